@@ -1,0 +1,173 @@
+import type { Interstitial } from '../../protocol/index.ts';
+import type { Outline } from './outline.ts';
+import { CHECKING, DENIED, HOLD_ON, PROVE_HUMAN, SHUT_OUT, TOO_MANY } from './phrases.ts';
+import { quote, type ObservedResponse } from './rule.ts';
+
+/** Statuses that gatekeepers answer with. 404 and 500 are not among them. */
+const GATE_STATUSES = new Set([202, 401, 403, 405, 406, 412, 418, 428, 429, 503, 521, 999]);
+
+// Lengths of visible text: one message, one message with an explanation, and the wordiest refusal.
+const ONE_MESSAGE = 300;
+const EXPLAINED_MESSAGE = 700;
+const WORDY_MESSAGE = 2000;
+/** More links than this are a site's navigation. */
+const FEW_LINKS = 8;
+/** A longer script is an application, which may well set a cookie in one place and reload in another. */
+const LONGEST_GATE_SCRIPT = 50_000;
+
+const PUZZLE =
+  /<(?:div|span) (?![^>]{0,300}invisible)[^>]{0,300}(?:["' ](?:g-recaptcha|h-captcha|smart-captcha)["' ]|geetest_|funcaptcha)|<img [^>]{0,300}src=[^> ]{0,200}captcha[^>]{0,300}>[^]{0,2000}<input /i;
+const AUTOMATIC_WIDGET = /["' ](?:cf-turnstile|frc-captcha)["' ]|<altcha-widget/i;
+const REFRESH = /<meta [^>]{0,200}http-equiv=["']?refresh/i;
+const NO_INDEX = /<meta [^>]{0,60}noindex/i;
+const LEAVES = /location\.(?:reload|replace|assign)\(|location(?:\.href)? ?=[^=]|\.submit\(\)/;
+const SETS_COOKIE = /document\.cookie ?=[^=]/;
+/** The visitor's address or an incident number, which refusals show in every language. */
+const INCIDENT = /\b(?:\d{1,3}\.){3}\d{1,3}\b|\b[\da-f]{8}-[\da-f]{4}-|\b[\da-f]{16,40}\b/i;
+const QUOTATION = /["“„«「][^"“”«»「」]{1,120}["”“»」]/g;
+
+type Verdict = [kind: Interstitial['kind'], ...evidence: string[]];
+
+/** Recognises an interstitial of an unknown vendor. `outline` is `null` for a document too long to be one. */
+export function readGeneralSigns(response: ObservedResponse, outline: Outline | null): Interstitial | null {
+  const { status } = response;
+  const fromDocument = outline && judgeDocument(new Signs(status, outline));
+  // Some challenges come with 429, and waiting for them is what gets the content.
+  const verdict = fromDocument?.[0] === 'challenge' ? fromDocument : (judgeHeaders(response) ?? fromDocument);
+  if (!verdict) return null;
+  const [kind, ...evidence] = verdict;
+  if (status !== null && GATE_STATUSES.has(status)) evidence.unshift(`status ${status}`);
+  return { kind, vendor: null, evidence };
+}
+
+function judgeHeaders({ status, headers }: ObservedResponse): Verdict | null {
+  if (status !== 429 && status !== 403 && status !== 503) return null;
+  if (headers['retry-after'] !== undefined) return ['rate-limit', quote('header retry-after', headers['retry-after'])];
+  if (status === 429) return ['rate-limit'];
+  const spent = ['ratelimit-remaining', 'x-ratelimit-remaining'].find((name) => headers[name] === '0');
+  return spent ? ['rate-limit', quote(`header ${spent}`, '0')] : null;
+}
+
+function judgeDocument(signs: Signs): Verdict | null {
+  if (!signs.couldBeGate) return null;
+  const { puzzle, automatic, refused, isBare } = signs;
+  const tooMany = signs.says(TOO_MANY);
+  if (tooMany && !puzzle) return ['rate-limit', tooMany];
+
+  const checking = signs.says(CHECKING, puzzle ?? automatic) ?? signs.holdOn;
+  const proveHuman = signs.says(PROVE_HUMAN, puzzle ?? automatic);
+  const words = proveHuman ?? checking;
+  if (puzzle && words) return ['captcha', words, puzzle];
+  if (puzzle && (refused || (isBare && signs.isOneMessage))) return ['captcha', puzzle];
+  if (words && automatic) return ['challenge', words, automatic];
+
+  const shutOut = signs.says(SHUT_OUT);
+  if (shutOut) return ['blocked', shutOut];
+  if (checking) return ['challenge', checking];
+  if (proveHuman) return ['captcha', proveHuman];
+  if (signs.wordlessChallenge) return ['challenge', signs.wordlessChallenge];
+  return isBare ? judgeRefusal(signs) : null;
+}
+
+function judgeRefusal(signs: Signs): Verdict | null {
+  const { status, incident } = signs;
+  const denied = signs.says(DENIED);
+  if (status === 403 || status === 999) {
+    const sign = denied ?? (signs.isTitled(DENIED) ? 'a heading that refuses' : incident);
+    return sign ? ['blocked', sign] : null;
+  }
+  // 401 asks for a login, and any page may be about something forbidden.
+  return status !== 401 && denied && (incident || signs.isTitled(DENIED)) ? ['blocked', denied] : null;
+}
+
+/** The signs in one short document. Those that are strings serve as evidence. */
+class Signs {
+  readonly refused: boolean;
+
+  constructor(
+    readonly status: number | null,
+    readonly outline: Outline,
+  ) {
+    this.refused = status !== null && GATE_STATUSES.has(status);
+  }
+
+  get couldBeGate(): boolean {
+    const { text, asksForData, isWriting } = this.outline;
+    if (asksForData || text.length > WORDY_MESSAGE) return false;
+    return this.refused || ((this.status ?? 200) < 400 && !isWriting);
+  }
+
+  get isBare(): boolean {
+    return this.outline.links <= FEW_LINKS && this.outline.textFields === 0;
+  }
+
+  get isOneMessage(): boolean {
+    return this.outline.text.length <= ONE_MESSAGE;
+  }
+
+  get puzzle(): string | undefined {
+    return PUZZLE.test(this.outline.markup) ? 'a CAPTCHA widget' : undefined;
+  }
+
+  /** The means by which the page could go away unaided. */
+  get automatic(): string | undefined {
+    if (AUTOMATIC_WIDGET.test(this.outline.markup)) return 'a verification widget';
+    if (REFRESH.test(this.outline.markup)) return 'a meta refresh';
+    return this.#hasScript(LEAVES) ? 'a script that leaves the page' : undefined;
+  }
+
+  /** A challenge that is known by what it does, whatever its language. */
+  get wordlessChallenge(): string | undefined {
+    const { markup, text } = this.outline;
+    if (!this.isBare || text.length > EXPLAINED_MESSAGE) return undefined;
+    if (!this.refused && !(this.isOneMessage && NO_INDEX.test(markup))) return undefined;
+    if (AUTOMATIC_WIDGET.test(markup)) return 'a verification widget';
+    return this.#hasScript(SETS_COOKIE, LEAVES) ? 'a script that sets a cookie and reloads' : undefined;
+  }
+
+  get holdOn(): string | undefined {
+    const { title, text } = this.outline;
+    if (!this.isBare || !(this.refused || this.isOneMessage)) return undefined;
+    // A challenge that clears in place may leave its title behind, above the content.
+    const titleStands = this.refused || text === '' || this.automatic !== undefined || /wait|moment/i.test(text);
+    if (titleStands && HOLD_ON.test(title)) return quote('title', title);
+    return HOLD_ON.test(text) ? quote('text', text) : undefined;
+  }
+
+  get incident(): string | undefined {
+    return INCIDENT.test(this.outline.text) ? 'an address or incident number' : undefined;
+  }
+
+  /** Finds a phrase that is the page's message, as opposed to its subject. `support` is a sign that agrees. */
+  says(phrases: RegExp, support?: string): string | undefined {
+    const { title, text, links } = this.outline;
+    const found = phrases.exec(`${title.slice(0, ONE_MESSAGE)}\n${text}`.replace(QUOTATION, ' '))?.[0];
+    if (found === undefined) return undefined;
+    const isTitled = this.isTitled(phrases);
+    const standsAlone = links <= FEW_LINKS && text.length <= EXPLAINED_MESSAGE;
+    const isMessage =
+      this.refused ||
+      (isTitled && support !== undefined) ||
+      (standsAlone && (isTitled || support !== undefined || (this.isOneMessage && this.#lacksSubject)));
+    return isMessage ? quote('text', found) : undefined;
+  }
+
+  /** Whether a phrase makes up most of a heading, of the title less the site's name, or of the whole text. */
+  isTitled(phrases: RegExp): boolean {
+    const { title, headings, text } = this.outline;
+    return [...title.slice(0, ONE_MESSAGE).split(/ [|–—·-] /), ...headings, text].some(
+      (line) => (phrases.exec(line)?.[0].length ?? 0) > line.length * 0.55,
+    );
+  }
+
+  /** A heading of more than a few words names a subject, and then a phrase below it is only a mention. */
+  get #lacksSubject(): boolean {
+    return this.outline.headings.every((heading) => heading.split(' ').length <= 3);
+  }
+
+  #hasScript(...patterns: RegExp[]): boolean {
+    return this.outline.scripts.some(
+      (script) => script.length <= LONGEST_GATE_SCRIPT && patterns.every((pattern) => pattern.test(script)),
+    );
+  }
+}

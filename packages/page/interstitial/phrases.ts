@@ -1,0 +1,71 @@
+// What interstitials say, in the languages that they are most often met in. A phrase never decides alone.
+
+const anyOf = (...phrases: string[]): RegExp => new RegExp(phrases.join('|'), 'iu');
+
+/** The page says that it is testing the browser. */
+export const CHECKING = anyOf(
+  '(?:checking|verifying|validating) (?:that |if )?(?:your|the) (?:browser|(?:site )?connection is secure)',
+  "(?:verifying|checking|making sure) (?:that |if )?you(?:'re| are) (?:a |not a )?(?:human|robot|bot)",
+  'performing security verification|your request is being verified|ddos protection by',
+  'enable javascript and cookies to continue',
+  'browser wird (?:über|ge)prüft|(?:über)?prüfung ihres browsers|(?:über)?prüfen ihren browser',
+  '(?:vérification de|vérifions) votre navigateur',
+  '(?:comprobando|verificando) (?:tu|su|el|o seu|seu|o) navegador',
+  '(?:controllo|verifica) del (?:tuo )?browser',
+  'browser wordt gecontroleerd|kontrollerar din webbläsare',
+  'sprawdza(?:nie|my) (?:twoj\\p{L}{1,2} )?przeglądar\\p{L}{2}|kontrola (?:vašeho )?prohlížeče',
+  'провер(?:ка|яем) (?:ваш(?:его)? )?браузера?|перевірка (?:вашого )?браузера',
+  'tarayıcınız (?:kontrol ediliyor|doğrulanıyor)|memeriksa (?:browser|peramban)|kiểm tra trình duyệt',
+  '正在(?:检查|检测|验证|檢查|驗證)[您你]?的?(?:浏览器|瀏覽器)|浏览器安全检查',
+  'ブラウザー?を(?:確認|チェック)(?:しています|中)|브라우저를? ?확인 ?(?:중|하는|하고)',
+  'التحقق من (?:المتصفح|متصفحك)|در حال بررسی مرورگر',
+);
+
+/** The page asks for proof of a person. */
+export const PROVE_HUMAN = anyOf(
+  "(?:verify|confirm|prove|show|make sure) (?:that )?you(?:'re| are) (?:a |not a )?(?:real )?(?:human|robot|bot|person)",
+  'are you (?:a )?(?:human|robot|bot)\\?|(?:human|bot) verification|robot check',
+  '(?:complete|solve) (?:the|this) (?:captcha|security check)|(?:enter|type) the characters you see',
+  'press (?:&|and) hold to confirm|unusual traffic from your',
+  'dass sie (?:ein mensch|kein (?:ro)?bot(?:er)?) sind|sind sie ein (?:mensch|roboter)',
+  "que vous (?:êtes (?:un )?humain|n'êtes pas un robot)",
+  'que (?:no )?(?:eres|es|usted es) (?:un )?(?:ser )?(?:humano|robot)|que (?:você )?(?:não )?é (?:um )?(?:humano|robô)',
+  '(?:non sei|non essere) un robot|(?:sei|essere) (?:un )?umano|dat (?:je|u) (?:een mens|geen robot) bent',
+  'nie jesteś robotem|że jesteś człowiekiem|nejste robot|inte är en robot',
+  'вы не робот|что вы человек|ви не робот|robot olmadığınızı|insan olduğunuzu|anda bukan robot|không phải là (?:robot|người máy)',
+  '人机验证|人機驗證|[请請]完成(?:安全|下列|以下)?[验驗][证證]|[您你]是真人|不是机器人|拖动(?:下方)?滑块',
+  'ロボットではないこと|人間であることを|로봇이 아님|사람인지 확인|لست روبوت|أنك إنسان',
+);
+
+/** The page says that there were too many requests. */
+export const TOO_MANY = anyOf(
+  'too many requests|rate[ -]limit (?:exceeded|reached)|(?:being|been|are) rate[ -]limited',
+  'exceeded (?:the|your|a) (?:\\p{L}{1,12} )?(?:rate|request) limit|request limit (?:exceeded|reached)',
+  'zu viele anfragen|trop de (?:requêtes|demandes)|demasiadas (?:solicitudes|peticiones)',
+  'muitas (?:solicitações|requisições)|troppe richieste|te veel (?:verzoeken|aanvragen)',
+  'zbyt wiele (?:żądań|zapytań)|příliš mnoho požadavků|för många förfrågningar',
+  'слишком много запросов|забагато запитів|çok fazla istek|terlalu banyak permintaan|quá nhiều yêu cầu',
+  '(?:请求|访问|請求|訪問|操作)(?:过于|太|過於)(?:频繁|頻繁)|请求过多|リクエストが多すぎ|요청이 너무 많|너무 많은 요청|طلبات كثيرة',
+);
+
+/** The page says that this visitor is shut out. */
+export const SHUT_OUT = anyOf(
+  "you(?:'ve| have) been (?:blocked|banned)|(?:your )?request (?:was |has been |is )?blocked",
+  'your (?:ip(?: address)?|access|network) (?:has been|was|is) (?:temporarily )?(?:blocked|banned|blacklisted)',
+  'ip-adresse wurde (?:gesperrt|blockiert)|sie wurden (?:gesperrt|blockiert)',
+  'vous avez été bloqué|adresse ip (?:a été|est) bloquée|ha sido bloquead[oa]|foi bloquead[oa]|è stat[oa] bloccat[oa]',
+  'ip(?:-адрес)? заблокирован|запрос заблокирован|(?:访问|请求|ip)已?被(?:拦截|阻止|阻断|封禁)|アクセスがブロック|접근이 차단',
+);
+
+/** The page refuses, without saying why. An application says the same of a private page. */
+export const DENIED = anyOf(
+  'access (?:is |has been )?denied|access to this \\p{L}{3,8} (?:is|has been) (?:denied|blocked)',
+  '403 forbidden|forbidden(?! \\p{L})',
+  'zugriff verweigert|accès (?:refusé|interdit)|acceso denegado|acesso negado|accesso negato|toegang geweigerd',
+  'odmowa dostępu|přístup odepřen|åtkomst nekad|доступ (?:запрещ[её]н|ограничен|заборонено)',
+  'erişim (?:engellendi|reddedildi)|akses ditolak|truy cập bị từ chối',
+  '访问被拒绝|拒绝访问|禁止访问|拒絕存取|アクセスが拒否|접근이 거부|액세스가 거부|تم رفض الوصول',
+);
+
+/** A title or a whole text that only asks for patience. */
+export const HOLD_ON = /^(?:just a moment|one moment, please|attention required|security check(?:point)?)[.…! ]{0,4}$/i;
