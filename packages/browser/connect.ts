@@ -1,0 +1,133 @@
+import type Http from 'node:http';
+import pRetry from 'p-retry';
+import {
+  CALL_RULES,
+  type CallOptions,
+  checkOptions,
+  checkValue,
+  Deadline,
+  DisconnectedError,
+  type HeartbeatOptions,
+  InvalidArgumentError,
+  is,
+  openSession,
+  type ProtocolName,
+  type Rules,
+  show,
+  withCallerStack,
+} from '../protocol/index.ts';
+import { Browser } from './browser.ts';
+import { discover, type Socket } from './discover.ts';
+import { shown } from './http.ts';
+import { checkHeartbeat } from './options.ts';
+
+/** The options of {@link connect}. Its `timeout` covers all attempts. */
+export interface ConnectOptions extends CallOptions {
+  /** Default: what the endpoint speaks. `bidi` also works on Chrome's CDP endpoint. */
+  protocol?: ProtocolName;
+  /** Sent with every request to the endpoint, and with the WebSocket handshake. */
+  headers?: Record<string, string>;
+  /** How often to try again after a refused connection or a busy server. Default 3, after 250, 500 and 1,000 ms. */
+  retries?: number;
+  /** For a WebDriver server: the capabilities of the new session. Each replaces the default of the same name. */
+  capabilities?: Record<string, unknown>;
+  /** How a connection that goes silent is noticed. */
+  heartbeat?: HeartbeatOptions;
+}
+
+const RULES: Rules = {
+  protocol: is.oneOf('cdp', 'bidi'),
+  headers: is.recordOf(is.string),
+  retries: is.count,
+  capabilities: is.object,
+  heartbeat: is.object,
+  ...CALL_RULES,
+};
+
+/** Connects to a running browser, or to a WebDriver server, at a `ws:`, `wss:`, `http:` or `https:` address. */
+export async function connect(endpoint: string | URL, options: ConnectOptions = {}): Promise<Browser> {
+  const address = checkEndpoint(endpoint);
+  checkOptions('connect', options, RULES);
+  checkHeartbeat('connect', options.heartbeat);
+  checkHeaders(options.headers ?? {});
+  const deadline = Deadline.from(`connect to ${shown(new URL(address))}`, options);
+  let lastFailure = 'The endpoint did not answer.';
+  deadline.explain = () => lastFailure;
+  try {
+    return await pRetry(() => attempt(address, options, deadline), {
+      retries: options.retries ?? 3,
+      minTimeout: 250,
+      maxTimeout: 2000,
+      maxRetryTime: deadline.remaining,
+      signal: deadline.signal,
+      shouldRetry: ({ error }) => {
+        lastFailure = error.message;
+        return error instanceof DisconnectedError && error.retryable;
+      },
+    });
+  } catch (error) {
+    deadline.signal?.throwIfAborted();
+    throw withCallerStack(error);
+  }
+}
+
+// The messages here repeat neither the address nor a header's value: either may hold a token.
+function checkEndpoint(endpoint: string | URL): string {
+  if (!(endpoint instanceof URL)) checkValue('connect: the endpoint', endpoint, is.text);
+  const address = String(endpoint).trim();
+  if (/^(?:wss?|https?):\/\//i.test(address) && URL.canParse(address) && !address.includes('#')) return address;
+  throw new InvalidArgumentError(
+    'connect: the endpoint must be a ws:, wss:, http: or https: URL with no fragment, such as http://127.0.0.1:9222.',
+  );
+}
+
+function checkHeaders(headers: Record<string, string>): void {
+  const http: typeof Http = process.getBuiltinModule('node:http');
+  for (const [name, value] of Object.entries(headers)) {
+    try {
+      http.validateHeaderName(name);
+      http.validateHeaderValue(name, value);
+    } catch {
+      throw new InvalidArgumentError(`connect: the header ${show(name)} has a character that HTTP does not allow.`);
+    }
+  }
+}
+
+async function attempt(address: string, options: ConnectOptions, deadline: Deadline): Promise<Browser> {
+  const { headers = {} } = options;
+  const url = new URL(address.replace(/^ws/i, 'http'));
+  if (/^http/i.test(address)) return open(await discover({ url, headers }, options, deadline), options, deadline);
+  try {
+    return await open({ urls: [address], headers }, options, deadline);
+  } catch (error) {
+    // `ws://host:9222` is no socket of Chrome's or Firefox's, but it says well enough which browser is meant.
+    const isWrongPath = error instanceof DisconnectedError && /HTTP (?:200|400|404|500)\b/.test(error.message);
+    if (url.pathname !== '/' || !isWrongPath) throw error;
+    const socket = await discover({ url, headers }, options, deadline).catch((failure: unknown) => {
+      throw failure instanceof DisconnectedError ? error : failure;
+    });
+    return open(socket, options, deadline);
+  }
+}
+
+async function open(socket: Socket, { protocol, heartbeat }: ConnectOptions, deadline: Deadline): Promise<Browser> {
+  const { headers, speaks } = socket;
+  const failures: unknown[] = [];
+  for (const url of socket.urls) {
+    try {
+      const session = await openSession({ url, protocol, speaks, headers, heartbeat }, deadline);
+      const end = async (): Promise<void> => {
+        await session.close();
+        await socket.release?.();
+      };
+      return new Browser(session, { endpoint: url, end });
+    } catch (error) {
+      // Only an address that has no such socket is a reason to try the next one.
+      const isElsewhere = error instanceof DisconnectedError && /HTTP (?:200|400|404|405)\b/.test(error.message);
+      failures.push(error);
+      if (!isElsewhere) break;
+    }
+  }
+  await socket.release?.();
+  throw failures.at(-1);
+}

@@ -1,0 +1,60 @@
+import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
+import path from 'node:path';
+
+/** Firefox's settings, by name. */
+export type Preferences = Readonly<Record<string, string | number | boolean>>;
+
+const BEGIN = '// Dragline: begin. These lines are taken out again when the browser closes.';
+const END = '// Dragline: end.';
+const WAS = '// was: ';
+
+/**
+ * Adds settings to a profile's user.js, and returns the function that takes them out. Firefox copies user.js into
+ * prefs.js, so the values that they replace are noted too: a caller's profile must not keep our proxy.
+ */
+export async function writePreferences(profile: string, preferences: Preferences): Promise<() => Promise<void>> {
+  await mkdir(profile, { recursive: true });
+  await restorePreferences(profile);
+  const userFile = path.join(profile, 'user.js');
+  const saved = await readLines(path.join(profile, 'prefs.js'));
+  await writeLines(userFile, [
+    ...(await readLines(userFile)),
+    BEGIN,
+    ...saved.filter((line) => Object.hasOwn(preferences, nameIn(line) ?? '')).map((line) => WAS + line),
+    ...Object.entries(preferences).map(([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});`),
+    END,
+  ]);
+  return () => restorePreferences(profile);
+}
+
+async function restorePreferences(profile: string): Promise<void> {
+  const [userFile, savedFile] = [path.join(profile, 'user.js'), path.join(profile, 'prefs.js')];
+  const lines = await readLines(userFile);
+  const [begin, end] = [lines.indexOf(BEGIN), lines.indexOf(END)];
+  if (begin < 0 || end < begin) return;
+  const block = lines.splice(begin, end - begin + 1);
+  const ours = new Set(block.flatMap((line) => nameIn(line) ?? []));
+  await writeLines(savedFile, [
+    ...(await readLines(savedFile)).filter((line) => !ours.has(nameIn(line) ?? '')),
+    ...block.filter((line) => line.startsWith(WAS)).map((line) => line.slice(WAS.length)),
+  ]);
+  await writeLines(userFile, lines);
+}
+
+function nameIn(line: string): string | undefined {
+  return /^user_pref\("([^"]+)"/.exec(line)?.[1];
+}
+
+// Latin-1 carries every byte through unchanged, whatever the file's encoding is.
+async function readLines(file: string): Promise<string[]> {
+  try {
+    return (await readFile(file, 'latin1')).replace(/\n$/, '').split('\n');
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return [];
+    throw error;
+  }
+}
+
+function writeLines(file: string, lines: string[]): Promise<void> {
+  return lines.length === 0 ? rm(file, { force: true }) : writeFile(file, `${lines.join('\n')}\n`, 'latin1');
+}

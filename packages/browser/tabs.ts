@@ -1,0 +1,88 @@
+import { checkPageOptions, configureAdapter, openPage, type SpiderPage } from '../page/index.ts';
+import {
+  type BrowserSession,
+  type Deadline,
+  DisconnectedError,
+  type ProtocolAdapter,
+  withCallerStack,
+} from '../protocol/index.ts';
+import { openingDeadline, type OpenOptions, withDefaults } from './options.ts';
+
+type SetUp<T> = (adapter: ProtocolAdapter, options: OpenOptions, deadline: Deadline) => Promise<T>;
+
+/** Opens the tabs of one context, and remembers them so that they can be closed with it. */
+export class Tabs {
+  readonly #session: BrowserSession;
+  readonly #contextId: string | undefined;
+  readonly #defaults: OpenOptions;
+  readonly #open = new Set<ProtocolAdapter>();
+  readonly #opening = new Set<Promise<unknown>>();
+  #refusal: string | undefined;
+
+  constructor(session: BrowserSession, contextId?: string, defaults: OpenOptions = {}) {
+    this.#session = session;
+    this.#contextId = contextId;
+    this.#defaults = { ...defaults };
+  }
+
+  newPage(options: OpenOptions): Promise<SpiderPage> {
+    return this.#newTab('newPage', options, openPage);
+  }
+
+  newAdapter(options: OpenOptions): Promise<ProtocolAdapter> {
+    return this.#newTab('newAdapter', options, async (adapter, merged, deadline) => {
+      await configureAdapter(adapter, merged, deadline);
+      return adapter;
+    });
+  }
+
+  /** Makes every later opening fail, for this reason. */
+  refuse(reason: string): void {
+    this.#refusal ??= reason;
+  }
+
+  /** Throws if nothing may be opened any more. */
+  checkOpen(label: string): void {
+    if (this.#refusal) throw new DisconnectedError(`${label}: ${this.#refusal}`);
+  }
+
+  /** Closes every tab, those that are still opening included. */
+  async closeAll(deadline: Deadline): Promise<void> {
+    const closing = [...this.#open].map((adapter) => adapter.close(deadline));
+    await deadline.race(Promise.allSettled([...closing, ...this.#opening]));
+  }
+
+  async #newTab<T>(label: string, given: OpenOptions, setUp: SetUp<T>): Promise<T> {
+    checkPageOptions(label, given);
+    this.checkOpen(label);
+    const options = withDefaults(this.#defaults, given);
+    const deadline = openingDeadline(label, options);
+    const opening = this.#create(options, deadline, setUp);
+    this.#opening.add(opening);
+    void opening.catch(() => {}).then(() => this.#opening.delete(opening));
+    try {
+      return await deadline.race(opening);
+    } catch (error) {
+      deadline.signal?.throwIfAborted();
+      this.checkOpen(label);
+      throw withCallerStack(error);
+    }
+  }
+
+  async #create<T>(options: OpenOptions, deadline: Deadline, setUp: SetUp<T>): Promise<T> {
+    const adapter = await this.#session.newAdapter(this.#contextId, deadline);
+    try {
+      deadline.check();
+      this.checkOpen(deadline.label);
+      const result = await setUp(adapter, options, deadline);
+      deadline.check();
+      this.checkOpen(deadline.label);
+      this.#open.add(adapter);
+      void adapter.closed.then(() => this.#open.delete(adapter));
+      return result;
+    } catch (error) {
+      await adapter.close().catch(() => {});
+      throw error;
+    }
+  }
+}
