@@ -92,6 +92,12 @@ describe('general signs', () => {
     ['challenge', 'an unknown language, not to be indexed', doc('Hetkinen', `${noIndex}Odota hetki${passAndReload}`)],
     ['challenge', 'status 429 on a page that clears', doc('', `Checking your browser${passAndReload}`), 429],
     ['challenge', 'a widget that needs no person', doc('', 'Verify you are human<div class="cf-turnstile"></div>')],
+    ['challenge', 'an unknown language and a script that only reloads', doc('Hetkinen', `Odota hetki${passAndReload}`)],
+    ['challenge', 'a 403 that refreshes itself', '<meta http-equiv="refresh" content="3">Odota hetki', 403],
+    ['challenge', 'a long heading', '<h1>Please wait while we are checking your browser for shop.example</h1>'],
+    ['captcha', 'a widget in its frame', '<iframe src="/hcaptcha.html#frame=checkbox"></iframe>', 403],
+    ['rate-limit', 'under a heading', '<h1>Whoa there, that was quick</h1><p>Rate limit exceeded. Try later.</p>'],
+    ['rate-limit', 'as JSON', '<pre>{"error":"rate limit exceeded"}</pre>'],
     ['captcha', 'French', doc('Boutique', `Confirmez que vous n’êtes pas un robot${recaptcha}`)],
     ['captcha', 'Chinese', doc('验证', '<p>请完成安全验证</p>')],
     ['captcha', 'an unknown language', doc('Tarkistus', `<form>Todista olevasi ihminen${recaptcha}</form>`)],
@@ -165,7 +171,13 @@ describe('content', () => {
     ],
     ['markers in data', doc('App', '<script type="application/json">"sucuri_cloudproxy_js"</script>')],
     ['a loading screen', doc('App', 'Loading, please wait…')],
-    ['a language switch', doc('App', `Hello${passAndReload}`)],
+    [
+      'a language switch',
+      doc('App', 'Hello<script>pick.onchange = () => { document.cookie = "l=fi"; location.reload() }</script>'),
+    ],
+    ['a definition', '<h1>Glossary</h1><p>A CAPTCHA is a test that asks you to prove you are human.</p>'],
+    ['a condition', '<h1>API limits</h1><p>If you send too many requests we answer 429.</p>'],
+    ['a poem', doc('Just a moment', '<h1>Just a moment</h1><p>A heron stood in the river.</p>')],
     ['Retry-After on a page that was served', doc('App', 'Queued'), 200, { 'retry-after': '5' }],
   ];
   for (const [name, ...response] of cases) test(name, () => assert.equal(detect(...response), null));

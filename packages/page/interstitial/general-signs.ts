@@ -1,6 +1,6 @@
 import type { Interstitial } from '../../protocol/index.ts';
 import type { Outline } from './outline.ts';
-import { CHECKING, DENIED, HOLD_ON, PROVE_HUMAN, SHUT_OUT, TOO_MANY } from './phrases.ts';
+import { CHECKING, DENIED, HOLD_ON, MENTION, PROVE_HUMAN, SHUT_OUT, TOO_MANY } from './phrases.ts';
 import { quote, type ObservedResponse } from './rule.ts';
 
 /** Statuses that gatekeepers answer with. 404 and 500 are not among them. */
@@ -12,18 +12,26 @@ const EXPLAINED_MESSAGE = 700;
 const WORDY_MESSAGE = 2000;
 /** More links than this are a site's navigation. */
 const FEW_LINKS = 8;
+/** A message comes to its point within this many characters of the start of a sentence. */
+const LONGEST_LEAD_IN = 32;
 /** A longer script is an application, which may well set a cookie in one place and reload in another. */
 const LONGEST_GATE_SCRIPT = 50_000;
 
-const PUZZLE =
-  /<(?:div|span) (?![^>]{0,300}invisible)[^>]{0,300}(?:["' ](?:g-recaptcha|h-captcha|smart-captcha)["' ]|geetest_|funcaptcha)|<img [^>]{0,300}src=[^> ]{0,200}captcha[^>]{0,300}>[^]{0,2000}<input /i;
+const PUZZLES = [
+  /<(?:div|span) (?![^>]{0,300}invisible)[^>]{0,300}(?:["' ](?:g-recaptcha|h-captcha|smart-captcha)["' ]|geetest_)/i,
+  /<iframe (?![^>]{0,1000}invisible)[^>]{0,300}(?:\/recaptcha\/\w{1,12}\/anchor|frame=checkbox|arkoselabs\.com)/i,
+  /<img [^>]{0,300}src=[^> ]{0,200}captcha[^>]{0,300}>[^]{0,2000}<input /i,
+];
 const AUTOMATIC_WIDGET = /["' ](?:cf-turnstile|frc-captcha)["' ]|<altcha-widget/i;
 const REFRESH = /<meta [^>]{0,200}http-equiv=["']?refresh/i;
 const NO_INDEX = /<meta [^>]{0,60}noindex/i;
 const LEAVES = /location\.(?:reload|replace|assign)\(|location(?:\.href)? ?=[^=]|\.submit\(\)/;
 const SETS_COOKIE = /document\.cookie ?=[^=]/;
+/** Matches a script with no branch and no listener, which does all that it says. */
+const UNCONDITIONAL = /^(?![^]*(?:\bif\b|&&|\|\||\?|addEventListener|\.on[a-z]{3,12} ?=|function \w))/;
 /** The visitor's address or an incident number, which refusals show in every language. */
 const INCIDENT = /\b(?:\d{1,3}\.){3}\d{1,3}\b|\b[\da-f]{8}-[\da-f]{4}-|\b[\da-f]{16,40}\b/i;
+const JSON_ERROR = /^\{ ?"(?:error|message|detail)/;
 const QUOTATION = /["“„«「][^"“”«»「」]{1,120}["”“»」]/g;
 
 type Verdict = [kind: Interstitial['kind'], ...evidence: string[]];
@@ -106,7 +114,7 @@ class Signs {
   }
 
   get puzzle(): string | undefined {
-    return PUZZLE.test(this.outline.markup) ? 'a CAPTCHA widget' : undefined;
+    return PUZZLES.some((puzzle) => puzzle.test(this.outline.markup)) ? 'a CAPTCHA widget' : undefined;
   }
 
   /** The means by which the page could go away unaided. */
@@ -120,16 +128,18 @@ class Signs {
   get wordlessChallenge(): string | undefined {
     const { markup, text } = this.outline;
     if (!this.isBare || text.length > EXPLAINED_MESSAGE) return undefined;
-    if (!this.refused && !(this.isOneMessage && NO_INDEX.test(markup))) return undefined;
-    if (AUTOMATIC_WIDGET.test(markup)) return 'a verification widget';
-    return this.#hasScript(SETS_COOKIE, LEAVES) ? 'a script that sets a cookie and reloads' : undefined;
+    const isSuspect = this.refused || (this.isOneMessage && NO_INDEX.test(markup));
+    if (isSuspect && AUTOMATIC_WIDGET.test(markup)) return 'a verification widget';
+    if (this.status === 403 && REFRESH.test(markup) && !DENIED.test(text)) return 'a meta refresh';
+    const passes = this.#hasScript(SETS_COOKIE, LEAVES, ...(isSuspect ? [] : [UNCONDITIONAL]));
+    return passes ? 'a script that sets a cookie and reloads' : undefined;
   }
 
   get holdOn(): string | undefined {
     const { title, text } = this.outline;
     if (!this.isBare || !(this.refused || this.isOneMessage)) return undefined;
-    // A challenge that clears in place may leave its title behind, above the content.
-    const titleStands = this.refused || text === '' || this.automatic !== undefined || /wait|moment/i.test(text);
+    // The same words, without the dots, may be the name of a poem.
+    const titleStands = this.refused || text === '' || this.automatic !== undefined || /(?:\.\.|…)$/.test(title);
     if (titleStands && HOLD_ON.test(title)) return quote('title', title);
     return HOLD_ON.test(text) ? quote('text', text) : undefined;
   }
@@ -141,14 +151,14 @@ class Signs {
   /** Finds a phrase that is the page's message, as opposed to its subject. `support` is a sign that agrees. */
   says(phrases: RegExp, support?: string): string | undefined {
     const { title, text, links } = this.outline;
-    const found = phrases.exec(`${title.slice(0, ONE_MESSAGE)}\n${text}`.replace(QUOTATION, ' '))?.[0];
+    const found = phrases.exec(this.#unquoted(`${title.slice(0, ONE_MESSAGE)}\n${text}`))?.[0];
     if (found === undefined) return undefined;
     const isTitled = this.isTitled(phrases);
     const standsAlone = links <= FEW_LINKS && text.length <= EXPLAINED_MESSAGE;
     const isMessage =
       this.refused ||
       (isTitled && support !== undefined) ||
-      (standsAlone && (isTitled || support !== undefined || (this.isOneMessage && this.#lacksSubject)));
+      (standsAlone && (isTitled || support !== undefined || this.#addresses(phrases)));
     return isMessage ? quote('text', found) : undefined;
   }
 
@@ -160,9 +170,19 @@ class Signs {
     );
   }
 
-  /** A heading of more than a few words names a subject, and then a phrase below it is only a mention. */
-  get #lacksSubject(): boolean {
-    return this.outline.headings.every((heading) => heading.split(' ').length <= 3);
+  /** Whether a phrase opens a sentence of a heading, or of a page that has little else to say. */
+  #addresses(phrases: RegExp): boolean {
+    const { headings, blocks } = this.outline;
+    return (this.isOneMessage ? blocks : headings)
+      .flatMap((block) => this.#unquoted(block).split(/[.!] |[。！]/))
+      .some((sentence) => {
+        const start = sentence.search(phrases);
+        return start >= 0 && start <= LONGEST_LEAD_IN && !MENTION.test(sentence.replace(phrases, ' '));
+      });
+  }
+
+  #unquoted(text: string): string {
+    return JSON_ERROR.test(this.outline.text) ? text : text.replace(QUOTATION, ' ');
   }
 
   #hasScript(...patterns: RegExp[]): boolean {

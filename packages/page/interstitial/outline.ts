@@ -6,6 +6,8 @@ export interface Outline {
   headings: string[];
   /** What a visitor can read. */
   text: string;
+  /** The same text, one block element at a time. */
+  blocks: string[];
   /** The opening tags and inline scripts, one after another. */
   markup: string;
   /** The source of each inline script. */
@@ -52,12 +54,14 @@ class OutlineReader {
   readonly #outline: Omit<Outline, 'text' | 'markup'> = {
     title: '',
     headings: [],
+    blocks: [],
     scripts: [],
     links: 0,
     textFields: 0,
     asksForData: false,
     isWriting: false,
   };
+  #blockStart = 0;
   #headingStart: number | undefined;
   /** The element whose content is not shown, and how many of its name are open. */
   #hidden: { name: string; depth: number } | undefined;
@@ -97,16 +101,24 @@ class OutlineReader {
       this.#outline.headings.push(this.#text.slice(this.#headingStart).join('').trim());
       this.#headingStart = undefined;
     }
-    if (!INLINE.test(name)) this.text(' ');
+    if (!INLINE.test(name)) this.#endBlock();
   }
 
   finish(): Outline {
+    this.#endBlock();
     return { ...this.#outline, text: this.#text.join('').trimEnd(), markup: this.#markup.join('\n') };
+  }
+
+  #endBlock(): void {
+    if (this.#blockStart === this.#text.length) return;
+    this.#outline.blocks.push(this.#text.slice(this.#blockStart).join('').trim());
+    this.text(' ');
+    this.#blockStart = this.#text.length;
   }
 
   #openVisible({ name, tag, body }: OpeningTag): void {
     const outline = this.#outline;
-    if (!INLINE.test(name)) this.text(' ');
+    if (!INLINE.test(name)) this.#endBlock();
     if (name === 'title') outline.title ||= plainText(body).trim();
     else if (name === 'a') outline.links++;
     else if (HEADING.test(name)) this.#headingStart = this.#text.length;

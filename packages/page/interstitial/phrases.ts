@@ -67,5 +67,9 @@ export const DENIED = anyOf(
   '访问被拒绝|拒绝访问|禁止访问|拒絕存取|アクセスが拒否|접근이 거부|액세스가 거부|تم رفض الوصول',
 );
 
+/** Words of a sentence that speaks about a message, as opposed to being one. */
+export const MENTION =
+  /\b(?:why|how|what|if|when|asks?|says?|means?|about|fix(?:ing)?|avoid(?:ing)?|guide|explained)\b/i;
+
 /** A title or a whole text that only asks for patience. */
 export const HOLD_ON = /^(?:just a moment|one moment, please|attention required|security check(?:point)?)[.…! ]{0,4}$/i;

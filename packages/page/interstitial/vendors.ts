@@ -41,6 +41,7 @@ export const DOCUMENT_RULES: readonly InterstitialRule[] = [
     markup:
       /_cf_chl_opt ?=|cf-browser-verification|cf-challenge-running|\/cdn-cgi\/l\/chk_jschl|\/orchestrate\/(?:chl_page|jsch|managed)/,
   },
+  { vendor: 'cloudflare', kind: 'captcha', title: /^attention required! \| cloudflare$/i },
   { vendor: 'cloudflare', kind: 'challenge', title: /^just a moment/i, markup: /cf-turnstile|\/challenge-platform\// },
 
   { vendor: 'aws-waf', kind: 'captcha', markup: ['gokuProps', /awswaf\.com\/[\w/-]{0,120}captcha\.js/] },
@@ -64,6 +65,7 @@ export const DOCUMENT_RULES: readonly InterstitialRule[] = [
   },
   { vendor: 'datadome', kind: 'captcha', markup: /captcha-delivery\.com\/(?:captcha|c\.js)/, maxTextLength: 500 },
   { vendor: 'datadome', kind: 'captcha', markup: [DATADOME, /\bdd ?= ?\{/], maxTextLength: 500 },
+  { vendor: 'datadome', kind: 'captcha', status: [401, 403], markup: DATADOME },
   { vendor: 'datadome', kind: 'blocked', status: [401, 403], headers: { 'x-dd-b': true } },
 
   { vendor: 'perimeterx', kind: 'captcha', markup: /\sid=["']?px-captcha["'\s>]/, maxTextLength: 2000 },
@@ -85,7 +87,7 @@ export const DOCUMENT_RULES: readonly InterstitialRule[] = [
   { vendor: 'imperva', kind: 'blocked', markup: /<iframe [^>]{0,200}\/_Incapsula_Resource\?/, maxTextLength: 300 },
   { vendor: 'imperva', kind: 'blocked', text: /incapsula incident id: ?\d/i, maxTextLength: 500 },
   { vendor: 'imperva', kind: 'challenge', markup: ['_Incapsula_Resource', NO_INDEX], maxTextLength: 0 },
-  { vendor: 'imperva', kind: 'challenge', title: /^pardon our interruption/i, text: /\bbot\b/, maxTextLength: 1500 },
+  { vendor: 'imperva', kind: 'challenge', title: /^Pardon Our Interruption$/, maxTextLength: 1500 },
 
   { vendor: 'anubis', kind: 'blocked', markup: /<img [^>]{0,300}\/anubis\/static\/img\/reject\./, title: /^oh noes/i },
   { vendor: 'anubis', kind: 'challenge', markup: /id=["']?anubis_challenge\b/ },
