@@ -1,0 +1,36 @@
+import { parseArgs, type ParseArgsConfig } from 'node:util';
+import { InvalidArgumentError, messageOf, show } from '../protocol/index.ts';
+
+/** What the module of a subcommand exports. */
+export interface Command {
+  help: string;
+  /** Resolves to the exit code. `signal` aborts when the user interrupts or the output's reader leaves. */
+  run(args: string[], signal: AbortSignal): Promise<number>;
+}
+
+type Flags = NonNullable<ParseArgsConfig['options']>;
+
+/** The values of a subcommand's flags, and its other arguments. */
+export type Parsed<T extends Flags> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>;
+
+/** Parses the arguments of a subcommand. A mistake is an `InvalidArgumentError`. */
+export function parseArguments<T extends Flags>(command: string, args: string[], options: T): Parsed<T> {
+  try {
+    return parseArgs({ args, options, allowPositionals: true });
+  } catch (cause) {
+    const [fault = ''] = messageOf(cause).split(/\.\s/, 1);
+    throw new InvalidArgumentError(`${fault}. See: dragline ${command} --help`, { cause });
+  }
+}
+
+const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000 };
+
+/** Reads a time such as `5000`, `500ms`, `30s` or `2m` as milliseconds. */
+export function parseDuration(flag: string, text: string): number {
+  const [, amount, unit = 'ms'] = /^(\d+(?:\.\d+)?) ?(ms|s|m)?$/.exec(text.trim()) ?? [];
+  const duration = Number(amount) * (UNITS[unit] ?? 1);
+  if (duration > 0) return duration;
+  throw new InvalidArgumentError(
+    `${flag} must be a time above 0, such as 5000 (milliseconds) or 30s, got ${show(text)}.`,
+  );
+}

@@ -1,0 +1,89 @@
+import { createRequire } from 'node:module';
+import { constants } from 'node:os';
+import { InvalidArgumentError, show } from '../protocol/index.ts';
+import type { Command } from './command.ts';
+import { EXIT, exitCodeOf } from './exit-codes.ts';
+import { print, report, reportError } from './output.ts';
+
+/** The subcommands. Each is loaded only when it is run, so that one pays nothing for another's dependencies. */
+const COMMANDS = new Map<string, { summary: string; load(): Promise<Command> }>([
+  [
+    'fetch',
+    { summary: 'Print the complete HTML of pages, or fields from them as JSON', load: () => import('./fetch.ts') },
+  ],
+  ['doctor', { summary: 'Show the browsers found and whether each starts', load: () => import('./doctor.ts') }],
+]);
+
+const HELP = `Usage: dragline <command> [options]
+
+Commands:
+${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(8)}${summary}`).join('\n')}
+
+Options:
+  -h, --help     Show this help, or after a command, that command's
+  -v, --version  Show the version
+
+Example:
+  dragline fetch example.com --field title=h1 --field link=a@href`;
+
+/** Runs the command line and resolves to the exit code. */
+export async function main(args: string[]): Promise<number> {
+  const signal = watchForStop();
+  try {
+    return await dispatch(args, signal);
+  } catch (error) {
+    if (signal.aborted) return (signal.reason as Stop).exitCode;
+    reportError(error);
+    return exitCodeOf(error);
+  }
+}
+
+async function dispatch([name, ...args]: string[], signal: AbortSignal): Promise<number> {
+  if (name === undefined) {
+    report(HELP);
+    return EXIT.usage;
+  }
+  const flags = [name, ...args.slice(0, args.includes('--') ? args.indexOf('--') : undefined)];
+  if (flags.includes('--version') || flags.includes('-v')) {
+    await print((createRequire(import.meta.url)('dragline/package.json') as { version: string }).version);
+  } else if (name === 'help' || name === '--help' || name === '-h') {
+    await print(args[0] === undefined ? HELP : (await load(args[0])).help);
+  } else if (flags.includes('--help') || flags.includes('-h')) {
+    await print((await load(name)).help);
+  } else {
+    return (await load(name)).run(args, signal);
+  }
+  return EXIT.ok;
+}
+
+function load(name: string): Promise<Command> {
+  const command = COMMANDS.get(name);
+  if (command) return command.load();
+  const advice = /^[^-].*[.:/]/.test(name)
+    ? `To get that page, run: dragline fetch ${name}`
+    : `The command comes first, and is one of: ${[...COMMANDS.keys()].join(', ')}.`;
+  throw new InvalidArgumentError(`Unknown command ${show(name)}. ${advice}`);
+}
+
+/** Why the command ends early. It is not a fault, so it is not reported. */
+class Stop extends Error {
+  constructor(readonly exitCode: number) {
+    super('The command was stopped.');
+  }
+}
+
+/** Aborts on an interrupt, or when the output has nowhere to go, so that the command closes its browser first. */
+function watchForStop(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM'] as const) {
+    process.once(name, () => controller.abort(new Stop(128 + constants.signals[name])));
+  }
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    // A reader such as `head` leaves when it has enough.
+    const readerLeft = error.code === 'EPIPE';
+    if (!readerLeft && !controller.signal.aborted) report(`dragline: Cannot write the output: ${error.message}`);
+    controller.abort(new Stop(readerLeft ? EXIT.ok : EXIT.failure));
+  });
+  process.stderr.on('error', () => {});
+  return controller.signal;
+}
