@@ -1,0 +1,33 @@
+/** What the command line asks of a suite. A list that is left out means all. */
+export interface SuiteOptions {
+  rounds: number;
+  cases?: string[];
+  drivers?: string[];
+}
+
+/** One measurement. `fault` says what was wrong with its result, if anything was. */
+export interface Sample {
+  row: string;
+  driver: string;
+  elapsed: number;
+  fault?: string;
+}
+
+/** What the module of a suite exports. `report` is Markdown. */
+export interface Suite {
+  run(options: SuiteOptions): Promise<{ report: string; samples: Sample[]; faults: string[] }>;
+}
+
+/** The names that were asked for, or all of them. An unknown name is an error. */
+export function select(what: string, known: string[], wanted: string[] | undefined): string[] {
+  const unknown = wanted?.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new Error(`Unknown ${what} "${unknown}". Choose from: ${known.join(', ')}.`);
+  return wanted ?? known;
+}
+
+/** The order of a turn: it rotates and changes direction, so that nobody always goes first or after the same rival. */
+export function inTurn<T>(items: T[], turn: number): T[] {
+  const first = Math.floor(turn / 2) % items.length;
+  const rotated = [...items.slice(first), ...items.slice(0, first)];
+  return turn % 2 === 0 ? rotated : rotated.reverse();
+}
