@@ -17,22 +17,23 @@ export async function writePreferences(profile: string, preferences: Preferences
   await restorePreferences(profile);
   const userFile = path.join(profile, 'user.js');
   const saved = await readLines(path.join(profile, 'prefs.js'));
-  await writeLines(userFile, [
-    ...(await readLines(userFile)),
+  const block = [
     BEGIN,
     ...saved.filter((line) => Object.hasOwn(preferences, nameIn(line) ?? '')).map((line) => WAS + line),
     ...Object.entries(preferences).map(([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});`),
     END,
-  ]);
-  return () => restorePreferences(profile);
+  ];
+  await writeLines(userFile, [...(await readLines(userFile)), ...block]);
+  return () => restorePreferences(profile, block);
 }
 
-async function restorePreferences(profile: string): Promise<void> {
+// A second launch, refused because the profile is in use, takes the block out of the file. So its writer keeps a copy.
+async function restorePreferences(profile: string, written: string[] = []): Promise<void> {
   const [userFile, savedFile] = [path.join(profile, 'user.js'), path.join(profile, 'prefs.js')];
   const lines = await readLines(userFile);
   const [begin, end] = [lines.indexOf(BEGIN), lines.indexOf(END)];
-  if (begin < 0 || end < begin) return;
-  const block = lines.splice(begin, end - begin + 1);
+  const block = begin >= 0 && end > begin ? lines.splice(begin, end - begin + 1) : written;
+  if (block.length === 0) return;
   const ours = new Set(block.flatMap((line) => nameIn(line) ?? []));
   await writeLines(savedFile, [
     ...(await readLines(savedFile)).filter((line) => !ours.has(nameIn(line) ?? '')),

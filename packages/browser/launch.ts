@@ -146,7 +146,6 @@ async function start(
       await opened.quit(limit);
       await limit.race(started.exited);
     };
-    void started.exited.then(() => opened.close());
     return new Browser(opened, { endpoint, pid: started.pid, end, quit: given.profile ? quit : undefined });
   } catch (error) {
     await end();
