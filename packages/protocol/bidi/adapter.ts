@@ -1,0 +1,260 @@
+import type {
+  CaptureRequest,
+  FrameInfo,
+  NavigationStart,
+  NodeReference,
+  PrintRequest,
+  ProtocolAdapter,
+  Script,
+  Viewport,
+} from '../adapter.ts';
+import { Connection, ignore, Refusal, type Transport } from '../connection.ts';
+import { type CallOptions, Deadline, DEFAULT_TIMEOUT, withCallerStack } from '../deadline.ts';
+import { type DraglineError, ProtocolError, UnsupportedError } from '../errors.ts';
+import { networkFailure } from '../failures.ts';
+import { startHeartbeat } from '../heartbeat.ts';
+import { decodeRemoteValue } from '../remote-value.ts';
+import type { Engine, HeartbeatOptions } from '../session.ts';
+import { checkTransport, TabLife } from '../tab-life.ts';
+import { checkOptions, is } from '../validate.ts';
+import { BidiHub } from './hub.ts';
+import { runScript } from './scripts.ts';
+import { BidiTab } from './tab.ts';
+import type { BidiMethod, BidiParams, BidiResult } from './types.ts';
+
+/** Where a {@link BidiAdapter} finds its tab on a caller's transport. */
+export interface BidiAdapterOptions {
+  /** The id of a top-level browsing context. Left out, a new tab is opened. */
+  context?: string;
+  heartbeat?: HeartbeatOptions;
+}
+
+/** @internal A tab that a session has opened already. */
+export class OpenedContext {
+  constructor(
+    readonly hub: BidiHub,
+    readonly context: string,
+    readonly userContext: string,
+  ) {}
+}
+
+const CENTIMETRES_PER_INCH = 2.54;
+const FIREFOX_EVENT_LAG = 30;
+
+/** One tab, driven over WebDriver BiDi. */
+export class BidiAdapter extends TabLife implements ProtocolAdapter {
+  readonly protocol = 'bidi';
+  readonly #hub: BidiHub;
+  readonly #givenContext: string | undefined;
+  #attaching: Promise<void> | undefined;
+  #tab: BidiTab | undefined;
+  #preload: Promise<{ script: string }> | undefined;
+  #isMobile = false;
+
+  /** Drives a tab over a caller's own transport, starting a session if it has none. Nothing is sent until the first call. */
+  constructor(transport: Transport, options?: BidiAdapterOptions);
+  /** @internal */
+  constructor(opened: OpenedContext);
+  constructor(source: Transport | OpenedContext, options?: BidiAdapterOptions) {
+    checkOptions('new BidiAdapter', options, { context: is.text, heartbeat: is.object });
+    const isOpened = source instanceof OpenedContext;
+    const hub = isOpened ? source.hub : new BidiHub(new Connection(checkTransport('new BidiAdapter', source)));
+    super(hub.connection, !isOpened);
+    this.#hub = hub;
+    this.#givenContext = options?.context;
+    if (isOpened) {
+      this.#bind(source.context, source.userContext);
+      this.#attaching = Promise.resolve();
+    } else {
+      startHeartbeat(hub.connection, 'browser.getUserContexts', options?.heartbeat);
+      hub.connection.onEnd((error) => this.end(error));
+    }
+  }
+
+  get engine(): Engine {
+    return this.#hub.engine;
+  }
+
+  get eventLag(): number {
+    return this.engine === 'firefox' ? FIREFOX_EVENT_LAG : 0;
+  }
+
+  /** The id of the tab's browsing context, which most raw commands need. On a caller's transport, known after the first call. */
+  get context(): string {
+    return this.tab.id;
+  }
+
+  /** @internal */
+  get tab(): BidiTab {
+    if (this.failure) throw this.failure;
+    if (!this.#tab) throw new ProtocolError('The adapter is not attached yet. Await attach() first.');
+    return this.#tab;
+  }
+
+  attach(deadline: Deadline): Promise<void> {
+    return deadline.race((this.#attaching ??= this.#findTab()));
+  }
+
+  start(): void {
+    // BiDi never holds a new tab.
+  }
+
+  frames(): FrameInfo[] {
+    return [...(this.#tab?.frames.values() ?? [])].map(({ id, parentId, url }) => ({ id, parentId, url }));
+  }
+
+  /** Sends a raw command. */
+  async send<M extends BidiMethod>(method: M, params?: BidiParams<M>, options?: CallOptions): Promise<BidiResult<M>> {
+    try {
+      const deadline = Deadline.from(method, options);
+      if (!this.#tab) await this.attach(deadline);
+      return await this.tab.send(method, params ?? ({} as BidiParams<M>), deadline);
+    } catch (error) {
+      throw withCallerStack(error);
+    }
+  }
+
+  async navigate(context: string, url: string, deadline: Deadline): Promise<NavigationStart> {
+    try {
+      const { navigation } = await this.tab.send('browsingContext.navigate', { context, url, wait: 'none' }, deadline);
+      return { navigationId: navigation, failure: null };
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      return { navigationId: null, failure: networkFailure(error.wireMessage) };
+    }
+  }
+
+  async reload(deadline: Deadline): Promise<void> {
+    await this.tab.send('browsingContext.reload', { context: this.context, wait: 'none' }, deadline);
+  }
+
+  async traverse(delta: number, deadline: Deadline): Promise<boolean> {
+    try {
+      await this.tab.send('browsingContext.traverseHistory', { context: this.context, delta }, deadline);
+      return true;
+    } catch (error) {
+      if (error instanceof Refusal && error.wireCode === 'no such history entry') return false;
+      throw error;
+    }
+  }
+
+  async stopLoading(deadline: Deadline): Promise<void> {
+    if (this.engine === 'chrome') await this.tab.sendToChrome('Page.stopLoading', undefined, deadline);
+    else await runScript(this.tab, { frameId: this.context, world: 'isolated', source: 'window.stop()' }, deadline);
+  }
+
+  async evaluate(script: Script, deadline: Deadline): Promise<unknown> {
+    return decodeRemoteValue(await runScript(this.tab, script, deadline));
+  }
+
+  async evaluateText(script: Script, deadline: Deadline): Promise<string> {
+    return (await runScript(this.tab, script, deadline)).value as string;
+  }
+
+  async evaluateNode(script: Script, deadline: Deadline): Promise<NodeReference | null> {
+    const { sharedId } = await runScript(this.tab, script, deadline);
+    return sharedId ? { node: sharedId } : null;
+  }
+
+  async setPreload(source: string | null, deadline: Deadline): Promise<void> {
+    const { tab } = this;
+    const previous = this.#preload;
+    this.#preload =
+      source === null
+        ? undefined
+        : tab.send('script.addPreloadScript', { functionDeclaration: source, contexts: [tab.id] }, deadline);
+    await Promise.all([
+      this.#preload,
+      previous?.then((id) => tab.send('script.removePreloadScript', id, deadline), ignore),
+    ]);
+  }
+
+  async answerDialog(
+    context: string,
+    accept: boolean,
+    userText: string | undefined,
+    deadline: Deadline,
+  ): Promise<void> {
+    await this.tab.send('browsingContext.handleUserPrompt', { context, accept, userText }, deadline);
+  }
+
+  async setViewport(viewport: Viewport, deadline: Deadline): Promise<void> {
+    const { tab } = this;
+    const { width, height, deviceScaleFactor = 1, mobile = false } = viewport;
+    if (mobile && this.engine === 'firefox') {
+      throw new UnsupportedError('Firefox cannot emulate a phone. Leave out mobile, or use Chrome.');
+    }
+    const request = { context: tab.id, viewport: { width, height }, devicePixelRatio: deviceScaleFactor };
+    await tab.send('browsingContext.setViewport', request, deadline);
+    if (!mobile && !this.#isMobile) return;
+    this.#isMobile = mobile;
+    await tab.sendToChrome(
+      'Emulation.setDeviceMetricsOverride',
+      { width, height, deviceScaleFactor, mobile },
+      deadline,
+    );
+    await tab.sendToChrome('Emulation.setTouchEmulationEnabled', { enabled: mobile }, deadline);
+  }
+
+  async capture({ format, quality, clip }: CaptureRequest, deadline: Deadline): Promise<string> {
+    const request: BidiParams<'browsingContext.captureScreenshot'> = {
+      context: this.context,
+      origin: clip ? 'document' : 'viewport',
+      clip: clip && { type: 'box', ...clip },
+      format: { type: `image/${format}`, quality: quality === undefined ? undefined : quality / 100 },
+    };
+    return (await this.tab.send('browsingContext.captureScreenshot', request, deadline)).data;
+  }
+
+  async print(options: PrintRequest, deadline: Deadline): Promise<string> {
+    const margin = options.margin * CENTIMETRES_PER_INCH;
+    const request: BidiParams<'browsingContext.print'> = {
+      context: this.context,
+      background: options.background,
+      scale: options.scale,
+      orientation: options.landscape ? 'landscape' : 'portrait',
+      page: { width: options.width * CENTIMETRES_PER_INCH, height: options.height * CENTIMETRES_PER_INCH },
+      margin: { top: margin, right: margin, bottom: margin, left: margin },
+      pageRanges: options.pageRanges?.split(',').map((range) => range.trim()),
+    };
+    return (await this.tab.send('browsingContext.print', request, deadline)).data;
+  }
+
+  /** @internal */
+  protected async closeTab(deadline: Deadline): Promise<void> {
+    if (!this.#tab) return;
+    await this.#hub.send('browsingContext.close', { context: this.#tab.id, promptUnload: false }, deadline);
+  }
+
+  /** @internal */
+  protected failCalls(error: DraglineError): void {
+    this.#tab?.fail(error);
+  }
+
+  /** @internal */
+  protected release(): void {
+    this.#tab?.release();
+    // A preload script belongs to the session, and would outlive its tab.
+    this.#preload?.then((id) => this.#hub.post('script.removePreloadScript', id), ignore);
+    this.#preload = undefined;
+  }
+
+  #bind(context: string, userContext: string): BidiTab {
+    this.#tab = new BidiTab(this.#hub, context, userContext, {
+      emit: (event) => this.emit(event),
+      end: (error) => this.end(error),
+      popup: (id, owner) =>
+        this.emit({ type: 'popup', adapter: new BidiAdapter(new OpenedContext(this.#hub, id, owner)) }),
+    });
+    return this.#tab;
+  }
+
+  async #findTab(): Promise<void> {
+    const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT);
+    await this.#hub.open(deadline);
+    const root =
+      this.#givenContext ?? (await this.#hub.send('browsingContext.create', { type: 'tab' }, deadline)).context;
+    const { contexts } = await this.#hub.send('browsingContext.getTree', { root, maxDepth: 0 }, deadline);
+    await this.#bind(root, contexts[0]?.userContext ?? 'default').readFrames(deadline);
+  }
+}

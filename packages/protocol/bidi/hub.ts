@@ -1,0 +1,163 @@
+import { type CdpEvent, type CdpMethod, type CdpParams, type CdpResult } from '../cdp/channel.ts';
+import { NETWORK_EVENTS } from '../cdp/network-events.ts';
+import { type Connection, ignore, Refusal, type WireEvent } from '../connection.ts';
+import { Deadline, DEFAULT_TIMEOUT } from '../deadline.ts';
+import { DisconnectedError, type DraglineError } from '../errors.ts';
+import { translateRefusal } from '../failures.ts';
+import type { Engine } from '../session.ts';
+import type { BidiEvent, BidiMethod, BidiParams, BidiResult } from './types.ts';
+
+/** What the hub needs of a tab. */
+export interface EventSink {
+  onEvent(event: BidiEvent): void;
+  onChromeEvent(event: CdpEvent, session: string): void;
+  onPopup(contextId: string, userContext: string): void;
+  end(error: DraglineError): void;
+}
+
+const COMMON_EVENTS = ['browsingContext'];
+const ENGINE_EVENTS: Record<Engine, string[]> = {
+  firefox: ['network', 'script.realmCreated'],
+  // Chrome's own network events come late and give a redirected response the wrong status, and it has none for a crash
+  // or an error page. Its extension module has them right.
+  chrome: [...NETWORK_EVENTS, 'Page.frameNavigated', 'Inspector.targetCrashed'].map((name) => `goog:cdp.${name}`),
+};
+const CHROME_PREFIX = 'goog:cdp.';
+
+/** One BiDi session. Its events name a context or a request, and the hub hands each to the tab that owns it. */
+export class BidiHub {
+  engine: Engine = 'chrome';
+  version = '';
+  /** Whether this side started the session, and so should end it. */
+  ownsSession = false;
+  /** Tabs, by the ids of their frames, of their open requests and of their CDP session. */
+  readonly owners = new Map<string, EventSink>();
+
+  constructor(readonly connection: Connection) {
+    connection.onEvent = (event) => this.#route(event);
+    connection.onEnd((error) => {
+      for (const tab of new Set(this.owners.values())) tab.end(error);
+    });
+  }
+
+  /** Starts a session unless the socket has one, and subscribes to the events that tabs need. */
+  async open(deadline: Deadline): Promise<void> {
+    await this.#startSession(deadline);
+    await Promise.all([
+      this.send('session.subscribe', { events: [...COMMON_EVENTS, ...ENGINE_EVENTS[this.engine]] }, deadline),
+      this.denyDownloads(undefined, deadline),
+      // Without an answer, Firefox waits for ever on a 401.
+      this.engine === 'firefox' && this.send('network.addIntercept', { phases: ['authRequired'] }, deadline),
+    ]);
+  }
+
+  async send<M extends BidiMethod>(
+    method: M,
+    params: BidiParams<M>,
+    deadline: Deadline,
+    owner?: object,
+  ): Promise<BidiResult<M>> {
+    try {
+      return (await this.connection.send({ method, params: params as object, owner }, deadline)) as BidiResult<M>;
+    } catch (error) {
+      throw translateRefusal(error);
+    }
+  }
+
+  /** Sends a command whose answer does not matter. */
+  post<M extends BidiMethod>(method: M, params: BidiParams<M>): void {
+    this.send(method, params, new Deadline(method, DEFAULT_TIMEOUT)).catch(ignore);
+  }
+
+  /** Sends a CDP command through Chrome's extension module, for the few things that BiDi has no command for. */
+  async sendToChrome<M extends CdpMethod>(
+    session: string | undefined,
+    method: M,
+    params: CdpParams<M>,
+    deadline: Deadline,
+    owner?: object,
+  ): Promise<CdpResult<M>> {
+    const { result } = await this.send('goog:cdp.sendCommand', { method, params, session }, deadline, owner);
+    return result as CdpResult<M>;
+  }
+
+  /** Keeps downloads off the disk, in one user context or by default. */
+  async denyDownloads(userContext: string | undefined, deadline: Deadline): Promise<void> {
+    const scope = userContext === undefined ? {} : { userContexts: [userContext] };
+    await this.send('browser.setDownloadBehavior', { downloadBehavior: { type: 'denied' }, ...scope }, deadline).catch(
+      ignoreRefusal,
+    );
+  }
+
+  async #startSession(deadline: Deadline): Promise<void> {
+    const alwaysMatch = {
+      unhandledPromptBehavior: { default: 'ignore', beforeUnload: 'ignore' },
+      'goog:prerenderingDisabled': true,
+    } as const;
+    try {
+      const { capabilities } = await this.send('session.new', { capabilities: { alwaysMatch } }, deadline);
+      this.ownsSession = true;
+      this.engine = /firefox/i.test(capabilities.browserName) ? 'firefox' : 'chrome';
+      if (this.engine === 'firefox') this.version = `Firefox/${capabilities.browserVersion}`;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      await this.#joinSession(error, deadline);
+    }
+    if (this.engine !== 'chrome') return;
+    const answer = await this.sendToChrome(undefined, 'Browser.getVersion', undefined, deadline).catch(ignoreRefusal);
+    if (answer) this.version = answer.product;
+    else Object.assign(this, { engine: 'firefox', version: 'Firefox' });
+  }
+
+  /** The socket of a WebDriver server belongs to a session already; Firefox's own may be closed to us by another's. */
+  async #joinSession(refusal: Refusal, deadline: Deadline): Promise<void> {
+    if (await this.send('browser.getUserContexts', {}, deadline).catch(ignoreRefusal)) return;
+    const isTaken = /maximum number of active sessions|already started/i.test(refusal.wireMessage);
+    const message = isTaken
+      ? 'Firefox allows one BiDi session, and it is taken. Close the other connection, or start another Firefox.'
+      : `The browser would not start a BiDi session: ${refusal.wireMessage}`;
+    throw new DisconnectedError(message, { cause: refusal, retryable: false });
+  }
+
+  #route(wireEvent: WireEvent): void {
+    if (wireEvent.method.startsWith(CHROME_PREFIX)) return this.#routeChromeEvent(wireEvent);
+    const event = wireEvent as BidiEvent;
+    if (event.method === 'browsingContext.contextCreated') {
+      const { context, parent, originalOpener, userContext } = event.params;
+      if (parent) this.owners.get(parent)?.onEvent(event);
+      else if (originalOpener) this.owners.get(originalOpener)?.onPopup(context, userContext);
+      return;
+    }
+    const { context, source, request } = wireEvent.params as Routable;
+    const owner = this.owners.get(context ?? source?.context ?? '') ?? this.owners.get(request?.request ?? '');
+    if (owner) owner.onEvent(event);
+    else if (event.method === 'network.authRequired' && event.params.isBlocked) {
+      this.post('network.continueWithAuth', { request: event.params.request.request, action: 'cancel' });
+    }
+  }
+
+  #routeChromeEvent(wireEvent: WireEvent): void {
+    const { params, session } = wireEvent.params as { params?: ChromeRoutable; session: string };
+    const key = params?.frame?.id ?? params?.frameId ?? params?.requestId ?? session;
+    const event = { method: wireEvent.method.slice(CHROME_PREFIX.length), params } as CdpEvent;
+    this.owners.get(key)?.onChromeEvent(event, session);
+  }
+}
+
+interface Routable {
+  context?: string | null;
+  source?: { context?: string };
+  request?: { request?: string };
+}
+
+interface ChromeRoutable {
+  frame?: { id: string };
+  frameId?: string;
+  requestId?: string;
+}
+
+/** For a command that a browser may lack: a refusal gives `undefined`, and any other failure stays one. */
+export function ignoreRefusal(error: unknown): undefined {
+  if (!(error instanceof Refusal)) throw error;
+  return undefined;
+}

@@ -1,0 +1,34 @@
+import { BidiServer } from 'chromium-bidi/out/Default/gen/src/bidiMapper/BidiMapper.js';
+import type { BidiTransport } from 'chromium-bidi/out/Default/gen/src/bidiMapper/BidiMapper.js';
+import { MapperCdpConnection } from 'chromium-bidi/out/Default/gen/src/cdp/CdpConnection.js';
+import { Connection, ignore } from '../connection.ts';
+import type { DraglineError } from '../errors.ts';
+import type { Socket } from '../socket.ts';
+
+type CommandListener = Parameters<BidiTransport['setOnMessage']>[0];
+
+/** Speaks BiDi to a Chrome that has only a CDP socket, through Chromium's own mapper running in this process. */
+export async function connectThroughMapper(socket: Socket, lost: Promise<DraglineError>): Promise<Connection> {
+  let toMapper: CommandListener = ignore;
+  const connection = new Connection({
+    send: (message) => toMapper(JSON.parse(message) as Parameters<CommandListener>[0]),
+    close: () => socket.close(),
+  });
+  void lost.then((error) => connection.end(error));
+  socket.onBytes = () => connection.signsOfLife++;
+
+  // The mapper is never closed: that would reject its pending commands, some of which nothing awaits.
+  const cdp = new MapperCdpConnection({
+    setOnMessage: (listener) => (socket.onMessage = (data) => void listener(data.toString())),
+    sendMessage: (message) => void socket.send(message),
+    close: ignore,
+  });
+  const transport: BidiTransport = {
+    setOnMessage: (listener) => (toMapper = listener),
+    sendMessage: (message) => connection.routeObject(message),
+    close: ignore,
+  };
+  const starting = cdp.createBrowserSession().then((browser) => BidiServer.createAndStart(transport, cdp, browser, ''));
+  await Promise.race([starting, lost.then((error) => Promise.reject(error))]);
+  return connection;
+}

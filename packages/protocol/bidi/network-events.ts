@@ -1,0 +1,76 @@
+import type { AdapterListener, RequestInfo, ResourceType } from '../events.ts';
+import { networkFailure } from '../failures.ts';
+import { headerRecord } from '../headers.ts';
+import type { BidiEvent, Plain, Spec } from './types.ts';
+
+const BY_DESTINATION: Record<string, ResourceType> = {
+  script: 'script',
+  style: 'stylesheet',
+  image: 'image',
+  font: 'font',
+  audio: 'media',
+  video: 'media',
+  track: 'media',
+  json: 'fetch',
+  report: 'ping',
+};
+const BY_INITIATOR: Record<string, ResourceType> = {
+  fetch: 'fetch',
+  xmlhttprequest: 'xhr',
+  beacon: 'ping',
+  ping: 'ping',
+  script: 'script',
+  img: 'image',
+};
+
+/** BiDi's list of headers as a record. */
+export function headersOf(headers: Plain<Spec.Network.Header>[]): Record<string, string> {
+  return headerRecord(
+    headers.map(({ name, value: { type, value } }) => [
+      name,
+      type === 'base64' ? Buffer.from(value, 'base64').toString() : value,
+    ]),
+  );
+}
+
+/** The neutral form of the request in a network event. */
+export function requestOf({ context, navigation, request }: Plain<Spec.Network.BaseParameters>): RequestInfo {
+  const headers = headersOf(request.headers);
+  const isNavigation = navigation !== null || ['document', 'iframe', 'frame'].includes(request.destination);
+  const resourceType = isNavigation
+    ? 'document'
+    : (BY_DESTINATION[request.destination] ?? BY_INITIATOR[request.initiatorType ?? ''] ?? guessType(headers));
+  const { request: id, url, method } = request;
+  return { id, frameId: context ?? '', url, method, headers, resourceType, isNavigation };
+}
+
+function guessType(headers: Record<string, string>): ResourceType {
+  if (headers.accept === 'text/event-stream') return 'eventsource';
+  return headers['sec-websocket-key'] ? 'websocket' : 'other';
+}
+
+/** Turns an event of the network module into neutral ones. */
+export function translateNetworkEvent({ method, params }: BidiEvent, emit: AdapterListener): void {
+  switch (method) {
+    case 'network.beforeRequestSent':
+      return emit({ type: 'request', request: requestOf(params) });
+    case 'network.responseStarted':
+    case 'network.responseCompleted': {
+      const requestId = params.request.request;
+      const { url, status, mimeType } = params.response;
+      const headers = headersOf(params.response.headers);
+      if (method === 'network.responseStarted') {
+        return emit({ type: 'response', requestId, response: { url, status, mimeType, headers } });
+      }
+      // The next hop of a redirect goes on under the same id.
+      const continues = [301, 302, 303, 307, 308].includes(status) && headers.location !== undefined;
+      return continues ? undefined : emit({ type: 'requestEnded', requestId, failure: null });
+    }
+    case 'network.fetchError':
+      return emit({
+        type: 'requestEnded',
+        requestId: params.request.request,
+        failure: networkFailure(params.errorText),
+      });
+  }
+}

@@ -1,0 +1,64 @@
+import { type Connection, ignore } from '../connection.ts';
+import { Deadline } from '../deadline.ts';
+import { DisconnectedError, type DraglineError } from '../errors.ts';
+import type { BrowserSession, Engine } from '../session.ts';
+import { openTabWithin } from '../tab-life.ts';
+import { BidiAdapter, OpenedContext } from './adapter.ts';
+import { BidiHub } from './hub.ts';
+
+const END_TIMEOUT = 2000;
+
+/** A whole browser over WebDriver BiDi. */
+export class BidiSession implements BrowserSession {
+  readonly protocol = 'bidi';
+  readonly engine: Engine;
+  readonly version: string;
+  readonly closed: Promise<DraglineError>;
+
+  private constructor(private readonly hub: BidiHub) {
+    this.engine = hub.engine;
+    this.version = hub.version;
+    this.closed = hub.connection.closed;
+  }
+
+  static async open(connection: Connection, deadline: Deadline): Promise<BidiSession> {
+    const hub = new BidiHub(connection);
+    await hub.open(deadline);
+    return new BidiSession(hub);
+  }
+
+  async newContext(deadline: Deadline): Promise<string> {
+    const { userContext } = await this.hub.send('browser.createUserContext', {}, deadline);
+    await this.hub.denyDownloads(userContext, deadline);
+    return userContext;
+  }
+
+  async closeContext(userContext: string, deadline: Deadline): Promise<void> {
+    await this.hub.send('browser.removeUserContext', { userContext }, deadline);
+  }
+
+  newAdapter(userContext: string | undefined, deadline: Deadline): Promise<BidiAdapter> {
+    // Firefox gives animation frames only to the front tab of each window.
+    const type = this.engine === 'firefox' ? 'window' : 'tab';
+    return openTabWithin(deadline, async (limit) => {
+      const { context } = await this.hub.send('browsingContext.create', { type, userContext }, limit);
+      return new BidiAdapter(new OpenedContext(this.hub, context, userContext ?? 'default'));
+    });
+  }
+
+  async ping(deadline: Deadline): Promise<void> {
+    await this.hub.send('browser.getUserContexts', {}, deadline);
+  }
+
+  async quit(deadline: Deadline): Promise<void> {
+    await this.hub.send('browser.close', {}, deadline).catch(ignore);
+  }
+
+  async close(): Promise<void> {
+    // Firefox keeps its one session taken after the socket closes, unless it is ended.
+    if (this.hub.ownsSession && this.engine === 'firefox') {
+      await this.hub.send('session.end', {}, new Deadline('close', END_TIMEOUT)).catch(ignore);
+    }
+    this.hub.connection.end(new DisconnectedError('The browser is closed.', { retryable: false }));
+  }
+}

@@ -1,0 +1,232 @@
+import type { FrameInfo } from '../adapter.ts';
+import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../cdp/channel.ts';
+import { translateNetworkEvent as translateChromeNetworkEvent } from '../cdp/network-events.ts';
+import { ignore } from '../connection.ts';
+import { Deadline, DEFAULT_TIMEOUT } from '../deadline.ts';
+import type { DraglineError } from '../errors.ts';
+import type { AdapterEvent, AdapterListener } from '../events.ts';
+import { pageClosed, pageCrashed } from '../failures.ts';
+import type { BidiHub, EventSink } from './hub.ts';
+import { translateNetworkEvent } from './network-events.ts';
+import type { BidiEvent, BidiMethod, BidiParams, BidiResult } from './types.ts';
+
+interface BidiFrame extends FrameInfo {
+  /** Where a navigation is going that has made no request so far. */
+  startedUrl: string | null;
+}
+
+/** What a tab tells the adapter that it belongs to. */
+export interface TabListener {
+  emit: AdapterListener;
+  end(error: DraglineError): void;
+  popup(contextId: string, userContext: string): void;
+}
+
+const ERROR_PAGE = /^about:(?:neterror|certerror|blocked|httpsonlyerror)/;
+const CRASH_PAGE = /^about:(?:tab|frame)crashed/;
+
+/** The frames of one top-level browsing context, and the translation of its events. */
+export class BidiTab implements EventSink {
+  readonly frames = new Map<string, BidiFrame>();
+  /** Each sees every BiDi event of the tab. */
+  readonly observers: ((event: BidiEvent) => void)[] = [];
+  readonly #chromeSession: Promise<string | undefined> | undefined;
+  readonly #ownedKeys = new Set<string>();
+  #failure: DraglineError | null = null;
+
+  constructor(
+    readonly hub: BidiHub,
+    readonly id: string,
+    readonly userContext: string,
+    private readonly listener: TabListener,
+  ) {
+    this.frames.set(id, { id, parentId: null, url: 'about:blank', startedUrl: null });
+    this.#own(id);
+    if (hub.engine === 'chrome') this.#chromeSession = this.#findChromeSession().catch(() => undefined);
+  }
+
+  send<M extends BidiMethod>(method: M, params: BidiParams<M>, deadline: Deadline): Promise<BidiResult<M>> {
+    return this.#failure ? Promise.reject(this.#failure) : this.hub.send(method, params, deadline, this);
+  }
+
+  /** Sends a CDP command to this tab of a Chrome. */
+  async sendToChrome<M extends CdpMethod>(method: M, params: CdpParams<M>, deadline: Deadline): Promise<CdpResult<M>> {
+    const session = await deadline.race(Promise.resolve(this.#chromeSession));
+    if (this.#failure) throw this.#failure;
+    return this.hub.sendToChrome(session, method, params, deadline, this);
+  }
+
+  /** Takes in the frames of a tab that was open before. */
+  async readFrames(deadline: Deadline): Promise<void> {
+    const { contexts } = await this.send('browsingContext.getTree', { root: this.id }, deadline);
+    const visit = ({ context, url, children }: (typeof contexts)[number], parentId: string | null): void => {
+      if (parentId) this.#addFrame(context, parentId);
+      if (url !== this.frames.get(context)?.url) this.#commit(context, url, null, 'restored');
+      for (const child of children ?? []) visit(child, context);
+    };
+    for (const root of contexts) visit(root, null);
+  }
+
+  fail(error: DraglineError): void {
+    this.#failure ??= error;
+    this.hub.connection.failCalls(this, error);
+  }
+
+  release(): void {
+    for (const key of this.#ownedKeys) this.#disown(key);
+  }
+
+  end(error: DraglineError): void {
+    this.listener.end(error);
+  }
+
+  onPopup(contextId: string, userContext: string): void {
+    if (!this.#failure) this.listener.popup(contextId, userContext);
+  }
+
+  onChromeEvent(event: CdpEvent): void {
+    if (event.method === 'Inspector.targetCrashed') return this.end(pageCrashed());
+    if (event.method !== 'Page.frameNavigated') return translateChromeNetworkEvent(event, this.#emitNetworkEvent);
+    const { frame, type } = event.params;
+    if (frame.unreachableUrl) this.#commit(frame.id, frame.unreachableUrl, null, 'error');
+    else if (type === 'BackForwardCacheRestore')
+      this.#commit(frame.id, frame.url + (frame.urlFragment ?? ''), null, 'restored');
+  }
+
+  onEvent(event: BidiEvent): void {
+    for (const observe of this.observers) observe(event);
+    const { emit } = this.listener;
+    const { method, params } = event;
+    switch (method) {
+      case 'browsingContext.contextCreated':
+        return this.#addFrame(params.context, params.parent ?? this.id);
+      case 'browsingContext.contextDestroyed':
+        return params.context === this.id ? this.end(pageClosed(false)) : this.#removeFrame(params.context);
+      case 'browsingContext.navigationStarted':
+        this.#update(params.context, { startedUrl: params.url });
+        return emit({ type: 'navigationStarted', frameId: params.context, url: params.url });
+      case 'browsingContext.navigationCommitted':
+        if (params.context === this.id && CRASH_PAGE.test(params.url)) return this.end(pageCrashed());
+        if (!ERROR_PAGE.test(params.url)) return this.#commit(params.context, params.url, params.navigation, 'new');
+        return this.#commit(params.context, failedUrlOf(params.url), params.navigation, 'error');
+      case 'script.realmCreated': {
+        // The only sign of a page that Firefox restores from its back-forward cache.
+        if (params.type !== 'window' || params.sandbox) return;
+        const url = this.frames.get(params.context)?.startedUrl;
+        if (url && /^(?:https?|file):/.test(url) && params.origin !== 'null')
+          this.#commit(params.context, url, null, 'restored');
+        return;
+      }
+      case 'browsingContext.fragmentNavigated':
+      case 'browsingContext.historyUpdated':
+        this.#update(params.context, { url: params.url, startedUrl: null });
+        return emit({ type: 'sameDocument', frameId: params.context, url: params.url });
+      case 'browsingContext.domContentLoaded':
+        return emit({ type: 'lifecycle', frameId: params.context, state: 'domcontentloaded' });
+      case 'browsingContext.load':
+        return emit({ type: 'lifecycle', frameId: params.context, state: 'load' });
+      case 'browsingContext.downloadWillBegin': {
+        const { context: frameId, url, suggestedFilename, navigation } = params;
+        return emit({ type: 'download', frameId, url, suggestedFilename, downloadId: navigation ?? url });
+      }
+      case 'browsingContext.userPromptOpened': {
+        const { context: frameId, type: dialogType, message, defaultValue = '' } = params;
+        return emit({ type: 'dialog', frameId, dialogType, message, defaultValue });
+      }
+      case 'network.authRequired':
+        if (params.isBlocked)
+          this.hub.post('network.continueWithAuth', { request: params.request.request, action: 'cancel' });
+        return;
+      default:
+        if (this.hub.engine === 'firefox') translateNetworkEvent(event, this.#emitNetworkEvent);
+    }
+  }
+
+  /** Open requests by frame, because the end of one may come without its context, or never. */
+  readonly #requests = new Map<string, string>();
+
+  readonly #emitNetworkEvent = (event: AdapterEvent): void => {
+    if (event.type === 'request') {
+      const { id, frameId, isNavigation } = event.request;
+      this.#own(id);
+      this.#requests.set(id, isNavigation ? '' : frameId);
+      if (isNavigation) this.#update(frameId, { startedUrl: null });
+    } else if (event.type === 'requestEnded') this.#dropRequest(event.requestId);
+    this.listener.emit(event);
+  };
+
+  #dropRequest(id: string): void {
+    if (this.#requests.delete(id)) this.#disown(id);
+  }
+
+  #dropRequestsOf(frameId: string): void {
+    for (const [id, owner] of this.#requests) if (owner === frameId) this.#dropRequest(id);
+  }
+
+  #commit(frameId: string, url: string, navigationId: string | null, kind: 'new' | 'restored' | 'error'): void {
+    this.#dropRequestsOf(frameId);
+    if (kind !== 'restored') this.#removeChildren(frameId);
+    this.#update(frameId, { url, startedUrl: null });
+    this.listener.emit({ type: 'committed', frameId, url, navigationId, kind });
+    if (kind === 'restored') this.#pruneFrames().catch(ignore);
+  }
+
+  /** After a restore, the browser alone knows which frames belong to the page that came back. */
+  async #pruneFrames(): Promise<void> {
+    const before = [...this.frames.keys()];
+    const { contexts } = await this.send(
+      'browsingContext.getTree',
+      { root: this.id },
+      new Deadline('frames', DEFAULT_TIMEOUT),
+    );
+    const idsOf = (list: typeof contexts): string[] =>
+      list.flatMap((each) => [each.context, ...idsOf(each.children ?? [])]);
+    const live = new Set(idsOf(contexts));
+    for (const id of before) if (!live.has(id) && id !== this.id) this.#removeFrame(id);
+  }
+
+  #update(frameId: string, change: Partial<BidiFrame>): void {
+    Object.assign(this.frames.get(frameId) ?? {}, change);
+  }
+
+  #addFrame(id: string, parentId: string): void {
+    if (this.frames.has(id)) return;
+    this.frames.set(id, { id, parentId, url: 'about:blank', startedUrl: null });
+    this.#own(id);
+    this.listener.emit({ type: 'frameAttached', frameId: id, parentId });
+  }
+
+  #removeChildren(parentId: string): void {
+    for (const frame of this.frames.values()) if (frame.parentId === parentId) this.#removeFrame(frame.id);
+  }
+
+  #removeFrame(frameId: string): void {
+    this.#removeChildren(frameId);
+    this.#dropRequestsOf(frameId);
+    this.#disown(frameId);
+    if (this.frames.delete(frameId)) this.listener.emit({ type: 'frameDetached', frameId });
+  }
+
+  async #findChromeSession(): Promise<string | undefined> {
+    const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT);
+    const { session } = await this.send('goog:cdp.getSession', { context: this.id }, deadline);
+    if (!session || this.#failure) return session;
+    this.#own(session);
+    // Keeps animation frames and focus events coming in a tab that is not in front.
+    this.hub.sendToChrome(session, 'Emulation.setFocusEmulationEnabled', { enabled: true }, deadline).catch(ignore);
+    return session;
+  }
+
+  #own(key: string): void {
+    this.#ownedKeys.add(key);
+    this.hub.owners.set(key, this);
+  }
+
+  #disown(key: string): void {
+    if (this.#ownedKeys.delete(key)) this.hub.owners.delete(key);
+  }
+}
+
+function failedUrlOf(errorPageUrl: string): string {
+  return new URLSearchParams(errorPageUrl.slice(errorPageUrl.indexOf('?'))).get('u') ?? errorPageUrl;
+}

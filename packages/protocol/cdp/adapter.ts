@@ -1,0 +1,217 @@
+import type {
+  CaptureRequest,
+  FrameInfo,
+  NavigationStart,
+  NodeReference,
+  PrintRequest,
+  ProtocolAdapter,
+  Script,
+  Viewport,
+} from '../adapter.ts';
+import { Connection, ignore, type Transport } from '../connection.ts';
+import { type CallOptions, Deadline, DEFAULT_TIMEOUT, withCallerStack } from '../deadline.ts';
+import { type DraglineError, ProtocolError } from '../errors.ts';
+import { networkFailure, pageClosed } from '../failures.ts';
+import { startHeartbeat } from '../heartbeat.ts';
+import type { HeartbeatOptions } from '../session.ts';
+import { checkTransport, TabLife } from '../tab-life.ts';
+import { checkOptions, is } from '../validate.ts';
+import { CdpChannel, type CdpMethod, type CdpParams, type CdpResult, CdpRouter } from './channel.ts';
+import { CdpScripts } from './scripts.ts';
+import { CdpTarget } from './target.ts';
+
+/** Where a {@link CdpAdapter} finds its tab on a caller's transport. */
+export interface CdpAdapterOptions {
+  /** A flat session that is attached to a page. Left out, a page's socket is driven as it is and a browser's gets a new tab. */
+  sessionId?: string;
+  heartbeat?: HeartbeatOptions;
+}
+
+/** @internal A tab that a session has attached to already. */
+export class AttachedTab {
+  constructor(
+    readonly channel: CdpChannel,
+    readonly targetId: string,
+    readonly contextId: string | undefined,
+  ) {}
+}
+
+/** One tab, driven over the Chrome DevTools Protocol. */
+export class CdpAdapter extends TabLife implements ProtocolAdapter {
+  readonly protocol = 'cdp';
+  readonly engine = 'chrome';
+  readonly eventLag = 0;
+  readonly #router: CdpRouter;
+  readonly #preloadIds = new WeakMap<CdpChannel, Promise<{ identifier: string }>>();
+  readonly #sessionId: string | undefined;
+  #attaching: Promise<void> | undefined;
+  #target: CdpTarget | undefined;
+  #started = false;
+
+  /** Drives a tab over a caller's own transport. Nothing is sent until the first call. */
+  constructor(transport: Transport, options?: CdpAdapterOptions);
+  /** @internal */
+  constructor(tab: AttachedTab);
+  constructor(source: Transport | AttachedTab, options?: CdpAdapterOptions) {
+    checkOptions('new CdpAdapter', options, { sessionId: is.text, heartbeat: is.object });
+    const isAttached = source instanceof AttachedTab;
+    const router = isAttached
+      ? source.channel.router
+      : new CdpRouter(new Connection(checkTransport('new CdpAdapter', source)));
+    super(router.connection, !isAttached);
+    this.#router = router;
+    this.#sessionId = options?.sessionId;
+    if (isAttached) {
+      // The answers are not awaited: commands run in order, and a popup that is held gives none until it starts.
+      this.#enable(source).catch(ignore);
+      this.#attaching = Promise.resolve();
+    } else {
+      startHeartbeat(router.connection, 'Browser.getVersion', options?.heartbeat);
+      router.connection.onEnd((error) => this.end(error));
+    }
+  }
+
+  /** @internal */
+  get target(): CdpTarget {
+    if (this.failure) throw this.failure;
+    if (!this.#target) throw new ProtocolError('The adapter is not attached yet. Await attach() first.');
+    return this.#target;
+  }
+
+  attach(deadline: Deadline): Promise<void> {
+    return deadline.race((this.#attaching ??= this.#findTab().then((tab) => this.#enable(tab))));
+  }
+
+  start(): void {
+    if (!this.#started) this.#target?.main.post('Runtime.runIfWaitingForDebugger', undefined);
+    this.#started = true;
+  }
+
+  frames(): FrameInfo[] {
+    return [...(this.#target?.frames.values() ?? [])].map(({ id, parentId, url }) => ({ id, parentId, url }));
+  }
+
+  /** Sends a raw command to the tab's session. */
+  async send<M extends CdpMethod>(method: M, params?: CdpParams<M>, options?: CallOptions): Promise<CdpResult<M>> {
+    try {
+      const deadline = Deadline.from(method, options);
+      if (!this.#target) await this.attach(deadline);
+      this.start();
+      return await this.target.main.send(method, params, deadline);
+    } catch (error) {
+      throw withCallerStack(error);
+    }
+  }
+
+  async navigate(frameId: string, url: string, deadline: Deadline): Promise<NavigationStart> {
+    const { channel } = this.target.frame(frameId);
+    const { loaderId = null, errorText } = await channel.send('Page.navigate', { frameId, url }, deadline);
+    return errorText
+      ? { navigationId: null, failure: networkFailure(errorText) }
+      : { navigationId: loaderId, failure: null };
+  }
+
+  async reload(deadline: Deadline): Promise<void> {
+    await this.target.main.send('Page.reload', {}, deadline);
+  }
+
+  async traverse(delta: number, deadline: Deadline): Promise<boolean> {
+    const { main } = this.target;
+    const { entries, currentIndex } = await main.send('Page.getNavigationHistory', undefined, deadline);
+    const entry = entries[currentIndex + delta];
+    if (entry) await main.send('Page.navigateToHistoryEntry', { entryId: entry.id }, deadline);
+    return entry !== undefined;
+  }
+
+  async stopLoading(deadline: Deadline): Promise<void> {
+    await this.target.main.send('Page.stopLoading', undefined, deadline);
+  }
+
+  evaluate(script: Script, deadline: Deadline): Promise<unknown> {
+    return new CdpScripts(this.target).value(script, deadline);
+  }
+
+  evaluateText(script: Script, deadline: Deadline): Promise<string> {
+    return new CdpScripts(this.target).text(script, deadline);
+  }
+
+  evaluateNode(script: Script, deadline: Deadline): Promise<NodeReference | null> {
+    return new CdpScripts(this.target).node(script, deadline);
+  }
+
+  setPreload(source: string | null, deadline: Deadline): Promise<void> {
+    const replace = async (channel: CdpChannel, limit: Deadline): Promise<void> => {
+      const previous = this.#preloadIds.get(channel);
+      this.#preloadIds.delete(channel);
+      if (source !== null) {
+        const script = { source: `(${source})()` };
+        this.#preloadIds.set(channel, channel.send('Page.addScriptToEvaluateOnNewDocument', script, limit));
+      }
+      await Promise.all([
+        this.#preloadIds.get(channel),
+        previous?.then((script) => channel.send('Page.removeScriptToEvaluateOnNewDocument', script, limit), ignore),
+      ]);
+    };
+    return this.target.apply('preload', replace, deadline);
+  }
+
+  async answerDialog(_frameId: string, accept: boolean, text: string | undefined, deadline: Deadline): Promise<void> {
+    await this.target.main.send('Page.handleJavaScriptDialog', { accept, promptText: text }, deadline);
+  }
+
+  async setViewport(viewport: Viewport, deadline: Deadline): Promise<void> {
+    const { main } = this.target;
+    const { width, height, deviceScaleFactor = 1, mobile = false } = viewport;
+    await Promise.all([
+      main.send('Emulation.setDeviceMetricsOverride', { width, height, deviceScaleFactor, mobile }, deadline),
+      main.send('Emulation.setTouchEmulationEnabled', { enabled: mobile }, deadline),
+    ]);
+  }
+
+  async capture({ format, quality, clip }: CaptureRequest, deadline: Deadline): Promise<string> {
+    const request = { format, quality, clip: clip && { ...clip, scale: 1 }, captureBeyondViewport: !!clip };
+    return (await this.target.main.send('Page.captureScreenshot', request, deadline)).data;
+  }
+
+  async print({ width, height, margin, background, ...rest }: PrintRequest, deadline: Deadline): Promise<string> {
+    const margins = { marginTop: margin, marginRight: margin, marginBottom: margin, marginLeft: margin };
+    const request = { ...rest, ...margins, paperWidth: width, paperHeight: height, printBackground: background };
+    return (await this.target.main.send('Page.printToPDF', request, deadline)).data;
+  }
+
+  /** @internal */
+  protected async closeTab(deadline: Deadline): Promise<void> {
+    if (!this.#target) return;
+    await new CdpChannel(this.#router, undefined).send('Target.closeTarget', { targetId: this.#target.id }, deadline);
+    // A transport that carries one page only falls silent, and does not report the end.
+    if (this.#router.channels.has(undefined) && this.#target.main.sessionId) await deadline.race(this.closed);
+  }
+
+  /** @internal */
+  protected failCalls(error: DraglineError): void {
+    for (const channel of this.#target?.channels ?? []) channel.fail(error);
+  }
+
+  /** @internal */
+  protected release(): void {
+    for (const channel of this.#target?.channels ?? []) channel.release();
+  }
+
+  #enable({ channel, targetId }: AttachedTab): Promise<void> {
+    this.#target = new CdpTarget(targetId, channel, this.emit.bind(this), this.end.bind(this));
+    return this.#target.enable(channel, new Deadline('attach to the tab', DEFAULT_TIMEOUT));
+  }
+
+  async #findTab(): Promise<AttachedTab> {
+    const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT);
+    const given = this.#router.open(this.#sessionId);
+    const { targetInfo } = await given.send('Target.getTargetInfo', {}, deadline);
+    if (targetInfo.type !== 'browser') return new AttachedTab(given, targetInfo.targetId, targetInfo.browserContextId);
+    const { targetId } = await given.send('Target.createTarget', { url: 'about:blank' }, deadline);
+    const { sessionId } = await given.send('Target.attachToTarget', { targetId, flatten: true }, deadline);
+    given.onEvent = ({ method, params }) => {
+      if (method === 'Target.detachedFromTarget' && params.sessionId === sessionId) this.end(pageClosed(false));
+    };
+    return new AttachedTab(this.#router.open(sessionId), targetId, undefined);
+  }
+}

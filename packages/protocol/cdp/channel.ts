@@ -1,0 +1,89 @@
+import type { ProtocolMapping } from 'devtools-protocol/types/protocol-mapping.js';
+import { type Connection, ignore } from '../connection.ts';
+import { Deadline, DEFAULT_TIMEOUT } from '../deadline.ts';
+import type { DraglineError } from '../errors.ts';
+import { translateRefusal } from '../failures.ts';
+
+/** The name of a CDP command. */
+export type CdpMethod = keyof ProtocolMapping.Commands;
+/** The parameters of a CDP command. */
+export type CdpParams<M extends CdpMethod> = ProtocolMapping.Commands[M]['paramsType'][0];
+/** The result of a CDP command. */
+export type CdpResult<M extends CdpMethod> = ProtocolMapping.Commands[M]['returnType'];
+/** A CDP event, narrowed by its `method`. */
+export type CdpEvent = {
+  [M in keyof ProtocolMapping.Events]: { method: M; params: ProtocolMapping.Events[M][0] };
+}[keyof ProtocolMapping.Events];
+
+/** Hands each event of a connection to the channel of its session. */
+export class CdpRouter {
+  readonly channels = new Map<string | undefined, CdpChannel>();
+
+  constructor(readonly connection: Connection) {
+    connection.onEvent = (event) => this.channels.get(event.sessionId)?.onEvent(event as CdpEvent);
+    connection.onEnd((error) => {
+      for (const channel of [...this.channels.values()]) channel.onEnd(error);
+    });
+  }
+
+  open(sessionId: string | undefined): CdpChannel {
+    const channel = new CdpChannel(this, sessionId);
+    this.channels.set(sessionId, channel);
+    return channel;
+  }
+}
+
+/** One CDP session: the browser, a tab, or a frame in a process of its own. */
+export class CdpChannel {
+  onEvent: (event: CdpEvent) => void = ignore;
+  onEnd: (error: DraglineError) => void = ignore;
+  readonly #dismissed = new Map<string, CdpChannel>();
+  #failure: DraglineError | null = null;
+
+  constructor(
+    readonly router: CdpRouter,
+    readonly sessionId: string | undefined,
+  ) {}
+
+  async send<M extends CdpMethod>(method: M, params: CdpParams<M>, deadline: Deadline): Promise<CdpResult<M>> {
+    if (this.#failure) throw this.#failure;
+    const command = { method, params: params ?? {}, sessionId: this.sessionId, owner: this };
+    try {
+      return (await this.router.connection.send(command, deadline)) as CdpResult<M>;
+    } catch (error) {
+      throw translateRefusal(error);
+    }
+  }
+
+  /** Sends a command whose answer does not matter. */
+  post<M extends CdpMethod>(method: M, params: CdpParams<M>): void {
+    this.send(method, params, new Deadline(method, DEFAULT_TIMEOUT)).catch(ignore);
+  }
+
+  /** Lets a target that was attached on the way run on, and leaves it. */
+  dismiss(sessionId: string): void {
+    const target = new CdpChannel(this.router, sessionId);
+    target
+      .send('Runtime.runIfWaitingForDebugger', undefined, new Deadline('resume', DEFAULT_TIMEOUT))
+      .catch(ignore)
+      .finally(() => this.post('Target.detachFromTarget', { sessionId }));
+    this.#dismissed.set(sessionId, target);
+  }
+
+  /** Forgets a dismissed target, whose last command the browser will not answer now. */
+  forget(sessionId: string, error: DraglineError): void {
+    this.#dismissed.get(sessionId)?.fail(error);
+    this.#dismissed.delete(sessionId);
+  }
+
+  /** Rejects every pending and later command. */
+  fail(error: DraglineError): void {
+    this.#failure ??= error;
+    this.router.connection.failCalls(this, error);
+    for (const sessionId of this.#dismissed.keys()) this.forget(sessionId, error);
+  }
+
+  release(): void {
+    if (this.router.channels.get(this.sessionId) === this) this.router.channels.delete(this.sessionId);
+  }
+}

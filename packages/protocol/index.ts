@@ -1,0 +1,14 @@
+export type * from './adapter.ts';
+export { BidiAdapter, type BidiAdapterOptions } from './bidi/adapter.ts';
+export { CdpAdapter, type CdpAdapterOptions } from './cdp/adapter.ts';
+export { ignore, RESULT_LIMIT, resultTooLarge, type Transport } from './connection.ts';
+export * from './deadline.ts';
+export * from './errors.ts';
+export type * from './events.ts';
+export { documentGone, isDocumentGone } from './failures.ts';
+export { headerRecord } from './headers.ts';
+export { openSession } from './open-session.ts';
+export * from './redact.ts';
+export { setOwn } from './remote-value.ts';
+export type * from './session.ts';
+export * from './validate.ts';

@@ -1,0 +1,48 @@
+import { BidiSession } from './bidi/session.ts';
+import { CdpSession } from './cdp/session.ts';
+import { Connection, Refusal } from './connection.ts';
+import type { Deadline } from './deadline.ts';
+import { DisconnectedError, UnsupportedError } from './errors.ts';
+import { startHeartbeat } from './heartbeat.ts';
+import type { BrowserSession, ProtocolName, SessionOptions } from './session.ts';
+import { openSocket } from './socket.ts';
+
+/** Connects to a browser's WebSocket and starts a session in the protocol that was asked for or that it speaks. */
+export async function openSession(options: SessionOptions, deadline: Deadline): Promise<BrowserSession> {
+  const socket = await openSocket(options.url, options.headers, deadline);
+  let connection = new Connection(socket);
+  socket.onMessage = (data) => connection.routeMessage(data);
+  socket.onBytes = () => connection.signsOfLife++;
+  socket.onClose = (error) => connection.end(error);
+  try {
+    const speaks = options.speaks ?? (await detectProtocol(connection, deadline));
+    const protocol = options.protocol ?? speaks;
+    if (protocol === 'cdp' && speaks === 'bidi') {
+      throw new UnsupportedError(`${options.url} speaks WebDriver BiDi and not CDP. Use protocol: 'bidi'.`);
+    }
+    if (protocol === 'cdp') {
+      startHeartbeat(connection, 'Browser.getVersion', options.heartbeat);
+      return await CdpSession.open(connection, deadline);
+    }
+    if (speaks === 'cdp') {
+      const { connectThroughMapper } = await import('./bidi/mapper.ts');
+      connection = await deadline.race(connectThroughMapper(socket, connection.closed));
+    }
+    // Unlike session.status, this reaches the browser even through a mapper or a driver.
+    startHeartbeat(connection, 'browser.getUserContexts', options.heartbeat);
+    return await BidiSession.open(connection, deadline);
+  } catch (error) {
+    connection.end(new DisconnectedError('The session could not be started.', { cause: error }));
+    throw error;
+  }
+}
+
+async function detectProtocol(connection: Connection, deadline: Deadline): Promise<ProtocolName> {
+  try {
+    await connection.send({ method: 'session.status', params: {} }, deadline);
+    return 'bidi';
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return typeof error.wireCode === 'number' ? 'cdp' : 'bidi';
+  }
+}
