@@ -48,7 +48,7 @@ export class Tabs {
 
   /** Closes every tab, those that are still opening included. */
   async closeAll(deadline: Deadline): Promise<void> {
-    const closing = [...this.#open].map((adapter) => adapter.close(deadline));
+    const closing = [...this.#open].map((adapter) => adapter.close({ timeout: deadline.remaining }));
     await deadline.race(Promise.allSettled([...closing, ...this.#opening]));
   }
 
