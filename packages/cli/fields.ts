@@ -64,7 +64,8 @@ async function readFieldsFile(path: string): Promise<Fields> {
 }
 
 function withLine(message: string, text: string): string {
-  return message.replace(/(?:in JSON )?at position (\d+).*/, (_: string, position: string) => {
+  // Some messages quote the text around the fault, line breaks included.
+  return message.replaceAll('\n', ' ').replace(/(?:in JSON )?at position (\d+).*/, (_: string, position: string) => {
     const lines = text.slice(0, Number(position)).split('\n');
     return `at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}.`;
   });
