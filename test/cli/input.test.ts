@@ -41,7 +41,7 @@ test('addresses are taken as people type them', () => {
   };
   for (const [typed, url] of Object.entries(cases)) assert.equal(toUrl(typed), url, typed);
   for (const typed of ['', 'two words', 'http://']) assert.throws(() => toUrl(typed), invalid(/is not a URL/));
-  for (const typed of ['htp://a', 'javascript:1']) assert.throws(() => toUrl(typed), invalid(/scheme must be/));
+  for (const typed of ['htp://a', 'javascript:go()']) assert.throws(() => toUrl(typed), invalid(/scheme must be/));
 });
 
 test('--field tells an attribute from an @ in the selector', () => {
