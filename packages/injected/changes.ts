@@ -1,0 +1,72 @@
+import { eachElement, shadowOf } from './dom.ts';
+
+const EVERYTHING: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
+/** Styles, animations and new shadow roots change a page with no mutation that can be observed. */
+const UNOBSERVED_CHANGE_POLL = 100;
+
+/** Resolves when the DOM changes, open shadow roots included, or after a short while in any case. */
+export function nextChange(): Promise<void> {
+  return new Promise((resolve) => {
+    const finish = (): void => {
+      observer.disconnect();
+      clearTimeout(timer);
+      resolve();
+    };
+    const observer = new MutationObserver(finish);
+    const timer = setTimeout(finish, UNOBSERVED_CHANGE_POLL);
+    observeDeeply(observer, document, EVERYTHING);
+  });
+}
+
+/** Observes a node and the open shadow roots under it. */
+export function observeDeeply(observer: MutationObserver, root: Node, options: MutationObserverInit): void {
+  const observeShadow = (node: Node): void => {
+    const shadow = shadowOf(node);
+    if (shadow) observer.observe(shadow, options);
+  };
+  observer.observe(root, options);
+  observeShadow(root);
+  eachElement(root, observeShadow);
+}
+
+/** Whether timers and events run. In a sandboxed document they do not, for us either. */
+export function canRunTasks(): boolean {
+  return !matchMedia('(scripting: none)').matches;
+}
+
+/**
+ * Tests a condition after each change, until it holds or `slice` milliseconds have passed; the caller then asks again,
+ * so nothing is left running for a caller who gave up. It rests in proportion to the cost of a test.
+ */
+export async function until<T>(test: () => T, holds: (result: T) => boolean, slice: number): Promise<T> {
+  const end = performance.now() + slice;
+  for (let round = 0; ; round++) {
+    const start = performance.now();
+    const result = test();
+    if (holds(result) || start >= end || !canRunTasks()) return result;
+    const changed = nextChange();
+    const rest = round === 0 ? 0 : Math.min(200, (performance.now() - start) * 20 + 4);
+    await Promise.all([changed, rest && new Promise((resolve) => setTimeout(resolve, rest))]);
+  }
+}
+
+/** Lets the tasks that are queued already run first. A message is not throttled as a timer is. */
+export function nextTask(): Promise<void> {
+  return new Promise((resolve) => {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(null);
+  });
+}
+
+/** Resolves in the next animation frame, or soon anyway in a frame that the browser does not render. */
+export function nextFrame(): Promise<void> {
+  if (!canRunTasks()) return Promise.resolve();
+  return new Promise((resolve) => {
+    requestAnimationFrame(() => resolve());
+    setTimeout(resolve, UNOBSERVED_CHANGE_POLL);
+  });
+}

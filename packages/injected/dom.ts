@@ -1,0 +1,111 @@
+const fromPrototype: ProxyHandler<Node> = {
+  get(node, name) {
+    const value: unknown = Reflect.get(Object.getPrototypeOf(node) as object, name, node);
+    return typeof value === 'function' ? (value as () => unknown).bind(node) : value;
+  },
+};
+
+/**
+ * A view of a node whose members are the DOM's own. A form's fields and a document's named elements otherwise shadow
+ * them, in every world. Use it to read and call; never pass it on as a node.
+ */
+export function safe<T extends Node>(node: T): T {
+  return node instanceof HTMLFormElement || node instanceof Document ? new Proxy<T>(node, fromPrototype) : node;
+}
+
+/** The document, safe from shadowing. */
+export const doc = safe(document);
+
+export function isElement(node: Node | null | undefined): node is Element {
+  return !!node && safe(node).nodeType === Node.ELEMENT_NODE;
+}
+
+export function isText(node: Node): node is Text {
+  const type = safe(node).nodeType;
+  return type === Node.TEXT_NODE || type === Node.CDATA_SECTION_NODE;
+}
+
+export function tagOf(element: Element): string {
+  return safe(element).localName;
+}
+
+export function attributeOf(element: Element, name: string): string | null {
+  return safe(element).getAttribute(name);
+}
+
+export function shadowOf(node: Node): ShadowRoot | null {
+  return (safe(node) as Element).shadowRoot ?? null;
+}
+
+/** The parent element, or the host at the top of a shadow tree. */
+export function parentOf(node: Node): Element | null {
+  const parent = safe(node).parentNode;
+  if (parent instanceof ShadowRoot) return parent.host;
+  return isElement(parent) ? parent : null;
+}
+
+/** The parent as rendered: a slotted node's is its slot. */
+export function renderedParentOf(node: Node): Element | null {
+  return (safe(node) as Element).assignedSlot ?? parentOf(node);
+}
+
+/** The children as rendered: a host's are its shadow tree, and a slot's are what was assigned to it. */
+export function renderedChildren(node: Node): Iterable<Node> {
+  if (node instanceof HTMLSlotElement) {
+    const assigned = node.assignedNodes();
+    if (assigned.length > 0) return assigned;
+  }
+  return safe(shadowOf(node) ?? node).childNodes;
+}
+
+/** Calls `visit` for each element under `root` in tree order; a host's shadow tree comes before its children. */
+export function eachElement(root: Node, visit: (element: Element) => void): void {
+  const ownShadow = shadowOf(root);
+  if (ownShadow) eachElement(ownShadow, visit);
+  const walker = doc.createTreeWalker(root, NodeFilter.SHOW_ELEMENT);
+  for (let node = walker.nextNode(); node; node = walker.nextNode()) {
+    visit(node as Element);
+    const shadow = shadowOf(node);
+    if (shadow) eachElement(shadow, visit);
+  }
+}
+
+/** Whether `root` is, holds or lies inside an open shadow tree. */
+export function touchesShadow(root: Node): boolean {
+  if (shadowOf(root) || safe(root).getRootNode() instanceof ShadowRoot) return true;
+  const walker = doc.createTreeWalker(root, NodeFilter.SHOW_ELEMENT);
+  for (let node = walker.nextNode(); node; node = walker.nextNode()) {
+    // The cheap read first; only a form's field can make it lie.
+    if ((node as Element).shadowRoot && shadowOf(node)) return true;
+  }
+  return false;
+}
+
+/** Whether an element takes part in the layout, itself or through its children. */
+export function isDisplayed(element: Element): boolean {
+  if (safe(element).checkVisibility()) return true;
+  if (getComputedStyle(element).display !== 'contents') return false;
+  const parent = renderedParentOf(element);
+  return !parent || isDisplayed(parent);
+}
+
+/** Whether an element has a box with an area, and is not hidden by CSS. */
+export function isVisible(element: Element): boolean {
+  if (!safe(element).checkVisibility({ visibilityProperty: true })) {
+    if (getComputedStyle(element).display !== 'contents' || !isDisplayed(element)) return false;
+    return [...renderedChildren(element)].some((child) =>
+      isElement(child) ? isVisible(child) : isText(child) && child.data.trim() !== '',
+    );
+  }
+  const { width, height } = safe(element).getBoundingClientRect();
+  return width > 0 && height > 0;
+}
+
+/** A URL made absolute, or the text as it is if it is none. */
+export function absoluteUrl(url: string): string {
+  try {
+    return new URL(url, doc.baseURI).href;
+  } catch {
+    return url;
+  }
+}

@@ -1,0 +1,49 @@
+import { doc } from '../dom.ts';
+import { extractFields, type FieldPlan } from '../fields.ts';
+import { register } from '../host.ts';
+import { type Evidence, evidence, type EvidenceRequest, pageTasks, parseState, sample } from '../readiness/probe.ts';
+import { compileSelector } from '../selectors.ts';
+import { outerHtmlOf, serializeDocument } from '../serialize.ts';
+import { textOf } from '../text.ts';
+import { lengthReaches, selectorReaches, staysQuiet, unpainted } from '../waits.ts';
+
+const first = (selector: string): Node | null => compileSelector(selector).first(document);
+
+export default register('core', {
+  sample,
+  evidence,
+  pageTasks,
+  parseState,
+  lengthReaches,
+  selectorReaches,
+  staysQuiet,
+  unpainted,
+  html: serializeDocument,
+  title: (): string => doc.title,
+  url: (): string => location.href,
+  /** The evidence travels with the data, so both are of one moment. The HTML stays a bare string after one line of JSON. */
+  guardedHtml: (shadow: boolean, request: EvidenceRequest): string =>
+    `${JSON.stringify(evidence(request))}\n${serializeDocument(shadow)}`,
+  guardedFields: (plans: FieldPlan[], request: EvidenceRequest): [Evidence | null, unknown[]] => [
+    evidence(request),
+    extractFields(plans),
+  ],
+  checkFields: (plans: FieldPlan[]): void => void extractFields(plans, doc.createElement('p')),
+  outerHtml(selector: string): string | null {
+    const node = first(selector);
+    return node && outerHtmlOf(node);
+  },
+  allOuterHtml: (selector: string): string[] => compileSelector(selector).all(document).map(outerHtmlOf),
+  text(selector: string): string | null {
+    const node = first(selector);
+    return node && textOf(node);
+  },
+  pageSize(): { width: number; height: number; scrollX: number; scrollY: number; scale: number } {
+    const { scrollWidth: width, scrollHeight: height } = doc.scrollingElement ?? doc.documentElement;
+    return { width, height, scrollX, scrollY, scale: devicePixelRatio };
+  },
+  /** Empties the browser's own error page, which stands in for a response with no body. */
+  clearErrorPage(): void {
+    doc.documentElement.replaceChildren(doc.createElement('head'), doc.createElement('body'));
+  },
+});

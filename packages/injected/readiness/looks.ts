@@ -1,0 +1,121 @@
+import { attributeOf, doc, isDisplayed, isElement, isText, renderedChildren, safe, shadowOf, tagOf } from '../dom.ts';
+import { squash, UNSHOWN_TAGS } from '../text.ts';
+
+/**
+ * How far along a page appears. `empty` has nothing in its main area, `busy` shows a sign of loading, and `sparse` has
+ * too little text to tell.
+ */
+export type Looks = 'empty' | 'busy' | 'sparse' | 'finished';
+
+/** What one look at the page found. */
+export interface Appearance {
+  looks: Looks;
+  /** The sign that made it `busy`. */
+  sign: string | null;
+  shadowRoots: ShadowRoot[];
+}
+
+const SPARSE_BELOW = 200;
+const MOST_NODES = 3000;
+const MOST_CANDIDATES = 200;
+const LONGEST_PLACEHOLDER = 60;
+const MAIN = 'main, [role="main"]';
+const APP_ROOT = '#root, #app, #__next, #__nuxt, app-root';
+const FURNITURE_TAGS = new Set(['nav', 'header', 'footer', 'aside', 'dialog']);
+const FURNITURE_ROLE = /^(?:navigation|banner|contentinfo|complementary|dialog|alertdialog)$/;
+const INDICATORS = ['load', 'spin', 'skeleton', 'shimmer', 'placeholder-', 'animate-pulse']
+  .flatMap((word) => [`[class*="${word}" i]`, `[id*="${word}" i]`])
+  .concat('[aria-busy="true"]', '[role="progressbar"]:not([aria-valuenow])', 'progress:not([value])')
+  .join();
+const INDICATOR_NAME =
+  /(?:^| )(?:(?:pre)?load(?:er|ing)|spin(?:ner)?|skeleton|shimmer|placeholder (?:glow|wave)|animate pulse)(?: |$)/;
+const FINISHED_NAME = /(?:^| )(?:done|complete|completed|finished|loaded|lazy|no|not|hide|hidden)(?: |$)/;
+const WAIT_WORDS =
+  /^\W*(?:(?:now |still )?loading|please wait|one moment|fetching|searching|redirecting|wird geladen|l[aä]dt|laden|laddar|cargando|chargement|caricamento|carregando|ładowanie|načítání|yükleniyor|загрузка|завантаження|読み込み中|ロード中|加载中|正在加载|載入中|로딩|불러오는 중|جار[يٍ]? التحميل|đang tải|memuat)(?![a-z])/i;
+const TRAILING_DOTS = /(?:\.\.\.|…)$/;
+
+/** Judges the page by its visible text. The work is bounded, however large the page. */
+export function look(): Appearance {
+  const body = doc.body as HTMLElement | null;
+  const shadowRoots: ShadowRoot[] = [];
+  if (!body) return { looks: doc.documentElement ? 'finished' : 'empty', sign: null, shadowRoots };
+  // Some pages hide their whole body until they are ready; its text is there all the same.
+  const isShown = isDisplayed(body) ? isDisplayed : (): boolean => true;
+  const main = [...doc.querySelectorAll(MAIN)].find(isShown) ?? body;
+  let sign: string | null = null;
+  let budget = MOST_NODES;
+  let length = 0;
+  let firstText = '';
+
+  const visit = (parent: Node): void => {
+    const shadow = shadowOf(parent);
+    if (shadow) shadowRoots.push(shadow);
+    for (const node of renderedChildren(parent)) {
+      if (--budget < 0) return;
+      if (isText(node)) {
+        const text = node.length > 2 * SPARSE_BELOW ? node.data.trim() : squash(node.data);
+        length += text.length;
+        firstText ||= text;
+        if (isWaitText(text, parent)) sign ??= JSON.stringify(text);
+      } else if (isElement(node) && !isSkipped(node, main === body) && isShown(node)) visit(node);
+    }
+  };
+  visit(main);
+
+  // In any language, a main area with only a few words and three dots is a placeholder.
+  if (length <= LONGEST_PLACEHOLDER && TRAILING_DOTS.test(firstText)) sign ??= JSON.stringify(firstText);
+  for (const root of [document, ...shadowRoots.slice(0, MOST_CANDIDATES)]) sign ??= findIndicator(root);
+  const isEmpty = (length === 0 && budget >= 0) || hasEmptyAppRoot();
+  const isSparse = length < SPARSE_BELOW && budget >= 0;
+  return { looks: isEmpty ? 'empty' : sign ? 'busy' : isSparse ? 'sparse' : 'finished', sign, shadowRoots };
+}
+
+function isSkipped(element: Element, skipsFurniture: boolean): boolean {
+  const tag = tagOf(element);
+  if (UNSHOWN_TAGS.has(tag) || tag === 'svg' || tag === 'select') return true;
+  return skipsFurniture && (FURNITURE_TAGS.has(tag) || FURNITURE_ROLE.test(attributeOf(element, 'role') ?? ''));
+}
+
+/** "Loading" and "Loading reviews…" are placeholders; "Loading a dishwasher", or a link or a word in a sentence, is not. */
+function isWaitText(text: string, parent: Node): boolean {
+  if (!text || text.length > LONGEST_PLACEHOLDER) return false;
+  const words = WAIT_WORDS.exec(text)?.[0];
+  if (!words || !(TRAILING_DOTS.test(text) || text.length - words.length <= 1)) return false;
+  return !isElement(parent) || !safe(parent).closest('a, code, pre, p > *, li > *, th');
+}
+
+function findIndicator(root: Document | ShadowRoot): string | null {
+  const candidates = safe(root).querySelectorAll(INDICATORS);
+  for (let index = 0; index < Math.min(candidates.length, MOST_CANDIDATES); index++) {
+    const element = candidates[index] as Element;
+    const view = safe(element);
+    const names = `${attributeOf(element, 'class') ?? ''} ${attributeOf(element, 'id') ?? ''}`.trim();
+    const isDeclared = view.matches('[aria-busy="true"], [role="progressbar"], progress');
+    if (!isDeclared && !names.split(/\s+/).some(isIndicatorName)) continue;
+    if (!view.matches('[aria-busy="true"]')) {
+      // A wrapper of real content, a lazy image or a "load more" control only shares the name.
+      if (view.matches('a, button, input, img[loading], img[data-src], :has(img[loading], img[data-src])')) continue;
+      if (squash(view.textContent).length > LONGEST_PLACEHOLDER) continue;
+    }
+    if (!view.checkVisibility({ visibilityProperty: true, opacityProperty: true })) continue;
+    const { width, height } = view.getBoundingClientRect();
+    if (width > 0 && height > 0) return `<${view.localName}> ${names.slice(0, LONGEST_PLACEHOLDER)}`.trim();
+  }
+  return null;
+}
+
+function isIndicatorName(name: string): boolean {
+  const words = name
+    .replace(/([a-z])([A-Z])/g, '$1 $2')
+    .replace(/[-_]+/g, ' ')
+    .toLowerCase();
+  return INDICATOR_NAME.test(words) && !FINISHED_NAME.test(words);
+}
+
+/** A framework's mount point with nothing in it, and no other that is filled. */
+function hasEmptyAppRoot(): boolean {
+  const roots = [...doc.querySelectorAll(APP_ROOT)];
+  const isBare = (root: Element): boolean =>
+    root.childElementCount === 0 && !root.textContent.trim() && !shadowOf(root) && isDisplayed(root);
+  return roots.length > 0 && roots.every(isBare);
+}

@@ -1,0 +1,193 @@
+import { canRunTasks, nextTask } from '../changes.ts';
+import { absoluteUrl, doc } from '../dom.ts';
+import { serializeDocument } from '../serialize.ts';
+import { finiteAnimations } from '../waits.ts';
+import { look, type Looks } from './looks.ts';
+import { ASK, CHANGED, FIELD_END, type PageTask, TASK_END, type TaskKind, TELL } from './tasks.ts';
+
+/** `interactive` is parsed, with deferred scripts still to run; `parsed` is past DOMContentLoaded. */
+export type ParseState = 'loading' | 'interactive' | 'parsed' | 'loaded';
+
+/** The document, for the search for an interstitial. */
+export interface Evidence {
+  /** How many times the DOM had been seen to change. */
+  mutations: number;
+  /** `null` for a page with too much text to be one. */
+  html: string | null;
+}
+
+/** What the caller knows already, so that it is not sent again. */
+export interface EvidenceRequest {
+  knownMutations: number;
+  /** Asks for the HTML of a long page too. */
+  always: boolean;
+}
+
+/** The state of a document at one moment. */
+export interface Sample {
+  version: number;
+  parse: ParseState;
+  /** Whether the page has code that could change it. */
+  scripted: boolean;
+  /** `null` where the hook is not installed. */
+  tasks: PageTask[] | null;
+  looks: Looks;
+  sign: string | null;
+  textLength: number;
+  elementCount: number;
+  mutations: number;
+  refresh: string | null;
+  evidence: Evidence | null;
+  /** Milliseconds of the page's thread that this sample took. */
+  cost: number;
+}
+
+const LONGEST_INTERSTITIAL_TEXT = 5000;
+const EVIDENCE_END = 150_000;
+const TASKS_TO_YIELD = 2;
+const CODE = 'script:not([type*="json"], [type*="template"]), [onload], [onerror]';
+const NOT_CONTENT = 'script, style, noscript, link, iframe';
+const OBSERVED: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
+
+let version = 0;
+let mutations = 0;
+let wake: ((isSuperseded: boolean) => void) | undefined;
+let observer: MutationObserver | undefined;
+
+function changed(): void {
+  version++;
+  wake?.(false);
+}
+
+/** The observer fires once and is armed again by the next sample, so a page that mutates heavily pays for one record. */
+function arm(roots: Node[]): void {
+  if (!observer) {
+    performance.addEventListener(CHANGED, changed);
+    doc.addEventListener('DOMContentLoaded', changed);
+    doc.addEventListener('readystatechange', changed);
+    addEventListener('load', changed);
+  }
+  observer ??= new MutationObserver(() => {
+    observer?.disconnect();
+    mutations++;
+    changed();
+  });
+  for (const root of roots) observer.observe(root, OBSERVED);
+}
+
+/**
+ * Describes the document. Given the version of the last sample, it first waits for a change. It starts no timer: the
+ * caller ends the wait by calling again, and the earlier call then gives `null`.
+ */
+export async function sample(after: number | null, request: EvidenceRequest): Promise<Sample | null> {
+  wake?.(true);
+  arm([]);
+  const isWaiting = after === version || (after !== null && doc.readyState === 'loading');
+  if (isWaiting && (await new Promise<boolean>((resolve) => (wake = resolve)))) return null;
+  const hasCode = doc.querySelector(CODE) !== null;
+  const yieldStart = performance.now();
+  if (hasCode && canRunTasks()) for (let count = 0; count < TASKS_TO_YIELD; count++) await nextTask();
+
+  const start = performance.now();
+  const answer = askHook();
+  const scripted = (hasCode || !!answer) && canRunTasks();
+  const refresh = doc.querySelector('meta[http-equiv="refresh" i]:not(noscript *)')?.getAttribute('content') ?? null;
+  const { looks, sign, shadowRoots } =
+    scripted || refresh ? look() : ({ looks: 'finished', sign: null, shadowRoots: [] } as const);
+  const tasks = answer === null ? null : parseTasks(answer, start - yieldStart);
+  if (looks === 'empty' || looks === 'busy') tasks?.push(...animationTasks());
+  const size = scripted ? measure([doc.body as Element | null, ...shadowRoots]) : { textLength: 0, elementCount: 0 };
+  const found = evidence(request);
+  arm([document, ...shadowRoots]);
+  const cost = performance.now() - start;
+  return {
+    version,
+    parse: parseState(),
+    scripted,
+    tasks,
+    looks,
+    sign,
+    ...size,
+    mutations,
+    refresh,
+    evidence: found,
+    cost,
+  };
+}
+
+/** The document as evidence, or `null` if it has not changed since the caller last saw it. */
+export function evidence({ knownMutations, always }: EvidenceRequest): Evidence | null {
+  if (knownMutations === mutations && observer) return null;
+  arm([document]);
+  if (!always && hasLongText()) return { mutations, html: null };
+  const html = serializeDocument(false);
+  const isCut = html.length > 2 * EVIDENCE_END;
+  return { mutations, html: isCut ? html.slice(0, EVIDENCE_END) + html.slice(-EVIDENCE_END) : html };
+}
+
+/** The work that the hook knows of, or `null` if it is not installed. */
+export function pageTasks(): PageTask[] | null {
+  const answer = askHook();
+  return answer === null ? null : parseTasks(answer, 0);
+}
+
+function hasLongText(): boolean {
+  const walker = doc.createTreeWalker(document, NodeFilter.SHOW_TEXT);
+  let length = 0;
+  while (length <= LONGEST_INTERSTITIAL_TEXT && walker.nextNode()) {
+    const text = walker.currentNode as Text;
+    if (!/^(?:script|style|noscript)$/.test(text.parentElement?.localName ?? '')) length += text.data.trim().length;
+  }
+  return length > LONGEST_INTERSTITIAL_TEXT;
+}
+
+function askHook(): string | null {
+  let answer: string | null = null;
+  const receive = (event: Event): void => void (answer = String((event as CustomEvent).detail));
+  performance.addEventListener(TELL, receive);
+  performance.dispatchEvent(new CustomEvent(ASK));
+  performance.removeEventListener(TELL, receive);
+  return answer;
+}
+
+function parseTasks(answer: string, yielded: number): PageTask[] {
+  const tasks = answer.split(TASK_END).flatMap((line): PageTask[] => {
+    const [kind, delay, age, runs, key] = line.split(FIELD_END);
+    if (key === undefined) return [];
+    const isUrl = kind === 'request' || kind === 'unread' || kind === 'stream';
+    const name = isUrl ? (absoluteUrl(key).split('#')[0] ?? '') : key;
+    return [{ kind: kind as TaskKind, key: name, delay: Number(delay), age: Number(age), runs: Number(runs) }];
+  });
+  // A message posted before we gave way has been delivered by now.
+  return tasks.filter(({ kind, key, age }) => kind !== 'callback' || key !== 'message' || age <= yielded + 1);
+}
+
+function animationTasks(): PageTask[] {
+  const toTask = ({ effect, currentTime }: Animation): PageTask => {
+    const delay = Number(effect?.getComputedTiming().endTime);
+    return { kind: 'timer', key: `${delay} 0 a CSS animation`, delay, age: Number(currentTime), runs: 0 };
+  };
+  return finiteAnimations().slice(0, 10).map(toTask);
+}
+
+function measure(roots: (Element | ShadowRoot | null)[]): { textLength: number; elementCount: number } {
+  let textLength = 0;
+  let elementCount = 0;
+  for (const root of roots) {
+    if (!root) continue;
+    textLength += root.textContent.length;
+    elementCount += (root instanceof ShadowRoot ? root.querySelectorAll('*') : root.getElementsByTagName('*')).length;
+    for (const element of root.querySelectorAll(NOT_CONTENT)) {
+      textLength -= element.textContent.length;
+      elementCount--;
+    }
+  }
+  return { textLength, elementCount };
+}
+
+/** How far the document has loaded, by its own account. */
+export function parseState(): ParseState {
+  if (doc.readyState !== 'interactive') return doc.readyState === 'complete' ? 'loaded' : 'loading';
+  const [timing] = performance.getEntriesByType('navigation') as PerformanceNavigationTiming[];
+  return timing?.domContentLoadedEventStart === 0 ? 'interactive' : 'parsed';
+}

@@ -1,0 +1,94 @@
+import { canRunTasks, nextFrame, observeDeeply, until } from './changes.ts';
+import { doc, isVisible } from './dom.ts';
+import { queryAll } from './selectors.ts';
+import { serializeDocument } from './serialize.ts';
+
+const CONTENT_CHANGES: MutationObserverInit = { subtree: true, childList: true, characterData: true };
+
+/** The length of the document's HTML, once it reaches `minLength` or the slice ends. */
+export function lengthReaches(minLength: number, slice: number): Promise<number> {
+  return until(
+    () => serializeDocument(false).length,
+    (length) => length >= minLength,
+    slice,
+  );
+}
+
+/** How many elements match and how many of those are visible, once that fits the state or the slice ends. */
+export function selectorReaches(selector: string, state: string, slice: number): Promise<SelectorCount> {
+  const count = (): SelectorCount => {
+    const elements = queryAll(selector);
+    const visible = elements.some(isVisible);
+    const byState: Record<string, boolean> = {
+      attached: elements.length > 0,
+      detached: elements.length === 0,
+      visible,
+      hidden: !visible,
+    };
+    return { matches: elements.length, reached: byState[state] ?? false };
+  };
+  return until(count, ({ reached }) => reached, slice);
+}
+
+/** What a wait for a selector saw last. */
+export interface SelectorCount {
+  matches: number;
+  reached: boolean;
+}
+
+/** Whether text and structure stay as they are for `quietTime`. It answers `false` at the first change. */
+export function staysQuiet(selector: string | null, quietTime: number): Promise<'quiet' | 'changed' | 'missing'> {
+  const root = selector === null ? document : queryAll(selector)[0];
+  if (!root) return Promise.resolve('missing');
+  if (!canRunTasks()) return Promise.resolve(doc.readyState === 'loading' ? 'changed' : 'quiet');
+  return new Promise((resolve) => {
+    const finish = (changed: boolean): void => {
+      observer.disconnect();
+      clearTimeout(timer);
+      const isCurrent = selector === null || queryAll(selector)[0] === root;
+      resolve(changed || !isCurrent || doc.readyState === 'loading' ? 'changed' : 'quiet');
+    };
+    const observer = new MutationObserver(() => finish(true));
+    const timer = setTimeout(() => finish(false), quietTime);
+    observeDeeply(observer, root, CONTENT_CHANGES);
+  });
+}
+
+/** What keeps the picture from being final, or `null` once it has stayed the same for three frames. */
+export async function unpainted(): Promise<string | null> {
+  const before = layoutFingerprint();
+  for (let frame = 0; frame < 3; frame++) {
+    await nextFrame();
+    if (layoutFingerprint() !== before) return 'the layout is moving';
+  }
+  if (doc.readyState === 'loading') return 'the document is loading';
+  if (doc.fonts.status === 'loading') return 'a font is loading';
+  const image = [...doc.images].find((each) => !each.complete && isNearViewport(each));
+  if (image) return `the image ${image.currentSrc || image.src} is loading`;
+  return finiteAnimations().length > 0 ? 'an animation is running' : null;
+}
+
+/** The running animations that will end. */
+export function finiteAnimations(): Animation[] {
+  return doc
+    .getAnimations()
+    .filter((each) => each.playState === 'running' && Number.isFinite(each.effect?.getComputedTiming().endTime));
+}
+
+function isNearViewport(element: Element): boolean {
+  const { top, bottom } = element.getBoundingClientRect();
+  return element.checkVisibility() && bottom >= 0 && top <= innerHeight;
+}
+
+function layoutFingerprint(): string {
+  const root = doc.documentElement as HTMLElement | null;
+  const body = (doc.body as HTMLElement | null)?.getBoundingClientRect();
+  return [
+    root?.scrollWidth,
+    root?.scrollHeight,
+    body?.height,
+    scrollX,
+    scrollY,
+    doc.getElementsByTagName('*').length,
+  ].join();
+}

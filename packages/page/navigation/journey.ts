@@ -1,0 +1,46 @@
+import type { Trace } from '../readiness/trace.ts';
+import { shortUrl } from '../readiness/work.ts';
+import type { DocumentState } from '../tab/document-state.ts';
+import type { FrameState } from '../tab/frame-state.ts';
+import type { Redirect, RequestRecord } from '../tab/request-record.ts';
+
+const MOST_REMEMBERED = 100;
+
+/** What a frame does from the start of one navigation call to its end. */
+export class Journey implements Disposable {
+  readonly documents: DocumentState[] = [];
+  readonly requests: RequestRecord[] = [];
+  downloadUrl: string | null = null;
+  hasMovedWithinDocument = false;
+  readonly #stop: () => void;
+
+  constructor(frame: FrameState, trace: Trace | undefined) {
+    this.#stop = frame.listen((change) => {
+      if (change.type === 'sameDocument') this.hasMovedWithinDocument = true;
+      else if (change.type === 'download') this.downloadUrl = change.url;
+      else if (change.type === 'navigationRequest') keep(this.requests, change.request);
+      else if (change.type === 'committed') {
+        keep(this.documents, change.document);
+        trace?.note('navigation', `${change.document.response?.status ?? 'at'} ${shortUrl(change.document.url)}`);
+      }
+    });
+  }
+
+  /** The URLs that were left between the request for one document and the latest. */
+  redirectsFrom(first: DocumentState): Redirect[] {
+    const chain = this.documents.slice(Math.max(0, this.documents.indexOf(first)));
+    return chain.flatMap(({ request, url }, index) => [
+      ...(request?.redirects ?? []),
+      ...(index < chain.length - 1 ? [{ url, status: null }] : []),
+    ]);
+  }
+
+  [Symbol.dispose](): void {
+    this.#stop();
+  }
+}
+
+/** A page that reloads for ever must not fill memory, so the middle of a long list is dropped. */
+function keep<T>(list: T[], item: T): void {
+  if (list.push(item) > MOST_REMEMBERED) list.splice(MOST_REMEMBERED / 2, 1);
+}

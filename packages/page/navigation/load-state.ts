@@ -1,0 +1,25 @@
+import { readInPage } from '../in-page.ts';
+import { shortUrl } from '../readiness/work.ts';
+import type { Call } from '../scope.ts';
+import type { LoadState } from '../tab/document-state.ts';
+
+const ASK_THE_PAGE_GAP = 250;
+
+/** Waits until the frame's document, or the one that replaces it meanwhile, reaches a milestone. */
+export async function waitForLoadState(call: Call, state: LoadState): Promise<void> {
+  const { frame, deadline } = call;
+  deadline.explain = () => {
+    const open = [...frame.document.openRequests].slice(0, 10).map(({ info }) => shortUrl(info.url));
+    return `Still pending: ${[`the ${state} event`, ...open].join(', ')}.`;
+  };
+  // No event comes for a document that was loaded before we listened, or whose loading a cancelled redirect cut short.
+  let gap = frame.document.navigationId === null ? 0 : ASK_THE_PAGE_GAP;
+  while (!(await frame.until(() => frame.document.hasReached(state), deadline, gap))) {
+    gap = ASK_THE_PAGE_GAP;
+    const { document } = frame;
+    const parse = await readInPage(call, 'parseState');
+    const isCurrent = frame.document === document && frame.navigatingUntil < performance.now();
+    if (isCurrent && (parse === 'loaded' || parse === 'parsed'))
+      document.reach(parse === 'loaded' ? 'load' : 'domcontentloaded');
+  }
+}

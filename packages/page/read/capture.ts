@@ -1,0 +1,133 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import { dirname, extname } from 'node:path';
+import {
+  type Box,
+  type CallOptions,
+  type CaptureRequest,
+  checkValue,
+  InvalidArgumentError,
+  is,
+  LimitError,
+  messageOf,
+  type Rules,
+} from '../../protocol/index.ts';
+import { acrossNavigations, callInPage } from '../in-page.ts';
+import type { Call } from '../scope.ts';
+
+/** The options of `screenshot`. */
+export interface ScreenshotOptions extends CallOptions {
+  /** Also writes the image here. The extension sets the default format. */
+  path?: string;
+  /** Takes the whole document and not the viewport. */
+  fullPage?: boolean;
+  /** Takes this part of the document, in CSS pixels from its top left corner. */
+  clip?: Box;
+  /** Default `png`. */
+  format?: 'png' | 'jpeg' | 'webp';
+  /** From 0 to 100, for JPEG and WebP. */
+  quality?: number;
+  /** `base64` gives a string in place of bytes. */
+  encoding?: 'binary' | 'base64';
+}
+
+/** The options of `pdf`. */
+export interface PdfOptions extends CallOptions {
+  /** Also writes the PDF here. */
+  path?: string;
+  /** Default `a4`. */
+  format?: 'a3' | 'a4' | 'a5' | 'letter' | 'legal';
+  landscape?: boolean;
+  /** Prints background colours and images. Default `true`. */
+  background?: boolean;
+  /** From 0.1 to 2. */
+  scale?: number;
+  /** On every side, in inches. Default 0.4. */
+  margin?: number;
+  /** Such as `1-3, 5`. */
+  pageRanges?: string;
+}
+
+const PAPER = { a3: [11.69, 16.54], a4: [8.27, 11.69], a5: [5.83, 8.27], letter: [8.5, 11], legal: [8.5, 14] } as const;
+const FORMAT_BY_EXTENSION: Record<string, CaptureRequest['format']> = {
+  '.jpg': 'jpeg',
+  '.jpeg': 'jpeg',
+  '.webp': 'webp',
+};
+const LONGEST_SIDE = { png: 32_767, jpeg: 32_767, webp: 16_383 };
+const MOST_PIXELS = 100_000_000;
+
+export const IMAGE_RULES: Rules = {
+  path: is.text,
+  format: is.oneOf('png', 'jpeg', 'webp'),
+  quality: is.between(0, 100),
+  encoding: is.oneOf('binary', 'base64'),
+};
+export const SCREENSHOT_RULES: Rules = { ...IMAGE_RULES, fullPage: is.boolean, clip: is.object };
+export const PDF_RULES: Rules = {
+  path: is.text,
+  format: is.oneOf(...Object.keys(PAPER)),
+  landscape: is.boolean,
+  background: is.boolean,
+  scale: is.between(0.1, 2),
+  margin: is.between(0, 2.5),
+  pageRanges: is.rule('page numbers and ranges, such as "1-3, 5"', (value) =>
+    /^\d+(-\d*)?(, *\d+(-\d*)?)*$/.test(String(value)),
+  ),
+};
+
+/** Takes a picture of the page. */
+export async function screenshot(call: Call, options: ScreenshotOptions = {}): Promise<Buffer | string> {
+  const { tab, frame, deadline } = call;
+  const { path, fullPage, quality } = options;
+  const format = options.format ?? FORMAT_BY_EXTENSION[extname(path ?? '').toLowerCase()] ?? 'png';
+  if (quality !== undefined && format === 'png')
+    throw new InvalidArgumentError('screenshot: quality is for JPEG and WebP, not PNG.');
+  if (options.clip) checkClip(options.clip, fullPage);
+  const data = await acrossNavigations(call, async () => {
+    let { clip } = options;
+    if (fullPage || clip) {
+      const { width, height, scale } = await callInPage(call, 'core', 'pageSize');
+      clip ??= { x: 0, y: 0, width: Math.max(1, width), height: Math.max(1, height) };
+      checkSize(clip.width * scale, clip.height * scale, format);
+    }
+    const request = { format, quality: quality === undefined ? undefined : Math.round(quality), clip };
+    return frame.document.guard(tab.adapter.capture(request, deadline));
+  });
+  const bytes = await save(deadline.label, data, path);
+  return options.encoding === 'base64' ? data : bytes;
+}
+
+/** Prints the page. */
+export async function pdf({ tab, deadline }: Call, options: PdfOptions = {}): Promise<Buffer> {
+  const { format = 'a4', landscape = false, background = true, scale = 1, margin = 0.4, pageRanges } = options;
+  const [width, height] = PAPER[format];
+  const data = await tab.adapter.print({ width, height, margin, landscape, background, scale, pageRanges }, deadline);
+  return save(deadline.label, data, options.path);
+}
+
+function checkClip(clip: Box, fullPage: boolean | undefined): void {
+  if (fullPage) throw new InvalidArgumentError('screenshot: give clip or fullPage, not both.');
+  for (const name of ['x', 'y'] as const) checkValue(`screenshot: clip.${name}`, clip[name], is.between(0, 1e9));
+  for (const name of ['width', 'height'] as const)
+    checkValue(`screenshot: clip.${name}`, clip[name], is.between(1, 1e9));
+}
+
+function checkSize(width: number, height: number, format: CaptureRequest['format']): void {
+  if (Math.max(width, height) <= LONGEST_SIDE[format] && width * height <= MOST_PIXELS) return;
+  const limit = `${LONGEST_SIDE[format]} a side and 100 million in all`;
+  throw new LimitError(
+    `screenshot: ${width} by ${height} pixels passes the limit of ${limit}. Take it in parts, with clip.`,
+  );
+}
+
+async function save(label: string, base64: string, path: string | undefined): Promise<Buffer> {
+  const bytes = Buffer.from(base64, 'base64');
+  if (path === undefined) return bytes;
+  try {
+    await mkdir(dirname(path), { recursive: true });
+    await writeFile(path, bytes);
+  } catch (error) {
+    throw new InvalidArgumentError(`${label}: cannot write ${path}: ${messageOf(error)}`, { cause: error });
+  }
+  return bytes;
+}

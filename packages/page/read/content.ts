@@ -1,0 +1,151 @@
+import type { Evidence } from '../../injected/index.ts';
+import { type CallOptions, Deadline, DEFAULT_TIMEOUT, ignore, TimeoutError } from '../../protocol/index.ts';
+import { acrossNavigations, callInPage, readInPage } from '../in-page.ts';
+import { reach, refuseErrorPage } from '../navigation/arrive.ts';
+import { evidenceRequest, interstitialError, judge } from '../readiness/judge.ts';
+import { settle, type SettleOptions } from '../readiness/settle.ts';
+import { type Call, withDeadline } from '../scope.ts';
+import { type Extracted, type Fields, nameRecord, planFields } from './fields.ts';
+
+/** The options of `content`. */
+export interface ContentOptions extends CallOptions {
+  /** HTML shorter than this is a hint that more may come. A short page with nothing pending is returned at once. */
+  minLength?: number;
+  /** Writes open shadow roots into the HTML, as declarative templates. */
+  shadow?: boolean;
+}
+
+/** The options of `contentWithEarlyReturn`. */
+export interface EarlyReturnOptions extends ContentOptions {
+  /** Milliseconds between looks at a page that has not settled. Default 2,000. */
+  pollInterval?: number;
+}
+
+/** The options of `contentWithNetworkIdle`. */
+export interface NetworkIdleContentOptions extends ContentOptions {
+  /** Milliseconds to wait for a challenge to clear by itself. Default 16,000. */
+  interstitialBudget?: number;
+}
+
+/** A read in the page that also brings the evidence for an interstitial, so that both are of one moment. */
+export type GuardedRead<T> = (call: Call, request: ReturnType<typeof evidenceRequest>) => Promise<[Evidence | null, T]>;
+
+const EARLY_RETURN_LENGTH = 500;
+const EARLY_RETURN_POLL = 2000;
+/** When the wait has used all the time, the page has this long to show that it is alive, and then this long to be read. */
+const SIGN_OF_LIFE = 750;
+const LATE_READ = 5000;
+
+/** Waits for readiness, then reads. It never gives an interstitial, an error page or the page before as the content. */
+export async function readWhenReady<T>(call: Call, read: GuardedRead<T>, options: SettleOptions = {}): Promise<T> {
+  const { frame, deadline } = call;
+  let wasOverturned = false;
+  return acrossNavigations(call, async function attempt(): Promise<T> {
+    if (frame.noDocument) throw frame.noDocument;
+    if (deadline.remaining > 0) await settle(call, options);
+    const reader = await timeToRead(call);
+    const readNow = async (): Promise<[T, boolean]> => {
+      await refuseErrorPage(reader);
+      const { document } = frame;
+      const before = document.progress.interstitial;
+      const [evidence, value] = await read(reader, evidenceRequest(call, document));
+      const interstitial = judge(call, document, evidence);
+      // A challenge that appeared after the page had settled gets its own chance to clear.
+      const isNewChallenge = interstitial?.kind === 'challenge' && !before && !wasOverturned && reader === call;
+      if (interstitial && !isNewChallenge) throw interstitialError(deadline.label, document, interstitial);
+      return [value, isNewChallenge];
+    };
+    const [value, isNewChallenge] = await (reader === call ? readNow() : acrossNavigations(reader, readNow));
+    if (!isNewChallenge) return value;
+    wasOverturned = true;
+    frame.document.progress.restart();
+    return attempt();
+  });
+}
+
+/** The call itself while it has time left, and otherwise a short extension for reading what is there. */
+export async function timeToRead(call: Call): Promise<Call> {
+  const { tab, frame, deadline, page } = call;
+  const extended = (timeout: number): Call =>
+    withDeadline(call, new Deadline(deadline.label, timeout, deadline.signal));
+  if (deadline.remaining > SIGN_OF_LIFE) return call;
+  // Until a pending navigation ends, Chrome holds back every other command for the page.
+  const isHeld = deadline.remaining === 0 && frame.navigatingUntil === Infinity && !frame.parent;
+  if (deadline.timeout === 0) return extended(page.options.timeout || DEFAULT_TIMEOUT);
+  try {
+    if (isHeld) await tab.adapter.stopLoading(extended(SIGN_OF_LIFE).deadline).catch(ignore);
+    if (deadline.remaining > 0 && frame.document.progress.settled) await readInPage(call, 'url');
+    else await readInPage(extended(SIGN_OF_LIFE), 'url');
+  } catch (error) {
+    throw error instanceof TimeoutError ? deadline.timeoutError() : error;
+  }
+  return extended(LATE_READ);
+}
+
+function readHtml(shadow: boolean): GuardedRead<string> {
+  return async (call, request) => {
+    const reply = await callInPage(call, 'core', 'guardedHtml', shadow, request);
+    const split = reply.indexOf('\n');
+    return [JSON.parse(reply.slice(0, split)) as Evidence | null, reply.slice(split + 1)];
+  };
+}
+
+/** The HTML of the page once it is complete. */
+export async function content(
+  call: Call,
+  options: ContentOptions = {},
+  settleOptions: SettleOptions = {},
+): Promise<string> {
+  const read = readHtml(options.shadow ?? false);
+  const html = await readWhenReady(call, read, settleOptions);
+  // Readiness is patient with a short page already; only a length that the caller chose says more than that.
+  const expectsMore = html.length < (options.minLength ?? 0) && call.deadline.remaining > 0;
+  return expectsMore ? readWhenReady(call, read, { ...settleOptions, expectMore: true }) : html;
+}
+
+/** The HTML once the page is complete, or at the first poll at which it looks finished and is long enough. */
+export async function contentWithEarlyReturn(call: Call, options: EarlyReturnOptions = {}): Promise<string> {
+  const { frame, deadline } = call;
+  const { minLength = EARLY_RETURN_LENGTH, pollInterval = EARLY_RETURN_POLL, shadow = false } = options;
+  while (deadline.remaining > pollInterval && !frame.noDocument) {
+    const slice = deadline.within(pollInterval);
+    const { settled } = await settle(withDeadline(call, slice));
+    if (settled || slice.remaining > 1) break;
+    const { looks, interstitial } = frame.document.progress;
+    if (interstitial || (looks !== 'finished' && looks !== 'sparse') || frame.navigatingUntil === Infinity) continue;
+    const html = await readWhenReady(
+      withDeadline(call, new Deadline(deadline.label, 0, deadline.signal)),
+      readHtml(shadow),
+    );
+    if (html.length >= minLength) return html;
+  }
+  return content(call, options);
+}
+
+/** The HTML once the page is complete and its network has gone quiet too. */
+export async function contentWithNetworkIdle(call: Call, options: NetworkIdleContentOptions = {}): Promise<string> {
+  const { frame, deadline } = call;
+  const settleOptions = { interstitialBudget: options.interstitialBudget };
+  if (!frame.noDocument && deadline.remaining > 0) {
+    await settle(call, settleOptions);
+    if (!frame.document.progress.interstitial) {
+      await reach(call, 'networkidle').catch((error: unknown) => {
+        if (!(error instanceof TimeoutError)) throw error;
+      });
+    }
+  }
+  return content(call, options, settleOptions);
+}
+
+/** The fields of the page once it is complete. */
+export async function extractFields<F extends Fields>(call: Call, fields: F): Promise<Extracted<F>> {
+  const plans = planFields(fields);
+  const { frame } = call;
+  // A bad selector should not have to sit out the wait.
+  const willWait = !frame.document.progress.settled && !frame.noDocument && frame.navigatingUntil !== Infinity;
+  if (willWait && call.deadline.remaining > SIGN_OF_LIFE) await readInPage(call, 'checkFields', plans);
+  const values = await readWhenReady(call, (reader, request) =>
+    callInPage(reader, 'core', 'guardedFields', plans, request),
+  );
+  return nameRecord(plans, values) as Extracted<F>;
+}

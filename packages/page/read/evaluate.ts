@@ -1,0 +1,119 @@
+import { Script as CompiledScript } from 'node:vm';
+import { bundles, type Marked } from '../../injected/index.ts';
+import {
+  type CallOptions,
+  checkValue,
+  EvaluationError,
+  InvalidArgumentError,
+  is,
+  isRecord,
+  type Json,
+  messageOf,
+  type NodeReference,
+  RESULT_LIMIT,
+  resultTooLarge,
+  type Script,
+  type World,
+} from '../../protocol/index.ts';
+import type { Call } from '../scope.ts';
+import { encodeArgument, isJson } from './encode-argument.ts';
+
+/** The options of `evaluate`. */
+export interface EvaluateOptions extends CallOptions {
+  /** `main` (default) sees the page's variables; `isolated` sees only its DOM, and built-ins that the page cannot change. */
+  world?: World;
+}
+
+/** A function to run in the page, or its source, or an expression or statements. */
+export type PageScript<Arg, Result> = string | ((arg: Arg) => Result);
+
+export const EVALUATE_RULES = { world: is.oneOf('main', 'isolated') };
+const SCRIPT = is.either(is.text, is.function);
+const MOST_CACHED = 200;
+const LONGEST_CACHED = 10_000;
+const expressions = new Map<string, string | null>();
+// tsx and esbuild leave calls to this helper in the source of a function.
+const BUNDLER_HELPER = 'const __name = (target) => target;';
+
+/** How a script is run. */
+export interface Evaluation {
+  world?: World | undefined;
+  /** Is passed before the argument. */
+  node?: NodeReference;
+  /** Gives `true` for a result that is truthy in the page and has no copy outside it, such as an element. */
+  asCondition?: boolean;
+}
+
+/** Runs a caller's script once. It is never repeated, since it may have had an effect. */
+export async function evaluate(
+  { tab, frame, deadline }: Call,
+  script: string | CallableFunction,
+  arg: unknown,
+  { world = 'main', ...how }: Evaluation = {},
+): Promise<unknown> {
+  checkValue(`${deadline.label}: the script`, script, SCRIPT);
+  const request = { frameId: frame.id, world, ...wrap(deadline.label, script, arg, how) };
+  let result: unknown;
+  try {
+    result = await frame.document.guard(tab.adapter.evaluate(request, deadline));
+  } catch (error) {
+    throw error instanceof EvaluationError ? thrown(deadline.label, error.message.split('\n    at ')[0]) : error;
+  }
+  tab.noteAnswer();
+  if (!isRecord(result) || !('__dragline' in result)) return result;
+  const { __dragline: mark, text } = result as unknown as Marked;
+  if (mark === 'text') return text;
+  if (mark === 'truthy') return (result.value as unknown) ?? true;
+  throw mark === 'tooLarge' ? resultTooLarge() : thrown(deadline.label, text);
+}
+
+function thrown(label: string, text: string | undefined): EvaluationError {
+  return new EvaluationError(`${label}: the script threw ${text}`);
+}
+
+function wrap(
+  label: string,
+  script: string | CallableFunction,
+  arg: unknown,
+  { node, asCondition }: Evaluation,
+): Pick<Script, 'source' | 'args'> {
+  const text = String(script);
+  const expression = expressionOf(label, text, typeof script === 'function');
+  if (expression === null) return { source: text };
+  const helper = expression.includes('__name') ? BUNDLER_HELPER : '';
+  const run = (args: string): string =>
+    `${bundles.run}(() => { ${helper} return (${expression}\n); }, ${args}, ${RESULT_LIMIT}, ${!!asCondition})`;
+  if (arg === undefined && !node) return { source: run('[]') };
+  const first = node ? [node] : [];
+  if (arg === undefined) return { source: `function () { return ${run('arguments')}; }`, args: first };
+  if (isJson(arg)) return { source: `function () { return ${run('arguments')}; }`, args: [...first, { value: arg }] };
+  const revived = node ? `[arguments[0], ${bundles.revive}(arguments[1])]` : `[${bundles.revive}(arguments[0])]`;
+  return {
+    source: `function () { return ${run(revived)}; }`,
+    args: [...first, { value: encodeArgument(label, arg) as Json }],
+  };
+}
+
+/** The script as an expression, or `null` if it is statements. It is only compiled here, never run. */
+function expressionOf(label: string, text: string, isFunction: boolean): string | null {
+  const cached = expressions.get(text);
+  if (cached !== undefined) return cached;
+  // A method's source lacks the word `function`.
+  const candidates = isFunction ? [text, `Object.values({ ${text} })[0]`] : [text.replace(/;\s*$/, '')];
+  const expression = candidates.find((each) => !syntaxErrorOf(`(${each}\n)`) && !syntaxErrorOf(`[${each}\n]`)) ?? null;
+  if (expression === null && isFunction) {
+    throw new InvalidArgumentError(`${label}: a native or bound function has no source to send to the page.`);
+  }
+  if (expressions.size >= MOST_CACHED) expressions.clear();
+  if (text.length <= LONGEST_CACHED) expressions.set(text, expression);
+  return expression;
+}
+
+function syntaxErrorOf(source: string): string | null {
+  try {
+    new CompiledScript(source);
+    return null;
+  } catch (error) {
+    return messageOf(error);
+  }
+}

@@ -1,0 +1,85 @@
+import { isDocumentGone } from '../../protocol/index.ts';
+import { callInPage } from '../in-page.ts';
+import type { Call } from '../scope.ts';
+import type { FrameState } from '../tab/frame-state.ts';
+import type { RequestRecord } from '../tab/request-record.ts';
+import { shortUrl } from './work.ts';
+
+export const DEFAULT_IDLE_TIME = 400;
+const NEVER_ENDING = new Set(['eventsource', 'websocket', 'ping', 'media']);
+/** Without the hook, a body that the page never reads is told from a slow one by time alone. */
+const LONGEST_UNWATCHED_BODY = 3000;
+const BODY_CHECK_GAP = 100;
+
+/** Waits until no request of the frame or its children has been open for `idleTime`, counted from this call at the earliest. */
+export async function waitForNetworkIdle(
+  call: Call,
+  idleTime: number,
+  isIgnored: (url: string) => boolean,
+): Promise<void> {
+  const { tab, frame, deadline } = call;
+  const abandoned = new WeakSet<RequestRecord>();
+  const counts = (request: RequestRecord): boolean =>
+    !NEVER_ENDING.has(request.info.resourceType) && !abandoned.has(request) && !isIgnored(request.info.url);
+  const isInside = (other: FrameState | null): boolean => !!other && (other === frame || isInside(other.parent));
+  const openRequests = (): RequestRecord[] =>
+    [...tab.frames.values()]
+      .filter(isInside)
+      .flatMap(({ document, pending }) => [
+        ...document.openRequests,
+        ...(pending?.request?.ended === false ? [pending.request] : []),
+      ])
+      .filter(counts);
+
+  let lastActivity = performance.now();
+  let lastUrl = '';
+  const stopListening = tab.onRequest((request) => {
+    if (!counts(request) || !isInside(tab.frames.get(request.info.frameId) ?? null)) return;
+    [lastActivity, lastUrl] = [performance.now(), request.info.url];
+    frame.notify();
+  });
+  deadline.explain = () => {
+    const urls = openRequests().map(({ info }) => shortUrl(info.url));
+    return urls.length > 0
+      ? `Still pending: ${urls.slice(0, 10).join(', ')}.`
+      : `Requests kept coming, the last to ${shortUrl(lastUrl)}.`;
+  };
+  try {
+    for (;;) {
+      const open = openRequests();
+      const quietLeft = lastActivity + idleTime - performance.now();
+      if (open.length === 0 && quietLeft <= 0) return;
+      const seen = lastActivity;
+      const hasNews = await frame.until(
+        () => lastActivity !== seen,
+        deadline,
+        open.length > 0 ? BODY_CHECK_GAP : quietLeft,
+      );
+      if (!hasNews) for (const request of await unreadAmong(call, open)) abandoned.add(request);
+    }
+  } finally {
+    stopListening();
+  }
+}
+
+/** A browser stops receiving a body that nobody reads, and never reports its end. */
+async function unreadAmong(call: Call, open: RequestRecord[]): Promise<RequestRecord[]> {
+  const unread: RequestRecord[] = [];
+  const answered = open.filter(
+    ({ info, respondedAt }) => respondedAt !== null && ['fetch', 'other'].includes(info.resourceType),
+  );
+  for (const frameId of new Set(answered.map(({ info }) => info.frameId))) {
+    const frame = call.tab.frames.get(frameId);
+    if (!frame) continue;
+    const tasks = await callInPage({ ...call, frame }, 'core', 'pageTasks').catch((error: unknown) => {
+      if (isDocumentGone(error) || frame.failure) return [];
+      throw error;
+    });
+    const isUnread = ({ firstUrl, respondedAt, info }: RequestRecord): boolean =>
+      tasks && info.resourceType === 'fetch'
+        ? !tasks.some(({ kind, key }) => key === firstUrl && kind !== 'unread')
+        : performance.now() - (respondedAt ?? 0) > LONGEST_UNWATCHED_BODY;
+    unread.push(...answered.filter((request) => request.info.frameId === frameId && isUnread(request)));
+  }
+  return unread;
+}

@@ -1,0 +1,86 @@
+import { isDocumentGone } from '../../protocol/index.ts';
+import { callInPage } from '../in-page.ts';
+import type { Call } from '../scope.ts';
+import type { DocumentState } from '../tab/document-state.ts';
+import { evidenceRequest, judge } from './judge.ts';
+import type { Sighting } from './work.ts';
+
+/** The page's thread is ours for this long at first, and after that for this share of the time. */
+const FREE_SAMPLING = 15;
+const SAMPLING_SHARE = 0.02;
+const FREE_SAMPLES = 12;
+const LONGEST_GAP = 100;
+const RETRY_GAP = 20;
+
+/** Keeps one question open with a document, and holds its latest answer. */
+export class Sampler {
+  sighting: Sighting | null = null;
+  /** Whether the latest answer has not been acted on. */
+  isFresh = false;
+  error: unknown;
+  readonly #startedAt = performance.now();
+  #state: 'idle' | 'watching' | 'asking' = 'idle';
+  #question = 0;
+  #samples = 0;
+  #cost = 0;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly call: Call,
+    readonly document: DocumentState,
+  ) {}
+
+  /** Asks for a sample at the page's next change. A page that changes all the time is asked less and less often. */
+  watch(): void {
+    if (this.#state !== 'idle') return;
+    this.#state = 'watching';
+    const elapsed = performance.now() - this.#startedAt;
+    const forCost = (this.#cost - FREE_SAMPLING) / SAMPLING_SHARE - elapsed;
+    const forCount = this.#samples > FREE_SAMPLES ? Math.min(LONGEST_GAP, elapsed / 40) : 0;
+    const gap = Math.max(forCost, forCount);
+    const after = this.sighting?.sample.version ?? -1;
+    if (gap < 1) void this.#ask(after);
+    else this.#timer = setTimeout(() => void this.#ask(after), gap);
+  }
+
+  /** Asks for a sample now. */
+  refresh(): void {
+    if (this.#state === 'asking') return;
+    this.#state = 'asking';
+    void this.#ask(null);
+  }
+
+  stop(): void {
+    this.#question++;
+    clearTimeout(this.#timer);
+  }
+
+  async #ask(after: number | null): Promise<void> {
+    this.stop();
+    const { call, document } = this;
+    const question = this.#question;
+    try {
+      if (call.frame.document !== document) return;
+      const sample = await callInPage(call, 'core', 'sample', after, evidenceRequest(call, document));
+      if (question !== this.#question) return;
+      // Another wait on the same document took our place in the page.
+      if (!sample) return this.#askLater();
+      this.sighting = { sample, at: performance.now() };
+      this.#samples++;
+      this.#cost += sample.cost;
+      document.progress.observe(sample, this.sighting.at);
+      judge(call, document, sample.evidence);
+      this.isFresh = true;
+      this.#state = 'idle';
+    } catch (error) {
+      if (question !== this.#question) return;
+      if (isDocumentGone(error)) return this.#askLater();
+      this.error = error;
+    }
+    call.frame.notify();
+  }
+
+  #askLater(): void {
+    this.#timer = setTimeout(() => void this.#ask(null), RETRY_GAP);
+  }
+}

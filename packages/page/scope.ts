@@ -1,0 +1,64 @@
+import {
+  CALL_RULES,
+  type CallOptions,
+  checkOptions,
+  Deadline,
+  DEFAULT_TIMEOUT,
+  type Rules,
+  withCallerStack,
+} from '../protocol/index.ts';
+import type { PageCore } from './page-core.ts';
+import type { FrameState } from './tab/frame-state.ts';
+import type { Tab } from './tab/tab.ts';
+
+/** One public call: where it runs, and by when it must end. It keeps its tab, whatever the page does meanwhile. */
+export interface Call {
+  page: PageCore;
+  tab: Tab;
+  frame: FrameState;
+  deadline: Deadline;
+}
+
+/** What a public method says about itself. */
+export interface CallSpec {
+  /** Begins its error messages. */
+  label: string;
+  options: CallOptions | undefined;
+  /** The rules of its options beside `timeout` and `signal`. */
+  rules?: Rules;
+  /** Its time limit when neither the call nor the page has one. */
+  timeout?: number;
+}
+
+/** Where calls go: the top frame of whichever tab a page has at the time, or one frame of one tab. */
+export class Scope {
+  constructor(
+    readonly page: PageCore,
+    readonly fixed: { tab: Tab; frame: FrameState } | null = null,
+  ) {}
+
+  get tab(): Tab {
+    return this.fixed?.tab ?? this.page.tab;
+  }
+
+  /** Checks the options, starts the clock and does the work. On a prepared tab the work begins in this same tick. */
+  async run<T>({ label, options, rules, timeout }: CallSpec, work: (call: Call) => Promise<T> | T): Promise<T> {
+    const { page, tab } = this;
+    try {
+      if (options !== undefined) checkOptions(label, options, { ...CALL_RULES, ...rules });
+      const deadline = Deadline.from(label, options, page.options.timeout ?? timeout ?? DEFAULT_TIMEOUT);
+      if (tab.preparing) await (deadline.timeout === 0 ? tab.preparing : deadline.race(tab.preparing));
+      const frame = this.fixed?.frame ?? tab.main;
+      const failure = tab.failure ?? frame.failure;
+      if (failure) throw failure;
+      return await work({ page, tab, frame, deadline });
+    } catch (error) {
+      throw error === options?.signal?.reason ? error : withCallerStack(error);
+    }
+  }
+}
+
+/** The same call under another deadline. */
+export function withDeadline(call: Call, deadline: Deadline): Call {
+  return { ...call, deadline };
+}

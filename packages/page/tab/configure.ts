@@ -1,0 +1,43 @@
+import { bundles } from '../../injected/index.ts';
+import { Deadline, DEFAULT_TIMEOUT, ignore } from '../../protocol/index.ts';
+import { mergeOptions, type PageOptions } from '../options.ts';
+import type { Tab } from './tab.ts';
+
+const HOOK = `() => { ${bundles.hook}(); }`;
+const configured = new WeakSet<Tab>();
+
+/** Sends the browser whatever differs between the tab's options and these. Calls on the tab wait until it is done. */
+export function configure(tab: Tab, options: PageOptions): Promise<void> {
+  const deadline = new Deadline('set up the page', DEFAULT_TIMEOUT);
+  const run = async (): Promise<void> => {
+    // An adapter that has its frames is attached, and a held popup must get its settings in this same tick.
+    if (tab.frames.size === 0) await tab.adapter.attach(deadline);
+    tab.readFrames();
+    const before = configured.has(tab) ? tab.options : null;
+    const after = mergeOptions(tab.options, options);
+    const sent = sendChanges(tab, before, after, deadline);
+    tab.adapter.start();
+    await Promise.all(sent);
+    configured.add(tab);
+    tab.options = after;
+  };
+  const preparing = tab.preparing ? tab.preparing.then(run, run) : run();
+  tab.preparing = preparing;
+  // A failure stays, so that no call runs on a tab that lacks what was asked for.
+  preparing.then(() => tab.preparing === preparing && (tab.preparing = null), ignore);
+  return preparing;
+}
+
+function sendChanges(
+  { adapter }: Tab,
+  before: PageOptions | null,
+  after: PageOptions,
+  deadline: Deadline,
+): Promise<void>[] {
+  const sent: Promise<void>[] = [];
+  const watchesTimers = (options: PageOptions | null): boolean => !!options && options.readiness?.watchTimers !== false;
+  if (watchesTimers(before) !== watchesTimers(after))
+    sent.push(adapter.setPreload(watchesTimers(after) ? HOOK : null, deadline));
+  if (after.viewport && after.viewport !== before?.viewport) sent.push(adapter.setViewport(after.viewport, deadline));
+  return sent;
+}

@@ -1,0 +1,86 @@
+import type { Deadline, DraglineError, NavigationError } from '../../protocol/index.ts';
+import { DocumentState } from './document-state.ts';
+import type { RequestRecord } from './request-record.ts';
+
+/** What happened to a frame, for whoever waits on it. */
+export type FrameChange =
+  | { type: 'committed'; document: DocumentState }
+  | { type: 'navigationRequest'; request: RequestRecord }
+  | { type: 'sameDocument' }
+  | { type: 'download'; url: string }
+  | { type: 'activity' };
+
+/** A navigation that has begun and not committed. */
+export interface PendingNavigation {
+  url: string;
+  since: number;
+  request: RequestRecord | null;
+}
+
+/** A navigation that made no request by then, or whose request ended that long ago, is not going to commit. */
+const LONGEST_SILENT_NAVIGATION = 1000;
+
+/** One frame of a tab, across its documents. */
+export class FrameState {
+  document: DocumentState;
+  pending: PendingNavigation | null = null;
+  /** Set after a navigation of ours that gave no document, so that the old one is not read in its place. */
+  noDocument: NavigationError | null = null;
+  /** Why nothing more can be done in the frame. */
+  failure: DraglineError | null = null;
+  /** Counts our own navigations, so that one can tell when another has taken over. */
+  navigationCalls = 0;
+  /** When the present run of challenge pages began. */
+  challengedSince: number | null = null;
+  readonly #listeners = new Set<(change: FrameChange) => void>();
+
+  constructor(
+    readonly id: string,
+    readonly parent: FrameState | null,
+    url: string,
+  ) {
+    this.document = new DocumentState(url);
+  }
+
+  /** The time until which the pending navigation may still commit. */
+  get navigatingUntil(): number {
+    if (!this.pending) return 0;
+    return this.pending.request?.ended === false ? Infinity : this.pending.since + LONGEST_SILENT_NAVIGATION;
+  }
+
+  listen(listener: (change: FrameChange) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  notify(change: FrameChange = { type: 'activity' }): void {
+    for (const listener of this.#listeners) listener(change);
+  }
+
+  fail(error: DraglineError, reason: 'detached' | 'closed'): void {
+    this.failure ??= error;
+    this.document.end(reason, error);
+    this.notify();
+  }
+
+  /** Resolves to `true` once the condition holds, or to `false` after `patience`. It is tested at each change. */
+  until(condition: () => unknown, deadline: Deadline, patience = Infinity): Promise<boolean> {
+    if (this.failure) return Promise.reject(this.failure);
+    if (condition()) return Promise.resolve(true);
+    return new Promise<boolean>((resolve, reject) => {
+      const finish = (settle: () => void): void => {
+        stopListening();
+        stopWatching();
+        clearTimeout(timer);
+        settle();
+      };
+      const stopListening = this.listen(() => {
+        if (this.failure) finish(() => reject(this.failure));
+        else if (condition()) finish(() => resolve(true));
+      });
+      const stopWatching = deadline.watch((reason) => finish(() => reject(reason)));
+      const timer =
+        patience < 2 ** 31 ? setTimeout(() => finish(() => resolve(false)), Math.ceil(patience)) : undefined;
+    });
+  }
+}

@@ -1,0 +1,46 @@
+import type { NetworkFailure, RequestInfo, ResponseInfo } from '../../protocol/index.ts';
+
+/** A URL that a navigation left. The status is `null` where the page itself moved on. */
+export interface Redirect {
+  url: string;
+  status: number | null;
+}
+
+/** One request, from its first hop to its end. */
+export class RequestRecord {
+  readonly firstUrl: string;
+  readonly startedAt = performance.now();
+  readonly redirects: Redirect[] = [];
+  response: ResponseInfo | null = null;
+  respondedAt: number | null = null;
+  ended = false;
+  failure: NetworkFailure | null = null;
+  /** How many requests like it ran one after another before it, with no new content. */
+  generation = 0;
+
+  constructor(public info: RequestInfo) {
+    this.firstUrl = withoutFragment(info.url);
+  }
+
+  /** The response, unless it only points somewhere else. */
+  get finalResponse(): ResponseInfo | null {
+    return this.response && isRedirect(this.response) ? null : this.response;
+  }
+
+  /** Takes the next hop. A browser also starts a request again after an authentication, which is no redirect. */
+  continueAs(info: RequestInfo): void {
+    if (this.response && isRedirect(this.response)) {
+      this.redirects.push({ url: withoutFragment(this.info.url), status: this.response.status });
+    }
+    Object.assign(this, { info, response: null, respondedAt: null });
+  }
+}
+
+export function isRedirect({ status, headers }: ResponseInfo): boolean {
+  return [301, 302, 303, 307, 308].includes(status) && headers.location !== undefined;
+}
+
+export function withoutFragment(url: string): string {
+  const at = url.indexOf('#');
+  return at < 0 ? url : url.slice(0, at);
+}

@@ -1,0 +1,237 @@
+import {
+  type AdapterEvent,
+  Deadline,
+  documentGone,
+  type DraglineError,
+  ignore,
+  LimitError,
+  type ProtocolAdapter,
+  type RequestInfo,
+  type ResponseInfo,
+  StaleNodeError,
+} from '../../protocol/index.ts';
+import type { PageOptions } from '../options.ts';
+import { DocumentState } from './document-state.ts';
+import { FrameState } from './frame-state.ts';
+import { RequestRecord, withoutFragment } from './request-record.ts';
+
+type EventOf<T extends AdapterEvent['type']> = Extract<AdapterEvent, { type: T }>;
+
+/** Sees each event of a tab after the tab has taken it in, with the request that it is about. */
+export type TabObserver = (event: AdapterEvent, request: RequestRecord | undefined) => void;
+
+const MOST_DIALOGS_IN_A_ROW = 50;
+const DIALOG_PAUSE = 1000;
+const REMEMBERED_RESPONSES = 10;
+const MOST_OPEN_REQUESTS = 5000;
+const tabs = new WeakMap<ProtocolAdapter, Tab>();
+
+/** What is known of one adapter's tab: its frames, their documents and their open requests. */
+export class Tab {
+  readonly frames = new Map<string, FrameState>();
+  /** The page that shows this tab now. It answers dialogs; without one, the tab does. */
+  observer: TabObserver | null = null;
+  /** The options that the browser has been given. */
+  options: PageOptions = {};
+  /** Resolves when the tab is attached and its latest options are in force. `null` once it has. */
+  preparing: Promise<void> | null = null;
+  failure: DraglineError | null = null;
+  readonly #requests = new Map<string, { record: RequestRecord; document: DocumentState | null }>();
+  readonly #responses = new Map<string, ResponseInfo>();
+  readonly #requestListeners = new Set<(request: RequestRecord) => void>();
+  #main: FrameState | undefined;
+  #dialogs = { count: 0, lastAt: 0 };
+
+  private constructor(readonly adapter: ProtocolAdapter) {
+    this.failure = adapter.failure;
+    adapter.subscribe((event) => this.#handle(event));
+    this.readFrames();
+  }
+
+  /** The one tab of an adapter, whichever page asks. */
+  static of(adapter: ProtocolAdapter): Tab {
+    const tab = tabs.get(adapter) ?? new Tab(adapter);
+    tabs.set(adapter, tab);
+    return tab;
+  }
+
+  /** The top frame. It is known once the adapter has attached. */
+  get main(): FrameState {
+    if (!this.#main) throw this.failure ?? documentGone();
+    return this.#main;
+  }
+
+  /** Takes in the frames that were there before the tab listened. */
+  readFrames(): void {
+    for (const { id, parentId, url } of this.adapter.frames()) {
+      if (this.frames.has(id)) continue;
+      const frame = new FrameState(id, this.frames.get(parentId ?? '') ?? null, url);
+      this.frames.set(id, frame);
+      this.#main ??= frame;
+    }
+  }
+
+  /** Listens for the start and the end of every request. */
+  onRequest(listener: (request: RequestRecord) => void): () => void {
+    this.#requestListeners.add(listener);
+    return () => this.#requestListeners.delete(listener);
+  }
+
+  /** Answers a dialog as nobody would mind: a page may be left, and nothing is confirmed. */
+  dismiss({ frameId, dialogType }: EventOf<'dialog'>): void {
+    const deadline = new Deadline('dismiss a dialog', Infinity);
+    this.adapter.answerDialog(frameId, dialogType === 'beforeunload', undefined, deadline).catch(ignore);
+  }
+
+  #handle(event: AdapterEvent): void {
+    if (this.failure) return;
+    if (!this.#main) this.readFrames();
+    const request = this.#apply(event);
+    if (request && event.type !== 'response') for (const listener of this.#requestListeners) listener(request);
+    if (event.type === 'dialog' && this.failure) return;
+    if (this.observer) this.observer(event, request);
+    else if (event.type === 'dialog') this.dismiss(event);
+  }
+
+  #apply(event: AdapterEvent): RequestRecord | undefined {
+    if (event.type === 'request') return this.#onRequest(event.request);
+    if (event.type === 'response' || event.type === 'requestEnded') return this.#onRequestNews(event);
+    if (event.type === 'ended') this.#fail(event.error);
+    else if (event.type === 'dialog') this.#countDialog();
+    else if (event.type === 'frameAttached') this.readFrames();
+    else if (event.type !== 'popup') {
+      const frame = this.frames.get(event.frameId);
+      if (frame) this.#applyToFrame(frame, event);
+    }
+    return undefined;
+  }
+
+  #applyToFrame(frame: FrameState, event: AdapterEvent): void {
+    switch (event.type) {
+      case 'committed':
+        return this.#commit(frame, event);
+      case 'frameDetached':
+        this.frames.delete(frame.id);
+        this.#dropRequests(frame.document);
+        if (frame.pending?.request) this.#requests.delete(frame.pending.request.info.id);
+        frame.fail(new StaleNodeError('The frame was removed from its page.', { reason: 'detached' }), 'detached');
+        return frame.parent?.notify();
+      case 'navigationStarted':
+        if (frame.pending?.request?.ended !== false)
+          frame.pending = { url: event.url, since: performance.now(), request: null };
+        return frame.notify();
+      case 'sameDocument':
+        frame.document.url = event.url;
+        frame.document.progress.settled = null;
+        if (!frame.pending?.request) frame.pending = null;
+        return frame.notify({ type: 'sameDocument' });
+      case 'lifecycle':
+        frame.document.reach(event.state);
+        frame.parent?.notify();
+        return frame.notify();
+      case 'download':
+        if (!frame.pending?.request || frame.pending.request.response) frame.pending = null;
+        return frame.notify({ type: 'download', url: event.url });
+    }
+  }
+
+  #commit(frame: FrameState, { url, navigationId, kind }: EventOf<'committed'>): void {
+    const previous = frame.document;
+    // A new tab reports its first, blank document late. That replaces nothing a caller could have meant.
+    if (url === 'about:blank' && previous.url === url && frame.navigationCalls === 0)
+      return void (frame.pending = null);
+    const document = new DocumentState(url);
+    const request = frame.pending?.request ?? null;
+    // A navigation that is not answered yet is a later one than this.
+    const isOurs = request !== null && (request.response !== null || request.ended || kind === 'error');
+    document.navigationId = navigationId;
+    document.isErrorPage = kind === 'error';
+    document.request = isOurs ? request : null;
+    if (kind === 'restored') {
+      document.reach('load');
+      document.rememberedResponse = this.#responses.get(withoutFragment(url)) ?? null;
+    }
+    if (frame === this.#main && previous.response) this.#remember(previous.url, previous.response);
+    this.#dropRequests(previous);
+    const entry = document.request && this.#requests.get(document.request.info.id);
+    if (entry) document.openRequests.add(Object.assign(entry, { document }).record);
+    Object.assign(frame, { document, noDocument: null, pending: request && !isOurs ? frame.pending : null });
+    previous.end('navigated', documentGone());
+    frame.notify({ type: 'committed', document });
+  }
+
+  #remember(url: string, response: ResponseInfo): void {
+    this.#responses.delete(withoutFragment(url));
+    this.#responses.set(withoutFragment(url), response);
+    if (this.#responses.size > REMEMBERED_RESPONSES) this.#responses.delete(this.#responses.keys().next().value ?? '');
+  }
+
+  #onRequest(info: RequestInfo): RequestRecord | undefined {
+    const known = this.#requests.get(info.id)?.record;
+    known?.continueAs(info);
+    const frame = this.frames.get(info.frameId);
+    if (known || !frame) return known;
+    const record = new RequestRecord(info);
+    const { document } = frame;
+    this.#requests.set(info.id, { record, document: info.isNavigation ? null : document });
+    if (this.#requests.size > MOST_OPEN_REQUESTS) this.#forget(this.#requests.keys().next().value ?? '');
+    if (info.isNavigation) {
+      frame.pending = { url: info.url, since: record.startedAt, request: record };
+      frame.notify({ type: 'navigationRequest', request: record });
+    } else {
+      document.openRequests.add(record);
+      document.progress.onRequest(record);
+      frame.notify();
+    }
+    return record;
+  }
+
+  #onRequestNews(event: EventOf<'response' | 'requestEnded'>): RequestRecord | undefined {
+    const { record, document } = this.#requests.get(event.requestId) ?? {};
+    if (!record) return undefined;
+    const frame = this.frames.get(record.info.frameId);
+    if (event.type === 'response') Object.assign(record, { response: event.response, respondedAt: performance.now() });
+    else {
+      Object.assign(record, { ended: true, failure: event.failure });
+      this.#forget(event.requestId);
+      document?.progress.onRequestEnd(record);
+      // After an abort nothing commits; after any other end, the document or an error page is about to.
+      if (frame?.pending?.request === record)
+        frame.pending.since = event.failure?.reason === 'interrupted' ? -Infinity : performance.now();
+    }
+    frame?.notify();
+    return record;
+  }
+
+  #forget(requestId: string): void {
+    const entry = this.#requests.get(requestId);
+    entry?.document?.openRequests.delete(entry.record);
+    this.#requests.delete(requestId);
+  }
+
+  #dropRequests(document: DocumentState): void {
+    for (const record of document.openRequests) {
+      record.ended = true;
+      this.#forget(record.info.id);
+    }
+  }
+
+  #countDialog(): void {
+    const now = performance.now();
+    const count = now - this.#dialogs.lastAt > DIALOG_PAUSE ? 1 : this.#dialogs.count + 1;
+    this.#dialogs = { count, lastAt: now };
+    const isLoop = count > MOST_DIALOGS_IN_A_ROW;
+    if (isLoop) this.#fail(new LimitError(`The page opened over ${MOST_DIALOGS_IN_A_ROW} dialogs in a row. Close it.`));
+  }
+
+  /** Any answer from the page shows that dialogs are not holding it in a loop. */
+  noteAnswer(): void {
+    this.#dialogs.count = 0;
+  }
+
+  #fail(error: DraglineError): void {
+    this.failure = error;
+    this.#requests.clear();
+    for (const frame of this.frames.values()) frame.fail(error, 'closed');
+  }
+}
