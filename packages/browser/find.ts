@@ -46,7 +46,9 @@ function findEngine(browser: Engine): FoundBrowser[] {
   return [...from('environment', named ? spellings(named) : []), ...installed].filter(({ executablePath }) => {
     // Every snap is a link to one launcher, which tells them apart by name.
     const real = realpathSync(executablePath);
-    const identity = path.basename(real) === 'snap' ? executablePath : real;
+    // Debian's `firefox` is a script that starts the `firefox-esr` beside it.
+    const isAlias = path.basename(real) === 'firefox' && statSync(real).size < 4096 && isExecutable(`${real}-esr`);
+    const identity = path.basename(real) === 'snap' ? executablePath : isAlias ? realpathSync(`${real}-esr`) : real;
     return !seen.has(identity) && seen.add(identity);
   });
 }

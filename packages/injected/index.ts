@@ -7,7 +7,7 @@ export type { Marked } from './entries/run.ts';
 export type { FieldPlan } from './fields.ts';
 export type { FailureKind } from './host.ts';
 export type { Looks } from './readiness/looks.ts';
-export type { Evidence, ParseState, Sample } from './readiness/probe.ts';
+export type { Evidence, Sample } from './readiness/probe.ts';
 export type { PageTask, TaskKind } from './readiness/tasks.ts';
 
 /** The functions that each module offers in the isolated world. */

@@ -1,5 +1,6 @@
 import { canRunTasks, nextFrame, observeDeeply, until } from './changes.ts';
 import { doc, isVisible } from './dom.ts';
+import { parseState } from './parse-state.ts';
 import { queryAll } from './selectors.ts';
 import { serializeDocument } from './serialize.ts';
 
@@ -40,13 +41,13 @@ export interface SelectorCount {
 export function staysQuiet(selector: string | null, quietTime: number): Promise<'quiet' | 'changed' | 'missing'> {
   const root = selector === null ? document : queryAll(selector)[0];
   if (!root) return Promise.resolve('missing');
-  if (!canRunTasks()) return Promise.resolve(doc.readyState === 'loading' ? 'changed' : 'quiet');
+  if (!canRunTasks()) return Promise.resolve(parseState() === 'loading' ? 'changed' : 'quiet');
   return new Promise((resolve) => {
     const finish = (changed: boolean): void => {
       observer.disconnect();
       clearTimeout(timer);
       const isCurrent = selector === null || queryAll(selector)[0] === root;
-      resolve(changed || !isCurrent || doc.readyState === 'loading' ? 'changed' : 'quiet');
+      resolve(changed || !isCurrent || parseState() === 'loading' ? 'changed' : 'quiet');
     };
     const observer = new MutationObserver(() => finish(true));
     const timer = setTimeout(() => finish(false), quietTime);
@@ -61,7 +62,7 @@ export async function unpainted(): Promise<string | null> {
     await nextFrame();
     if (layoutFingerprint() !== before) return 'the layout is moving';
   }
-  if (doc.readyState === 'loading') return 'the document is loading';
+  if (parseState() === 'loading') return 'the document is loading';
   if (doc.fonts.status === 'loading') return 'a font is loading';
   const image = [...doc.images].find((each) => !each.complete && isNearViewport(each));
   if (image) return `the image ${image.currentSrc || image.src} is loading`;

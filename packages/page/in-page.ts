@@ -53,7 +53,6 @@ export async function callInPage<
     document.modules.add(module);
     reply = await send(`(module, name, args) => ${bundles[module]}.call(name, args, ${RESULT_LIMIT})`);
   }
-  tab.noteAnswer();
   return decodeReply(reply, deadline.label) as ResultOf<Modules[M][N]>;
 }
 

@@ -119,13 +119,13 @@ export class SpiderPage extends FrameWaits implements AsyncDisposable {
 
   /** Adds a listener. */
   on<Name extends keyof PageEvents>(name: Name, listener: (...args: PageEvents[Name]) => unknown): this {
-    this.scope.page.events.on(name, listener as () => void);
+    this.scope.page.events.on(name, listener);
     return this;
   }
 
   /** Removes a listener. */
   off<Name extends keyof PageEvents>(name: Name, listener: (...args: PageEvents[Name]) => unknown): this {
-    this.scope.page.events.off(name, listener as () => void);
+    this.scope.page.events.off(name, listener);
     return this;
   }
 

@@ -114,7 +114,7 @@ export class Connection {
     const { error } = message;
     if (!call) return;
     if (error === undefined) call.resolve(message.result ?? {});
-    else if (!isRecord(error)) call.reject(new Refusal(call.command.method, String(error), String(message.message)));
+    else if (!isRecord(error)) call.reject(new Refusal(call.command.method, error as string, String(message.message)));
     else {
       const detail = [error.message, error.data].filter(Boolean).join(': ');
       call.reject(new Refusal(call.command.method, Number(error.code), detail));

@@ -27,6 +27,8 @@ export interface RequestInfo {
   resourceType: ResourceType;
   /** Whether the request loads a frame's next document. */
   isNavigation: boolean;
+  /** Matches the `committed` event of that document, where the browser links the two. */
+  navigationId?: string | null;
 }
 
 /** The head of a response. */

@@ -10,7 +10,7 @@ const NETWORK_REASONS: readonly [RegExp, NavigationFailure][] = [
   [/TOO_MANY_REDIRECTS|REDIRECT_LOOP/, 'redirect-loop'],
   [/FILE_NOT_FOUND/, 'not-found'],
   [/BLOCKED|UNSAFE_|ACCESS_|UNKNOWN_URL_SCHEME|UNKNOWN_PROTOCOL|INVALID_URL|DISALLOWED/, 'refused'],
-  [/ABORT|cancel/i, 'interrupted'],
+  [/ABORT|cancel|navigation interrupted/i, 'interrupted'],
   [/CONNECTION|NET_RESET|NET_INTERRUPT|TIMED_OUT|NET_TIMEOUT|EMPTY_RESPONSE|UNREACHABLE|OFFLINE|DISCONN/, 'connection'],
 ];
 

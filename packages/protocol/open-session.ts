@@ -30,7 +30,12 @@ export async function openSession(options: SessionOptions, deadline: Deadline): 
     }
     // Unlike session.status, this reaches the browser even through a mapper or a driver.
     startHeartbeat(connection, 'browser.getUserContexts', options.heartbeat);
-    return await BidiSession.open(connection, deadline);
+    const session = await BidiSession.open(connection, deadline);
+    if (session.engine === 'firefox') {
+      // Firefox holds a message back until the one before is acknowledged, which the system would delay by 40 ms.
+      socket.onBytes = () => (connection.signsOfLife++, socket.acknowledge());
+    }
+    return session;
   } catch (error) {
     connection.end(new DisconnectedError('The session could not be started.', { cause: error }));
     throw error;

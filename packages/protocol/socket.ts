@@ -12,6 +12,8 @@ export interface Socket extends Transport {
   /** Called for every chunk, so that one slow, large message counts as life. */
   onBytes: () => void;
   onClose: (error: DisconnectedError) => void;
+  /** Sends a frame that asks for no answer, and so acknowledges what has arrived. */
+  acknowledge(): void;
   close(): void;
 }
 
@@ -27,6 +29,7 @@ export async function openSocket(
     onBytes: () => {},
     onClose: () => {},
     send: (message) => webSocket.send(message),
+    acknowledge: () => webSocket.pong(),
     close: () => {
       webSocket.close();
       const timer = setTimeout(() => webSocket.terminate(), CLOSE_GRACE).unref();

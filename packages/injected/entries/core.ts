@@ -1,7 +1,8 @@
 import { doc } from '../dom.ts';
 import { extractFields, type FieldPlan } from '../fields.ts';
 import { register } from '../host.ts';
-import { type Evidence, evidence, type EvidenceRequest, pageTasks, parseState, sample } from '../readiness/probe.ts';
+import { parseState } from '../parse-state.ts';
+import { type Evidence, evidence, type EvidenceRequest, pageTasks, sample } from '../readiness/probe.ts';
 import { compileSelector } from '../selectors.ts';
 import { outerHtmlOf, serializeDocument } from '../serialize.ts';
 import { textOf } from '../text.ts';

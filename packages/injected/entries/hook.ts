@@ -1,8 +1,6 @@
 import { answerQuestions, apply, begin, construct, countRun, finish, newId } from '../readiness/ledger.ts';
 import type { TaskKind } from '../readiness/tasks.ts';
 
-/* eslint-disable @typescript-eslint/unbound-method -- natives are kept unbound on purpose, and called through apply */
-
 type Native = (...args: unknown[]) => unknown;
 type Trap = (native: Native, self: unknown, args: unknown[]) => unknown;
 
@@ -49,7 +47,7 @@ function watchScheduler(start: string, cancel: string, kind: TaskKind, series: s
     if (isFunction) {
       args[0] = function (this: unknown, ...values: unknown[]): unknown {
         run();
-        return apply(callback, this, values);
+        return apply(callback as Native, this, values);
       };
     }
     const handle = apply(native, self, args) as number;

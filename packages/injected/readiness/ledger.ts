@@ -42,7 +42,6 @@ export function begin(id: string, kind: TaskKind, key: string, delay = 0): strin
 
 export function finish(id: string): void {
   if (!(id in entries)) return;
-  // eslint-disable-next-line @typescript-eslint/no-dynamic-delete -- a Map's methods could be replaced by the page
   delete entries[id];
   announce();
 }

@@ -31,7 +31,7 @@ const INDICATOR_NAME =
   /(?:^| )(?:(?:pre)?load(?:er|ing)|spin(?:ner)?|skeleton|shimmer|placeholder (?:glow|wave)|animate pulse)(?: |$)/;
 const FINISHED_NAME = /(?:^| )(?:done|complete|completed|finished|loaded|lazy|no|not|hide|hidden)(?: |$)/;
 const WAIT_WORDS =
-  /^\W*(?:(?:now |still )?loading|please wait|one moment|fetching|searching|redirecting|wird geladen|l[aä]dt|laden|laddar|cargando|chargement|caricamento|carregando|ładowanie|načítání|yükleniyor|загрузка|завантаження|読み込み中|ロード中|加载中|正在加载|載入中|로딩|불러오는 중|جار[يٍ]? التحميل|đang tải|memuat)(?![a-z])/i;
+  /^\W*(?:(?:now |still )?loading|please wait|one moment|fetching|searching|redirecting|wird geladen|l[aä]dt|laden|laddar|cargando|chargement|caricamento|carregando|ładowanie|načítání|yükleniyor|загрузка|завантаження|読み込み中|ロード中|加载中|正在加载|載入中|로딩|불러오는 중|جار\S? التحميل|đang tải|memuat)(?![a-z])/i;
 const TRAILING_DOTS = /(?:\.\.\.|…)$/;
 
 /** Judges the page by its visible text. The work is bounded, however large the page. */

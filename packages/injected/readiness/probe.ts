@@ -1,12 +1,10 @@
 import { canRunTasks, nextTask } from '../changes.ts';
 import { absoluteUrl, doc } from '../dom.ts';
+import { type ParseState, parseState } from '../parse-state.ts';
 import { serializeDocument } from '../serialize.ts';
 import { finiteAnimations } from '../waits.ts';
 import { look, type Looks } from './looks.ts';
 import { ASK, CHANGED, FIELD_END, type PageTask, TASK_END, type TaskKind, TELL } from './tasks.ts';
-
-/** `interactive` is parsed, with deferred scripts still to run; `parsed` is past DOMContentLoaded. */
-export type ParseState = 'loading' | 'interactive' | 'parsed' | 'loaded';
 
 /** The document, for the search for an interstitial. */
 export interface Evidence {
@@ -82,7 +80,7 @@ function arm(roots: Node[]): void {
 export async function sample(after: number | null, request: EvidenceRequest): Promise<Sample | null> {
   wake?.(true);
   arm([]);
-  const isWaiting = after === version || (after !== null && doc.readyState === 'loading');
+  const isWaiting = after === version || (after !== null && parseState() === 'loading');
   if (isWaiting && (await new Promise<boolean>((resolve) => (wake = resolve)))) return null;
   const hasCode = doc.querySelector(CODE) !== null;
   const yieldStart = performance.now();
@@ -96,7 +94,7 @@ export async function sample(after: number | null, request: EvidenceRequest): Pr
     scripted || refresh ? look() : ({ looks: 'finished', sign: null, shadowRoots: [] } as const);
   const tasks = answer === null ? null : parseTasks(answer, start - yieldStart);
   if (looks === 'empty' || looks === 'busy') tasks?.push(...animationTasks());
-  const size = scripted ? measure([doc.body as Element | null, ...shadowRoots]) : { textLength: 0, elementCount: 0 };
+  const size = scripted ? measure([doc.body, ...shadowRoots]) : { textLength: 0, elementCount: 0 };
   const found = evidence(request);
   arm([document, ...shadowRoots]);
   const cost = performance.now() - start;
@@ -183,11 +181,4 @@ function measure(roots: (Element | ShadowRoot | null)[]): { textLength: number; 
     }
   }
   return { textLength, elementCount };
-}
-
-/** How far the document has loaded, by its own account. */
-export function parseState(): ParseState {
-  if (doc.readyState !== 'interactive') return doc.readyState === 'complete' ? 'loaded' : 'loading';
-  const [timing] = performance.getEntriesByType('navigation') as PerformanceNavigationTiming[];
-  return timing?.domContentLoadedEventStart === 0 ? 'interactive' : 'parsed';
 }

@@ -63,7 +63,7 @@ export async function evaluate(
   if (!isRecord(result) || !('__dragline' in result)) return result;
   const { __dragline: mark, text } = result as unknown as Marked;
   if (mark === 'text') return text;
-  if (mark === 'truthy') return (result.value as unknown) ?? true;
+  if (mark === 'truthy') return result.value ?? true;
   throw mark === 'tooLarge' ? resultTooLarge() : thrown(deadline.label, text);
 }
 

@@ -143,7 +143,8 @@ export class Tab {
     const document = new DocumentState(url);
     const request = frame.pending?.request ?? null;
     // A navigation that is not answered yet is a later one than this.
-    const isOurs = request !== null && (request.response !== null || request.ended || kind === 'error');
+    const isLinked = navigationId !== null && request?.info.navigationId === navigationId;
+    const isOurs = request !== null && (isLinked || request.response !== null || request.ended || kind === 'error');
     document.navigationId = navigationId;
     document.isErrorPage = kind === 'error';
     document.request = isOurs ? request : null;
@@ -173,9 +174,12 @@ export class Tab {
     if (known || !frame) return known;
     const record = new RequestRecord(info);
     const { document } = frame;
-    this.#requests.set(info.id, { record, document: info.isNavigation ? null : document });
+    // Firefox may report a document's request after its commit.
+    const isLate = !!info.navigationId && info.navigationId === document.navigationId && !document.request;
+    if (isLate) document.request = record;
+    this.#requests.set(info.id, { record, document: info.isNavigation && !isLate ? null : document });
     if (this.#requests.size > MOST_OPEN_REQUESTS) this.#forget(this.#requests.keys().next().value ?? '');
-    if (info.isNavigation) {
+    if (info.isNavigation && !isLate) {
       frame.pending = { url: info.url, since: record.startedAt, request: record };
       frame.notify({ type: 'navigationRequest', request: record });
     } else {
@@ -224,7 +228,7 @@ export class Tab {
     if (isLoop) this.#fail(new LimitError(`The page opened over ${MOST_DIALOGS_IN_A_ROW} dialogs in a row. Close it.`));
   }
 
-  /** Any answer from the page shows that dialogs are not holding it in a loop. */
+  /** A caller's script that returns shows that dialogs are not holding it in a loop. */
   noteAnswer(): void {
     this.#dialogs.count = 0;
   }

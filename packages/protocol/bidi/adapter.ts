@@ -18,7 +18,7 @@ import type { Engine, HeartbeatOptions } from '../session.ts';
 import { checkTransport, TabLife } from '../tab-life.ts';
 import { checkOptions, is } from '../validate.ts';
 import { BidiHub } from './hub.ts';
-import { runScript } from './scripts.ts';
+import { runScript, runScriptOnce } from './scripts.ts';
 import { BidiTab } from './tab.ts';
 import type { BidiMethod, BidiParams, BidiResult } from './types.ts';
 
@@ -130,7 +130,9 @@ export class BidiAdapter extends TabLife implements ProtocolAdapter {
 
   async traverse(delta: number, deadline: Deadline): Promise<boolean> {
     try {
+      const before = this.tab.frames.get(this.context)?.url;
       await this.tab.send('browsingContext.traverseHistory', { context: this.context, delta }, deadline);
+      if (this.engine === 'firefox') await this.tab.noticeFragmentMove(before, deadline).catch(ignore);
       return true;
     } catch (error) {
       if (error instanceof Refusal && error.wireCode === 'no such history entry') return false;
@@ -144,7 +146,7 @@ export class BidiAdapter extends TabLife implements ProtocolAdapter {
   }
 
   async evaluate(script: Script, deadline: Deadline): Promise<unknown> {
-    return decodeRemoteValue(await runScript(this.tab, script, deadline));
+    return decodeRemoteValue(await runScriptOnce(this.tab, script, deadline));
   }
 
   async evaluateText(script: Script, deadline: Deadline): Promise<string> {

@@ -41,7 +41,7 @@ export function requestOf({ context, navigation, request }: Plain<Spec.Network.B
     ? 'document'
     : (BY_DESTINATION[request.destination] ?? BY_INITIATOR[request.initiatorType ?? ''] ?? guessType(headers));
   const { request: id, url, method } = request;
-  return { id, frameId: context ?? '', url, method, headers, resourceType, isNavigation };
+  return { id, frameId: context ?? '', url, method, headers, resourceType, isNavigation, navigationId: navigation };
 }
 
 function guessType(headers: Record<string, string>): ResourceType {

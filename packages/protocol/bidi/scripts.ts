@@ -1,6 +1,7 @@
 import type { Json, Script } from '../adapter.ts';
 import type { Deadline } from '../deadline.ts';
 import { EvaluationError } from '../errors.ts';
+import { documentGone } from '../failures.ts';
 import type { RemoteValue } from '../remote-value.ts';
 import type { BidiTab } from './tab.ts';
 import type { Plain, Spec } from './types.ts';
@@ -8,6 +9,8 @@ import type { Plain, Spec } from './types.ts';
 type LocalValue = Plain<Spec.Script.LocalValue>;
 
 const SANDBOX = 'dragline';
+const STAMP = '(window.performance?.timeOrigin + "")';
+const OTHER_DOCUMENT = 'dragline: another document';
 
 /** Runs a script and returns its result as BiDi describes it. Nothing is kept alive in the page. */
 export async function runScript(
@@ -23,8 +26,36 @@ export async function runScript(
   const reply = await (values
     ? tab.send('script.callFunction', { ...common, functionDeclaration: source, arguments: values }, deadline)
     : tab.send('script.evaluate', { ...common, expression: source }, deadline));
-  if (reply.type === 'exception') throw new EvaluationError(reply.exceptionDetails.text);
-  return reply.result;
+  if (reply.type === 'success') return reply.result;
+  // Both browsers pass arguments through built-ins that the page may have broken. Our wrapper never throws, so the function
+  // has not run, and it can be called once more with its arguments as JSON.
+  if (world === 'main' && args?.every((each) => 'value' in each)) {
+    const literals = args.map(({ value }) => JSON.stringify(value));
+    return runScript(tab, { frameId, world, source: `(${source})(${literals.join()})` }, deadline);
+  }
+  throw new EvaluationError(reply.exceptionDetails.text);
+}
+
+/**
+ * Runs a script at most once. When a document goes away under a script, Firefox runs that script again on the next
+ * document, and on the one after; so the script first checks that it is in the document that it was meant for.
+ */
+export async function runScriptOnce(tab: BidiTab, script: Script, deadline: Deadline): Promise<RemoteValue> {
+  const frame = tab.frames.get(script.frameId);
+  if (tab.hub.engine !== 'firefox' || !frame) return runScript(tab, script, deadline);
+  const { stamps } = frame;
+  const { world, source, args } = script;
+  stamps[world] ??= (await runScript(tab, { ...script, source: STAMP, args: undefined }, deadline)).value as string;
+  const guard = `if (${STAMP} !== ${JSON.stringify(stamps[world])}) throw "${OTHER_DOCUMENT}";`;
+  const names = args?.map((_value, index) => `arguments[${index}]`).join();
+  const guarded = args ? `function () { ${guard} return (${source})(${names}); }` : `${guard} ${source}`;
+  try {
+    return await runScript(tab, { ...script, source: guarded }, deadline);
+  } catch (error) {
+    if (!(error instanceof EvaluationError) || !error.message.includes(OTHER_DOCUMENT)) throw error;
+    stamps[world] = undefined;
+    throw documentGone();
+  }
 }
 
 function toLocalValue(value: Json): LocalValue {

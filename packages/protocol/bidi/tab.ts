@@ -11,8 +11,10 @@ import { translateNetworkEvent } from './network-events.ts';
 import type { BidiEvent, BidiMethod, BidiParams, BidiResult } from './types.ts';
 
 interface BidiFrame extends FrameInfo {
-  /** Where a navigation is going that has made no request so far. */
-  startedUrl: string | null;
+  /** A navigation that has made no request so far. */
+  started: { url: string; timestamp: number } | null;
+  /** What tells the present document from any other, in each world. */
+  stamps: { main?: string; isolated?: string };
 }
 
 /** What a tab tells the adapter that it belongs to. */
@@ -32,6 +34,8 @@ export class BidiTab implements EventSink {
   readonly observers: ((event: BidiEvent) => void)[] = [];
   readonly #chromeSession: Promise<string | undefined> | undefined;
   readonly #ownedKeys = new Set<string>();
+  /** The frame of each open request, because the end of one may come without its context, or never. */
+  readonly #requests = new Map<string, string>();
   #failure: DraglineError | null = null;
 
   constructor(
@@ -40,7 +44,7 @@ export class BidiTab implements EventSink {
     readonly userContext: string,
     private readonly listener: TabListener,
   ) {
-    this.frames.set(id, { id, parentId: null, url: 'about:blank', startedUrl: null });
+    this.frames.set(id, { id, parentId: null, url: 'about:blank', started: null, stamps: {} });
     this.#own(id);
     if (hub.engine === 'chrome') this.#chromeSession = this.#findChromeSession().catch(() => undefined);
   }
@@ -103,23 +107,18 @@ export class BidiTab implements EventSink {
       case 'browsingContext.contextDestroyed':
         return params.context === this.id ? this.end(pageClosed(false)) : this.#removeFrame(params.context);
       case 'browsingContext.navigationStarted':
-        this.#update(params.context, { startedUrl: params.url });
+        this.#update(params.context, { started: params });
         return emit({ type: 'navigationStarted', frameId: params.context, url: params.url });
       case 'browsingContext.navigationCommitted':
         if (params.context === this.id && CRASH_PAGE.test(params.url)) return this.end(pageCrashed());
         if (!ERROR_PAGE.test(params.url)) return this.#commit(params.context, params.url, params.navigation, 'new');
         return this.#commit(params.context, failedUrlOf(params.url), params.navigation, 'error');
-      case 'script.realmCreated': {
-        // The only sign of a page that Firefox restores from its back-forward cache.
+      case 'script.realmCreated':
         if (params.type !== 'window' || params.sandbox) return;
-        const url = this.frames.get(params.context)?.startedUrl;
-        if (url && /^(?:https?|file):/.test(url) && params.origin !== 'null')
-          this.#commit(params.context, url, null, 'restored');
-        return;
-      }
+        return void this.#noticeRestore(params.context, params.realm).catch(ignore);
       case 'browsingContext.fragmentNavigated':
       case 'browsingContext.historyUpdated':
-        this.#update(params.context, { url: params.url, startedUrl: null });
+        this.#update(params.context, { url: params.url, started: null });
         return emit({ type: 'sameDocument', frameId: params.context, url: params.url });
       case 'browsingContext.domContentLoaded':
         return emit({ type: 'lifecycle', frameId: params.context, state: 'domcontentloaded' });
@@ -142,15 +141,12 @@ export class BidiTab implements EventSink {
     }
   }
 
-  /** Open requests by frame, because the end of one may come without its context, or never. */
-  readonly #requests = new Map<string, string>();
-
   readonly #emitNetworkEvent = (event: AdapterEvent): void => {
     if (event.type === 'request') {
       const { id, frameId, isNavigation } = event.request;
       this.#own(id);
       this.#requests.set(id, isNavigation ? '' : frameId);
-      if (isNavigation) this.#update(frameId, { startedUrl: null });
+      if (isNavigation) this.#update(frameId, { started: null });
     } else if (event.type === 'requestEnded') this.#dropRequest(event.requestId);
     this.listener.emit(event);
   };
@@ -166,9 +162,34 @@ export class BidiTab implements EventSink {
   #commit(frameId: string, url: string, navigationId: string | null, kind: 'new' | 'restored' | 'error'): void {
     this.#dropRequestsOf(frameId);
     if (kind !== 'restored') this.#removeChildren(frameId);
-    this.#update(frameId, { url, startedUrl: null });
+    this.#update(frameId, { url, started: null, stamps: {} });
     this.listener.emit({ type: 'committed', frameId, url, navigationId, kind });
     if (kind === 'restored') this.#pruneFrames().catch(ignore);
+  }
+
+  /** A new realm is the only sign of a page that Firefox restores from its back-forward cache: one that loaded earlier. */
+  async #noticeRestore(frameId: string, realm: string): Promise<void> {
+    const started = this.frames.get(frameId)?.started;
+    if (!started || frameId !== this.id) return;
+    const expression = 'performance.timing.domInteractive + " " + location.href';
+    const request = { target: { realm }, expression, awaitPromise: false };
+    const reply = await this.send('script.evaluate', request, new Deadline('restore', DEFAULT_TIMEOUT));
+    const [parsedAt, url] =
+      reply.type === 'success' && reply.result.type === 'string' ? reply.result.value.split(' ') : [];
+    const isOld = Number(parsedAt) > 0 && Number(parsedAt) < started.timestamp && url === started.url;
+    if (isOld && this.frames.get(frameId)?.started === started) this.#commit(frameId, started.url, null, 'restored');
+  }
+
+  /** Firefox reports nothing when history moves between fragments of one document. */
+  async noticeFragmentMove(before: string | undefined, deadline: Deadline): Promise<void> {
+    const frame = this.frames.get(this.id);
+    if (!frame || frame.started || frame.url !== before) return;
+    const request = { target: { context: this.id }, expression: 'location.href', awaitPromise: false };
+    const reply = await this.send('script.evaluate', request, deadline);
+    const url = reply.type === 'success' && reply.result.type === 'string' ? reply.result.value : frame.url;
+    if (url === frame.url || url.split('#')[0] !== frame.url.split('#')[0]) return;
+    frame.url = url;
+    this.listener.emit({ type: 'sameDocument', frameId: this.id, url });
   }
 
   /** After a restore, the browser alone knows which frames belong to the page that came back. */
@@ -191,7 +212,7 @@ export class BidiTab implements EventSink {
 
   #addFrame(id: string, parentId: string): void {
     if (this.frames.has(id)) return;
-    this.frames.set(id, { id, parentId, url: 'about:blank', startedUrl: null });
+    this.frames.set(id, { id, parentId, url: 'about:blank', started: null, stamps: {} });
     this.#own(id);
     this.listener.emit({ type: 'frameAttached', frameId: id, parentId });
   }

@@ -20,8 +20,8 @@ export class CdpScripts {
   constructor(private readonly target: CdpTarget) {}
 
   async value(script: Script, deadline: Deadline): Promise<unknown> {
-    const { deepSerializedValue, value } = await this.#run(script, AS_COPY, deadline);
-    return deepSerializedValue ? decodeRemoteValue(deepSerializedValue) : value;
+    const result = await this.#run(script, AS_COPY, deadline);
+    return result.deepSerializedValue ? decodeRemoteValue(result.deepSerializedValue) : (result.value as unknown);
   }
 
   async text(script: Script, deadline: Deadline): Promise<string> {

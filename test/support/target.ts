@@ -1,0 +1,62 @@
+import { readdirSync } from 'node:fs';
+import { after, afterEach, before, describe } from 'node:test';
+import { type Browser, type Engine, launch, type ProtocolName, type SpiderPage } from '../../packages/index.ts';
+import { type Site, startSite } from './site.ts';
+
+/** What a suite gets. The browser, the site and `page` are shared, and exist once the tests run. */
+export interface Target {
+  engine: Engine;
+  protocol: ProtocolName;
+  browser: Browser;
+  site: Site;
+  /** For tests that leave no settings or listeners behind. */
+  page: SpiderPage;
+  /** A page that is closed after the test. */
+  newPage(options?: Parameters<Browser['newPage']>[0]): Promise<SpiderPage>;
+  /** Has something closed after the test. */
+  closeLater<T extends { close(): unknown }>(resource: T): T;
+  /** Loads HTML in the shared page. */
+  open(html: string, headers?: Record<string, string>): Promise<SpiderPage>;
+}
+
+/** Runs every suite of test/suites on one browser, or only those that SUITE names, as in `SUITE=read,waits`. */
+export async function runSuites(engine: Engine, protocol: ProtocolName) {
+  const folder = new URL('../suites/', import.meta.url);
+  const wanted = process.env.SUITE?.split(',');
+  const names = readdirSync(folder).map((file) => file.replace(/\.ts$/, ''));
+  const suites = await Promise.all(
+    names
+      .filter((name) => !wanted || wanted.includes(name))
+      .map(async (name) => [name, (await import(new URL(`${name}.ts`, folder).href)).default] as const),
+  );
+  const resources: { close(): unknown }[] = [];
+  const target = {
+    engine,
+    protocol,
+    closeLater: (resource) => (resources.push(resource), resource),
+    newPage: async (options) => target.closeLater(await target.browser.newPage(options)),
+    open: async (html, headers) => (await target.page.goto(target.site.html(html, headers)), target.page),
+  } as Target;
+
+  describe(`${engine} over ${protocol}`, () => {
+    before(async () => {
+      [target.browser, target.site] = await Promise.all([
+        launch({ browser: engine, protocol, timeout: 90_000 }),
+        startSite(),
+      ]);
+      target.page = await target.browser.newPage({ timeout: Number(process.env.PAGE_TIMEOUT) || undefined });
+    });
+    after(async () => {
+      target.site?.close();
+      await target.browser?.close();
+    });
+    for (const [name, suite] of suites) {
+      describe(name, () => {
+        afterEach(async () => {
+          for (const resource of resources.splice(0).reverse()) await resource.close();
+        });
+        suite(target);
+      });
+    }
+  });
+}

@@ -1,0 +1,3 @@
+import { runSuites } from '../support/target.ts';
+
+await runSuites('firefox', 'bidi');
