@@ -168,6 +168,8 @@ function watchCallbacks(): void {
     begin('message', 'callback', 'message');
     return apply(native, self, args);
   });
+  // A wrapper of window.postMessage would change the message's source, so those are noticed as they arrive.
+  listen(window, 'message', () => begin('message', 'callback', 'message'));
   // Observers report after the next frame.
   let isFrameAwaited = false;
   wrap(IntersectionObserver.prototype, 'observe', (native, self, args) => {

@@ -14,7 +14,7 @@ export default function run(make: () => unknown, args: unknown[], limit: number,
     try {
       const { name, message } = (thrown ?? {}) as Partial<Error>;
       if (message !== undefined) text = name ? `${name}: ${message}` : `${message}`;
-      else text = typeof thrown === 'object' ? JSON.stringify(thrown) : String(thrown);
+      else text = typeof thrown === 'object' ? JSON.stringify(thrown) : `${thrown as string}`;
     } catch {
       // The first text stands.
     }

@@ -12,6 +12,8 @@ export interface Evidence {
   mutations: number;
   /** `null` for a page with too much text to be one. */
   html: string | null;
+  /** The middle of a very large document is left out. */
+  isWhole: boolean;
 }
 
 /** What the caller knows already, so that it is not sent again. */
@@ -40,29 +42,38 @@ export interface Sample {
   cost: number;
 }
 
+type WakeReason = 'changed' | 'parsed' | 'superseded';
+
 const LONGEST_INTERSTITIAL_TEXT = 5000;
 const EVIDENCE_END = 150_000;
 const TASKS_TO_YIELD = 2;
+const CLOCK_GRAIN = 1;
 const CODE = 'script:not([type*="json"], [type*="template"]), [onload], [onerror]';
 const NOT_CONTENT = 'script, style, noscript, link, iframe';
 const OBSERVED: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
 
+let deliveredBefore = 0;
 let version = 0;
 let mutations = 0;
-let wake: ((isSuperseded: boolean) => void) | undefined;
+let wake: ((reason: WakeReason) => void) | undefined;
 let observer: MutationObserver | undefined;
 
 function changed(): void {
   version++;
-  wake?.(false);
+  wake?.('changed');
+}
+
+/** Added while the event is on its way down, this listener runs after all of the page's own. */
+function afterContentLoaded(): void {
+  addEventListener('DOMContentLoaded', () => (version++, wake?.('parsed')), { once: true });
 }
 
 /** The observer fires once and is armed again by the next sample, so a page that mutates heavily pays for one record. */
 function arm(roots: Node[]): void {
   if (!observer) {
     performance.addEventListener(CHANGED, changed);
-    doc.addEventListener('DOMContentLoaded', changed);
-    doc.addEventListener('readystatechange', changed);
+    addEventListener('DOMContentLoaded', afterContentLoaded, true);
+    doc.addEventListener('readystatechange', () => doc.readyState === 'complete' && changed());
     addEventListener('load', changed);
   }
   observer ??= new MutationObserver(() => {
@@ -78,13 +89,19 @@ function arm(roots: Node[]): void {
  * caller ends the wait by calling again, and the earlier call then gives `null`.
  */
 export async function sample(after: number | null, request: EvidenceRequest): Promise<Sample | null> {
-  wake?.(true);
+  wake?.('superseded');
   arm([]);
   const isWaiting = after === version || (after !== null && parseState() === 'loading');
-  if (isWaiting && (await new Promise<boolean>((resolve) => (wake = resolve)))) return null;
+  const reason = isWaiting ? await new Promise<WakeReason>((resolve) => (wake = resolve)) : null;
+  if (reason === 'superseded') return null;
   const hasCode = doc.querySelector(CODE) !== null;
-  const yieldStart = performance.now();
-  if (hasCode && canRunTasks()) for (let count = 0; count < TASKS_TO_YIELD; count++) await nextTask();
+  // A change is heard of in the middle of the page's task, which must end first. Otherwise giving way is avoided, since
+  // the browser would lay out and paint.
+  if ((reason === 'changed' || (pageTasks()?.some(isMessage) ?? hasCode)) && canRunTasks()) {
+    const yieldStart = performance.now();
+    for (let count = 0; count < TASKS_TO_YIELD; count++) await nextTask();
+    deliveredBefore = yieldStart;
+  }
 
   const start = performance.now();
   const answer = askHook();
@@ -92,7 +109,7 @@ export async function sample(after: number | null, request: EvidenceRequest): Pr
   const refresh = doc.querySelector('meta[http-equiv="refresh" i]:not(noscript *)')?.getAttribute('content') ?? null;
   const { looks, sign, shadowRoots } =
     scripted || refresh ? look() : ({ looks: 'finished', sign: null, shadowRoots: [] } as const);
-  const tasks = answer === null ? null : parseTasks(answer, start - yieldStart);
+  const tasks = answer === null ? null : parseTasks(answer);
   if (looks === 'empty' || looks === 'busy') tasks?.push(...animationTasks());
   const size = scripted ? measure([doc.body, ...shadowRoots]) : { textLength: 0, elementCount: 0 };
   const found = evidence(request);
@@ -117,16 +134,16 @@ export async function sample(after: number | null, request: EvidenceRequest): Pr
 export function evidence({ knownMutations, always }: EvidenceRequest): Evidence | null {
   if (knownMutations === mutations && observer) return null;
   arm([document]);
-  if (!always && hasLongText()) return { mutations, html: null };
+  if (!always && hasLongText()) return { mutations, html: null, isWhole: false };
   const html = serializeDocument(false);
   const isCut = html.length > 2 * EVIDENCE_END;
-  return { mutations, html: isCut ? html.slice(0, EVIDENCE_END) + html.slice(-EVIDENCE_END) : html };
+  return { mutations, html: isCut ? html.slice(0, EVIDENCE_END) + html.slice(-EVIDENCE_END) : html, isWhole: !isCut };
 }
 
 /** The work that the hook knows of, or `null` if it is not installed. */
 export function pageTasks(): PageTask[] | null {
   const answer = askHook();
-  return answer === null ? null : parseTasks(answer, 0);
+  return answer === null ? null : parseTasks(answer);
 }
 
 function hasLongText(): boolean {
@@ -148,7 +165,7 @@ function askHook(): string | null {
   return answer;
 }
 
-function parseTasks(answer: string, yielded: number): PageTask[] {
+function parseTasks(answer: string): PageTask[] {
   const tasks = answer.split(TASK_END).flatMap((line): PageTask[] => {
     const [kind, delay, age, runs, key] = line.split(FIELD_END);
     if (key === undefined) return [];
@@ -157,7 +174,12 @@ function parseTasks(answer: string, yielded: number): PageTask[] {
     return [{ kind: kind as TaskKind, key: name, delay: Number(delay), age: Number(age), runs: Number(runs) }];
   });
   // A message posted before we gave way has been delivered by now.
-  return tasks.filter(({ kind, key, age }) => kind !== 'callback' || key !== 'message' || age <= yielded + 1);
+  const now = performance.now();
+  return tasks.filter((task) => !isMessage(task) || now - task.age >= deliveredBefore - CLOCK_GRAIN);
+}
+
+function isMessage({ kind, key }: PageTask): boolean {
+  return kind === 'callback' && key === 'message';
 }
 
 function animationTasks(): PageTask[] {

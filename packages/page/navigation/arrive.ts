@@ -43,7 +43,7 @@ export async function arrive(
   const { document } = call.frame;
   const start = first ?? journey.documents[0];
   // Where the page was never seen, the status and headers are all the evidence there is.
-  if (document.progress.judgedMutations < 0) judge(call, document, { mutations: -1, html: null });
+  if (document.progress.judgedMutations < 0) judge(call, document, { mutations: -1, html: null, isWhole: false });
   return {
     outcome: start ? 'document' : 'same-document',
     url: document.url,

@@ -30,6 +30,7 @@ export interface NetworkIdleContentOptions extends ContentOptions {
 /** A read in the page that also brings the evidence for an interstitial, so that both are of one moment. */
 export type GuardedRead<T> = (call: Call, request: ReturnType<typeof evidenceRequest>) => Promise<[Evidence | null, T]>;
 
+const SAME_MOMENT = 10;
 const EARLY_RETURN_LENGTH = 500;
 const EARLY_RETURN_POLL = 2000;
 /** When the wait has used all the time, the page has this long to show that it is alive, and then this long to be read. */
@@ -84,6 +85,12 @@ export async function timeToRead(call: Call): Promise<Call> {
 
 function readHtml(shadow: boolean): GuardedRead<string> {
   return async (call, request) => {
+    const { progress } = call.frame.document;
+    const { settled, settledHtml } = progress;
+    progress.settledHtml = null;
+    // Straight after a wait, its last look at the page is the answer, and saves asking a page that is now busy painting.
+    if (!shadow && settled && settledHtml && performance.now() - settledHtml.at < SAME_MOMENT)
+      return [null, settledHtml.html];
     const reply = await callInPage(call, 'core', 'guardedHtml', shadow, request);
     const split = reply.indexOf('\n');
     return [JSON.parse(reply.slice(0, split)) as Evidence | null, reply.slice(split + 1)];

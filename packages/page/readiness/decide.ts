@@ -16,6 +16,7 @@ export type WorkKind =
   | 'frame'
   | 'channel'
   | 'callback'
+  | 'message'
   /** The moment after other work, in which its effect has yet to show. */
   | 'pause';
 
@@ -117,24 +118,25 @@ const PATIENCE: Record<Observation['looks'], Patience> = {
   finished: {
     ownRequest: 3000,
     foreignData: 2000,
-    foreignCode: 300,
+    foreignCode: 100,
     embed: 0,
     load: 1500,
     callback: 1000,
     refresh: 3000,
     timer: 1500,
-    interval: 250,
+    interval: 100,
     channel: 0,
     silence: 2500,
     repeatSilence: 2500,
     timerPhase: 5000,
     requestPhase: 8000,
-    runs: { timer: 4, interval: 1, frame: 3, data: 4, code: 4 },
+    runs: { timer: 4, interval: 1, frame: 2, data: 4, code: 4 },
   },
 };
 
 /** How late a due timer or refresh may be before it is given up. */
 const OVERDUE = 1000;
+const MESSAGE_RECHECK = 5;
 
 /** Is any work pending that could still change the content? The more unfinished the page looks, the longer it waits. */
 export function decide(observation: Observation): Verdict {
@@ -177,6 +179,8 @@ function waitUntil(work: Work, { looks, phaseAt, progressAt }: Observation, pati
     }
     case 'channel':
       return Math.min(progressAt + patience.channel, phaseAt + patience.timerPhase);
+    case 'message':
+      return since <= horizon ? since + MESSAGE_RECHECK : 0;
     case 'callback':
       return since <= horizon ? since + patience.callback : 0;
     case 'frame':

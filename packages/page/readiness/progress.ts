@@ -1,7 +1,7 @@
 import type { Looks, PageTask, Sample } from '../../injected/index.ts';
 import type { Interstitial } from '../../protocol/index.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
-import { patternOf, workKindOf } from './requests.ts';
+import { isTracker, patternOf, siteOf, workKindOf } from './requests.ts';
 
 /** How a wait for a page went. */
 export interface Readiness {
@@ -22,6 +22,8 @@ const isUnfinished = (looks: Looks | null): boolean => looks === 'empty' || look
 export class Progress {
   /** The last verdict, while nothing has happened that could overturn it. */
   settled: Readiness | null = null;
+  /** The HTML that came with that verdict, where it did, and when. */
+  settledHtml: { html: string; at: number } | null = null;
   interstitial: Interstitial | null = null;
   /** The count of mutations at which the interstitial was looked for. */
   judgedMutations = -1;
@@ -33,6 +35,8 @@ export class Progress {
   readonly lastEnded = { code: -Infinity, data: -Infinity };
   /** Work that was given up on, or that only ever changes what is there already. */
   readonly noise = new Set<string>();
+  /** Sites that the page took scripts or styles from before it was parsed: its own, under another name. */
+  readonly codeSites = new Set<string>();
   #mostText = -1;
   #mostElements = -1;
   #last: Sample | null = null;
@@ -53,6 +57,8 @@ export class Progress {
     const pattern = patternOf(request.firstUrl);
     if (this.#generations.size >= MOST_KEYS) this.#generations.clear();
     this.#generations.set(pattern, Math.max(this.#generations.get(pattern) ?? 0, request.generation + 1));
+    if (kind === 'code' && !request.failure && !this.#last && !isTracker(request.firstUrl))
+      this.codeSites.add(siteOf(request.firstUrl));
     if (request.failure || request.info.resourceType === 'stylesheet') return;
     this.lastEnded[kind] = performance.now();
     const isNews = request.generation === 0 && !this.noise.has(pattern);

@@ -150,6 +150,8 @@ class Wait {
       'settled',
       progress.interstitial ? `on a ${progress.interstitial.kind} page` : 'nothing is pending',
     );
+    const { sample, at = 0 } = this.#sampler.sighting ?? {};
+    progress.settledHtml = sample?.evidence?.isWhole ? { html: sample.evidence.html ?? '', at } : null;
     progress.settled = { settled: true, elapsed: deadline.elapsed, pending: [], ignored: labelsOf(ignored) };
     return { ...progress.settled };
   }

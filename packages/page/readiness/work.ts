@@ -6,6 +6,7 @@ import type { Observation, Work } from './decide.ts';
 import { isTracker, patternOf, siteOf, workKindOf } from './requests.ts';
 
 const LONGEST_LABEL = 160;
+const JSONP = /[?&](?:callback|jsonp|cb)=/i;
 /** A script that has arrived is compiled before it runs, and the last chunk of a stream is read after its request ends. */
 const AFTER_ARRIVAL = 50;
 /** A navigation that the page asked for reaches the protocol's events within this time. */
@@ -69,7 +70,7 @@ function requestWork(document: DocumentState, sighting: Sighting | null): Work[]
   const listed = new Set<string>();
   const add = (kind: 'data' | 'code', type: string, url: string, since: number, generation: number): void => {
     const key = patternOf(url);
-    const isForeign = /^https?:/.test(url) && siteOf(url) !== site;
+    const isForeign = /^https?:/.test(url) && siteOf(url) !== site && !document.progress.codeSites.has(siteOf(url));
     const isNoise = document.progress.noise.has(key);
     const label = `${type} ${shortUrl(url)}`;
     listed.add(url);
@@ -87,7 +88,9 @@ function requestWork(document: DocumentState, sighting: Sighting | null): Work[]
   for (const { info, firstUrl, startedAt, generation } of document.openRequests) {
     const kind = workKindOf(info);
     if (!kind || (kind === 'data' && unread.has(firstUrl) && !awaited.has(firstUrl))) continue;
-    add(kind, info.resourceType, firstUrl, startedAt, generation);
+    // A script that names a callback, or that is asked for after the page is up, stands in for data.
+    const isData = isParsed && (JSONP.test(firstUrl) || startedAt > document.progress.phaseAt);
+    add(isData ? 'data' : kind, info.resourceType, firstUrl, startedAt, generation);
   }
   for (const { kind, key, age } of tasks) {
     if (kind === 'request' && !listed.has(key)) add('data', 'fetch', key, (sighting?.at ?? 0) - age, 0);
@@ -121,7 +124,9 @@ function taskWork(task: PageTask, { progress }: DocumentState, { sample, at }: S
       return [{ kind, key, label: shortUrl(key), since, fruitless: hasDelivered ? Infinity : 0 }];
     }
     case 'callback':
-      return [{ kind, key, label: key === 'message' ? 'a queued message' : key, since }];
+      // A message's delivery raises no event of ours, so the page is simply looked at again.
+      if (key !== 'message') return [{ kind, key, label: key, since }];
+      return [{ kind: 'message', key, label: 'a queued message', since: at }];
     case 'load':
       return sample.parse === 'loaded'
         ? []

@@ -104,8 +104,9 @@ export class CdpAdapter extends TabLife implements ProtocolAdapter {
   }
 
   async navigate(frameId: string, url: string, deadline: Deadline): Promise<NavigationStart> {
-    const { channel } = this.target.frame(frameId);
-    const { loaderId = null, errorText } = await channel.send('Page.navigate', { frameId, url }, deadline);
+    const frame = this.target.frame(frameId);
+    const { loaderId = null, errorText } = await frame.channel.send('Page.navigate', { frameId, url }, deadline);
+    if (loaderId && !errorText) new CdpScripts(this.target).prepare(frame, loaderId);
     return errorText
       ? { navigationId: null, failure: networkFailure(errorText) }
       : { navigationId: loaderId, failure: null };

@@ -1,8 +1,9 @@
 import type { Protocol } from 'devtools-protocol';
 import type { NodeReference, Script, World } from '../adapter.ts';
+import { ignore } from '../connection.ts';
 import { Deadline } from '../deadline.ts';
 import { EvaluationError } from '../errors.ts';
-import { documentGone } from '../failures.ts';
+import { documentGone, isDocumentGone } from '../failures.ts';
 import { decodeRemoteValue } from '../remote-value.ts';
 import type { CdpFrame, CdpTarget } from './target.ts';
 
@@ -34,9 +35,16 @@ export class CdpScripts {
     return { node: String((deepSerializedValue.value as { backendNodeId: number }).backendNodeId) };
   }
 
+  /** Asks for the isolated world of a top document that is about to be reported, which saves a round trip after it is. */
+  prepare(frame: CdpFrame, loaderId: string): void {
+    if (frame.parentId !== null || frame.loaderId === loaderId) return;
+    frame.upcoming = { loaderId, worlds: {} };
+    this.#isolatedId({ ...frame, worlds: frame.upcoming.worlds }).catch(ignore);
+  }
+
   async #run(script: Script, options: ResultOptions, deadline: Deadline): Promise<Protocol.Runtime.RemoteObject> {
     const frame = this.target.frame(script.frameId);
-    const { channel } = frame;
+    const { channel, worlds } = frame;
     const { world, source, args } = script;
     const common = { ...options, awaitPromise: true };
     const held: (string | undefined)[] = [];
@@ -62,6 +70,9 @@ export class CdpScripts {
       if (!exceptionDetails) return result;
       const { exception, text } = exceptionDetails;
       throw new EvaluationError(exception?.description ?? String(exception?.value ?? text));
+    } catch (error) {
+      if (isDocumentGone(error) && frame.worlds === worlds) frame.worlds = {};
+      throw error;
     } finally {
       for (const objectId of held) if (objectId) channel.post('Runtime.releaseObject', { objectId });
     }

@@ -7,13 +7,22 @@ import { documentGone, isDocumentGone, pageClosed, pageCrashed } from '../failur
 import type { CdpChannel, CdpEvent } from './channel.ts';
 import { translateNetworkEvent } from './network-events.ts';
 
+/** The ways into one document's worlds, found on first use. */
+export interface Worlds {
+  isolatedId?: Promise<number>;
+  mainObjectId?: Promise<string>;
+}
+
 /** A frame, the session that renders it now, and the ways into its current document. */
 export interface CdpFrame {
   id: string;
   parentId: string | null;
   url: string;
   channel: CdpChannel;
-  worlds: { isolatedId?: Promise<number>; mainObjectId?: Promise<string> };
+  worlds: Worlds;
+  /** The ways into a document whose commit has not been reported yet. */
+  upcoming?: { loaderId: string; worlds: Worlds };
+  loaderId?: string;
 }
 
 /** A setting that every process of a tab needs, the ones that start later too. */
@@ -105,7 +114,10 @@ export class CdpTarget {
     for (const child of this.frames.values()) {
       if (child.parentId === frame.id && (!restored || child.channel === channel)) this.#removeFrame(child.id);
     }
-    Object.assign(frame, { channel, worlds: {}, url: info.unreachableUrl ?? info.url + (info.urlFragment ?? '') });
+    const { loaderId } = info;
+    const worlds = frame.upcoming?.loaderId === loaderId ? frame.upcoming.worlds : {};
+    const url = info.unreachableUrl ?? info.url + (info.urlFragment ?? '');
+    Object.assign(frame, { channel, worlds, url, loaderId, upcoming: undefined });
     const kind = restored ? 'restored' : info.unreachableUrl ? 'error' : 'new';
     this.emit({ type: 'committed', frameId: frame.id, url: frame.url, navigationId: info.loaderId, kind });
     if (!restored) return;
