@@ -1,5 +1,5 @@
 /** The errors that code in the page can ask to have thrown. */
-export type FailureKind = 'InvalidSelectorError' | 'InvalidArgumentError' | 'LimitError' | 'detached' | 'missing';
+export type FailureKind = 'InvalidSelectorError' | 'InvalidArgumentError' | 'LimitError' | 'detached' | 'unfit';
 
 /** Ends a call with a typed error. */
 export function fail(kind: FailureKind, message: string): never {

@@ -1,4 +1,6 @@
+import type aria from './entries/aria.ts';
 import type core from './entries/core.ts';
+import type nodes from './entries/nodes.ts';
 
 /** The source of each bundle: an expression whose value is the default export of its file in `entries`. */
 export * as bundles from './bundles.generated.ts';
@@ -6,6 +8,14 @@ export type { EncodedValue } from './entries/revive.ts';
 export type { Marked } from './entries/run.ts';
 export type { FieldPlan } from './fields.ts';
 export type { FailureKind } from './host.ts';
+export type { Operation } from './entries/nodes.ts';
+export type { Needs, Obstacle } from './nodes/actionable.ts';
+export type { OptionChoice } from './nodes/forms.ts';
+export type { Visibility } from './nodes/geometry.ts';
+export type { FilterStep, Query, Step } from './nodes/query.ts';
+export type { Reads } from './nodes/reads.ts';
+export type { NodeId } from './nodes/registry.ts';
+export type { TextPattern } from './text.ts';
 export type { Looks } from './readiness/looks.ts';
 export type { Evidence, Sample } from './readiness/probe.ts';
 export type { PageTask, TaskKind } from './readiness/tasks.ts';
@@ -13,4 +23,6 @@ export type { PageTask, TaskKind } from './readiness/tasks.ts';
 /** The functions that each module offers in the isolated world. */
 export interface Modules {
   core: (typeof core)['api'];
+  nodes: (typeof nodes)['api'];
+  aria: (typeof aria)['api'];
 }

@@ -1,5 +1,5 @@
 import { canRunTasks, nextFrame, observeDeeply, until } from './changes.ts';
-import { doc, isVisible } from './dom.ts';
+import { doc } from './dom.ts';
 import { parseState } from './parse-state.ts';
 import { queryAll } from './selectors.ts';
 import { serializeDocument } from './serialize.ts';
@@ -13,28 +13,6 @@ export function lengthReaches(minLength: number, slice: number): Promise<number>
     (length) => length >= minLength,
     slice,
   );
-}
-
-/** How many elements match and how many of those are visible, once that fits the state or the slice ends. */
-export function selectorReaches(selector: string, state: string, slice: number): Promise<SelectorCount> {
-  const count = (): SelectorCount => {
-    const elements = queryAll(selector);
-    const visible = elements.some(isVisible);
-    const byState: Record<string, boolean> = {
-      attached: elements.length > 0,
-      detached: elements.length === 0,
-      visible,
-      hidden: !visible,
-    };
-    return { matches: elements.length, reached: byState[state] ?? false };
-  };
-  return until(count, ({ reached }) => reached, slice);
-}
-
-/** What a wait for a selector saw last. */
-export interface SelectorCount {
-  matches: number;
-  reached: boolean;
 }
 
 /** Whether text and structure stay as they are for `quietTime`. It answers `false` at the first change. */

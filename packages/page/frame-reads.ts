@@ -2,6 +2,7 @@ import { type CallOptions, is } from '../protocol/index.ts';
 import { readInPage } from './in-page.ts';
 import { checkUrl, goto } from './navigation/navigate.ts';
 import { type Navigation, NAVIGATION_RULES, type NavigationOptions } from './navigation/types.ts';
+import { isHandle } from './read/encode-argument.ts';
 import * as content from './read/content.ts';
 import { evaluate, EVALUATE_RULES, type EvaluateOptions, type PageScript } from './read/evaluate.ts';
 import type { Extracted, Fields } from './read/fields.ts';
@@ -96,6 +97,7 @@ export abstract class FrameReads {
     arg?: Arg,
     options?: EvaluateOptions,
   ): Promise<Awaited<Result>> {
+    if (isHandle(arg)) return arg.evaluate(script, undefined, options) as Promise<Awaited<Result>>;
     return this.scope.run({ label: 'evaluate', options, rules: EVALUATE_RULES }, (call) => {
       call.frame.document.progress.restart();
       return evaluate(call, script, arg, { world: options?.world });

@@ -47,14 +47,6 @@ export abstract class FrameWaits extends FrameReads {
     );
   }
 
-  /** Waits until a selector's match is in a state [`attached`]. */
-  waitForSelector(selector: string, options?: CallOptions & { state?: waits.ElementState }): Promise<void> {
-    const rules = { state: is.oneOf('attached', 'detached', 'visible', 'hidden') };
-    return this.scope.run({ label: 'waitForSelector', options, rules }, (call) =>
-      waits.waitForSelector(call, waits.checkSelector('waitForSelector', selector), options?.state ?? 'attached'),
-    );
-  }
-
   /** Runs a condition in the page until it gives something truthy, and returns that. */
   waitForFunction<Result = unknown, Arg = undefined>(
     condition: PageScript<Arg, Result>,

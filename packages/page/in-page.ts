@@ -1,7 +1,7 @@
 import { bundles, type FailureKind, type Modules } from '../injected/index.ts';
 import {
   documentGone,
-  ElementNotFoundError,
+  NotActionableError,
   InvalidArgumentError,
   InvalidSelectorError,
   isDocumentGone,
@@ -27,7 +27,7 @@ const FAILURES: Record<FailureKind, (message: string) => Error> = {
   InvalidArgumentError: (message) => new InvalidArgumentError(message),
   LimitError: (message) => new LimitError(message),
   detached: (message) => new StaleNodeError(message, { reason: 'detached' }),
-  missing: (message) => new ElementNotFoundError(message),
+  unfit: (message) => new NotActionableError(message),
 };
 
 /** Calls one of our own functions in the frame's isolated world, once. A module travels with its first call. */
@@ -63,7 +63,12 @@ function decodeReply(reply: string, label: string): unknown {
   if (reply.startsWith('j')) return JSON.parse(body);
   if (reply.startsWith('l')) throw resultTooLarge();
   const [kind, message] = JSON.parse(body) as [FailureKind | null, string];
-  throw kind ? FAILURES[kind](`${label}: ${message}`) : new EvaluationError(`${label} failed in the page: ${message}`);
+  throw failureOf(label, kind, message);
+}
+
+/** The typed error for a failure that the page reported. */
+export function failureOf(label: string, kind: FailureKind | null, message: string): Error {
+  return kind ? FAILURES[kind](`${label}: ${message}`) : new EvaluationError(`${label} failed in the page: ${message}`);
 }
 
 /** Does a read, and does it again on the next document if the page navigates under it. Never for input or a user's script. */

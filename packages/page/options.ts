@@ -1,5 +1,7 @@
 import { CALL_RULES, checkOptions, checkValue, is, type Rules, type Viewport } from '../protocol/index.ts';
 import { checkInterstitialRules, type InterstitialRule } from './interstitial/index.ts';
+import { checkNetworkOptions, NETWORK_RULES, type NetworkOptions } from './network/options.ts';
+import { checkStateOptions, STATE_RULES, type StateOptions } from './state/options.ts';
 
 /** How a page decides that it is complete. */
 export interface ReadinessOptions {
@@ -12,7 +14,7 @@ export interface ReadinessOptions {
 }
 
 /** The settings of a page. A context's are the defaults of its pages. */
-export interface PageOptions {
+export interface PageOptions extends NetworkOptions, StateOptions {
   /** Default 1280 by 720. */
   viewport?: Viewport;
   /** The default time limit of the page's calls, in milliseconds. */
@@ -26,11 +28,19 @@ const side = is.rule(
   (value) => Number.isInteger(value) && is.between(1, LARGEST_VIEWPORT).accepts(value),
 );
 
-const PAGE_RULES: Rules = { ...CALL_RULES, viewport: is.object, readiness: is.object };
+const PAGE_RULES: Rules = {
+  ...CALL_RULES,
+  ...NETWORK_RULES,
+  ...STATE_RULES,
+  viewport: is.object,
+  readiness: is.object,
+};
 
 /** Throws `InvalidArgumentError` unless these are valid options of a page. */
 export function checkPageOptions(label: string, options: PageOptions | undefined, extraRules: Rules = {}): void {
   checkOptions(label, options, { ...PAGE_RULES, ...extraRules });
+  checkNetworkOptions(label, options ?? {});
+  checkStateOptions(label, options ?? {});
   if (options?.viewport) checkViewport(`${label}: viewport`, options.viewport);
   const readinessRules = { watchTimers: is.boolean, interstitialBudget: is.duration, interstitialRules: is.anything };
   checkOptions(`${label}: readiness`, options?.readiness, readinessRules);

@@ -1,24 +1,89 @@
 import { EventEmitter } from 'node:events';
-import { type AdapterEvent, ignore, type ProtocolAdapter } from '../protocol/index.ts';
+import { type AdapterEvent, type Deadline, ignore, type ProtocolAdapter } from '../protocol/index.ts';
 import { offerDialog } from './dialog.ts';
+import { FlowHandlers } from './flow-handlers.ts';
+import { NetworkKeeper } from './network/network-keeper.ts';
 import { mergeOptions, type PageOptions } from './options.ts';
+import type { Frame } from './frame.ts';
+import { Scope } from './scope.ts';
+import type { FrameState } from './tab/frame-state.ts';
+import type { SpiderPage } from './spider-page.ts';
+import { StateKeeper } from './state/state-keeper.ts';
 import { configure } from './tab/configure.ts';
+import type { RequestRecord } from './tab/request-record.ts';
 import { Tab } from './tab/tab.ts';
 
-/** What belongs to a page and not to its tab: its settings and its listeners. */
+/** A part of a page that outlives any one tab. */
+export interface PageFeature {
+  /** The page takes on a tab. Its calls wait until this resolves. */
+  attach(tab: Tab, deadline: Deadline): Promise<void>;
+  /** The page leaves a tab, which may be dead. */
+  detach(tab: Tab): void;
+  onEvent(tab: Tab, event: AdapterEvent, request: RequestRecord | undefined): void;
+  /** Some events cost time, and are asked of the browser only while something listens. */
+  onListenersChanged(): void;
+}
+
+/** What belongs to a page and not to its tab: its settings, its listeners and its features. */
 export class PageCore {
   readonly events = new EventEmitter().setMaxListeners(0);
+  readonly network: NetworkKeeper;
+  readonly state: StateKeeper;
+  readonly features: PageFeature[];
+  readonly flow = new FlowHandlers();
+  /** How many times the page has changed its tab. */
+  swaps = 0;
   options: PageOptions;
   tab: Tab;
+  #frames = new WeakMap<FrameState, Frame>();
+  #mainFrame: Frame | undefined;
 
-  constructor(adapter: ProtocolAdapter, options: PageOptions | undefined) {
+  constructor(
+    adapter: ProtocolAdapter,
+    options: PageOptions | undefined,
+    /** Makes the public face of a frame. */
+    private readonly createFrame: (scope: Scope) => Frame,
+    /** Makes the page of a popup. */
+    readonly createPage: (adapter: ProtocolAdapter, options: PageOptions) => SpiderPage,
+  ) {
     this.tab = Tab.of(adapter);
     this.options = mergeOptions(this.tab.options, options);
-    this.tab.observer = (event) => this.#onEvent(this.tab, event);
-    configure(this.tab, this.options).catch(ignore);
+    this.network = new NetworkKeeper(this);
+    this.state = new StateKeeper(this);
+    this.features = [this.network, this.state];
+    this.#attach(this.tab);
   }
 
-  #onEvent(tab: Tab, event: AdapterEvent): void {
+  /** The one `Frame` for a frame. That of the top frame follows the page from tab to tab. */
+  frameFor(tab: Tab, state: FrameState | null): Frame {
+    if (!state?.parent) return (this.#mainFrame ??= this.createFrame(new Scope(this)));
+    const frame = this.#frames.get(state) ?? this.createFrame(new Scope(this, { tab, frame: state }));
+    this.#frames.set(state, frame);
+    return frame;
+  }
+
+  /** Calls the listeners. What one throws is raised on its own, so that it cannot derail the protocol's events. */
+  emit(name: string, ...args: unknown[]): void {
+    for (const listener of this.events.rawListeners(name)) {
+      try {
+        (listener as (...all: unknown[]) => unknown)(...args);
+      } catch (error) {
+        queueMicrotask(() => {
+          throw error;
+        });
+      }
+    }
+  }
+
+  #attach(tab: Tab): void {
+    tab.observer = (event, request) => this.#onEvent(tab, event, request);
+    configure(tab, this.options, (deadline) => this.features.map((feature) => feature.attach(tab, deadline))).catch(
+      ignore,
+    );
+  }
+
+  #onEvent(tab: Tab, event: AdapterEvent, request: RequestRecord | undefined): void {
     if (event.type === 'dialog') void offerDialog(tab, event, this.events.rawListeners('dialog'));
+    for (const feature of this.features) feature.onEvent(tab, event, request);
   }
 }

@@ -5,6 +5,7 @@ import {
   Deadline,
   DEFAULT_TIMEOUT,
   type Rules,
+  StaleNodeError,
   withCallerStack,
 } from '../protocol/index.ts';
 import type { PageCore } from './page-core.ts';
@@ -32,10 +33,19 @@ export interface CallSpec {
 
 /** Where calls go: the top frame of whichever tab a page has at the time, or one frame of one tab. */
 export class Scope {
+  readonly #swaps: number;
+
   constructor(
     readonly page: PageCore,
     readonly fixed: { tab: Tab; frame: FrameState } | null = null,
-  ) {}
+  ) {
+    this.#swaps = page.swaps;
+  }
+
+  /** Whether the page has left the tab that this scope is fixed to. */
+  get isSwapped(): boolean {
+    return this.fixed !== null && (this.#swaps !== this.page.swaps || this.fixed.tab !== this.page.tab);
+  }
 
   get tab(): Tab {
     return this.fixed?.tab ?? this.page.tab;
@@ -43,15 +53,18 @@ export class Scope {
 
   /** Checks the options, starts the clock and does the work. On a prepared tab the work begins in this same tick. */
   async run<T>({ label, options, rules, timeout }: CallSpec, work: (call: Call) => Promise<T> | T): Promise<T> {
-    const { page, tab } = this;
+    const { page, tab, isSwapped } = this;
     try {
       if (options !== undefined) checkOptions(label, options, { ...CALL_RULES, ...rules });
       const deadline = Deadline.from(label, options, page.options.timeout ?? timeout ?? DEFAULT_TIMEOUT);
       if (tab.preparing) await (deadline.timeout === 0 ? tab.preparing : deadline.race(tab.preparing));
+      if (isSwapped) throw new StaleNodeError(`${label}: the page has moved to another tab.`, { reason: 'swapped' });
       const frame = this.fixed?.frame ?? tab.main;
       const failure = tab.failure ?? frame.failure;
       if (failure) throw failure;
-      return await work({ page, tab, frame, deadline });
+      const call = { page, tab, frame, deadline };
+      // Every wait is named so, and any of them may be held up by a banner.
+      return await (page.flow.isWanted && label.startsWith('waitFor') ? page.flow.alongside(call, work) : work(call));
     } catch (error) {
       throw error === options?.signal?.reason ? error : withCallerStack(error);
     }

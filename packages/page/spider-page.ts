@@ -8,7 +8,8 @@ import {
   type Viewport,
 } from '../protocol/index.ts';
 import type { Dialog } from './dialog.ts';
-import { FrameWaits } from './frame-waits.ts';
+import type { FlowCondition } from './flow-handlers.ts';
+import { Frame } from './frame.ts';
 import { detectInterstitial } from './interstitial/index.ts';
 import { checkUrl, goto, reload, traverse } from './navigation/navigate.ts';
 import { type Navigation, NAVIGATION_RULES, type NavigationOptions, type WaitUntil } from './navigation/types.ts';
@@ -23,26 +24,50 @@ import {
   type ScreenshotOptions,
 } from './read/capture.ts';
 import { shortUrl } from './readiness/work.ts';
+import type { NetworkEvents } from './network/index.ts';
 import { Scope } from './scope.ts';
+import { PageState, type StateEvents } from './state/page-state.ts';
 
 /** The events of a page, and what their listeners receive. */
-export interface PageEvents {
+export interface PageEvents extends NetworkEvents, StateEvents {
   /** A dialog that no listener has answered by the time they have all returned is dismissed. */
   dialog: [dialog: Dialog];
 }
 
+const EVENT_NAME = is.oneOf(
+  'request',
+  'response',
+  'requestfailed',
+  'routeerror',
+  'dialog',
+  'popup',
+  'download',
+  'filechooser',
+  'console',
+  'crash',
+  'close',
+);
 const ADAPTER = is.rule(
   'an adapter, such as the result of `await browser.newAdapter()`',
   (value) => isRecord(value) && typeof value.subscribe === 'function' && typeof value.navigate === 'function',
 );
 
 /** A page for crawler code. It behaves the same over every protocol and browser. */
-export class SpiderPage extends FrameWaits implements AsyncDisposable {
+export class SpiderPage extends PageState implements AsyncDisposable {
   /** Makes a page over a tab. `browser.newPage()` does both steps. */
   constructor(adapter: ProtocolAdapter, options?: PageOptions) {
     checkValue('new SpiderPage: the adapter', adapter, ADAPTER);
     checkPageOptions('new SpiderPage', options);
-    super(new Scope(new PageCore(adapter, options)));
+    super(
+      new Scope(
+        new PageCore(
+          adapter,
+          options,
+          (scope) => new Frame(scope),
+          (popup, settings) => new SpiderPage(popup, settings),
+        ),
+      ),
+    );
   }
 
   /** Whether HTML is a challenge, a CAPTCHA or a block page. */
@@ -59,6 +84,18 @@ export class SpiderPage extends FrameWaits implements AsyncDisposable {
   /** The tab that the page drives now. */
   get adapter(): ProtocolAdapter {
     return this.scope.tab.adapter;
+  }
+
+  /** The top frame. */
+  get mainFrame(): Frame {
+    return this.scope.page.frameFor(this.scope.tab, null);
+  }
+
+  /** Every frame now, the main one first. */
+  frames(): Frame[] {
+    const { page, tab } = this.scope;
+    const children = [...tab.frames.values()].filter(({ parent }) => parent);
+    return [this.mainFrame, ...children.map((frame) => page.frameFor(tab, frame))];
   }
 
   /** Hands a message from your own transport to the adapter. */
@@ -117,16 +154,39 @@ export class SpiderPage extends FrameWaits implements AsyncDisposable {
     });
   }
 
+  /**
+   * Adds a handler for a cookie banner or an overlay, replacing any of the same name. When an action or a wait is held
+   * up and the condition holds, it runs and the call goes on, up to 3 times a call. Its error reaches that call.
+   */
+  addFlowHandler(name: string, when: FlowCondition, handler: (page: this) => unknown): this {
+    checkValue('addFlowHandler: the handler', handler, is.function);
+    this.scope.page.flow.add(name, when, () => handler(this));
+    return this;
+  }
+
+  /** Removes a flow handler, and says whether there was one. */
+  removeFlowHandler(name: string): boolean {
+    return this.scope.page.flow.remove(name);
+  }
+
+  /** Runs the first flow handler whose condition holds now, and returns its name, or `null`. */
+  checkFlowHandlers(options?: CallOptions): Promise<string | null> {
+    return this.scope.run({ label: 'checkFlowHandlers', options }, (call) => call.page.flow.check(call));
+  }
+
   /** Adds a listener. */
   on<Name extends keyof PageEvents>(name: Name, listener: (...args: PageEvents[Name]) => unknown): this {
-    this.scope.page.events.on(name, listener);
-    return this;
+    return this.#changeListeners('on', name, listener);
+  }
+
+  /** Adds a listener for the next such event only. */
+  once<Name extends keyof PageEvents>(name: Name, listener: (...args: PageEvents[Name]) => unknown): this {
+    return this.#changeListeners('once', name, listener);
   }
 
   /** Removes a listener. */
   off<Name extends keyof PageEvents>(name: Name, listener: (...args: PageEvents[Name]) => unknown): this {
-    this.scope.page.events.off(name, listener);
-    return this;
+    return this.#changeListeners('off', name, listener);
   }
 
   /** Closes the tab, with no help from the page. It never rejects. */
@@ -136,6 +196,15 @@ export class SpiderPage extends FrameWaits implements AsyncDisposable {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  #changeListeners(method: 'on' | 'once' | 'off', name: string, listener: unknown): this {
+    const { events, features } = this.scope.page;
+    checkValue(`${method}: the event`, name, EVENT_NAME);
+    checkValue(`${method}: the listener`, listener, is.function);
+    events[method](name, listener as () => void);
+    for (const feature of features) feature.onListenersChanged();
+    return this;
   }
 
   #gotoUntil(

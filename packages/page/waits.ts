@@ -89,16 +89,6 @@ export async function waitForContent(call: Call, minLength: number): Promise<voi
   });
 }
 
-export async function waitForSelector(call: Call, selector: string, state: ElementState): Promise<void> {
-  let slice = 0;
-  await repeat(call, async () => {
-    const { matches, reached } = await readInPage(call, 'selectorReaches', selector, state, slice);
-    call.deadline.explain = () => `Still pending: ${show(selector)} to be ${state}; it matches ${matches} elements.`;
-    slice = SLICE;
-    return reached;
-  });
-}
-
 /** The condition is asked again on a new document: unlike `evaluate`, it is meant to run many times. */
 export async function waitForFunction(
   call: Call,

@@ -1,7 +1,10 @@
 import type { CallOptions, Deadline } from './deadline.ts';
 import type { DraglineError } from './errors.ts';
 import type { AdapterListener, NetworkFailure } from './events.ts';
+import type { InputControl } from './input.ts';
+import type { NetworkControl } from './network/control.ts';
 import type { Engine, ProtocolName } from './session.ts';
+import type { StateControl } from './state/control.ts';
 
 /** The page's own JavaScript world, or one that shares only its DOM. */
 export type World = 'main' | 'isolated';
@@ -83,6 +86,9 @@ export interface ProtocolAdapter extends AsyncDisposable {
   readonly failure: DraglineError | null;
   /** Resolves when the tab is closed or its connection is lost. */
   readonly closed: Promise<void>;
+  readonly input: InputControl;
+  readonly network: NetworkControl;
+  readonly state: StateControl;
 
   /** Resolves once the tab is known and reports its events. It may be called any number of times. */
   attach(deadline: Deadline): Promise<void>;

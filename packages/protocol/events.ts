@@ -1,5 +1,6 @@
 import type { ProtocolAdapter } from './adapter.ts';
 import type { DraglineError, NavigationFailure } from './errors.ts';
+import type { StateEvent } from './state/control.ts';
 
 /** What a request is for. */
 export type ResourceType =
@@ -52,6 +53,7 @@ export type DialogType = 'alert' | 'confirm' | 'prompt' | 'beforeunload';
 
 /** The protocol-neutral events of one tab. */
 export type AdapterEvent =
+  | StateEvent
   | { type: 'frameAttached'; frameId: string; parentId: string }
   | { type: 'frameDetached'; frameId: string }
   | { type: 'navigationStarted'; frameId: string; url: string }

@@ -2,11 +2,12 @@ import { doc } from '../dom.ts';
 import { extractFields, type FieldPlan } from '../fields.ts';
 import { register } from '../host.ts';
 import { parseState } from '../parse-state.ts';
-import { type Evidence, evidence, type EvidenceRequest, pageTasks, sample } from '../readiness/probe.ts';
+import { pageTasks } from '../readiness/ask-hook.ts';
+import { type Evidence, evidence, type EvidenceRequest, sample } from '../readiness/probe.ts';
 import { compileSelector } from '../selectors.ts';
 import { outerHtmlOf, serializeDocument } from '../serialize.ts';
 import { textOf } from '../text.ts';
-import { lengthReaches, selectorReaches, staysQuiet, unpainted } from '../waits.ts';
+import { lengthReaches, staysQuiet, unpainted } from '../waits.ts';
 
 const first = (selector: string): Node | null => compileSelector(selector).first(document);
 
@@ -16,11 +17,11 @@ export default register('core', {
   pageTasks,
   parseState,
   lengthReaches,
-  selectorReaches,
   staysQuiet,
   unpainted,
   html: serializeDocument,
   title: (): string => doc.title,
+  name: (): string => window.name,
   url: (): string => location.href,
   /** The evidence travels with the data, so both are of one moment. The HTML stays a bare string after one line of JSON. */
   guardedHtml: (shadow: boolean, request: EvidenceRequest): string =>

@@ -217,5 +217,11 @@ export default function hook(): void {
     const { destination } = event as Event & { destination: { sameDocument: boolean; url: string } };
     if (!destination.sameDocument) begin('navigation', 'navigation', destination.url);
   });
+  // A form is submitted in a later task, after which the event above would come too late.
+  listen(
+    window,
+    'submit',
+    (event) => event.defaultPrevented || begin('navigation', 'navigation', 'the target of a form'),
+  );
   answerQuestions(watchLoadListeners());
 }

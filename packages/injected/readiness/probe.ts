@@ -1,10 +1,11 @@
 import { canRunTasks, nextTask } from '../changes.ts';
-import { absoluteUrl, doc } from '../dom.ts';
+import { doc } from '../dom.ts';
 import { type ParseState, parseState } from '../parse-state.ts';
 import { serializeDocument } from '../serialize.ts';
 import { finiteAnimations } from '../waits.ts';
+import { askHook, isMessage, noteDelivered, pageTasks, parseTasks } from './ask-hook.ts';
 import { look, type Looks } from './looks.ts';
-import { ASK, CHANGED, FIELD_END, type PageTask, TASK_END, type TaskKind, TELL } from './tasks.ts';
+import { CHANGED, type PageTask } from './tasks.ts';
 
 /** The document, for the search for an interstitial. */
 export interface Evidence {
@@ -47,12 +48,10 @@ type WakeReason = 'changed' | 'parsed' | 'superseded';
 const LONGEST_INTERSTITIAL_TEXT = 5000;
 const EVIDENCE_END = 150_000;
 const TASKS_TO_YIELD = 2;
-const CLOCK_GRAIN = 1;
 const CODE = 'script:not([type*="json"], [type*="template"]), [onload], [onerror]';
 const NOT_CONTENT = 'script, style, noscript, link, iframe';
 const OBSERVED: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
 
-let deliveredBefore = 0;
 let version = 0;
 let mutations = 0;
 let wake: ((reason: WakeReason) => void) | undefined;
@@ -100,7 +99,7 @@ export async function sample(after: number | null, request: EvidenceRequest): Pr
   if ((reason === 'changed' || (pageTasks()?.some(isMessage) ?? hasCode)) && canRunTasks()) {
     const yieldStart = performance.now();
     for (let count = 0; count < TASKS_TO_YIELD; count++) await nextTask();
-    deliveredBefore = yieldStart;
+    noteDelivered(yieldStart);
   }
 
   const start = performance.now();
@@ -140,12 +139,6 @@ export function evidence({ knownMutations, always }: EvidenceRequest): Evidence 
   return { mutations, html: isCut ? html.slice(0, EVIDENCE_END) + html.slice(-EVIDENCE_END) : html, isWhole: !isCut };
 }
 
-/** The work that the hook knows of, or `null` if it is not installed. */
-export function pageTasks(): PageTask[] | null {
-  const answer = askHook();
-  return answer === null ? null : parseTasks(answer);
-}
-
 function hasLongText(): boolean {
   const walker = doc.createTreeWalker(document, NodeFilter.SHOW_TEXT);
   let length = 0;
@@ -154,32 +147,6 @@ function hasLongText(): boolean {
     if (!/^(?:script|style|noscript)$/.test(text.parentElement?.localName ?? '')) length += text.data.trim().length;
   }
   return length > LONGEST_INTERSTITIAL_TEXT;
-}
-
-function askHook(): string | null {
-  let answer: string | null = null;
-  const receive = (event: Event): void => void (answer = String((event as CustomEvent).detail));
-  performance.addEventListener(TELL, receive);
-  performance.dispatchEvent(new CustomEvent(ASK));
-  performance.removeEventListener(TELL, receive);
-  return answer;
-}
-
-function parseTasks(answer: string): PageTask[] {
-  const tasks = answer.split(TASK_END).flatMap((line): PageTask[] => {
-    const [kind, delay, age, runs, key] = line.split(FIELD_END);
-    if (key === undefined) return [];
-    const isUrl = kind === 'request' || kind === 'unread' || kind === 'stream';
-    const name = isUrl ? (absoluteUrl(key).split('#')[0] ?? '') : key;
-    return [{ kind: kind as TaskKind, key: name, delay: Number(delay), age: Number(age), runs: Number(runs) }];
-  });
-  // A message posted before we gave way has been delivered by now.
-  const now = performance.now();
-  return tasks.filter((task) => !isMessage(task) || now - task.age >= deliveredBefore - CLOCK_GRAIN);
-}
-
-function isMessage({ kind, key }: PageTask): boolean {
-  return kind === 'callback' && key === 'message';
 }
 
 function animationTasks(): PageTask[] {

@@ -3,6 +3,15 @@ import { InvalidArgumentError, type Json, show } from '../../protocol/index.ts';
 
 const DEEPEST_JSON = 50;
 
+/** As much of a `NodeHandle` as is needed here, below it. */
+interface Handle {
+  evaluate(script: unknown, arg: undefined, options: unknown): Promise<unknown>;
+}
+
+export function isHandle(value: unknown): value is Handle {
+  return (value as Record<symbol, unknown> | undefined)?.[Symbol.toStringTag] === 'NodeHandle';
+}
+
 function isPlainObject(value: object): boolean {
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === Object.prototype || prototype === null;
@@ -42,6 +51,7 @@ export function encodeArgument(label: string, root: unknown): EncodedValue[] {
         `${label}: the argument holds ${show(value)}, which cannot be copied into the page.`,
       );
     }
+    if (isHandle(value)) throw new InvalidArgumentError(`${label}: a NodeHandle can be the whole argument, but not a part of it.`);
     if (value instanceof Date) return ['date', String(value.getTime())];
     if (value instanceof RegExp) return ['regexp', value.source, value.flags];
     if (value instanceof URL) return ['plain', value.href];

@@ -44,6 +44,7 @@ export class Progress {
   #runsAtProgress = new Map<string, number>();
   #generations = new Map<string, number>();
   #arrivals: string[] = [];
+  #endedNoise = '';
 
   onRequest(request: RequestRecord): void {
     if (!workKindOf(request.info)) return;
@@ -61,6 +62,7 @@ export class Progress {
       this.codeSites.add(siteOf(request.firstUrl));
     if (request.failure || request.info.resourceType === 'stylesheet') return;
     this.lastEnded[kind] = performance.now();
+    if (this.noise.has(pattern)) this.#endedNoise = pattern;
     const isNews = request.generation === 0 && !this.noise.has(pattern);
     if (isNews && this.#arrivals.length < MOST_KEYS) this.#arrivals.push(request.firstUrl);
   }
@@ -83,6 +85,8 @@ export class Progress {
     if (this.#mostText < 0 || this.#last?.parse === 'loading' || (grew && hasFilledIn)) this.phaseAt = now;
     if (grew) {
       this.grewAt = now;
+      // What was given up on as a long poll was only slow, if content came of it.
+      if (this.#mostText >= 0) this.noise.delete(this.#endedNoise);
       this.#generations.clear();
     }
     if (grew || hasArrived) {
@@ -93,6 +97,7 @@ export class Progress {
     this.#mostText = Math.max(this.#mostText, sample.textLength);
     this.#mostElements = Math.max(this.#mostElements, sample.elementCount);
     this.looks = sample.looks;
+    this.#endedNoise = '';
     this.#last = sample;
   }
 

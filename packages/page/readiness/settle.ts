@@ -10,6 +10,8 @@ import { listWork } from './work.ts';
 export interface SettleOptions {
   /** Waits as for an unfinished page, however it looks. */
   expectMore?: boolean;
+  /** Waits as for a finished page, however it looks. */
+  expectLittle?: boolean;
   interstitialBudget?: number | undefined;
   trace?: Trace | undefined;
 }
@@ -107,6 +109,7 @@ class Wait {
     const sighting = this.#sampler.document === document ? this.#sampler.sighting : null;
     let looks: Observation['looks'] = sighting?.sample.looks ?? 'empty';
     if (this.options.expectMore && looks !== 'empty') looks = 'busy';
+    if (this.options.expectLittle) looks = 'finished';
     if (progress.interstitial?.kind === 'challenge') looks = 'challenge';
     const work = listWork(this.call, sighting, looks);
     const verdict = decide({

@@ -1,13 +1,19 @@
 import { bundles } from '../../injected/index.ts';
 import { Deadline, DEFAULT_TIMEOUT, ignore } from '../../protocol/index.ts';
 import { mergeOptions, type PageOptions } from '../options.ts';
+import { sendNetworkOptions } from '../network/network-keeper.ts';
+import { sendStateOptions } from '../state/state-keeper.ts';
 import type { Tab } from './tab.ts';
 
 const HOOK = `() => { ${bundles.hook}(); }`;
 const configured = new WeakSet<Tab>();
 
 /** Sends the browser whatever differs between the tab's options and these. Calls on the tab wait until it is done. */
-export function configure(tab: Tab, options: PageOptions): Promise<void> {
+export function configure(
+  tab: Tab,
+  options: PageOptions,
+  alsoSend: (deadline: Deadline) => Promise<void>[] = () => [],
+): Promise<void> {
   const deadline = new Deadline('set up the page', DEFAULT_TIMEOUT);
   const run = async (): Promise<void> => {
     // An adapter that has its frames is attached, and a held popup must get its settings in this same tick.
@@ -15,7 +21,8 @@ export function configure(tab: Tab, options: PageOptions): Promise<void> {
     tab.readFrames();
     const before = configured.has(tab) ? tab.options : null;
     const after = mergeOptions(tab.options, options);
-    const sent = sendChanges(tab, before, after, deadline);
+    const senders = [sendChanges, sendNetworkOptions, sendStateOptions];
+    const sent = [...senders.flatMap((send) => send(tab, before, after, deadline)), ...alsoSend(deadline)];
     tab.adapter.start();
     await Promise.all(sent);
     configured.add(tab);

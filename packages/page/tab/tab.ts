@@ -99,7 +99,7 @@ export class Tab {
     if (event.type === 'ended') this.#fail(event.error);
     else if (event.type === 'dialog') this.#countDialog();
     else if (event.type === 'frameAttached') this.readFrames();
-    else if (event.type !== 'popup') {
+    else if ('frameId' in event) {
       const frame = this.frames.get(event.frameId);
       if (frame) this.#applyToFrame(frame, event);
     }

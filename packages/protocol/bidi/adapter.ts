@@ -15,8 +15,14 @@ import { networkFailure } from '../failures.ts';
 import { startHeartbeat } from '../heartbeat.ts';
 import { decodeRemoteValue } from '../remote-value.ts';
 import type { Engine, HeartbeatOptions } from '../session.ts';
+import type { InputControl } from '../input.ts';
+import { BidiNetwork } from '../network/bidi.ts';
+import type { NetworkControl } from '../network/control.ts';
+import { BidiState } from '../state/bidi.ts';
+import type { StateControl } from '../state/control.ts';
 import { checkTransport, TabLife } from '../tab-life.ts';
 import { checkOptions, is } from '../validate.ts';
+import { BidiInput } from './input.ts';
 import { BidiHub } from './hub.ts';
 import { runScript, runScriptOnce } from './scripts.ts';
 import { BidiTab } from './tab.ts';
@@ -44,6 +50,9 @@ const FIREFOX_EVENT_LAG = 30;
 /** One tab, driven over WebDriver BiDi. */
 export class BidiAdapter extends TabLife implements ProtocolAdapter {
   readonly protocol = 'bidi';
+  readonly input: InputControl = new BidiInput(this);
+  readonly network: NetworkControl = new BidiNetwork(this);
+  readonly state: StateControl = new BidiState(this);
   readonly #hub: BidiHub;
   readonly #givenContext: string | undefined;
   #attaching: Promise<void> | undefined;
@@ -235,6 +244,8 @@ export class BidiAdapter extends TabLife implements ProtocolAdapter {
 
   /** @internal */
   protected release(): void {
+    this.network.release();
+    this.state.release();
     this.#tab?.release();
     // A preload script belongs to the session, and would outlive its tab.
     this.#preload?.then((id) => this.#hub.post('script.removePreloadScript', id), ignore);

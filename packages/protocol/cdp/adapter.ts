@@ -14,8 +14,14 @@ import { type DraglineError, ProtocolError } from '../errors.ts';
 import { networkFailure, pageClosed } from '../failures.ts';
 import { startHeartbeat } from '../heartbeat.ts';
 import type { HeartbeatOptions } from '../session.ts';
+import type { InputControl } from '../input.ts';
+import { CdpNetwork } from '../network/cdp.ts';
+import type { NetworkControl } from '../network/control.ts';
+import { CdpState } from '../state/cdp.ts';
+import type { StateControl } from '../state/control.ts';
 import { checkTransport, TabLife } from '../tab-life.ts';
 import { checkOptions, is } from '../validate.ts';
+import { CdpInput } from './input.ts';
 import { CdpChannel, type CdpMethod, type CdpParams, type CdpResult, CdpRouter } from './channel.ts';
 import { CdpScripts } from './scripts.ts';
 import { CdpTarget } from './target.ts';
@@ -39,6 +45,9 @@ export class AttachedTab {
 /** One tab, driven over the Chrome DevTools Protocol. */
 export class CdpAdapter extends TabLife implements ProtocolAdapter {
   readonly protocol = 'cdp';
+  readonly input: InputControl = new CdpInput(this);
+  readonly network: NetworkControl = new CdpNetwork(this);
+  readonly state: StateControl = new CdpState(this);
   readonly engine = 'chrome';
   readonly eventLag = 0;
   readonly #router: CdpRouter;
@@ -47,6 +56,8 @@ export class CdpAdapter extends TabLife implements ProtocolAdapter {
   #attaching: Promise<void> | undefined;
   #target: CdpTarget | undefined;
   #started = false;
+  /** @internal The tab's browser context. It may be unknown for the default one. */
+  contextId: string | undefined;
 
   /** Drives a tab over a caller's own transport. Nothing is sent until the first call. */
   constructor(transport: Transport, options?: CdpAdapterOptions);
@@ -195,10 +206,13 @@ export class CdpAdapter extends TabLife implements ProtocolAdapter {
 
   /** @internal */
   protected release(): void {
+    this.network.release();
+    this.state.release();
     for (const channel of this.#target?.channels ?? []) channel.release();
   }
 
-  #enable({ channel, targetId }: AttachedTab): Promise<void> {
+  #enable({ channel, targetId, contextId }: AttachedTab): Promise<void> {
+    this.contextId = contextId;
     this.#target = new CdpTarget(targetId, channel, this.emit.bind(this), this.end.bind(this));
     return this.#target.enable(channel, new Deadline('attach to the tab', DEFAULT_TIMEOUT));
   }

@@ -1,0 +1,133 @@
+import { until } from '../changes.ts';
+import { doc, isVisible, safe } from '../dom.ts';
+import { type FailureKind, register } from '../host.ts';
+import { aimAt, aimThrough, isObstacle, type Needs, type Obstacle, persist, pick } from '../nodes/actionable.ts';
+import { drop, pickUp } from '../nodes/drag.ts';
+import { fileInputOf, focus, type OptionChoice, prepareFill, selectOptions } from '../nodes/forms.ts';
+import { type Spot, throughFrame } from '../nodes/geometry.ts';
+import { armGuard, disarmGuard, guardOutcome } from '../nodes/guard.ts';
+import { type Query, resolve } from '../nodes/query.ts';
+import { type Reads, reads } from '../nodes/reads.ts';
+import { elementOf, groups, keep, type NodeId, release } from '../nodes/registry.ts';
+import * as scrolling from '../nodes/scrolling.ts';
+import { controlOf } from '../nodes/state.ts';
+
+/** One read of one handle, or the freeing of it. */
+export type Operation = [name: keyof Reads | 'release', group: number, index: number | null, ...args: unknown[]];
+/** The results of a batch, and the failures among them by position. */
+export type BatchResult = [
+  values: unknown[],
+  failures: [position: number, kind: FailureKind | null, message: string][],
+];
+
+type Result<T> = Promise<{ value: T } | Obstacle>;
+
+const USABLE: Needs = { visible: true, enabled: true };
+const read = (name: keyof Reads, element: Element, args: unknown[]): unknown =>
+  (reads[name] as (element: Element, ...all: unknown[]) => unknown)(element, ...args);
+
+/** Waits for a query's element, and does something to it. */
+function onElement<T>(
+  query: Query,
+  needs: Needs,
+  slice: number,
+  act: (element: Element) => T | Obstacle,
+): Result<Awaited<T>> {
+  return persist(async () => {
+    const element = pick(query, needs);
+    const value = element instanceof Element ? await Promise.resolve(act(element)) : element;
+    return isObstacle(value) ? value : { value };
+  }, slice);
+}
+
+export default register('nodes', {
+  batch(operations: Operation[]): BatchResult {
+    const failures: BatchResult[1] = [];
+    const values = operations.map(([name, group, index, ...args], position) => {
+      try {
+        return name === 'release'
+          ? release(group, index ?? undefined)
+          : read(name, elementOf([group, index ?? 0]), args);
+      } catch (error) {
+        const { failureKind = null, message } = error as Error & { failureKind?: FailureKind };
+        return void failures.push([position, failureKind, message]);
+      }
+    });
+    return [values, failures];
+  },
+  heldGroups: (): number => groups.size,
+  find: (query: Query, group: number, most: number | null): number =>
+    keep(group, resolve(query).slice(0, most ?? undefined)),
+  count: (query: Query): number => resolve(query).length,
+  readAll: (query: Query, name: keyof Reads, args: unknown[]): unknown[] =>
+    resolve(query).map((each) => read(name, each, args)),
+  readFirst: (query: Query, name: keyof Reads, args: unknown[], slice: number): Result<unknown> =>
+    // Wrapped, so that a result of the page's making is never taken for an obstacle.
+    onElement(query, {}, slice, (element) => [read(name, element, args)]),
+  /** The position of the first query that has a visible match. */
+  firstVisible: (queries: Query[]): number => queries.findIndex((query) => resolve(query).some(isVisible)),
+  reach(
+    query: Query,
+    state: string,
+    group: number | null,
+    slice: number,
+  ): Promise<{ matches: number; reached: boolean }> {
+    const look = (): { matches: number; reached: boolean } => {
+      const matches = resolve(query);
+      const found = state === 'visible' || state === 'hidden' ? matches.find(isVisible) : matches[0];
+      const reached = (state === 'attached' || state === 'visible') === !!found;
+      if (reached && group !== null) keep(group, [found]);
+      return { matches: matches.length, reached };
+    };
+    return until(look, ({ reached }) => reached, slice);
+  },
+
+  aim: (query: Query, needs: Needs, offset: Spot | null, isGuarded: boolean, slice: number): Result<Spot> =>
+    persist(async () => {
+      disarmGuard();
+      const aimed = await aimAt(query, needs, offset ?? undefined);
+      if (isObstacle(aimed)) return aimed;
+      if (isGuarded) armGuard(query, aimed.element);
+      return { value: aimed.spot };
+    }, slice),
+  aimThrough: (owner: NodeId, spot: Spot): Promise<Spot | Obstacle> => aimThrough(elementOf(owner), spot),
+  throughFrame: (owner: NodeId, spots: Spot[]): Spot[] => spots.map((spot) => throughFrame(elementOf(owner), spot)),
+  ownerIndex: (node: NodeId, owners: (NodeId | null)[]): number =>
+    owners.findIndex((owner) => owner && groups.get(owner[0])?.[0] === elementOf(node)),
+  isHovered: (): boolean => doc.querySelector(':hover') !== null,
+  viewport: (): Spot => ({ x: innerWidth, y: innerHeight }),
+  guardOutcome,
+  disarmGuard,
+  pickUp,
+  drop,
+
+  focus: (query: Query, mustTake: boolean, slice: number): Result<null> =>
+    onElement(query, USABLE, slice, (element) => focus(element, mustTake)),
+  blur: (query: Query, slice: number): Result<void> =>
+    onElement(query, {}, slice, (element) => safe(controlOf(element) as HTMLElement).blur()),
+  prepareFill: (query: Query, value: string, slice: number): Result<'set' | 'selected'> =>
+    onElement(query, USABLE, slice, (element) => prepareFill(element, value)),
+  insertText: (text: string): boolean => doc.execCommand('insertText', false, text),
+  select: (query: Query, choices: OptionChoice[], slice: number): Result<string[]> =>
+    onElement(query, USABLE, slice, (element) => selectOptions(element, choices)),
+  fileInput: (query: Query, count: number, group: number, slice: number): Result<number> =>
+    onElement(query, { enabled: true }, slice, (element) => keep(group, [fileInputOf(element, count)])),
+  /** The element that a checkbox is clicked through: itself, or its label where a style hides it. */
+  checkable: (query: Query, group: number, slice: number): Result<boolean> =>
+    onElement(query, {}, slice, (first) => {
+      const element = resolve(query).find(isVisible) ?? first;
+      const label = [...((controlOf(element) as HTMLInputElement).labels ?? [])].find(isVisible);
+      const isTiny = safe(element).getBoundingClientRect().width <= 1;
+      if (label && (isTiny || !isVisible(element))) keep(group, [label]);
+      return reads.isChecked(element);
+    }),
+
+  scrollTo: (query: Query, slice: number): Result<void> => onElement(query, {}, slice, scrolling.scrollToElement),
+  scrollPage: scrolling.scrollPage,
+  startCollecting: scrolling.startCollecting,
+  collect: scrolling.collect,
+  advance: scrolling.advance,
+  revisitEnd: scrolling.revisitEnd,
+  findLoadMore: (selector: string, given: string | null, group: number): number =>
+    keep(group, [scrolling.findLoadMore(selector, given)]),
+});

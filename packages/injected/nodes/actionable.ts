@@ -1,0 +1,126 @@
+import { canRunTasks, nextChange, nextFrame } from '../changes.ts';
+import { doc, isVisible, renderedParentOf, safe } from '../dom.ts';
+import { pageTasks } from '../readiness/ask-hook.ts';
+import { describe, isDisabled } from './state.ts';
+import { elementAt, findSpot, type Spot, throughFrame } from './geometry.ts';
+import { type Query, resolve } from './query.ts';
+
+/** Why an action cannot be done yet. `missing` is set when nothing matched. */
+export interface Obstacle {
+  obstacle: string;
+  missing?: true;
+}
+
+/** What an action asks of its element. */
+export interface Needs {
+  visible?: boolean;
+  enabled?: boolean;
+}
+
+const MOVING_PROPERTY = /transform|translate|scale|rotate|top|left|right|bottom|inset|margin|padding|width|height/i;
+const SHORT_TIMER = 50;
+const ALIGNMENTS = ['center', 'end', 'start'] as const;
+
+export function isObstacle(result: unknown): result is Obstacle {
+  return typeof result === 'object' && result !== null && 'obstacle' in result;
+}
+
+/** Tries a step after each change of the page, until it meets no obstacle or `slice` milliseconds have passed. */
+export async function persist<T>(
+  step: () => T | Obstacle | Promise<T | Obstacle>,
+  slice: number,
+): Promise<T | Obstacle> {
+  const end = performance.now() + slice;
+  for (;;) {
+    const start = performance.now();
+    const result = await step();
+    if (!isObstacle(result) || start >= end || !canRunTasks()) return result;
+    const rest = Math.min(200, (performance.now() - start) * 10);
+    await Promise.all([nextChange(), new Promise((resolve) => setTimeout(resolve, rest))]);
+    // The caller may have given up by now, and must not have an action done behind its back.
+    if (performance.now() >= end) return result;
+  }
+}
+
+/** The element to act on: of several matches, the first that is visible. */
+export function pick(query: Query, needs: Needs): Element | Obstacle {
+  const matches = resolve(query);
+  const element = needs.visible ? matches.find(isVisible) : matches[0];
+  if (!matches[0]) return { obstacle: 'nothing matched', missing: true };
+  if (!element) return { obstacle: `${describe(matches[0])} is hidden` };
+  return needs.enabled && isDisabled(element) ? { obstacle: `${describe(element)} is disabled` } : element;
+}
+
+/** Scrolls an element clear, waits out its movement, and finds a place where the pointer reaches it. */
+export async function aimAt(
+  query: Query,
+  needs: Needs,
+  offset?: Spot,
+): Promise<{ element: Element; spot: Spot } | Obstacle> {
+  let element = pick(query, needs);
+  if (!(element instanceof Element)) return element;
+  if (mayMove(element)) {
+    const before = boxText(element);
+    await nextFrame();
+    await nextFrame();
+    // A list that renders again keeps its place, though not its nodes.
+    element = pick(query, needs);
+    if (!(element instanceof Element)) return element;
+    if (boxText(element) !== before || isSliding(element)) return { obstacle: `${describe(element)} is still moving` };
+  }
+  let spot = findSpot(element, offset);
+  for (const block of ALIGNMENTS) {
+    if ('x' in spot) break;
+    safe(element).scrollIntoView({ block, inline: block, behavior: 'instant' });
+    spot = findSpot(element, offset);
+  }
+  if ('x' in spot) return { element, spot };
+  return {
+    obstacle: `${describe(element)} is ${spot.cover ? `covered by ${describe(spot.cover)}` : 'outside the viewport'}`,
+  };
+}
+
+/** Carries a place inside a frame out to the frame's parent, scrolling until the pointer reaches it there. */
+export async function aimThrough(owner: Element, inner: Spot): Promise<Spot | Obstacle> {
+  if (isSliding(owner)) return { obstacle: `its frame ${describe(owner)} is still moving` };
+  if (elementAt(throughFrame(owner, inner)) !== owner) {
+    owner.scrollIntoView({ block: 'center', inline: 'center', behavior: 'instant' });
+    const { x, y } = throughFrame(owner, inner);
+    if (elementAt({ x, y }) !== owner)
+      scrollBy({ left: x - innerWidth / 2, top: y - innerHeight / 2, behavior: 'instant' });
+    await nextFrame();
+  }
+  const spot = throughFrame(owner, inner);
+  const hit = elementAt(spot);
+  return hit === owner
+    ? spot
+    : { obstacle: `its frame is ${hit ? `covered by ${describe(hit)}` : 'outside the viewport'}` };
+}
+
+/** Watching for movement costs two frames, so it is done only where something is running that could move the element. */
+function mayMove(element: Element): boolean {
+  const isTicking = pageTasks()?.some(
+    ({ kind, delay }) => kind === 'frame' || (['timer', 'interval'].includes(kind) && delay < SHORT_TIMER),
+  );
+  return (isTicking ?? true) || doc.getAnimations().some(movesLayout) || isSliding(element);
+}
+
+function movesLayout({ playState, effect }: Animation): boolean {
+  if (playState !== 'running' || !(effect instanceof KeyframeEffect)) return false;
+  // One that never ends, such as a pulse, is not worth waiting for.
+  const ends = Number.isFinite(effect.getComputedTiming().endTime);
+  return ends && effect.getKeyframes().some((frame) => Object.keys(frame).some((name) => MOVING_PROPERTY.test(name)));
+}
+
+function isSliding(element: Element): boolean {
+  for (let each: Element | null = element; each; each = renderedParentOf(each)) {
+    if (safe(each).getAnimations().some(movesLayout)) return true;
+  }
+  return false;
+}
+
+function boxText(element: Element): string {
+  const { x, y, width, height } = safe(element).getBoundingClientRect();
+  // The centre, roughly: an element that pulses in place holds still enough to be clicked.
+  return `${Math.round(x + width / 2)} ${Math.round(y + height / 2)}`;
+}

@@ -1,0 +1,138 @@
+import { doc, isDisplayed, isVisible, renderedParentOf, safe, shadowOf } from '../dom.ts';
+import { controlOf, describe, isDisabled } from './state.ts';
+
+/** A place in the frame's viewport. */
+export interface Spot {
+  x: number;
+  y: number;
+}
+
+/** Why an element can or cannot be seen and clicked. */
+export interface Visibility {
+  connected: boolean;
+  /** Neither it nor an ancestor has `display: none`. */
+  displayed: boolean;
+  /** Its CSS `visibility` is `visible`. */
+  cssVisible: boolean;
+  /** Its own opacity times its ancestors'. */
+  opacity: number;
+  hasSize: boolean;
+  onScreenHorizontal: boolean;
+  onScreenVertical: boolean;
+  /** A click on it, where it is now, would reach it. */
+  unobstructed: boolean;
+  /** The element that a click would reach in its place. */
+  coveredBy: string | null;
+  /** It is drawn, though perhaps off screen or under something. */
+  isVisible: boolean;
+  /** It is visible, on screen, unobstructed and enabled. */
+  isClickable: boolean;
+}
+
+// The middle first; then places near each corner, for an element that is partly covered.
+const FRACTIONS = [
+  [0.5, 0.5],
+  [0.15, 0.15],
+  [0.85, 0.85],
+  [0.15, 0.85],
+  [0.85, 0.15],
+] as const;
+
+/** The innermost element at a place, through open shadow roots. */
+export function elementAt({ x, y }: Spot): Element | null {
+  let element = doc.elementFromPoint(x, y);
+  for (let inner = element; inner;) {
+    element = inner;
+    inner = shadowOf(element)?.elementFromPoint(x, y) ?? null;
+    if (inner === element) break;
+  }
+  return element;
+}
+
+/** Whether a click on `hit` counts as one on `element`: it is inside it, its label, or the control that it decorates. */
+export function reaches(hit: Element | null, element: Element): boolean {
+  for (let each = hit; each; each = renderedParentOf(each)) {
+    if (each === element || (each instanceof HTMLLabelElement && each.control === element)) return true;
+  }
+  if (!hit || (!safe(hit).contains(element) && hit !== controlOf(element) && !shadowOf(hit)?.contains(element)))
+    return false;
+  // Slotted text is reported as its host, and an icon that ignores the pointer as its button.
+  const holdsSlot = shadowOf(hit)?.contains(element) && safe(element).querySelector('slot');
+  return (
+    !!holdsSlot ||
+    hit === controlOf(element) ||
+    (safe(hit).matches('a, button') && getComputedStyle(element).pointerEvents === 'none')
+  );
+}
+
+/** The boxes that an element is drawn in. One with `display: contents` has those of its children. */
+export function boxesOf(element: Element): DOMRect[] {
+  const own = [...safe(element).getClientRects()].filter(({ width, height }) => width > 0 && height > 0);
+  if (own.length > 0) return own;
+  const range = new Range();
+  range.selectNodeContents(element);
+  return [...range.getClientRects()].filter(({ width, height }) => width > 0 && height > 0);
+}
+
+/** A place on screen where a click reaches the element; or what covers it, which is `null` if it is off screen. */
+export function findSpot(element: Element, offset?: Spot): Spot | { cover: Element | null } {
+  let cover: Element | null = null;
+  for (const spot of offset ? [offsetSpot(element, offset)] : candidateSpots(element)) {
+    const hit = elementAt(spot);
+    if (reaches(hit, element)) return spot;
+    cover ??= hit;
+  }
+  return { cover };
+}
+
+function offsetSpot(element: Element, { x, y }: Spot): Spot {
+  const { left, top } = safe(element).getBoundingClientRect();
+  return { x: left + x, y: top + y };
+}
+
+function* candidateSpots(element: Element): Generator<Spot> {
+  for (const box of boxesOf(element).slice(0, 5)) {
+    const [left, right] = [Math.max(0, box.left), Math.min(innerWidth, box.right)];
+    const [top, bottom] = [Math.max(0, box.top), Math.min(innerHeight, box.bottom)];
+    if (right <= left || bottom <= top) continue;
+    for (const [across, down] of FRACTIONS) {
+      yield { x: Math.floor(left + (right - left) * across), y: Math.floor(top + (bottom - top) * down) };
+    }
+  }
+}
+
+/** Explains an element's visibility, without scrolling. */
+export function visibilityOf(element: Element): Visibility {
+  const boxes = boxesOf(element);
+  let opacity = 1;
+  for (let each: Element | null = element; each; each = renderedParentOf(each))
+    opacity *= Number(getComputedStyle(each).opacity);
+  const spot = findSpot(element);
+  const shown = isVisible(element) && opacity > 0;
+  const { width, height } = safe(element).getBoundingClientRect();
+  return {
+    connected: true,
+    displayed: isDisplayed(element),
+    cssVisible: getComputedStyle(element).visibility === 'visible',
+    opacity,
+    hasSize: (width > 0 && height > 0) || isVisible(element),
+    onScreenHorizontal: boxes.some(({ left, right }) => right > 0 && left < innerWidth),
+    onScreenVertical: boxes.some(({ top, bottom }) => bottom > 0 && top < innerHeight),
+    unobstructed: 'x' in spot,
+    coveredBy: 'cover' in spot && spot.cover ? describe(spot.cover) : null,
+    isVisible: shown,
+    isClickable: shown && 'x' in spot && !isDisabled(element),
+  };
+}
+
+/** Where a place inside a frame lies in the document that holds the frame's element. */
+export function throughFrame(owner: Element, { x, y }: Spot): Spot {
+  const frame = owner as HTMLElement;
+  const box = frame.getBoundingClientRect();
+  const style = getComputedStyle(frame);
+  const [scaleX, scaleY] = [box.width / frame.offsetWidth || 1, box.height / frame.offsetHeight || 1];
+  return {
+    x: box.left + (frame.clientLeft + parseFloat(style.paddingLeft) + x) * scaleX,
+    y: box.top + (frame.clientTop + parseFloat(style.paddingTop) + y) * scaleY,
+  };
+}

@@ -1,0 +1,85 @@
+import { safe } from '../dom.ts';
+import { reaches } from './geometry.ts';
+import { type Query, resolve } from './query.ts';
+import { describe } from './state.ts';
+
+/** What became of a press. After `missed` the page has seen none of it; after `lost`, its node was replaced midway. */
+export interface Outcome {
+  result: 'done' | 'missed' | 'lost';
+  hit?: string;
+}
+
+const EVENTS = ['pointerdown', 'mousedown', 'pointerup', 'mouseup', 'click', 'auxclick', 'dblclick', 'contextmenu'];
+/** A guard whose press never came must not block a later one. */
+const LIFETIME = 5000;
+
+let current: { outcome: Promise<Outcome>; finish(outcome: Outcome): void; stop(): void } | undefined;
+
+/**
+ * The page can change between the aim and the press. This watches the press arrive, and swallows all of it if it is
+ * about to land on something else.
+ */
+export function armGuard(query: Query, aimed: Element): void {
+  disarmGuard();
+  const armedAt = performance.now();
+  let finish: (outcome: Outcome) => void = () => {};
+  const outcome = new Promise<Outcome>((resolve) => (finish = resolve));
+  let pressed: Element | null = null;
+  let missed: string | null = null;
+  const isOurs = (hit: Element): boolean => reaches(hit, aimed) || twinsOf(query).some((twin) => reaches(hit, twin));
+
+  const listener = (event: Event): void => {
+    const hit = event.composedPath().find((target) => target instanceof Element);
+    if (!event.isTrusted || !hit) return;
+    if (!pressed) {
+      if (performance.now() - armedAt > LIFETIME) return stop();
+      pressed = hit;
+      missed = isOurs(hit) ? null : describe(hit);
+    }
+    if (missed !== null) {
+      // A cancelled pointerdown would suppress the mouse events, and with them our chance to keep focus where it is.
+      if (event.type !== 'pointerdown') event.preventDefault();
+      event.stopImmediatePropagation();
+      if (event.type === 'pointerup') finish({ result: 'missed', hit: missed });
+    } else if (event.type === 'pointerup') {
+      const isReplaced = !safe(pressed).isConnected && isOurs(hit);
+      if (isReplaced) setTimeout(() => finish({ result: 'lost' }));
+      else {
+        finish({ result: 'done' });
+        stop();
+      }
+    } else if (event.type === 'click') {
+      if (isOurs(hit)) finish({ result: 'done' });
+      else {
+        event.preventDefault();
+        event.stopImmediatePropagation();
+      }
+    }
+  };
+  const stop = (): void => EVENTS.forEach((type) => removeEventListener(type, listener, true));
+  EVENTS.forEach((type) => addEventListener(type, listener, true));
+  current = { outcome, finish, stop };
+}
+
+/** Resolves when the guarded press has ended. */
+export function guardOutcome(): Promise<Outcome> {
+  return current?.outcome ?? Promise.resolve({ result: 'done' });
+}
+
+/** A press that the guard never saw has been sent all the same, and counts as done. */
+export function disarmGuard(): void {
+  current?.stop();
+  current?.finish({ result: 'done' });
+  current = undefined;
+}
+
+function twinsOf(query: Query): Element[] {
+  if (query.length === 1 && query.some((step) => 'node' in step)) return [];
+  try {
+    return resolve(query)
+      .filter((each) => safe(each).checkVisibility())
+      .slice(0, 1);
+  } catch {
+    return [];
+  }
+}

@@ -1,0 +1,180 @@
+import { nextFrame } from '../changes.ts';
+import { doc, eachElement, isVisible, renderedParentOf, safe, touchesShadow } from '../dom.ts';
+import { compileRecord, type FieldPlan } from '../fields.ts';
+import { queryAll } from '../selectors.ts';
+import { shownText, squash, textOf } from '../text.ts';
+import { isDisabled } from './state.ts';
+
+type Axis = 'x' | 'y';
+
+const STEP = 0.8;
+const MORE =
+  /^(?:(?:load|show|see|view) (?:\d+ )?(?:more|older)(?: \w+)?|more(?: results| items| posts| products)?|mehr (?:laden|anzeigen)|weitere \w+ (?:laden|anzeigen)|(?:ver|cargar|mostrar) más|(?:voir|charger|afficher) plus|(?:ver|carregar) mais|(?:mostra|carica) (?:di più|altri)|meer laden|показать ещ[её]|もっと見る|加载更多|查看更多|더 ?보기)\W*(?:\d+\W*)?$/i;
+
+const page = (): Element => doc.scrollingElement ?? doc.documentElement;
+
+function overflows(element: Element, axis: Axis): boolean {
+  const { scrollHeight, clientHeight, scrollWidth, clientWidth } = safe(element);
+  if (axis === 'y' ? scrollHeight <= clientHeight + 1 : scrollWidth <= clientWidth + 1) return false;
+  if (element === page()) return true;
+  const style = getComputedStyle(element);
+  // The body's overflow goes to the viewport, unless the root has one of its own.
+  if (element === doc.body && getComputedStyle(doc.documentElement).overflow === 'visible') return false;
+  return /auto|scroll|overlay/.test(axis === 'y' ? style.overflowY : style.overflowX);
+}
+
+/** The document if it scrolls, and otherwise the largest element that does, as in an app with a fixed frame. */
+function mainScroller(axis: Axis): Element {
+  let best = page();
+  let bestArea = 0;
+  if (overflows(best, axis)) return best;
+  eachElement(document, (element) => {
+    const area = safe(element).clientWidth * safe(element).clientHeight;
+    if (area > bestArea && overflows(element, axis)) [best, bestArea] = [element, area];
+  });
+  return best;
+}
+
+/** Scroll events and intersection observers run in the next frame, and their results show after it. */
+async function afterScroll(): Promise<void> {
+  await nextFrame();
+  await nextFrame();
+}
+
+/** Scrolls the page by, or to, a distance. */
+export async function scrollPage(x: number, y: number, isRelative: boolean): Promise<void> {
+  const [across, down] = [
+    safe(x === 0 && isRelative ? page() : mainScroller('x')),
+    safe(y === 0 && isRelative ? page() : mainScroller('y')),
+  ];
+  across.scrollTo({ left: x + (isRelative ? across.scrollLeft : 0), behavior: 'instant' });
+  down.scrollTo({ top: y + (isRelative ? down.scrollTop : 0), behavior: 'instant' });
+  await afterScroll();
+}
+
+export async function scrollToElement(element: Element): Promise<void> {
+  safe(element).scrollIntoView({ block: 'center', inline: 'nearest', behavior: 'instant' });
+  await afterScroll();
+}
+
+function scrollerOf(row: Element | undefined): Element {
+  for (let each = row && renderedParentOf(row); each; each = renderedParentOf(each))
+    if (overflows(each, 'y')) return each;
+  return row ? page() : mainScroller('y');
+}
+
+/** A row that is new, or whose values have changed, by its place in the whole list. */
+export type RowNews = [position: number, values: unknown];
+
+interface Seen {
+  json: string;
+  offset: number;
+  position: number;
+}
+
+/** Follows a list through scrolling, whether its nodes stay, are replaced or are recycled. */
+class Collector {
+  #seen = new Map<Element, Seen>();
+  #count = 0;
+
+  read(selector: string, plans: FieldPlan[] | null, isSameList: boolean): RowNews[] {
+    const rows = queryAll(selector);
+    const scroller = scrollerOf(rows[0]);
+    const origin = (scroller === page() ? 0 : safe(scroller).getBoundingClientRect().top) - safe(scroller).scrollTop;
+    const valuesOf = plans ? compileRecord(plans, touchesShadow(document)) : (row: Node): string => squash(textOf(row));
+    const placed = rows
+      .filter((row) => safe(row).checkVisibility() || isVisible(row))
+      .map((row) => ({ row, box: safe(row).getBoundingClientRect() }));
+    // Recycled nodes stay in one order in the DOM, and are moved about by their styles.
+    if (rows[0] && getComputedStyle(rows[0]).position === 'absolute')
+      placed.sort((a, b) => a.box.top - b.box.top || a.box.left - b.box.left);
+    const next = new Map<Element, Seen>();
+    const changed: { row: Element; values: unknown; seen: Seen; isInPlace: boolean }[] = [];
+    for (const { row, box } of placed) {
+      const before = this.#seen.get(row);
+      const offset = box.top - origin;
+      const isInPlace = !!before && isSameList && Math.abs(before.offset - offset) <= box.height / 2;
+      const isFar = box.bottom < -innerHeight || box.top > 2 * innerHeight;
+      const values = isInPlace && isFar ? undefined : valuesOf(row);
+      const seen = {
+        json: values === undefined ? (before?.json ?? '') : JSON.stringify(values),
+        offset,
+        position: before?.position ?? -1,
+      };
+      next.set(row, seen);
+      if (seen.json === before?.json) this.#seen.delete(row);
+      else changed.push({ row, values, seen, isInPlace });
+    }
+    const news = this.#place(changed);
+    this.#seen = next;
+    return news;
+  }
+
+  /** A row whose values were on another node a moment ago has only moved. What is left in `#seen` is those nodes. */
+  #place(changed: { values: unknown; seen: Seen; isInPlace: boolean }[]): RowNews[] {
+    const vacated = new Map<string, number[]>();
+    for (const { json, position } of this.#seen.values()) vacated.set(json, [...(vacated.get(json) ?? []), position]);
+    const moved = changed.map(({ seen }) => vacated.get(seen.json)?.shift());
+    const taken = new Set(moved);
+    return changed.flatMap(({ values, seen, isInPlace }, index): RowNews[] => {
+      const isUpdate = isInPlace && !taken.has(seen.position);
+      seen.position = moved[index] ?? (isUpdate ? seen.position : this.#count++);
+      return moved[index] === undefined ? [[seen.position, values]] : [];
+    });
+  }
+}
+
+let collector = new Collector();
+
+/** Goes to the top of the list and forgets what was seen. */
+export async function startCollecting(selector: string, plans: FieldPlan[] | null): Promise<void> {
+  if (plans) compileRecord(plans, false);
+  collector = new Collector();
+  const scroller = safe(scrollerOf(queryAll(selector)[0]));
+  if (scroller.scrollTop === 0) return;
+  scroller.scrollTo({ top: 0, behavior: 'instant' });
+  await afterScroll();
+}
+
+export function collect(selector: string, plans: FieldPlan[] | null, isSameList: boolean): RowNews[] {
+  return collector.read(selector, plans, isSameList);
+}
+
+/** Scrolls less than one view, so that no row and no trigger is jumped over. `false` when the list has no further to go. */
+export async function advance(selector: string): Promise<boolean> {
+  const last = queryAll(selector).at(-1);
+  const element = scrollerOf(last);
+  const scroller = safe(element);
+  if (element !== page()) scroller.scrollIntoView({ block: 'nearest', behavior: 'instant' });
+  const before = scroller.scrollTop;
+  scroller.scrollBy({ top: Math.max(1, Math.min(scroller.clientHeight, innerHeight) * STEP), behavior: 'instant' });
+  const hasMoved = scroller.scrollTop > before;
+  await afterScroll();
+  return hasMoved;
+}
+
+/** Brings the end of the list back into view, for a trigger that lies above a tall footer. */
+export async function revisitEnd(selector: string): Promise<void> {
+  const last = queryAll(selector).at(-1);
+  const top = last ? safe(last).getBoundingClientRect().top : 0;
+  if (last && top < 0) await scrollToElement(last);
+}
+
+/** The control that loads more rows: the given one, or one outside the rows that reads like it. */
+export function findLoadMore(selector: string, given: string | null): Element | undefined {
+  const isUsable = (element: Element): boolean => isVisible(element) && !isDisabled(element);
+  if (given !== null) return queryAll(given).find(isUsable);
+  const rows = queryAll(selector);
+  const follows = (element: Element): boolean =>
+    !rows.some((row) => safe(row).contains(element)) &&
+    safe(element).getBoundingClientRect().top >= (rows[0] ? safe(rows[0]).getBoundingClientRect().top : 0);
+  return queryAll(
+    'button, [role="button"], input[type="button"], a:not([href]), a[href^="#"], a[href^="javascript:"]',
+  ).find(
+    (element) =>
+      MORE.test(squash(element instanceof HTMLInputElement ? element.value : shownText(element))) &&
+      !safe(element).closest('nav, header, aside') &&
+      isUsable(element) &&
+      follows(element),
+  );
+}

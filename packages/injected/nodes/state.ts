@@ -1,0 +1,48 @@
+import { attributeOf, parentOf, safe, tagOf } from '../dom.ts';
+import { squash, textOf } from '../text.ts';
+
+const LONGEST_DESCRIPTION = 40;
+const UNTYPEABLE = /^(?:button|checkbox|file|hidden|image|radio|reset|submit)$/;
+
+/** An element as an error message names it. */
+export function describe(element: Element): string {
+  const attribute = (name: string): string => {
+    const value = attributeOf(element, name);
+    return value ? ` ${name}="${value.slice(0, LONGEST_DESCRIPTION)}"` : '';
+  };
+  const text = squash(textOf(element, false).slice(0, 1000)).slice(0, LONGEST_DESCRIPTION);
+  return `<${tagOf(element)}${['id', 'class', 'name'].map(attribute).join('')}>${text}`;
+}
+
+/** A label stands for its control. */
+export function controlOf(element: Element): Element {
+  if (element instanceof HTMLLabelElement) return element.control ?? element;
+  const isControl = safe(element).matches('input, textarea, select, button, a, [role], [contenteditable]');
+  return (!isControl && safe(element).closest('label')?.control) || element;
+}
+
+export function isDisabled(element: Element): boolean {
+  for (let each: Element | null = controlOf(element); each; each = parentOf(each)) {
+    if (safe(each).matches(':is(button, input, select, textarea, option):disabled, [aria-disabled="true"]'))
+      return true;
+  }
+  return false;
+}
+
+/** Whether the element is of a kind that takes text. */
+export function takesText(element: Element): boolean {
+  if (element instanceof HTMLInputElement) return !UNTYPEABLE.test(element.type);
+  return element instanceof HTMLTextAreaElement || (safe(element) as HTMLElement).isContentEditable === true;
+}
+
+export function isReadOnly(element: Element): boolean {
+  return (safe(element) as HTMLInputElement).readOnly === true || attributeOf(element, 'aria-readonly') === 'true';
+}
+
+/** `null` for an element that cannot be checked. */
+export function checkedState(element: Element): boolean | null {
+  const control = controlOf(element);
+  if (control instanceof HTMLInputElement && /^(?:checkbox|radio)$/.test(control.type)) return control.checked;
+  const declared = attributeOf(control, 'aria-checked');
+  return declared === null ? null : declared === 'true';
+}

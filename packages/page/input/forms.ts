@@ -1,0 +1,118 @@
+import { stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import type { OptionChoice } from '../../injected/index.ts';
+import {
+  checkValue,
+  InvalidArgumentError,
+  is,
+  isRecord,
+  NotActionableError,
+  StaleNodeError,
+} from '../../protocol/index.ts';
+import { callInPage } from '../in-page.ts';
+import { freeGroup, newGroupId, referenceOf } from '../nodes/node-group.ts';
+import { noteInput, onTarget, overcome, type Target } from '../nodes/target.ts';
+import type { Call } from '../scope.ts';
+import { click, type ClickOptions } from './pointer.ts';
+
+const CHOICE = is.rule(
+  'a value or label, or { value }, { label } or { index }',
+  (value) =>
+    typeof value === 'string' ||
+    (isRecord(value) &&
+      (typeof value.value === 'string' || typeof value.label === 'string' || Number.isInteger(value.index))),
+);
+/** A framework may show the new state a moment after the click. */
+const STATE_LAG = 1000;
+
+/** Runs work that holds nodes in the page for its own use, and frees them after. */
+export async function withGroup<T>(call: Call, work: (group: number) => Promise<T>): Promise<T> {
+  const group = newGroupId();
+  try {
+    return await work(group);
+  } finally {
+    freeGroup(call, call.frame.document, group);
+  }
+}
+
+export async function select(
+  call: Call,
+  target: Target,
+  choice: OptionChoice | readonly OptionChoice[],
+): Promise<string[]> {
+  const choices = [choice].flat();
+  for (const each of choices) checkValue('select: each option', each, CHOICE);
+  const values = await overcome(call, target, () => callInPage(call, 'nodes', 'select', target.query, choices, 0), {
+    hasEffect: true,
+  });
+  noteInput(call);
+  return values;
+}
+
+/** Clicks a checkbox or a radio button unless it is in the state already, and makes sure that it changed. */
+export function setChecked(call: Call, target: Target, wanted: boolean, options?: ClickOptions): Promise<void> {
+  const { frame, deadline } = call;
+  return withGroup(call, async (group) => {
+    const isChecked = (): Promise<boolean> =>
+      overcome(call, target, (slice) => callInPage(call, 'nodes', 'checkable', target.query, group, slice));
+    if ((await isChecked()) === wanted) return;
+    const { document } = frame;
+    const label: Target = { name: target.name, query: [{ node: [group, 0] }], document };
+    const hasLabel = await callInPage(call, 'nodes', 'count', label.query).then(Boolean, () => false);
+    await click(call, hasLabel ? label : target, options);
+    for (const end = performance.now() + STATE_LAG; !frame.pending && !document.gone; await deadline.sleep(20)) {
+      // A box that is gone, like a ticked item of a to-do list, has had its click.
+      const states = await onTarget(call, target, () =>
+        callInPage(call, 'nodes', 'readAll', target.query, 'isChecked', []),
+      ).catch((error: unknown): unknown[] | Promise<never> =>
+        error instanceof StaleNodeError ? [] : Promise.reject(error),
+      );
+      if (states.length === 0 || states.includes(wanted)) return;
+      if (performance.now() > end)
+        throw new NotActionableError(`${deadline.label} ${target.name}: it was clicked, and its state did not change.`);
+    }
+  });
+}
+
+export async function setInputFiles(call: Call, target: Target, files: string | readonly string[]): Promise<void> {
+  checkValue('setInputFiles: the files', files, is.either(is.text, is.arrayOf(is.text)));
+  const paths = [files].flat().map((file) => resolve(file));
+  for (const path of paths) {
+    const isFile = await stat(path).then(
+      (found) => found.isFile(),
+      () => false,
+    );
+    if (!isFile) throw new InvalidArgumentError(`setInputFiles: there is no file at ${path}.`);
+  }
+  await withGroup(call, async (group) => {
+    await overcome(call, target, () => callInPage(call, 'nodes', 'fileInput', target.query, paths.length, group, 0), {
+      hasEffect: true,
+    });
+    noteInput(call);
+    if (paths.length > 0)
+      await call.tab.adapter.input.setFiles(call.frame.id, await referenceOf(call, [group, 0]), paths, call.deadline);
+  });
+}
+
+/** Clicks each match that is visible when its turn comes, and returns how many that was. */
+export function clickAll(call: Call, target: Target, options?: ClickOptions): Promise<number> {
+  return withGroup(call, async (group) => {
+    const total = await onTarget(call, target, () => callInPage(call, 'nodes', 'find', target.query, group, null));
+    const { document } = call.frame;
+    let clicked = 0;
+    for (let index = 0; index < total && !document.gone; index++) {
+      const held: Target = { name: target.name, query: [{ node: [group, index] }], document };
+      const clickIfShown = async (each: Target): Promise<void> => {
+        if ((await callInPage(call, 'nodes', 'firstVisible', [each.query])) < 0) return;
+        await click(call, each, options);
+        clicked++;
+      };
+      await clickIfShown(held).catch((error: unknown) => {
+        if (!(error instanceof StaleNodeError) || document.gone) throw error;
+        // The list was rendered again. Counting from its end holds whether or not clicked items leave it.
+        return clickIfShown({ ...target, query: [...target.query, { nth: index - total }] });
+      });
+    }
+    return clicked;
+  });
+}

@@ -1,0 +1,146 @@
+import { type CallOptions, checkValue, is, isRecord, type Rules, TimeoutError } from '../../protocol/index.ts';
+import { acrossNavigations, callInPage } from '../in-page.ts';
+import { noteInput, overcome, type Target } from '../nodes/target.ts';
+import { readWhenReady } from '../read/content.ts';
+import { type Extracted, type Fields, nameRecord, planFields } from '../read/fields.ts';
+import { settle } from '../readiness/settle.ts';
+import { type Call, withDeadline } from '../scope.ts';
+import { withGroup } from './forms.ts';
+import { click } from './pointer.ts';
+
+/** One collected row: its fields, or with none its text. */
+export type Row<F extends Fields | undefined> = F extends Fields ? Extracted<F> : string;
+
+/** The options of `scrollAndCollect`. */
+export interface CollectOptions<F extends Fields | undefined = Fields | undefined> extends CallOptions {
+  /** Matches each row. */
+  selector: string;
+  /** What to read under each row. Left out, its text. */
+  fields?: F;
+  /** The field, or a function, that tells rows apart. Without it, rows are followed by their node, place and values. */
+  key?: (F extends Fields ? keyof F & string : never) | ((row: Row<F>) => unknown);
+  /** Default 10,000. */
+  maxItems?: number;
+  /** The selector of a "load more" control, or `false` to click none. By default it is found by its words. */
+  loadMore?: string | false;
+  /** Milliseconds to wait at the end of the list for more, beyond what readiness waits. Default 500. */
+  idleTime?: number;
+}
+
+/** What `scrollAndCollect` found, and why it stopped. */
+export interface Collection<Item> {
+  items: Item[];
+  stopped: 'end' | 'maxItems' | 'timeout';
+}
+
+export const COLLECT_RULES: Rules = {
+  selector: is.text,
+  fields: is.object,
+  key: is.either(is.text, is.function),
+  maxItems: is.positiveCount,
+  loadMore: is.either(is.text, is.oneOf(false)),
+  idleTime: is.between(0, 2 ** 30),
+};
+const LONGEST_WAIT_AT_END = 15_000;
+const IDLE_CHECKS = 5;
+
+export async function scrollPage(call: Call, x: number, y: number, isRelative: boolean): Promise<void> {
+  for (const distance of [x, y]) checkValue(`${call.deadline.label}: a distance`, distance, is.number);
+  await callInPage(call, 'nodes', 'scrollPage', x, y, isRelative);
+  noteInput(call);
+}
+
+export async function scrollTo(call: Call, target: Target): Promise<void> {
+  await overcome(call, target, (slice) => callInPage(call, 'nodes', 'scrollTo', target.query, slice));
+  noteInput(call);
+}
+
+/** The rows so far, in order and each once. */
+class Rows {
+  readonly items: unknown[] = [];
+  readonly #indexByPosition = new Map<number, number>();
+  readonly #indexByKey = new Map<unknown, number>();
+
+  constructor(private readonly keyOf: ((row: unknown) => unknown) | null) {}
+
+  add(position: number, row: unknown): void {
+    const key = this.keyOf?.(row);
+    // A row that has no key yet is a placeholder, and is reported again when it is filled in.
+    if (this.keyOf && (key === null || key === undefined || key === '')) return;
+    const [indexes, identity] = this.keyOf
+      ? [this.#indexByKey, typeof key === 'object' ? JSON.stringify(key) : key]
+      : [this.#indexByPosition as Map<unknown, number>, position];
+    const index = indexes.get(identity) ?? this.items.length;
+    indexes.set(identity, index);
+    this.items[index] = row;
+  }
+}
+
+/** Scrolls through a list and reads each row once. Running out of time keeps what was found. */
+export async function scrollAndCollect(call: Call, options: CollectOptions): Promise<Collection<unknown>> {
+  checkValue('scrollAndCollect: the options', options, is.object);
+  const { selector, fields, key, maxItems = 10_000, loadMore, idleTime = 500 } = options;
+  checkValue('scrollAndCollect: selector', selector, is.text);
+  const plans = fields ? planFields(fields, true) : null;
+  if (typeof key === 'string') checkValue('scrollAndCollect: key', key, is.oneOf(...Object.keys(fields ?? {})));
+  const keyOf =
+    typeof key === 'string'
+      ? (row: unknown): unknown => isRecord(row) && row[key]
+      : (key as ((row: unknown) => unknown) | undefined);
+  const rows = new Rows(keyOf ?? null);
+  const { deadline } = call;
+
+  /** Reads the rows that are there now, and says whether any was new. */
+  const collect = async (isSameList = true): Promise<boolean> => {
+    const before = rows.items.length;
+    for (const [position, values] of await callInPage(call, 'nodes', 'collect', selector, plans, isSameList)) {
+      rows.add(position, plans ? nameRecord(plans, values as unknown[]) : values);
+    }
+    return rows.items.length > before;
+  };
+  const letPageReact = async (expectLittle: boolean): Promise<void> => {
+    noteInput(call);
+    await settle(withDeadline(call, deadline.within(LONGEST_WAIT_AT_END)), { expectLittle });
+    deadline.check();
+  };
+  const clickLoadMore = (): Promise<boolean> =>
+    withGroup(call, async (group) => {
+      if (loadMore === false || !(await callInPage(call, 'nodes', 'findLoadMore', selector, loadMore ?? null, group)))
+        return false;
+      await click(call, {
+        name: 'the control that loads more',
+        query: [{ node: [group, 0] }],
+        document: call.frame.document,
+      });
+      await letPageReact(false);
+      return collect(false);
+    });
+  const findMoreAtEnd = async (): Promise<boolean> => {
+    if (await clickLoadMore()) return true;
+    await callInPage(call, 'nodes', 'revisitEnd', selector);
+    await letPageReact(false);
+    for (let check = 0; check < IDLE_CHECKS; check++) {
+      if (await collect()) return true;
+      await deadline.sleep(idleTime / IDLE_CHECKS);
+    }
+    return collect();
+  };
+
+  // The first wait is that of any read, so a challenge page is an error and not an empty list.
+  const start = withDeadline(call, deadline.within(Math.min(LONGEST_WAIT_AT_END, deadline.remaining / 2)));
+  await readWhenReady(start, async (reader, request) => [await callInPage(reader, 'core', 'evidence', request), null]);
+  await acrossNavigations(call, () => callInPage(call, 'nodes', 'startCollecting', selector, plans));
+  try {
+    for (await collect(); rows.items.length < maxItems;) {
+      const hasMoved = await callInPage(call, 'nodes', 'advance', selector);
+      // A spinner that always stands at the end of the list says nothing about the rows in the middle.
+      await letPageReact(true);
+      if (!(await collect()) && !hasMoved && !(await findMoreAtEnd())) return { items: rows.items, stopped: 'end' };
+    }
+    return { items: rows.items.slice(0, maxItems), stopped: 'maxItems' };
+  } catch (error) {
+    if (error instanceof TimeoutError && !deadline.signal?.aborted)
+      return { items: rows.items.slice(0, maxItems), stopped: 'timeout' };
+    throw error;
+  }
+}

@@ -1,0 +1,43 @@
+import { type CallOptions, is, type Rules } from '../../protocol/index.ts';
+import { callInPage } from '../in-page.ts';
+import type { Call } from '../scope.ts';
+import { type ElementState, repeat, SLICE } from '../waits.ts';
+import { handlesOf, type NodeHandle } from './node-handle.ts';
+import { onTarget, type Target } from './target.ts';
+
+/** The options of a wait for an element. */
+export interface WaitForOptions extends CallOptions {
+  state?: ElementState;
+}
+
+export const WAIT_FOR_RULES: Rules = { state: is.oneOf('attached', 'detached', 'visible', 'hidden') };
+
+/** Waits until a target is in a state. With `wantsHandle`, the match that is there is returned. */
+export async function waitForState(
+  call: Call,
+  target: Target,
+  state: ElementState,
+  wantsHandle: boolean,
+): Promise<NodeHandle | null> {
+  const keeps = wantsHandle && (state === 'attached' || state === 'visible');
+  let slice = 0;
+  let isReached = false;
+  const look = async (group: number): Promise<number> => {
+    const { matches, reached } = await callInPage(
+      call,
+      'nodes',
+      'reach',
+      target.query,
+      state,
+      keeps ? group : null,
+      slice,
+    );
+    call.deadline.explain = () => `Still pending: ${target.name} to be ${state}; it matches ${matches} elements.`;
+    [slice, isReached] = [SLICE, reached];
+    return reached && keeps ? 1 : 0;
+  };
+  return repeat(call, async () => {
+    const [handle = null] = await onTarget(call, target, () => handlesOf(call, look));
+    return isReached && handle;
+  });
+}
