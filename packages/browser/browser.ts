@@ -1,4 +1,4 @@
-import { checkPageOptions, type SpiderPage } from '../page/index.ts';
+import type { SpiderPage } from '../page/index.ts';
 import {
   type BrowserSession,
   CALL_RULES,
@@ -9,10 +9,13 @@ import {
   type Engine,
   type ProtocolAdapter,
   type ProtocolName,
+  UnsupportedError,
   withCallerStack,
 } from '../protocol/index.ts';
 import { BrowserContext, CLOSE_TIMEOUT } from './context.ts';
-import { openingDeadline, type OpenOptions } from './options.ts';
+import { checkOpenOptions, openingDeadline, type OpenOptions } from './options.ts';
+import { parseProxy, type ProxyOption } from './proxy.ts';
+import { type OpenProxy, startRelay } from './relay.ts';
 import { Tabs } from './tabs.ts';
 
 /** Where a browser came from, and how it is let go. */
@@ -25,6 +28,11 @@ export interface Origin {
   /** Ends the session, and whatever was started for it. It never rejects. */
   end(): Promise<void>;
 }
+
+const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/;
+
+const needsContext = (options: OpenOptions | null): boolean =>
+  options?.proxy !== undefined || options?.state !== undefined;
 
 /** A browser, from `launch` or `connect`. */
 export class Browser {
@@ -44,6 +52,7 @@ export class Browser {
   readonly #tabs: Tabs;
   readonly #contexts = new Map<BrowserContext, Tabs>();
   readonly #openingContexts = new Set<Promise<unknown>>();
+  readonly #proxies = new Set<OpenProxy>();
   #connected = true;
   #closing: Promise<void> | undefined;
   #ending: Promise<void> | undefined;
@@ -75,19 +84,21 @@ export class Browser {
     return this.#connected;
   }
 
-  /** Opens a page in the browser's default context, whose pages share their cookies. */
+  /** Opens a page in the browser's default context, whose pages share their cookies. With `proxy` or `state` it gets a context of its own. */
   newPage(options: OpenOptions = {}): Promise<SpiderPage> {
-    return this.#tabs.newPage(options);
+    if (!needsContext(options)) return this.#tabs.newPage(options);
+    return this.#openAlone('newPage', options, (context) => context.newPage({ signal: options.signal }));
   }
 
   /** Opens a tab in the default context without a `SpiderPage` on it. */
   newAdapter(options: OpenOptions = {}): Promise<ProtocolAdapter> {
-    return this.#tabs.newAdapter(options);
+    if (!needsContext(options)) return this.#tabs.newAdapter(options);
+    return this.#openAlone('newAdapter', options, (context) => context.newAdapter({ signal: options.signal }));
   }
 
   /** Makes a context with its own cookies and storage. The options are the defaults of its pages. */
   async newContext(options: OpenOptions = {}): Promise<BrowserContext> {
-    checkPageOptions('newContext', options);
+    checkOpenOptions('newContext', options);
     this.#tabs.checkOpen('newContext');
     const deadline = openingDeadline('newContext', options);
     const opening = this.#createContext(options, deadline);
@@ -133,15 +144,52 @@ export class Browser {
     return this.close();
   }
 
+  /** Opens a tab in a context that closes with it. */
+  async #openAlone<T extends SpiderPage | ProtocolAdapter>(
+    label: string,
+    options: OpenOptions,
+    open: (context: BrowserContext) => Promise<T>,
+  ): Promise<T> {
+    checkOpenOptions(label, options);
+    const context = await this.newContext(options);
+    try {
+      const opened: SpiderPage | ProtocolAdapter = await open(context);
+      void ('adapter' in opened ? opened.adapter : opened).closed.then(() => context.close());
+      return opened as T;
+    } catch (error) {
+      await context.close();
+      throw error;
+    }
+  }
+
+  async #openProxy(label: string, option: ProxyOption): Promise<OpenProxy> {
+    const settings = parseProxy(label, option);
+    const isLocal = this.pid !== undefined || LOOPBACK.test(new URL(this.endpoint).hostname);
+    const needsRelay = settings.credentials ?? (settings.scheme === 'https' && this.engine === 'firefox');
+    if (!needsRelay) return { settings, close: () => {} };
+    if (isLocal) return startRelay(settings);
+    throw new UnsupportedError(
+      `${label}: this proxy needs a browser on this machine. For a remote one, use an http: proxy that admits its address without credentials.`,
+    );
+  }
+
   async #createContext(options: OpenOptions, deadline: Deadline): Promise<BrowserContext> {
+    const proxy = options.proxy === undefined ? undefined : await this.#openProxy(deadline.label, options.proxy);
     // Without the signal: a context that arrives after an abort must still be heard of, so that it can be closed.
-    const id = await this.#session.newContext(openingDeadline(deadline.label, { timeout: options.timeout }));
+    const id = await this.#session
+      .newContext(openingDeadline(deadline.label, { timeout: options.timeout }), proxy?.settings)
+      .catch((error: unknown) => {
+        proxy?.close();
+        throw error;
+      });
+    if (proxy) this.#proxies.add(proxy);
     const tabs = new Tabs(this.#session, id, options);
     const context: BrowserContext = new BrowserContext(tabs, async (limit) => {
       try {
         if (!this.#ending) await this.#session.closeContext(id, limit);
       } finally {
         this.#contexts.delete(context);
+        if (proxy && this.#proxies.delete(proxy)) proxy.close();
       }
     });
     if (!this.#connected || deadline.signal?.aborted) await context.close();
@@ -170,6 +218,8 @@ export class Browser {
   }
 
   #end(): Promise<void> {
+    for (const proxy of this.#proxies) proxy.close();
+    this.#proxies.clear();
     return (this.#ending ??= this.#origin.end());
   }
 }

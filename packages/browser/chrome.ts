@@ -1,3 +1,4 @@
+import { chromeProxy } from '../protocol/index.ts';
 import type { Launcher } from './command.ts';
 import type { ProxySettings } from './proxy.ts';
 
@@ -101,10 +102,7 @@ export const chrome: Launcher = {
   endpointIn: (output) => /DevTools listening on (ws:\/\/\S+)\s/.exec(output)?.[1],
 };
 
-function proxyArgs({ scheme, host, port, bypass }: ProxySettings): string[] {
-  const direct = bypass.flatMap((entry) =>
-    /^[\w-][\w.-]*[a-z](?::\d+)?$/i.test(entry) ? [entry, `.${entry}`] : entry,
-  );
-  // `<-loopback>` drops Chrome's own exception for this machine, so that `bypass` is the whole list.
-  return [`--proxy-server=${scheme}://${host}:${port}`, `--proxy-bypass-list=${['<-loopback>', ...direct].join(';')}`];
+function proxyArgs(proxy: ProxySettings): string[] {
+  const { proxyServer, proxyBypassList } = chromeProxy(proxy);
+  return [`--proxy-server=${proxyServer}`, `--proxy-bypass-list=${proxyBypassList}`];
 }

@@ -111,13 +111,25 @@ export const firefox: Launcher = {
   ],
 
   prepare: ({ profile, proxy }) =>
-    writePreferences(profile, { ...CRAWLING_PREFERENCES, ...(proxy && proxyPreferences(proxy)) }),
+    writePreferences(profile, {
+      ...CRAWLING_PREFERENCES,
+      ...loopbackPreferences(),
+      ...(proxy && proxyPreferences(proxy)),
+    }),
 
   endpointIn(output) {
     const origin = /WebDriver BiDi listening on (ws:\/\/\S+)\s/.exec(output)?.[1];
     return origin && `${origin}/session`;
   },
 };
+
+/** Lets a context's proxy have the requests to this machine, unless a proxy of the environment would get them too. */
+function loopbackPreferences(): Preferences {
+  const hasSystemProxy = Object.entries(process.env).some(
+    ([name, value]) => value && /^(?:https?|all)_proxy$/i.test(name),
+  );
+  return { 'network.proxy.allow_hijacking_localhost': !hasSystemProxy };
+}
 
 function proxyPreferences({ scheme, host, port, bypass }: ProxySettings): Preferences {
   // Only a proxy script can name an https: proxy, and it does for the other kinds as well.

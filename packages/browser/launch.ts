@@ -30,6 +30,7 @@ import { firefox } from './firefox.ts';
 import { checkHeartbeat } from './options.ts';
 import { BrowserProcess } from './process.ts';
 import { parseProxy, type ProxyOption } from './proxy.ts';
+import { type OpenProxy, startRelay } from './relay.ts';
 import { makeScratch, removeScratch, sweepScratch } from './scratch.ts';
 
 /** The options of {@link launch}. Its `timeout` is 60 s by default. */
@@ -120,15 +121,18 @@ async function start(
   const scratch = await makeScratch();
   const settings = { ...given, headlessShell, profile: given.profile ?? path.join(scratch, 'profile') };
   let restoreProfile: (() => Promise<void>) | undefined;
+  let relay: OpenProxy | undefined;
   let child: BrowserProcess | undefined;
   let session: BrowserSession | undefined;
 
   const end = async (): Promise<void> => {
     await Promise.all([session?.close(), child?.end() ?? removeScratch(scratch)]);
+    relay?.close();
     await restoreProfile?.().catch(() => {});
   };
 
   try {
+    if (given.proxy?.credentials) settings.proxy = (relay = await startRelay(given.proxy)).settings;
     await mkdir(settings.profile, { recursive: true });
     restoreProfile = await launcher.prepare?.(settings);
     deadline.check();

@@ -1,5 +1,6 @@
-import type { PageOptions } from '../page/index.ts';
+import { checkPageOptions, type PageOptions } from '../page/index.ts';
 import { checkOptions, Deadline, DEFAULT_TIMEOUT, is, isRecord } from '../protocol/index.ts';
+import { parseProxy, PROXY_RULES, type ProxyOption } from './proxy.ts';
 
 /** Checks the `heartbeat` option of `launch` and `connect`. */
 export function checkHeartbeat(label: string, heartbeat: unknown): void {
@@ -13,7 +14,13 @@ export function openingDeadline(label: string, { timeout = 0, signal }: OpenOpti
 }
 
 /** The options of `newPage`, `newAdapter` and `newContext`. The signal aborts the opening alone. */
-export type OpenOptions = PageOptions & { signal?: AbortSignal };
+export type OpenOptions = PageOptions & { signal?: AbortSignal; proxy?: ProxyOption };
+
+/** Throws `InvalidArgumentError` unless these are valid options to open something with. */
+export function checkOpenOptions(label: string, options: OpenOptions): void {
+  checkPageOptions(label, options, PROXY_RULES);
+  if (options.proxy !== undefined) parseProxy(label, options.proxy);
+}
 
 // These hold independent entries, so a page adds to what its context has.
 const MERGED = new Set(['readiness', 'headers']);
@@ -21,6 +28,7 @@ const MERGED = new Set(['readiness', 'headers']);
 /** A page's options over those of its context. */
 export function withDefaults(defaults: OpenOptions, options: OpenOptions): OpenOptions {
   const merged: Record<string, unknown> = { ...defaults, signal: undefined };
+  delete merged.proxy;
   for (const [name, value] of Object.entries(options) as [string, unknown][]) {
     const base = merged[name];
     if (value === undefined) continue;

@@ -1,12 +1,14 @@
-import { checkPageOptions, configureAdapter, openPage, type SpiderPage } from '../page/index.ts';
+import { configureAdapter, openPage, type SpiderPage } from '../page/index.ts';
 import {
   type BrowserSession,
   type Deadline,
   DisconnectedError,
+  ignore,
+  InvalidArgumentError,
   type ProtocolAdapter,
   withCallerStack,
 } from '../protocol/index.ts';
-import { openingDeadline, type OpenOptions, withDefaults } from './options.ts';
+import { checkOpenOptions, openingDeadline, type OpenOptions, withDefaults } from './options.ts';
 
 type SetUp<T> = (adapter: ProtocolAdapter, options: OpenOptions, deadline: Deadline) => Promise<T>;
 
@@ -17,6 +19,8 @@ export class Tabs {
   readonly #defaults: OpenOptions;
   readonly #open = new Set<ProtocolAdapter>();
   readonly #opening = new Set<Promise<unknown>>();
+  /** Settles when the tab that is restoring the context's `state` has opened or failed. */
+  #restoring: Promise<unknown> | undefined;
   #refusal: string | undefined;
 
   constructor(session: BrowserSession, contextId?: string, defaults: OpenOptions = {}) {
@@ -53,11 +57,14 @@ export class Tabs {
   }
 
   async #newTab<T>(label: string, given: OpenOptions, setUp: SetUp<T>): Promise<T> {
-    checkPageOptions(label, given);
+    checkOpenOptions(label, given);
+    if (given.proxy !== undefined) {
+      throw new InvalidArgumentError(`${label}: a page cannot change its context's proxy. Give it to newContext.`);
+    }
     this.checkOpen(label);
-    const options = withDefaults(this.#defaults, given);
+    const options = withDefaults({ ...this.#defaults, state: undefined }, given);
     const deadline = openingDeadline(label, options);
-    const opening = this.#create(options, deadline, setUp);
+    const opening = this.#createInTurn(options, deadline, setUp);
     this.#opening.add(opening);
     void opening.catch(() => {}).then(() => this.#opening.delete(opening));
     try {
@@ -67,6 +74,22 @@ export class Tabs {
       this.checkOpen(label);
       throw withCallerStack(error);
     }
+  }
+
+  /** The context's `state` goes to its first tab alone, or it would undo what the pages have changed since. */
+  async #createInTurn<T>(options: OpenOptions, deadline: Deadline, setUp: SetUp<T>): Promise<T> {
+    while (this.#restoring) await deadline.race(this.#restoring);
+    const { state } = this.#defaults;
+    if (state === undefined) return this.#create(options, deadline, setUp);
+    const opening = this.#create({ ...options, state }, deadline, async (adapter, first, limit) => {
+      if (options.state === undefined) return setUp(adapter, first, limit);
+      await configureAdapter(adapter, first, limit);
+      return setUp(adapter, options, limit);
+    });
+    this.#restoring = opening
+      .then(() => (this.#defaults.state = undefined), ignore)
+      .finally(() => (this.#restoring = undefined));
+    return opening;
   }
 
   async #create<T>(options: OpenOptions, deadline: Deadline, setUp: SetUp<T>): Promise<T> {

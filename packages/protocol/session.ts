@@ -8,6 +8,16 @@ export type ProtocolName = 'cdp' | 'bidi';
 /** A browser engine. */
 export type Engine = 'chrome' | 'firefox';
 
+/** A proxy, in the parts that browsers ask for. */
+export interface ProxyAddress {
+  scheme: 'http' | 'https' | 'socks4' | 'socks5';
+  /** An IPv6 address keeps its brackets. */
+  host: string;
+  port: number;
+  /** A name stands for itself and its subdomains; with a leading dot, for the subdomains alone. */
+  bypass: string[];
+}
+
 /** One connection to a whole browser. It makes contexts and tabs; each tab is a {@link ProtocolAdapter}. */
 export interface BrowserSession {
   readonly protocol: ProtocolName;
@@ -17,7 +27,7 @@ export interface BrowserSession {
   /** Resolves, with the reason, when the connection ends. It never rejects. */
   readonly closed: Promise<DraglineError>;
   /** Makes a cookie jar of its own and returns its id. */
-  newContext(deadline: Deadline): Promise<string>;
+  newContext(deadline: Deadline, proxy?: ProxyAddress): Promise<string>;
   /** Closes a context and its tabs. */
   closeContext(contextId: string, deadline: Deadline): Promise<void>;
   /** Opens a tab in a context, or in the browser's default one. */

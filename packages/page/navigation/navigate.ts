@@ -153,7 +153,8 @@ async function attemptGoto(
   if (ownDocument()) return ownDocument() ?? null;
   await frame.until(() => ownRequest()?.ended !== false || journey.downloadUrl, deadline, EVENT_LAG);
   const request = ownRequest();
-  const cause = failure ?? request?.failure ?? CANCELLED;
+  // Over BiDi only the request knows that a route aborted it.
+  const cause = request?.failure?.reason === 'refused' ? request.failure : (failure ?? request?.failure ?? CANCELLED);
   if (cause.reason === 'interrupted' || journey.downloadUrl)
     return isLatest() ? landingWithoutDocument(journey, request) : null;
   // The browser now shows an error page. Waiting for it keeps it from cutting into the next call.

@@ -1,7 +1,8 @@
 import { type Connection, ignore } from '../connection.ts';
 import { Deadline } from '../deadline.ts';
 import { DisconnectedError, type DraglineError } from '../errors.ts';
-import type { BrowserSession, Engine } from '../session.ts';
+import { bidiProxy } from '../network/proxy.ts';
+import type { BrowserSession, Engine, ProxyAddress } from '../session.ts';
 import { openTabWithin } from '../tab-life.ts';
 import { BidiAdapter, OpenedContext } from './adapter.ts';
 import { BidiHub } from './hub.ts';
@@ -27,8 +28,9 @@ export class BidiSession implements BrowserSession {
     return new BidiSession(hub);
   }
 
-  async newContext(deadline: Deadline): Promise<string> {
-    const { userContext } = await this.hub.send('browser.createUserContext', {}, deadline);
+  async newContext(deadline: Deadline, address?: ProxyAddress): Promise<string> {
+    const proxy = address && bidiProxy(address, this.engine);
+    const { userContext } = await this.hub.send('browser.createUserContext', { proxy }, deadline);
     await this.hub.denyDownloads(userContext, deadline);
     return userContext;
   }

@@ -6,6 +6,7 @@ import { Deadline, DEFAULT_TIMEOUT } from '../deadline.ts';
 import type { DraglineError } from '../errors.ts';
 import type { AdapterEvent, AdapterListener } from '../events.ts';
 import { pageClosed, pageCrashed } from '../failures.ts';
+import { Recent } from '../network/recent.ts';
 import type { BidiHub, EventSink } from './hub.ts';
 import { translateNetworkEvent } from './network-events.ts';
 import type { BidiEvent, BidiMethod, BidiParams, BidiResult } from './types.ts';
@@ -32,6 +33,10 @@ export class BidiTab implements EventSink {
   readonly frames = new Map<string, BidiFrame>();
   /** Each sees every BiDi event of the tab. */
   readonly observers: ((event: BidiEvent) => void)[] = [];
+  /** Each sees every CDP event of a Chrome's tab, with its session. */
+  readonly chromeObservers: ((event: CdpEvent, session: string) => void)[] = [];
+  /** The requests that we aborted, which browsers report as failed or cancelled. */
+  readonly refused = new Recent<string, true>();
   readonly #chromeSession: Promise<string | undefined> | undefined;
   readonly #ownedKeys = new Set<string>();
   /** The frame of each open request, because the end of one may come without its context, or never. */
@@ -88,7 +93,8 @@ export class BidiTab implements EventSink {
     if (!this.#failure) this.listener.popup(contextId, userContext);
   }
 
-  onChromeEvent(event: CdpEvent): void {
+  onChromeEvent(event: CdpEvent, session: string): void {
+    for (const observe of this.chromeObservers) observe(event, session);
     if (event.method === 'Inspector.targetCrashed') return this.end(pageCrashed());
     if (event.method !== 'Page.frameNavigated') return translateChromeNetworkEvent(event, this.#emitNetworkEvent);
     const { frame, type } = event.params;
@@ -147,7 +153,10 @@ export class BidiTab implements EventSink {
       this.#own(id);
       this.#requests.set(id, isNavigation ? '' : frameId);
       if (isNavigation) this.#update(frameId, { started: null });
-    } else if (event.type === 'requestEnded') this.#dropRequest(event.requestId);
+    } else if (event.type === 'requestEnded') {
+      this.#dropRequest(event.requestId);
+      if (this.refused.delete(event.requestId)) event.failure = { reason: 'refused', text: 'blocked by the client' };
+    }
     this.listener.emit(event);
   };
 

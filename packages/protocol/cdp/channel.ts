@@ -1,4 +1,5 @@
 import type { ProtocolMapping } from 'devtools-protocol/types/protocol-mapping.js';
+import type { ProtocolAdapter } from '../adapter.ts';
 import { type Connection, ignore } from '../connection.ts';
 import { Deadline, DEFAULT_TIMEOUT } from '../deadline.ts';
 import type { DraglineError } from '../errors.ts';
@@ -18,6 +19,8 @@ export type CdpEvent = {
 /** Hands each event of a connection to the channel of its session. */
 export class CdpRouter {
   readonly channels = new Map<string | undefined, CdpChannel>();
+  /** Set where a session looks after the browser's tabs, and so must be the one to open them. */
+  openTab: ((contextId: string | undefined, deadline: Deadline) => Promise<ProtocolAdapter>) | undefined;
 
   constructor(readonly connection: Connection) {
     connection.onEvent = (event) => this.channels.get(event.sessionId)?.onEvent(event as CdpEvent);

@@ -3,7 +3,8 @@ import { type Connection, ignore } from '../connection.ts';
 import type { Deadline } from '../deadline.ts';
 import { DisconnectedError, type DraglineError } from '../errors.ts';
 import { pageClosed } from '../failures.ts';
-import type { BrowserSession } from '../session.ts';
+import { chromeProxy } from '../network/proxy.ts';
+import type { BrowserSession, ProxyAddress } from '../session.ts';
 import { openTabWithin } from '../tab-life.ts';
 import { AttachedTab, CdpAdapter } from './adapter.ts';
 import { type CdpChannel, type CdpEvent, CdpRouter } from './channel.ts';
@@ -25,6 +26,7 @@ export class CdpSession implements BrowserSession {
   private constructor(connection: Connection) {
     this.closed = connection.closed;
     this.#root = new CdpRouter(connection).open(undefined);
+    this.#root.router.openTab = (contextId, deadline) => this.newAdapter(contextId, deadline);
     this.#root.onEvent = (event) => this.#handle(event);
   }
 
@@ -42,10 +44,10 @@ export class CdpSession implements BrowserSession {
     return session;
   }
 
-  async newContext(deadline: Deadline): Promise<string> {
+  async newContext(deadline: Deadline, proxy?: ProxyAddress): Promise<string> {
     const { browserContextId } = await this.#root.send(
       'Target.createBrowserContext',
-      { disposeOnDetach: true },
+      { disposeOnDetach: true, ...(proxy && chromeProxy(proxy)) },
       deadline,
     );
     this.#root.post('Browser.setDownloadBehavior', { behavior: 'deny', browserContextId });

@@ -1,0 +1,105 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import path from 'node:path';
+import { unescape } from 'node:querystring';
+import { DraglineError, InvalidArgumentError, messageOf, NavigationError } from '../../protocol/index.ts';
+import type { Call } from '../scope.ts';
+import type { RequestRecord } from '../tab/request-record.ts';
+import { Fetcher } from './fetch.ts';
+
+/** An image, or audio or video, that a page loaded. */
+export interface Asset {
+  url: string;
+  resourceType: 'image' | 'media';
+  mimeType: string;
+}
+
+/** An asset with its file, or with the reason why it has none. */
+export type SavedAsset = Asset &
+  ({ path: string; size: number; error: null } | { path: null; size: 0; error: DraglineError });
+
+const LONGEST_STEM = 50;
+const EXTENSIONS: Record<string, string> = {
+  'image/jpeg': '.jpg',
+  'image/svg+xml': '.svg',
+  'image/x-icon': '.ico',
+  'image/vnd.microsoft.icon': '.ico',
+  'audio/mpeg': '.mp3',
+  'video/quicktime': '.mov',
+};
+const MEDIA_EXTENSION =
+  /^\.(?:a?png|jpe?g|gif|webp|avif|svg|ico|bmp|mp[34]|m4[av]|webm|og[agv]|wav|flac|aac|mov|vtt)$/i;
+
+export function listAssets({ page }: Call): Asset[] {
+  return loaded(page.network.assets).map(assetOf);
+}
+
+/** Writes each asset to a new file. One that cannot be had does not stop the others. */
+export async function saveAssets(call: Call, folder: string): Promise<SavedAsset[]> {
+  const unwritable = (cause: unknown): never => {
+    throw new InvalidArgumentError(`saveAssets: cannot write to the folder: ${messageOf(cause)}`, { cause });
+  };
+  await mkdir(folder, { recursive: true }).catch(unwritable);
+  await using fetcher = new Fetcher(call);
+  const saved: SavedAsset[] = [];
+  for (const record of loaded(call.page.network.assets)) {
+    const asset = assetOf(record);
+    const bytes = await bytesOf(call, record, fetcher).catch((error: unknown) => {
+      call.deadline.check();
+      if (call.tab.failure || !(error instanceof DraglineError)) throw error;
+      return error;
+    });
+    if (bytes instanceof DraglineError) saved.push({ ...asset, path: null, size: 0, error: bytes });
+    else
+      saved.push({
+        ...asset,
+        path: await writeNew(folder, asset, bytes).catch(unwritable),
+        size: bytes.length,
+        error: null,
+      });
+  }
+  return saved;
+}
+
+function loaded(records: Map<string, RequestRecord>): RequestRecord[] {
+  return [...records.values()].filter(({ info }) => /^https?:/.test(info.url));
+}
+
+function assetOf({ info, response }: RequestRecord): Asset {
+  const resourceType = info.resourceType === 'image' ? 'image' : 'media';
+  return { url: info.url, resourceType, mimeType: response?.mimeType.split(';')[0] ?? '' };
+}
+
+/** The browser's own copy if it has the whole of it, or else a second request. */
+async function bytesOf({ tab, deadline }: Call, record: RequestRecord, fetcher: Fetcher): Promise<Buffer> {
+  if (record.ended && !record.failure && record.response?.status === 200) {
+    const kept = await tab.adapter.network.body(record.info.id, deadline).catch(() => '');
+    if (kept.length > 0) return Buffer.from(kept);
+  }
+  const response = await fetcher.fetch(record.info.url);
+  if (!response.ok) throw new NavigationError(`saveAssets: the server now answers HTTP ${response.status}.`);
+  return response.body();
+}
+
+/** Never replaces a file, nor follows a link that is in the folder. */
+async function writeNew(folder: string, asset: Asset, bytes: Buffer): Promise<string> {
+  const { stem, extension } = nameOf(asset);
+  for (let count = 1; ; count++) {
+    const file = path.resolve(folder, `${stem}${count > 1 ? `-${count}` : ''}${extension}`);
+    try {
+      await writeFile(file, bytes, { flag: 'wx' });
+      return file;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+    }
+  }
+}
+
+/** A name that is safe on every file system, with an extension that no system runs. */
+function nameOf({ url, mimeType, resourceType }: Asset): { stem: string; extension: string } {
+  const { name, ext } = path.posix.parse(unescape(new URL(url).pathname.split('/').at(-1) ?? ''));
+  const letters = [...name.replace(/[^\p{L}\p{M}\p{N}_-]+/gu, '_').replace(/^[_-]+/, '')];
+  const stem = letters.slice(0, LONGEST_STEM).join('') || resourceType;
+  const candidates = [EXTENSIONS[mimeType] ?? `.${mimeType.split('/')[1]?.replace(/^x-/, '')}`, ext];
+  const extension = candidates.find((each) => MEDIA_EXTENSION.test(each)) ?? '.bin';
+  return { stem: /^(?:con|prn|aux|nul|com\d|lpt\d)$/i.test(stem) ? `${stem}_` : stem, extension };
+}

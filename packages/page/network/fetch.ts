@@ -1,0 +1,201 @@
+import {
+  type CallOptions,
+  headerRecord,
+  ignore,
+  InvalidArgumentError,
+  is,
+  LimitError,
+  type NetworkFailure,
+  type Rules,
+  show,
+} from '../../protocol/index.ts';
+import { navigationError } from '../navigation/failure.ts';
+import { goto } from '../navigation/navigate.ts';
+import { evaluate } from '../read/evaluate.ts';
+import type { Call } from '../scope.ts';
+import { configure } from '../tab/configure.ts';
+import { type RequestRecord, withoutFragment } from '../tab/request-record.ts';
+import { Tab } from '../tab/tab.ts';
+import { PageResponse } from './messages.ts';
+import { checkHeaders, TOKEN } from './options.ts';
+import { BODY } from './route.ts';
+import { Router } from './router.ts';
+
+/** The options of `page.fetch`. */
+export interface FetchOptions extends CallOptions {
+  /** Default `GET`. */
+  method?: string;
+  headers?: Record<string, string>;
+  body?: string | Uint8Array | URLSearchParams;
+}
+
+export const FETCH_RULES: Rules = {
+  method: TOKEN,
+  headers: is.recordOf(is.string),
+  body: is.either(
+    BODY,
+    is.rule('URLSearchParams', (value) => value instanceof URLSearchParams),
+  ),
+};
+
+interface Hop {
+  url: string;
+  method: string;
+  headers: Record<string, string>;
+  /** In base64. */
+  body: string | null;
+}
+type Reply = { url: string; status: number; headers: [string, string][]; body: string } | { error: string };
+
+const LARGEST_BODY = 32 * 2 ** 20;
+const MOST_ORIGINS = 20;
+/** How long the report of a failed request may trail the script's own. */
+const EVENT_LAG = 500;
+const BLANK_PATH = '/.dragline-fetch';
+
+// Source text, because it runs against the DOM. It ends its request when the call's time is up.
+const FETCH_IN_PAGE = `async ({ url, method, headers, body, limit, timeout }) => {
+  if (origin !== new URL(url).origin || document.querySelector('meta[http-equiv="content-security-policy" i]')) {
+    return { error: 'elsewhere' };
+  }
+  try {
+    const response = await fetch(url, {
+      method, headers, mode: 'same-origin', signal: AbortSignal.timeout(timeout),
+      body: body === null ? null : Uint8Array.from(atob(body), (letter) => letter.charCodeAt(0)),
+      referrer: location.pathname === '${BLANK_PATH}' ? '' : 'about:client',
+    });
+    const parts = [];
+    for (let size = 0, reader = response.body?.getReader(); reader; ) {
+      const { done, value } = await reader.read();
+      if (done) break;
+      if ((size += value.length) > limit) return reader.cancel(), { error: 'large' };
+      parts.push(value);
+    }
+    const file = new FileReader();
+    await new Promise((resolve) => ((file.onloadend = resolve), file.readAsDataURL(new Blob(parts))));
+    const pairs = [];
+    response.headers.forEach((value, name) => pairs.push([name, value]));
+    return { url: response.url, status: response.status, headers: pairs, body: file.result.split(',')[1] ?? '' };
+  } catch (error) {
+    return { error: String(error) };
+  }
+}`;
+
+/**
+ * Makes requests through the browser, so that its cookies and proxy hold. Each runs in a document of its own origin,
+ * where CORS has no say: the page's, or a blank one in a second tab that is closed with the fetcher.
+ */
+export class Fetcher implements AsyncDisposable {
+  #sibling: Tab | undefined;
+
+  constructor(private readonly call: Call) {}
+
+  async fetch(address: string | URL, options: FetchOptions = {}): Promise<PageResponse> {
+    const { frame, deadline } = this.call;
+    let hop = firstHop(deadline.label, address, frame.document.url, options);
+    deadline.explain = () => 'The server has not finished its answer.';
+    for (let count = 0; count < MOST_ORIGINS; count++) {
+      const { url, response } = frame.document;
+      const isAtHome = originOf(url) === originOf(hop.url) && !response?.headers['content-security-policy'];
+      const result = (isAtHome ? await send(this.call, hop) : null) ?? (await send(await this.#visit(hop.url), hop));
+      if (result instanceof PageResponse) return result;
+      if (!result) throw navigationError(hop.url, { reason: 'refused', text: 'no document of its origin' });
+      hop = result;
+    }
+    throw navigationError(hop.url, { reason: 'redirect-loop', text: 'too many redirects' });
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.#sibling?.adapter.close().catch(ignore);
+  }
+
+  async #visit(url: string): Promise<Call> {
+    const { page, deadline } = this.call;
+    if (!this.#sibling) {
+      this.#sibling = Tab.of(await this.call.tab.adapter.network.openSibling(deadline));
+      const { headers, userAgent, locale, block } = page.options;
+      const blank = { pattern: `*${BLANK_PATH}`, timesLeft: Infinity, patience: Infinity };
+      const body = '<link rel="icon" href="data:,">';
+      Router.of(this.#sibling).routing = {
+        entries: [{ ...blank, handler: (route) => route.fulfill({ body }) }, ...page.network.routing.entries],
+        onError: page.network.routing.onError,
+      };
+      const settings = { headers, userAgent, locale, block: block ?? [], readiness: { watchTimers: false } };
+      await deadline.race(configure(this.#sibling, settings));
+    }
+    const call = { page, tab: this.#sibling, frame: this.#sibling.main, deadline };
+    const home = originOf(url) + BLANK_PATH;
+    if (call.frame.document.url !== home) await goto(call, home, { waitUntil: 'commit' });
+    return call;
+  }
+}
+
+/** Gives the response, or the hop that leaves the origin, or `null` if this document cannot make the request. */
+async function send(call: Call, hop: Hop): Promise<PageResponse | Hop | null> {
+  const { tab, frame, deadline } = call;
+  let record: RequestRecord | undefined;
+  const stop = tab.onRequest((each) => {
+    if (each.firstUrl === hop.url && each.info.method === hop.method && !each.ended) record ??= each;
+  });
+  try {
+    const argument = {
+      ...hop,
+      limit: LARGEST_BODY,
+      timeout: Math.ceil(Math.min(deadline.remaining + EVENT_LAG, 2 ** 31 - 1)),
+    };
+    const reply = (await evaluate(call, FETCH_IN_PAGE, argument, { world: 'isolated' })) as Reply;
+    if (!('error' in reply)) {
+      const { url, method, headers } = hop;
+      const request = { url, method, headers, resourceType: 'fetch', isNavigation: false, isMainFrame: true } as const;
+      const body = Buffer.from(reply.body, 'base64');
+      return new PageResponse(request, { ...reply, headers: headerRecord(reply.headers) }, () => Promise.resolve(body));
+    }
+    if (reply.error === 'elsewhere') return null;
+    if (reply.error === 'large') throw new LimitError(`${deadline.label}: the body is over 32 MiB. Download it.`);
+    await frame.until(() => record?.ended, deadline, EVENT_LAG);
+    const next = record && nextHop(hop, record);
+    if (next) return next;
+    const failure: NetworkFailure = record?.failure ?? { reason: 'other', text: reply.error };
+    throw navigationError(hop.url, failure, record);
+  } finally {
+    stop();
+  }
+}
+
+function firstHop(label: string, address: string | URL, base: string, options: FetchOptions): Hop {
+  const text = address instanceof URL ? address.href : address;
+  const url = typeof text === 'string' && URL.canParse(text, base) ? new URL(text, base) : null;
+  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
+    throw new InvalidArgumentError(`${label}: ${show(text)} must be an http: or https: URL without credentials.`);
+  }
+  const { body } = options;
+  const method = options.method?.toUpperCase() ?? 'GET';
+  if (body !== undefined && (method === 'GET' || method === 'HEAD')) {
+    throw new InvalidArgumentError(`${label}: a ${method} request has no body. Set method.`);
+  }
+  checkHeaders(label, Object.entries(options.headers ?? {}));
+  const headers = headerRecord(Object.entries(options.headers ?? {}));
+  if (body instanceof URLSearchParams) headers['content-type'] ??= 'application/x-www-form-urlencoded;charset=UTF-8';
+  else if (typeof body === 'string') headers['content-type'] ??= 'text/plain;charset=UTF-8';
+  const bytes = body === undefined ? null : Buffer.from(body instanceof URLSearchParams ? String(body) : body);
+  return { url: withoutFragment(url.href), method, headers, body: bytes?.toString('base64') ?? null };
+}
+
+/** The browser follows redirects within an origin and fails on one that leaves it, which is taken up from here. */
+function nextHop(hop: Hop, { info, response, redirects }: RequestRecord): Hop | null {
+  const location = response?.headers.location;
+  const url = location && URL.canParse(location, info.url) ? new URL(location, info.url).href : info.url;
+  if (!/^https?:/.test(url) || originOf(url) === originOf(hop.url)) return null;
+  const statuses = [...redirects.map(({ status }) => status), response?.status];
+  const turnsToGet = statuses.some(
+    (status) =>
+      (status === 303 && hop.method !== 'HEAD') || ((status === 301 || status === 302) && hop.method === 'POST'),
+  );
+  const dropped = turnsToGet ? /^(?:authorization|content-.*)$/ : /^authorization$/;
+  const headers = Object.fromEntries(Object.entries(hop.headers).filter(([name]) => !dropped.test(name)));
+  return { ...hop, ...(turnsToGet && { method: 'GET', body: null }), url: withoutFragment(url), headers };
+}
+
+function originOf(url: string): string {
+  return URL.canParse(url) ? new URL(url).origin : 'null';
+}

@@ -1,0 +1,99 @@
+import {
+  CALL_RULES,
+  type CallOptions,
+  checkOptions,
+  Deadline,
+  messageOf,
+  type NetworkFailure,
+  ProtocolError,
+  type RequestInfo,
+  type ResourceType,
+  type ResponseInfo,
+  withCallerStack,
+} from '../../protocol/index.ts';
+import { shortUrl } from '../readiness/work.ts';
+
+/** One hop of a request. */
+export interface PageRequest {
+  url: string;
+  method: string;
+  /** Names are in lower case. */
+  headers: Record<string, string>;
+  resourceType: ResourceType;
+  /** Whether it loads the next document of the page or of a frame. */
+  isNavigation: boolean;
+  /** Whether the top frame made it. */
+  isMainFrame: boolean;
+}
+
+/** A request that ended early. One that was blocked or aborted has the reason `refused`. */
+export interface FailedRequest extends PageRequest {
+  failure: NetworkFailure;
+}
+
+export function requestOf(info: RequestInfo, mainFrameId: string): PageRequest {
+  const { url, method, headers, resourceType, isNavigation, frameId } = info;
+  return { url, method, headers: { ...headers }, resourceType, isNavigation, isMainFrame: frameId === mainFrameId };
+}
+
+/** The head of a response, and the way to its body. */
+export class PageResponse {
+  readonly url: string;
+  readonly status: number;
+  /** Whether the status is from 200 to 299. */
+  readonly ok: boolean;
+  /** Names are in lower case. */
+  readonly headers: Record<string, string>;
+  readonly #read: (deadline: Deadline) => Promise<Buffer | string>;
+
+  /** @internal */
+  constructor(
+    readonly request: PageRequest,
+    { url, status, headers }: Omit<ResponseInfo, 'mimeType'>,
+    read: (deadline: Deadline) => Promise<Buffer | string>,
+  ) {
+    this.url = url;
+    this.status = status;
+    this.ok = status >= 200 && status < 300;
+    this.headers = { ...headers };
+    this.#read = read;
+  }
+
+  /** The body, once it has all come. Text that the browser has decoded comes as UTF-8. */
+  async body(options?: CallOptions): Promise<Buffer> {
+    const content = await this.#content('response.body', options);
+    return typeof content === 'string' ? Buffer.from(content) : content;
+  }
+
+  /** The body as text, in the charset that the response names. */
+  async text(options?: CallOptions): Promise<string> {
+    const content = await this.#content('response.text', options);
+    if (typeof content === 'string') return content;
+    const charset = /charset="?([\w-]+)/i.exec(this.headers['content-type'] ?? '')?.[1];
+    try {
+      return new TextDecoder(charset).decode(content);
+    } catch {
+      return new TextDecoder().decode(content);
+    }
+  }
+
+  /** The body, parsed as JSON. */
+  async json<T = unknown>(options?: CallOptions): Promise<T> {
+    const text = await this.text(options);
+    try {
+      return JSON.parse(text) as T;
+    } catch (cause) {
+      const message = `response.json: ${shortUrl(this.url)} (HTTP ${this.status}) is not JSON: ${messageOf(cause)}`;
+      throw new ProtocolError(message, { cause });
+    }
+  }
+
+  async #content(label: string, options: CallOptions | undefined): Promise<Buffer | string> {
+    checkOptions(label, options, CALL_RULES);
+    try {
+      return await this.#read(Deadline.from(label, options));
+    } catch (error) {
+      throw withCallerStack(error);
+    }
+  }
+}

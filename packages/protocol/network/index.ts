@@ -1,0 +1,3 @@
+export type * from './control.ts';
+export { Recent } from './recent.ts';
+export { chromeProxy } from './proxy.ts';
