@@ -12,7 +12,7 @@ import { URL_PATTERN, type UrlPattern } from '../url-pattern.ts';
 
 /** Resource types and URL patterns, in one list or apart. */
 export type BlockOption =
-  readonly (ResourceType | UrlPattern)[] | { resourceTypes?: readonly ResourceType[]; urls?: readonly UrlPattern[] };
+  readonly UrlPattern[] | { resourceTypes?: readonly ResourceType[]; urls?: readonly UrlPattern[] };
 
 /** What a page asks of the network, and how it presents itself. They hold for its frames and popups too. */
 export interface NetworkOptions {
