@@ -36,6 +36,8 @@ describe('examples', () => {
       assert.equal(products.length, 5);
       assert.equal(products[4].description, 'Three oak legs and a dished seat.');
     },
+    'log-in.js': (output) =>
+      assert.equal(output, 'Without the state: Log in\nWith the state: Orders of ada@shop.example\n'),
     'explain-readiness.js': (output) => assert.match(output, /\/api\/chairs[^]*settled: true/),
   };
 

@@ -1,6 +1,6 @@
 import { checkFields, type Fields } from '../page/index.ts';
 import { InvalidArgumentError, messageOf, show } from '../protocol/index.ts';
-import { readTextFile } from './text-file.ts';
+import { readTextFile } from '../page/index.ts';
 
 const LARGEST_FILE = 1024 * 1024;
 const ATTRIBUTE = /^(.*[^\\])@([\p{L}_][\p{L}\d_:.-]*)$/su;

@@ -98,7 +98,7 @@ export function checkTransport(label: string, transport: Transport): Transport {
 }
 
 /** Opens a tab by a deadline. The browser opens it whether or not the caller still waits, so a late one is closed. */
-export async function openTabWithin<T extends TabLife>(
+export async function openTabWithin<T extends { close(): Promise<void> }>(
   deadline: Deadline,
   open: (limit: Deadline) => Promise<T>,
 ): Promise<T> {

@@ -69,7 +69,8 @@ export class CdpChannel {
     target
       .send('Runtime.runIfWaitingForDebugger', undefined, new Deadline('resume', DEFAULT_TIMEOUT))
       .catch(ignore)
-      .finally(() => this.post('Target.detachFromTarget', { sessionId }));
+      // A session that was asked for is announced in the same way, and has its channel by now.
+      .finally(() => this.router.channels.has(sessionId) || this.post('Target.detachFromTarget', { sessionId }));
     this.#dismissed.set(sessionId, target);
   }
 

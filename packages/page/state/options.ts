@@ -1,0 +1,16 @@
+import { is, type Rules } from '../../protocol/index.ts';
+import { parseState, type StateSource } from './state-file.ts';
+
+/** The options of a page for saved state and downloads. */
+export interface StateOptions {
+  /** Cookies and storage to begin with: what `saveState` gave, a Playwright `storageState`, or the path of either. */
+  state?: StateSource;
+  /** Where the page's downloads are saved. Without it they are denied, except to `waitForDownload`. */
+  downloadFolder?: string;
+}
+
+export const STATE_RULES: Rules = { state: is.either(is.object, is.text), downloadFolder: is.text };
+
+export function checkStateOptions(label: string, { state }: StateOptions): void {
+  if (typeof state === 'object') parseState(`${label}: state`, state);
+}

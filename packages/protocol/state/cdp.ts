@@ -1,0 +1,123 @@
+import type { Protocol } from 'devtools-protocol';
+import type { CdpAdapter } from '../cdp/adapter.ts';
+import { CdpChannel, type CdpEvent } from '../cdp/channel.ts';
+import { ignore } from '../connection.ts';
+import type { Deadline } from '../deadline.ts';
+import { ChromeCookies } from './chrome-cookies.ts';
+import type { Cookie, ScratchTab, StateControl } from './control.ts';
+import { DownloadGate } from './download-gate.ts';
+import { openCdpScratch } from './scratch.ts';
+
+const CONSOLE_METHODS: Record<string, string> = { warning: 'warn', startGroup: 'group', endGroup: 'groupEnd' };
+
+/** Cookies, storage, downloads, file choosers and the console over CDP. */
+export class CdpState implements StateControl {
+  readonly #cookies = new ChromeCookies((method, params, deadline) =>
+    this.adapter.target.main.send(method, params, deadline),
+  );
+  #isObserving = false;
+  #reportsConsole = false;
+  #gate: DownloadGate | undefined;
+
+  constructor(private readonly adapter: CdpAdapter) {}
+
+  observe(): void {
+    if (!this.#isObserving) this.adapter.target.observers.push((event) => this.#translate(event));
+    this.#isObserving = true;
+  }
+
+  cookies(_topOrigins: string[], deadline: Deadline): Promise<Cookie[]> {
+    return this.#cookies.all(deadline);
+  }
+
+  setCookie(cookie: Cookie, deadline: Deadline): Promise<void> {
+    return this.#cookies.set(cookie, deadline);
+  }
+
+  deleteCookie(cookie: Cookie, deadline: Deadline): Promise<void> {
+    return this.#cookies.delete(cookie, deadline);
+  }
+
+  async openScratchTab(deadline: Deadline): Promise<ScratchTab> {
+    return openCdpScratch(this.#root, await this.#contextId(deadline), deadline);
+  }
+
+  async addStartScript(source: string, deadline: Deadline): Promise<() => void> {
+    const { main } = this.adapter.target;
+    const request = { source: `(${source})()`, worldName: 'dragline-state' };
+    const script = await main.send('Page.addScriptToEvaluateOnNewDocument', request, deadline);
+    return () => main.post('Page.removeScriptToEvaluateOnNewDocument', script);
+  }
+
+  async allowDownloads(allowed: boolean, deadline: Deadline): Promise<void> {
+    if (!allowed) return this.#gate?.leave(this);
+    const root = this.#root;
+    const browserContextId = await this.#contextId(deadline);
+    if (this.adapter.failure) throw this.adapter.failure;
+    this.#gate = DownloadGate.of(root.router, browserContextId ?? '', (folder, limit) => {
+      const behavior = folder
+        ? ({ behavior: 'allowAndName', downloadPath: folder } as const)
+        : ({ behavior: 'deny' } as const);
+      return root.send('Browser.setDownloadBehavior', { ...behavior, browserContextId }, limit);
+    });
+    await this.#gate.enter(this, deadline);
+  }
+
+  reportFileChoosers(enabled: boolean, deadline: Deadline): Promise<void> {
+    return this.adapter.target.apply(
+      'fileChoosers',
+      (channel, limit) => channel.send('Page.setInterceptFileChooserDialog', { enabled }, limit),
+      deadline,
+    );
+  }
+
+  async reportConsole(enabled: boolean, deadline: Deadline): Promise<void> {
+    this.#reportsConsole = enabled;
+    const setting = async (channel: CdpChannel, limit: Deadline): Promise<void> => {
+      // Otherwise the browser begins with what was written before anyone listened.
+      if (enabled) channel.post('Runtime.discardConsoleEntries', undefined);
+      await channel.send(enabled ? 'Runtime.enable' : 'Runtime.disable', undefined, limit);
+    };
+    await this.adapter.target.apply('console', setting, deadline);
+  }
+
+  release(): void {
+    this.#gate?.leave(this).catch(ignore);
+  }
+
+  get #root(): CdpChannel {
+    return new CdpChannel(this.adapter.target.main.router, undefined);
+  }
+
+  /** The default context has an id too, which a popup reports and commands refuse. */
+  async #contextId(deadline: Deadline): Promise<string | undefined> {
+    const { contextId } = this.adapter;
+    if (contextId === undefined) return undefined;
+    const known = await this.#root.send('Target.getBrowserContexts', undefined, deadline).catch(() => null);
+    return known && !known.browserContextIds.includes(contextId) ? undefined : contextId;
+  }
+
+  #translate({ method, params }: CdpEvent): void {
+    const { adapter } = this;
+    if (method === 'Runtime.consoleAPICalled' && this.#reportsConsole) {
+      const message = { type: CONSOLE_METHODS[params.type] ?? params.type, text: params.args.map(textOf).join(' ') };
+      adapter.emit({ type: 'console', message });
+    } else if (method === 'Page.fileChooserOpened' && params.backendNodeId !== undefined) {
+      const input = { node: String(params.backendNodeId) };
+      adapter.emit({ type: 'fileChooser', frameId: params.frameId, input, multiple: params.mode === 'selectMultiple' });
+    } else if (method === 'Page.downloadProgress' && params.state !== 'inProgress' && !adapter.failure) {
+      const file = DownloadGate.find(adapter.target.main.router, params.guid);
+      adapter.emit({
+        type: 'downloadEnded',
+        downloadId: params.guid,
+        path: params.state === 'completed' ? file : null,
+      });
+    }
+  }
+}
+
+function textOf({ type, subtype, value, unserializableValue, description }: Protocol.Runtime.RemoteObject): string {
+  if (subtype === 'null') return 'null';
+  if (type === 'object' || type === 'function' || type === 'symbol') return `[${subtype ?? type}]`;
+  return type === 'undefined' ? type : (unserializableValue ?? String(value ?? description));
+}

@@ -1,0 +1,57 @@
+import type { BidiTab } from '../bidi/tab.ts';
+import type { BidiParams, BidiResult } from '../bidi/types.ts';
+import type { Deadline } from '../deadline.ts';
+import type { Cookie } from './control.ts';
+
+type WireCookie = BidiResult<'storage.getCookies'>['cookies'][number];
+
+const FROM_WIRE: Record<string, Cookie['sameSite']> = { strict: 'Strict', lax: 'Lax', none: 'None' };
+const TO_WIRE = { Strict: 'strict', Lax: 'lax', None: 'none' } as const;
+
+/** The cookies of a tab's user context, through BiDi's storage module. */
+export class FirefoxCookies {
+  constructor(private readonly tab: BidiTab) {}
+
+  /** The full list does not say which cookies are partitioned, so each partition is asked for its own. */
+  async all(topOrigins: string[], deadline: Deadline): Promise<Cookie[]> {
+    const sites = new Set(topOrigins.map((origin) => origin.replace(/:\d+$/, '')));
+    const read = async (site?: string): Promise<Cookie[]> =>
+      (await this.tab.send('storage.getCookies', { partition: this.#partition(site) }, deadline)).cookies.map(fromWire);
+    const [all, partitions] = await Promise.all([read(), Promise.all([...sites].map(read))]);
+    const texts = all.map((cookie) => JSON.stringify(cookie));
+    for (const [index, partitionKey] of [...sites].entries()) {
+      for (const cookie of partitions[index] ?? []) {
+        const at = texts.indexOf(JSON.stringify(cookie));
+        if (at === -1) continue;
+        texts[at] = '';
+        all[at] = { ...cookie, partitionKey };
+      }
+    }
+    return all;
+  }
+
+  async set(given: Cookie, deadline: Deadline): Promise<void> {
+    const { name, value, domain, path, httpOnly, secure, sameSite, expires, partitionKey } = given;
+    const cookie = {
+      ...{ name, value: { type: 'string', value } as const, domain, path, httpOnly, secure },
+      sameSite: sameSite && TO_WIRE[sameSite],
+      expiry: expires === -1 ? undefined : Math.floor(expires),
+    };
+    await this.tab.send('storage.setCookie', { cookie, partition: this.#partition(partitionKey) }, deadline);
+  }
+
+  async delete({ name, domain, path, partitionKey }: Cookie, deadline: Deadline): Promise<void> {
+    const request = { filter: { name, domain, path }, partition: this.#partition(partitionKey) };
+    await this.tab.send('storage.deleteCookies', request, deadline);
+  }
+
+  #partition(sourceOrigin: string | undefined): BidiParams<'storage.getCookies'>['partition'] {
+    return { type: 'storageKey', userContext: this.tab.userContext, sourceOrigin };
+  }
+}
+
+function fromWire({ name, value, domain, path, expiry = -1, httpOnly, secure, ...rest }: WireCookie): Cookie {
+  const text = value.type === 'string' ? value.value : Buffer.from(value.value, 'base64').toString();
+  const sameSite = FROM_WIRE[rest.sameSite];
+  return { name, value: text, domain, path, expires: expiry, httpOnly, secure, ...(sameSite && { sameSite }) };
+}
