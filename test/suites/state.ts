@@ -39,6 +39,20 @@ export default function (t: Target) {
     const file = path.join(folder, 'new', 'state.json');
     const state = await page.saveState({ path: file });
     assert.deepEqual(JSON.parse(readFileSync(file, 'utf8')), state);
+    // The same on every browser, so that a state moves between them.
+    assert.deepEqual(
+      state.cookies.find(({ name }) => name === 'hidden'),
+      {
+        name: 'hidden',
+        value: '2',
+        domain: '127.0.0.1',
+        path: '/',
+        expires: -1,
+        httpOnly: true,
+        secure: false,
+        sameSite: 'Strict',
+      },
+    );
     assert.equal(statSync(file).mode & 0o777, 0o600);
     assert.deepEqual(readdirSync(path.dirname(file)), ['state.json']);
 

@@ -17,14 +17,18 @@ export class FirefoxCookies {
     const sites = new Set(topOrigins.map((origin) => origin.replace(/:\d+$/, '')));
     const read = async (site?: string): Promise<Cookie[]> =>
       (await this.tab.send('storage.getCookies', { partition: this.#partition(site) }, deadline)).cookies.map(fromWire);
-    const [all, partitions] = await Promise.all([read(), Promise.all([...sites].map(read))]);
+    // A partition's list has the site's ordinary cookies too. Under a scheme that no page has, it has only those.
+    const readPartition = async (site: string): Promise<Cookie[]> => {
+      const [both, ordinary] = await Promise.all([read(site), read(site.replace(/^http/, 'ws'))]);
+      const texts = ordinary.map((cookie) => JSON.stringify(cookie));
+      return both.filter((cookie) => take(texts, cookie) === -1);
+    };
+    const [all, partitions] = await Promise.all([read(), Promise.all([...sites].map(readPartition))]);
     const texts = all.map((cookie) => JSON.stringify(cookie));
     for (const [index, partitionKey] of [...sites].entries()) {
       for (const cookie of partitions[index] ?? []) {
-        const at = texts.indexOf(JSON.stringify(cookie));
-        if (at === -1) continue;
-        texts[at] = '';
-        all[at] = { ...cookie, partitionKey };
+        const at = take(texts, cookie);
+        if (at !== -1) all[at] = { ...cookie, partitionKey };
       }
     }
     return all;
@@ -48,6 +52,13 @@ export class FirefoxCookies {
   #partition(sourceOrigin: string | undefined): BidiParams<'storage.getCookies'>['partition'] {
     return { type: 'storageKey', userContext: this.tab.userContext, sourceOrigin };
   }
+}
+
+/** Finds a cookie in a list of their texts and strikes it out, since its twin may be in another partition. */
+function take(texts: string[], cookie: Cookie): number {
+  const at = texts.indexOf(JSON.stringify(cookie));
+  if (at !== -1) texts[at] = '';
+  return at;
 }
 
 function fromWire({ name, value, domain, path, expiry = -1, httpOnly, secure, ...rest }: WireCookie): Cookie {
