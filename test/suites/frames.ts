@@ -31,13 +31,16 @@ export default (t: Target) => {
     assert.ok((await frame.locator('button').boundingBox())!.x > 316);
     await frame.goto(site.html(form('same')));
     await use('same');
-    await Promise.all([
-      frame.waitForNavigation(),
-      page
-        .locator('iframe')
-        .evaluate((element: any, url) => void (element.src = url), site.crossSite(site.html(form('again')))),
-    ]);
-    await use('again');
+    // Chrome's BiDi mapper never attaches to one frame's own process twice, as docs/targets.md says.
+    if (t.protocol === 'cdp' || t.engine === 'firefox') {
+      await Promise.all([
+        frame.waitForNavigation(),
+        page
+          .locator('iframe')
+          .evaluate((element: any, url) => void (element.src = url), site.crossSite(site.html(form('again')))),
+      ]);
+      await use('again');
+    }
     assert.equal(frame.parentFrame, page.mainFrame);
     const handle = await frame.waitForSelector('h1');
     const waiting = assert.rejects(frame.waitForSelector('u'), { name: 'StaleNodeError' });

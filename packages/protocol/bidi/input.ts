@@ -1,6 +1,6 @@
 import type { NodeReference } from '../adapter.ts';
 import type { Deadline } from '../deadline.ts';
-import type { InputAction, InputControl, Key, MouseButton } from '../input.ts';
+import type { InputAction, InputControl, Key, MouseButton, Point } from '../input.ts';
 import type { BidiAdapter } from './adapter.ts';
 import type { Plain, Spec } from './types.ts';
 
@@ -31,9 +31,12 @@ const PAUSE = { type: 'pause' } as const;
 
 /** Input through WebDriver's actions. */
 export class BidiInput implements InputControl {
+  #lastPlace = '';
+
   constructor(private readonly adapter: BidiAdapter) {}
 
-  async perform(frameId: string, steps: InputAction[], deadline: Deadline): Promise<void> {
+  async perform(frameId: string, given: InputAction[], deadline: Deadline): Promise<void> {
+    const steps = given.flatMap((step) => this.#withRealMove(step));
     const { tab } = this.adapter;
     // Firefox delivers to the frame that is named; Chrome finds the frame from the top, as for a real mouse.
     const isLocal = this.adapter.engine === 'firefox';
@@ -75,6 +78,15 @@ export class BidiInput implements InputControl {
       deadline,
     );
     return nodes[0]?.sharedId ? { node: nodes[0].sharedId } : null;
+  }
+
+  /** WebDriver drops a move to where the mouse already is, though the page under it may be a new one. */
+  #withRealMove(step: InputAction): InputAction[] {
+    if (step.type !== 'move') return [step];
+    const isThere = this.#lastPlace === `${step.inPage.x} ${step.inPage.y}`;
+    const beside = ({ x, y }: Point): Point => ({ x: x >= 1 ? x - 1 : x + 1, y });
+    this.#lastPlace = `${step.inPage.x} ${step.inPage.y}`;
+    return isThere ? [{ type: 'move', inFrame: beside(step.inFrame), inPage: beside(step.inPage) }, step] : [step];
   }
 }
 

@@ -16,6 +16,10 @@ interface BidiFrame extends FrameInfo {
   started: { url: string; timestamp: number } | null;
   /** What tells the present document from any other, in each world. */
   stamps: { main?: string; isolated?: string };
+  /** Whether it has asked for a document that has not committed. */
+  isLoading?: boolean;
+  /** Set once Chrome has destroyed and made it again, after which it reports each navigation twice. */
+  isRemade?: boolean;
 }
 
 /** What a tab tells the adapter that it belongs to. */
@@ -25,6 +29,7 @@ export interface TabListener {
   popup(contextId: string, userContext: string): void;
 }
 
+const REMAKE_TIME = 250;
 const ERROR_PAGE = /^about:(?:neterror|certerror|blocked|httpsonlyerror)/;
 const CRASH_PAGE = /^about:(?:tab|frame)crashed/;
 
@@ -38,6 +43,7 @@ export class BidiTab implements EventSink {
   /** The requests that we aborted, which browsers report as failed or cancelled. */
   readonly refused = new Recent<string, true>();
   readonly #chromeSession: Promise<string | undefined> | undefined;
+  readonly #destroyed = new Set<string>();
   readonly #ownedKeys = new Set<string>();
   /** The frame of each open request, because the end of one may come without its context, or never. */
   readonly #requests = new Map<string, string>();
@@ -111,8 +117,9 @@ export class BidiTab implements EventSink {
       case 'browsingContext.contextCreated':
         return this.#addFrame(params.context, params.parent ?? this.id);
       case 'browsingContext.contextDestroyed':
-        return params.context === this.id ? this.end(pageClosed(false)) : this.#removeFrame(params.context);
+        return params.context === this.id ? this.end(pageClosed(false)) : this.#onDestroyed(params.context);
       case 'browsingContext.navigationStarted':
+        if (this.frames.get(params.context)?.isRemade) return;
         this.#update(params.context, { started: params });
         return emit({ type: 'navigationStarted', frameId: params.context, url: params.url });
       case 'browsingContext.navigationCommitted':
@@ -152,7 +159,7 @@ export class BidiTab implements EventSink {
       const { id, frameId, isNavigation } = event.request;
       this.#own(id);
       this.#requests.set(id, isNavigation ? '' : frameId);
-      if (isNavigation) this.#update(frameId, { started: null });
+      if (isNavigation) this.#update(frameId, { started: null, isLoading: true });
     } else if (event.type === 'requestEnded') {
       this.#dropRequest(event.requestId);
       if (this.refused.delete(event.requestId)) event.failure = { reason: 'refused', text: 'blocked by the client' };
@@ -169,9 +176,11 @@ export class BidiTab implements EventSink {
   }
 
   #commit(frameId: string, url: string, navigationId: string | null, kind: 'new' | 'restored' | 'error'): void {
+    const frame = this.frames.get(frameId);
+    if (frame?.isRemade && !frame.isLoading && frame.url === url) return;
     this.#dropRequestsOf(frameId);
     if (kind !== 'restored') this.#removeChildren(frameId);
-    this.#update(frameId, { url, started: null, stamps: {} });
+    this.#update(frameId, { url, started: null, stamps: {}, isLoading: false });
     this.listener.emit({ type: 'committed', frameId, url, navigationId, kind });
     if (kind === 'restored') this.#pruneFrames().catch(ignore);
   }
@@ -220,10 +229,18 @@ export class BidiTab implements EventSink {
   }
 
   #addFrame(id: string, parentId: string): void {
-    if (this.frames.has(id)) return;
+    if (this.frames.has(id))
+      return this.#update(id, { isRemade: this.#destroyed.delete(id) || this.frames.get(id)?.isRemade });
     this.frames.set(id, { id, parentId, url: 'about:blank', started: null, stamps: {} });
     this.#own(id);
     this.listener.emit({ type: 'frameAttached', frameId: id, parentId });
+  }
+
+  /** A frame that moves into its parent's process is destroyed, and at once made again under the same id. */
+  #onDestroyed(frameId: string): void {
+    if (this.hub.engine !== 'chrome' || !this.frames.get(frameId)?.isLoading) return this.#removeFrame(frameId);
+    this.#destroyed.add(frameId);
+    setTimeout(() => this.#destroyed.delete(frameId) && this.#removeFrame(frameId), REMAKE_TIME).unref();
   }
 
   #removeChildren(parentId: string): void {
