@@ -14,6 +14,7 @@ import {
 } from '../protocol/index.ts';
 import { BrowserContext, CLOSE_TIMEOUT } from './context.ts';
 import { checkOpenOptions, openingDeadline, type OpenOptions } from './options.ts';
+import { memoryOfGroupOf } from './memory.ts';
 import { parseProxy, type ProxyOption } from './proxy.ts';
 import { type OpenProxy, startRelay } from './relay.ts';
 import { Tabs } from './tabs.ts';
@@ -109,6 +110,11 @@ export class Browser {
     } catch (error) {
       throw withCallerStack(error);
     }
+  }
+
+  /** The memory of a launched browser's processes in bytes, or `null` where the system does not tell. */
+  memoryUsage(): Promise<number | null> {
+    return this.pid === undefined ? Promise.resolve(null) : memoryOfGroupOf(this.pid);
   }
 
   /** Makes one round trip to the browser's main process. */

@@ -72,7 +72,7 @@ export async function connect(endpoint: string | URL, options: ConnectOptions = 
 }
 
 // The messages here repeat neither the address nor a header's value: either may hold a token.
-function checkEndpoint(endpoint: string | URL): string {
+export function checkEndpoint(endpoint: string | URL): string {
   if (!(endpoint instanceof URL)) checkValue('connect: the endpoint', endpoint, is.text);
   const address = String(endpoint).trim();
   if (/^(?:wss?|https?):\/\//i.test(address) && URL.canParse(address) && !address.includes('#')) return address;

@@ -5,3 +5,7 @@ export { findBrowsers, type FoundBrowser } from './find.ts';
 export { launch, type LaunchOptions } from './launch.ts';
 export type { OpenOptions } from './options.ts';
 export type { ProxyOption } from './proxy.ts';
+export { checkEndpoint } from './connect.ts';
+export { checkLaunchOptions } from './launch.ts';
+export { checkOpenOptions } from './options.ts';
+export { parseProxy } from './proxy.ts';

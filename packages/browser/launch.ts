@@ -70,8 +70,7 @@ const RULES: Rules = {
 
 /** Starts a browser on this machine. It ends with `close()`, or with this process, however that ends. */
 export async function launch(options: LaunchOptions = {}): Promise<Browser> {
-  checkOptions('launch', options, RULES);
-  checkHeartbeat('launch', options.heartbeat);
+  checkLaunchOptions('launch', options);
   const deadline = Deadline.from('launch', options, LAUNCH_TIMEOUT);
   const proxy = options.proxy === undefined ? undefined : parseProxy('launch', options.proxy);
   checkProtocol(options.browser, options.protocol);
@@ -89,6 +88,12 @@ export async function launch(options: LaunchOptions = {}): Promise<Browser> {
     if (error instanceof DraglineError) throw withCallerStack(error);
     throw new LaunchError(`${found.executablePath} could not be started: ${messageOf(error)}`, { cause: error });
   }
+}
+
+/** Throws unless these are options of a launch. It looks for no browser. */
+export function checkLaunchOptions(label: string, options: LaunchOptions): void {
+  checkOptions(label, options, RULES);
+  checkHeartbeat(label, options.heartbeat);
 }
 
 function checkProtocol(browser: Engine | undefined, protocol: ProtocolName | undefined): void {

@@ -98,9 +98,11 @@ export abstract class FrameReads {
     options?: EvaluateOptions,
   ): Promise<Awaited<Result>> {
     if (isHandle(arg)) return arg.evaluate(script, undefined, options) as Promise<Awaited<Result>>;
-    return this.scope.run({ label: 'evaluate', options, rules: EVALUATE_RULES }, (call) => {
+    return this.scope.run({ label: 'evaluate', options, rules: EVALUATE_RULES }, async (call) => {
       call.frame.document.progress.restart();
-      return evaluate(call, script, arg, { world: options?.world });
+      const result = await evaluate(call, script, arg, { world: options?.world });
+      if (/cookie|Storage/.test(String(script))) await call.page.checkpoint.renew(call.deadline);
+      return result;
     }) as Promise<Awaited<Result>>;
   }
 }

@@ -36,3 +36,5 @@ export { NodeHandle } from './nodes/node-handle.ts';
 export type { RoleOptions, TextMatch, TextOptions } from './nodes/steps.ts';
 export type { WaitForOptions } from './nodes/wait-for-state.ts';
 export { type Bell, createRandom, drawGaussian, type Random } from './random.ts';
+export { migrate } from './moving/migrate.ts';
+export { recycle } from './moving/recycle.ts';

@@ -1,6 +1,13 @@
 import { EventEmitter } from 'node:events';
-import { type AdapterEvent, type Deadline, ignore, type ProtocolAdapter } from '../protocol/index.ts';
+import {
+  type AdapterEvent,
+  type Deadline,
+  type DraglineError,
+  ignore,
+  type ProtocolAdapter,
+} from '../protocol/index.ts';
 import { offerDialog } from './dialog.ts';
+import { Checkpoint } from './moving/checkpoint.ts';
 import { FlowHandlers } from './flow-handlers.ts';
 import { NetworkKeeper } from './network/network-keeper.ts';
 import { mergeOptions, type PageOptions } from './options.ts';
@@ -11,7 +18,7 @@ import type { SpiderPage } from './spider-page.ts';
 import { StateKeeper } from './state/state-keeper.ts';
 import { configure } from './tab/configure.ts';
 import type { RequestRecord } from './tab/request-record.ts';
-import { Tab } from './tab/tab.ts';
+import { Tab, type TabObserver } from './tab/tab.ts';
 
 /** A part of a page that outlives any one tab. */
 export interface PageFeature {
@@ -24,18 +31,33 @@ export interface PageFeature {
   onListenersChanged(): void;
 }
 
+/** What the pool that lent a page does for it. */
+export interface Lender {
+  /** Moves the page off a dead tab, or joins the move that is under way. Left out, the page stays dead. */
+  recover?(): Promise<void>;
+  /** Waits for a URL's turn. */
+  pace(url: string, deadline: Deadline): Promise<void>;
+}
+
 /** What belongs to a page and not to its tab: its settings, its listeners and its features. */
 export class PageCore {
   readonly events = new EventEmitter().setMaxListeners(0);
   readonly network: NetworkKeeper;
   readonly state: StateKeeper;
   readonly features: PageFeature[];
+  readonly checkpoint = new Checkpoint(this);
+  lender: Lender | null = null;
+  /** Why the page itself is at an end, whatever its tab. */
+  failure: DraglineError | null = null;
+  /** How many of its calls have not ended. */
+  callsInFlight = 0;
   readonly flow = new FlowHandlers();
   /** How many times the page has changed its tab. */
   swaps = 0;
   options: PageOptions;
   tab: Tab;
   #frames = new WeakMap<FrameState, Frame>();
+  #observer: TabObserver | undefined;
   #mainFrame: Frame | undefined;
 
   constructor(
@@ -50,8 +72,32 @@ export class PageCore {
     this.options = mergeOptions(this.tab.options, options);
     this.network = new NetworkKeeper(this);
     this.state = new StateKeeper(this);
-    this.features = [this.network, this.state];
+    this.features = [this.network, this.state, this.checkpoint];
     this.#attach(this.tab);
+  }
+
+  /** Whether the page's tab has died, and it is to be moved to another. */
+  get needsRecovery(): boolean {
+    return !this.failure && !!this.lender?.recover && !!this.tab.failure?.retryable;
+  }
+
+  /** Makes another tab the page's own, at once. */
+  swap(adapter: ProtocolAdapter): void {
+    const tab = Tab.of(adapter);
+    if (tab === this.tab) return;
+    this.#detach(this.tab);
+    this.tab = tab;
+    this.swaps++;
+    this.#frames = new WeakMap();
+    this.checkpoint.reset({ cookies: [] });
+    this.#attach(tab);
+  }
+
+  /** Ends the page and leaves its tab open for another. */
+  retire(reason: DraglineError): void {
+    this.failure ??= reason;
+    this.swaps++;
+    this.#detach(this.tab);
   }
 
   /** The one `Frame` for a frame. That of the top frame follows the page from tab to tab. */
@@ -75,8 +121,13 @@ export class PageCore {
     }
   }
 
+  #detach(tab: Tab): void {
+    if (tab.observer === this.#observer) tab.observer = null;
+    for (const feature of this.features) feature.detach(tab);
+  }
+
   #attach(tab: Tab): void {
-    tab.observer = (event, request) => this.#onEvent(tab, event, request);
+    tab.observer = this.#observer = (event, request) => this.#onEvent(tab, event, request);
     configure(tab, this.options, (deadline) => this.features.map((feature) => feature.attach(tab, deadline))).catch(
       ignore,
     );
@@ -85,5 +136,6 @@ export class PageCore {
   #onEvent(tab: Tab, event: AdapterEvent, request: RequestRecord | undefined): void {
     if (event.type === 'dialog') void offerDialog(tab, event, this.events.rawListeners('dialog'));
     for (const feature of this.features) feature.onEvent(tab, event, request);
+    if (event.type === 'ended' && this.needsRecovery) this.lender?.recover?.().catch(ignore);
   }
 }

@@ -8,6 +8,7 @@ import {
   StaleNodeError,
   withCallerStack,
 } from '../protocol/index.ts';
+import { isResumable } from './moving/resumable.ts';
 import type { PageCore } from './page-core.ts';
 import type { FrameState } from './tab/frame-state.ts';
 import type { Tab } from './tab/tab.ts';
@@ -53,20 +54,42 @@ export class Scope {
 
   /** Checks the options, starts the clock and does the work. On a prepared tab the work begins in this same tick. */
   async run<T>({ label, options, rules, timeout }: CallSpec, work: (call: Call) => Promise<T> | T): Promise<T> {
-    const { page, tab, isSwapped } = this;
+    const { page } = this;
+    page.callsInFlight++;
     try {
       if (options !== undefined) checkOptions(label, options, { ...CALL_RULES, ...rules });
       const deadline = Deadline.from(label, options, page.options.timeout ?? timeout ?? DEFAULT_TIMEOUT);
-      if (tab.preparing) await (deadline.timeout === 0 ? tab.preparing : deadline.race(tab.preparing));
-      if (isSwapped) throw new StaleNodeError(`${label}: the page has moved to another tab.`, { reason: 'swapped' });
-      const frame = this.fixed?.frame ?? tab.main;
-      const failure = tab.failure ?? frame.failure;
-      if (failure) throw failure;
-      const call = { page, tab, frame, deadline };
-      // Every wait is named so, and any of them may be held up by a banner.
-      return await (page.flow.isWanted && label.startsWith('waitFor') ? page.flow.alongside(call, work) : work(call));
+      for (;;) {
+        while (!this.fixed && page.needsRecovery) await deadline.race(Promise.resolve(page.lender?.recover?.()));
+        const { tab, isSwapped } = this;
+        let hasBegun = false;
+        try {
+          if (tab.preparing && !tab.failure)
+            await (deadline.timeout === 0 ? tab.preparing : deadline.race(tab.preparing));
+          if (isSwapped && !page.failure)
+            throw new StaleNodeError(`${label}: the page has moved to another tab.`, { reason: 'swapped' });
+          const failure = page.failure ?? tab.failure ?? this.fixed?.frame.failure;
+          if (failure) throw failure;
+          const call = { page, tab, frame: this.fixed?.frame ?? tab.main, deadline };
+          hasBegun = true;
+          // Every wait is named so, and any of them may be held up by a banner.
+          return await (page.flow.isWanted && label.startsWith('waitFor')
+            ? page.flow.alongside(call, work)
+            : work(call));
+        } catch (error) {
+          const isMoved =
+            !this.fixed &&
+            !page.failure &&
+            page.lender?.recover &&
+            tab.failure &&
+            (page.needsRecovery || page.tab !== tab);
+          if (!isMoved || (hasBegun && !isResumable(label)) || deadline.signal?.aborted) throw error;
+        }
+      }
     } catch (error) {
       throw error === options?.signal?.reason ? error : withCallerStack(error);
+    } finally {
+      page.callsInFlight--;
     }
   }
 }

@@ -1,5 +1,10 @@
 import {
+  CALL_RULES,
   type CallOptions,
+  checkOptions,
+  Deadline,
+  DisconnectedError,
+  withCallerStack,
   checkValue,
   ignore,
   is,
@@ -11,6 +16,7 @@ import type { Dialog } from './dialog.ts';
 import type { FlowCondition } from './flow-handlers.ts';
 import { Frame } from './frame.ts';
 import { detectInterstitial } from './interstitial/index.ts';
+import { migrate } from './moving/migrate.ts';
 import { checkUrl, goto, reload, traverse } from './navigation/navigate.ts';
 import { type Navigation, NAVIGATION_RULES, type NavigationOptions, type WaitUntil } from './navigation/types.ts';
 import { checkPageOptions, checkViewport, type PageOptions } from './options.ts';
@@ -54,6 +60,8 @@ const ADAPTER = is.rule(
 
 /** A page for crawler code. It behaves the same over every protocol and browser. */
 export class SpiderPage extends PageState implements AsyncDisposable {
+  #closing: Promise<void> | undefined;
+
   /** Makes a page over a tab. `browser.newPage()` does both steps. */
   constructor(adapter: ProtocolAdapter, options?: PageOptions) {
     checkValue('new SpiderPage: the adapter', adapter, ADAPTER);
@@ -86,6 +94,11 @@ export class SpiderPage extends PageState implements AsyncDisposable {
     return this.scope.tab.adapter;
   }
 
+  /** @internal */
+  get core(): PageCore {
+    return this.scope.page;
+  }
+
   /** The top frame. */
   get mainFrame(): Frame {
     return this.scope.page.frameFor(this.scope.tab, null);
@@ -96,6 +109,32 @@ export class SpiderPage extends PageState implements AsyncDisposable {
     const { page, tab } = this.scope;
     const children = [...tab.frames.values()].filter(({ parent }) => parent);
     return [this.mainFrame, ...children.map((frame) => page.frameFor(tab, frame))];
+  }
+
+  /**
+   * Drives another tab from now on, as that tab is. Calls in flight finish on the old one, which is yours to close.
+   * Listeners, routes, flow handlers, locators and settings stay with the page; handles go stale.
+   */
+  setAdapter(adapter: ProtocolAdapter): void {
+    checkValue('setAdapter: the adapter', adapter, ADAPTER);
+    const failure = this.core.failure ?? adapter.failure;
+    if (failure) throw withCallerStack(failure);
+    this.core.swap(adapter);
+  }
+
+  /**
+   * Like `setAdapter`, but first gives the new tab the page's cookies, storage and URL, also from a browser that is dead
+   * [30 s]. If that fails, the page stays where it was. Resolves to the navigation, or to `null` for a blank page.
+   */
+  async migrate(adapter: ProtocolAdapter, options?: CallOptions): Promise<Navigation | null> {
+    try {
+      checkValue('migrate: the adapter', adapter, ADAPTER);
+      checkOptions('migrate', options, CALL_RULES);
+      if (this.core.failure) throw this.core.failure;
+      return await migrate(this.core, adapter, Deadline.from('migrate', options, this.core.options.timeout));
+    } catch (error) {
+      throw withCallerStack(error);
+    }
   }
 
   /** Hands a message from your own transport to the adapter. */
@@ -150,6 +189,7 @@ export class SpiderPage extends PageState implements AsyncDisposable {
       checkViewport('setViewport', viewport);
       await tab.adapter.setViewport(viewport, deadline);
       page.options.viewport = tab.options.viewport = { ...viewport };
+      tab.isResized = true;
       frame.document.progress.restart();
     });
   }
@@ -191,7 +231,11 @@ export class SpiderPage extends PageState implements AsyncDisposable {
 
   /** Closes the tab, with no help from the page. It never rejects. */
   async close(options?: CallOptions): Promise<void> {
-    await this.adapter.close(options).catch(ignore);
+    // A page that went back to its pool has no tab of its own any more.
+    if (this.core.failure) return this.#closing;
+    this.core.failure = new DisconnectedError('The page is closed.', { retryable: false });
+    this.#closing = this.adapter.close(options).catch(ignore);
+    await this.#closing;
   }
 
   [Symbol.asyncDispose](): Promise<void> {

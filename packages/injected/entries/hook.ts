@@ -22,6 +22,12 @@ function wrap(owner: object | undefined, name: string, trap: Trap): void {
   if (native) members[name] = new Proxy(native, { __proto__: null, apply: trap } as ProxyHandler<Native>);
 }
 
+function wrapAccessor(owner: object, name: string, half: 'get' | 'set', trap: Trap): void {
+  const descriptor = Object.getOwnPropertyDescriptor(owner, name);
+  wrap(descriptor, half, trap);
+  if (descriptor?.configurable) Object.defineProperty(owner, name, descriptor);
+}
+
 /** The promise that the page gets is a derived one, so that its unhandled rejection is still reported. */
 function follow(promise: unknown, id: string, onValue?: (value: unknown) => void): unknown {
   const fulfil = (value: unknown): unknown => (finish(id), onValue?.(value), value);
@@ -86,13 +92,11 @@ function watchFetch(): void {
       return follow(promise, begin(newId(), unread ? 'request' : 'callback', unread?.url ?? 'a response body'));
     });
   }
-  const body = Object.getOwnPropertyDescriptor(Response.prototype, 'body');
-  wrap(body, 'get', (native, self, args) => {
+  wrapAccessor(Response.prototype, 'body', 'get', (native, self, args) => {
     const unread = unreadOf(self);
     if (unread) begin(unread.id, 'stream', unread.url);
     return apply(native, self, args);
   });
-  if (body) Object.defineProperty(Response.prototype, 'body', body);
   wrap(Response.prototype, 'clone', (native, self, args) => {
     const copy = apply(native, self, args);
     apply(remember, unreadIds, [copy, unreadOf(self)]);
@@ -182,6 +186,19 @@ function watchCallbacks(): void {
   });
 }
 
+/** Only a page that touches its storage has to be asked for a copy of it. */
+function watchStorage(): void {
+  let isTouched = false;
+  const note: Trap = (native, self, args) => {
+    if (!isTouched) begin('storage', 'storage', '');
+    isTouched = true;
+    return apply(native, self, args);
+  };
+  wrapAccessor(window, 'localStorage', 'get', note);
+  wrapAccessor(window, 'sessionStorage', 'get', note);
+  wrapAccessor(Document.prototype, 'cookie', 'set', note);
+}
+
 function watchLoadListeners(): () => void {
   let listeners = 0;
   const count =
@@ -210,6 +227,7 @@ export default function hook(): void {
   watchScheduler('requestIdleCallback', 'cancelIdleCallback', 'timer', 'i');
   watchFetch();
   watchXhr();
+  watchStorage();
   watchChannel('WebSocket', 'close');
   watchChannel('EventSource', 'close');
   watchChannel('Worker', 'terminate');

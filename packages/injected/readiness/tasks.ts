@@ -12,6 +12,8 @@ export type TaskKind =
   | 'channel'
   /** Any other call that will call back: a database, a compilation, a queued message. */
   | 'callback'
+  /** No work, but a note that the page has touched its cookies or storage. */
+  | 'storage'
   | 'load'
   | 'navigation';
 

@@ -37,8 +37,9 @@ export function checkUrl(label: string, url: string | URL): string {
 }
 
 /** Goes to a URL. */
-export function goto(call: Call, url: string, options: NavigationOptions | undefined): Promise<Navigation> {
-  return navigateBy(call, options, async (journey, isLatest) => {
+export async function goto(call: Call, url: string, options: NavigationOptions | undefined): Promise<Navigation> {
+  if (call.page.lender) await call.page.lender.pace(url, call.deadline);
+  return await navigateBy(call, options, async (journey, isLatest) => {
     for (let attempt = 1; ; attempt++) {
       const landing = await attemptGoto(call, journey, url, isLatest);
       if (landing) return landing;
@@ -48,8 +49,9 @@ export function goto(call: Call, url: string, options: NavigationOptions | undef
 }
 
 /** Loads the document again. */
-export function reload(call: Call, options: NavigationOptions | undefined): Promise<Navigation> {
-  return navigateBy(call, options, async (journey) => {
+export async function reload(call: Call, options: NavigationOptions | undefined): Promise<Navigation> {
+  if (call.page.lender) await call.page.lender.pace(call.frame.document.url, call.deadline);
+  return await navigateBy(call, options, async (journey) => {
     const refused = call.tab.adapter.reload(call.deadline).then(() => new Promise<never>(ignore));
     // Some browsers answer only after the load event, and report a failed load as a refusal.
     const stopped = refused.catch((error: unknown) =>

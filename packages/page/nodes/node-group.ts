@@ -61,6 +61,7 @@ export class NodeGroup {
   }
 
   get staleReason(): StaleReason | null {
+    if (this.scope.page.failure) return 'closed';
     return this.scope.isSwapped ? 'swapped' : this.document.gone;
   }
 

@@ -86,7 +86,8 @@ export async function overcome<T>(
 }
 
 /** Marks the frame and its parents as changed, so that the next read waits for whatever the input started. */
-export function noteInput({ frame }: Call): void {
+export function noteInput({ page, frame }: Call): void {
+  page.checkpoint.markDirty();
   for (let each: Call['frame'] | null = frame; each; each = each.parent) {
     each.document.progress.restart();
     each.noDocument = null;

@@ -51,7 +51,8 @@ export function encodeArgument(label: string, root: unknown): EncodedValue[] {
         `${label}: the argument holds ${show(value)}, which cannot be copied into the page.`,
       );
     }
-    if (isHandle(value)) throw new InvalidArgumentError(`${label}: a NodeHandle can be the whole argument, but not a part of it.`);
+    if (isHandle(value))
+      throw new InvalidArgumentError(`${label}: a NodeHandle can be the whole argument, but not a part of it.`);
     if (value instanceof Date) return ['date', String(value.getTime())];
     if (value instanceof RegExp) return ['regexp', value.source, value.flags];
     if (value instanceof URL) return ['plain', value.href];

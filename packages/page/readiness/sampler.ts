@@ -70,6 +70,7 @@ export class Sampler {
       this.#cost += sample.cost;
       document.progress.observe(sample, this.sighting.at);
       judge(call, document, sample.evidence);
+      if (sample.tasks?.some(({ kind }) => kind === 'storage')) call.page.checkpoint.markDirty();
       this.isFresh = true;
       this.#state = 'idle';
     } catch (error) {

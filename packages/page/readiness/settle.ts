@@ -29,7 +29,9 @@ export async function settle(call: Call, options: SettleOptions = {}): Promise<R
     return { ...known, elapsed: deadline.elapsed };
   const wait = new Wait(call, options);
   try {
-    return await wait.run();
+    const readiness = await wait.run();
+    if (call.tab === call.page.tab) await call.page.checkpoint.flush(deadline);
+    return readiness;
   } catch (error) {
     if (!(error instanceof TimeoutError) || deadline.signal?.aborted) throw error;
     return wait.giveUp();

@@ -69,17 +69,22 @@ export abstract class PageState extends PageNetwork {
 
   /** Sets cookies. If some cannot be set, the others still are, and `InvalidArgumentError` then names them. */
   setCookies(cookies: readonly CookieInput[], options?: CallOptions): Promise<void> {
-    return this.scope.run({ label: 'setCookies', options }, async ({ tab, deadline }) => {
+    return this.scope.run({ label: 'setCookies', options }, async ({ page, tab, deadline }) => {
       if (!Array.isArray(cookies)) throw new InvalidArgumentError('setCookies: the cookies must be an array.');
       const rejected = await writeCookies(tab, cookies, deadline);
+      await page.checkpoint.renew(deadline);
       if (rejected.length > 0) throw new InvalidArgumentError(describeRejected('setCookies', rejected));
     });
   }
 
   /** Removes the cookies of the page's context: all of them, or those with this name, domain and path. */
   clearCookies(options?: CookieFilter): Promise<void> {
-    return this.scope.run({ label: 'clearCookies', options, rules: COOKIE_FILTER_RULES }, ({ tab, deadline }) =>
-      clearCookies(tab, options ?? {}, deadline),
+    return this.scope.run(
+      { label: 'clearCookies', options, rules: COOKIE_FILTER_RULES },
+      async ({ page, tab, deadline }) => {
+        await clearCookies(tab, options ?? {}, deadline);
+        await page.checkpoint.renew(deadline);
+      },
     );
   }
 
@@ -94,9 +99,11 @@ export abstract class PageState extends PageNetwork {
 
   /** Adds the cookies and storage of a saved state, or of the file at a path. A damaged one changes nothing. */
   restoreState(state: StateSource, options?: CallOptions): Promise<RestoreResult> {
-    return this.scope.run({ label: 'restoreState', options }, (call) => {
+    return this.scope.run({ label: 'restoreState', options }, async (call) => {
       checkValue('restoreState: the state', state, is.either(is.object, is.text));
-      return applyState(call, state);
+      const result = await applyState(call, state);
+      await call.page.checkpoint.renew(call.deadline);
+      return result;
     });
   }
 

@@ -63,11 +63,12 @@ export class StateKeeper implements PageFeature {
     // The state is restored by now, and must not be again on the page's next tab.
     delete this.page.options.state;
     this.#tab = tab;
+    this.#isClosed = false;
     this.#switchedOn = new Set();
     this.#switching = null;
     this.popups.attach(tab);
     void tab.adapter.closed.then(() => {
-      if (this.page.tab !== tab || this.#isClosed) return;
+      if (this.#tab !== tab || this.#isClosed || this.page.needsRecovery) return;
       this.#isClosed = true;
       this.page.emit('close');
     });
@@ -77,7 +78,8 @@ export class StateKeeper implements PageFeature {
   detach(tab: Tab): void {
     if (this.#tab === tab) this.#tab = null;
     this.downloads.abandon();
-    tab.adapter.state.allowDownloads(false, new Deadline('deny downloads', DEFAULT_TIMEOUT)).catch(ignore);
+    const deadline = new Deadline('leave the tab', DEFAULT_TIMEOUT);
+    for (const name of tab.failure ? [] : this.#switchedOn) tab.adapter.state[name](false, deadline).catch(ignore);
   }
 
   onEvent(tab: Tab, event: AdapterEvent): void {

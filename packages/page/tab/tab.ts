@@ -35,6 +35,8 @@ export class Tab {
   options: PageOptions = {};
   /** Resolves when the tab is attached and its latest options are in force. `null` once it has. */
   preparing: Promise<void> | null = null;
+  /** Whether a page has changed the viewport that the tab was opened with. */
+  isResized = false;
   failure: DraglineError | null = null;
   readonly #requests = new Map<string, { record: RequestRecord; document: DocumentState | null }>();
   readonly #responses = new Map<string, ResponseInfo>();

@@ -1,0 +1,262 @@
+import { EventEmitter, setMaxListeners } from 'node:events';
+import type { ProxyOption } from '../browser/index.ts';
+import type { SpiderPage } from '../page/index.ts';
+import {
+  CALL_RULES,
+  type CallOptions,
+  checkOptions,
+  checkValue,
+  Deadline,
+  DisconnectedError,
+  ignore,
+  InvalidArgumentError,
+  is,
+  isRecord,
+  show,
+  withCallerStack,
+} from '../protocol/index.ts';
+import { Dispatcher } from './dispatcher.ts';
+import type { PoolEvents, PoolStats } from './events.ts';
+import { hostOf, Hosts } from './hosts.ts';
+import { type Bank, type Lease, Loan } from './lease.ts';
+import { mapConcurrently, type MapResult } from './map.ts';
+import { checkSource, type PoolOptions, type Settings, settingsOf, type SourceOptions } from './options.ts';
+import { defaultRetryPolicy, type RetryPolicy } from './retry-policy.ts';
+import { type RunOptions, runTask, type TaskContext } from './run-task.ts';
+import { Source } from './source.ts';
+
+/** The options of `map`. */
+export interface MapOptions extends Omit<RunOptions, 'url'> {
+  /** The most inputs that are running or whose results are unread. Default: the pool's pages; with per-host limits, 1,000. */
+  concurrency?: number;
+}
+
+const URL_RULE = is.rule('an http or https URL', (value) => hostOf(value) !== null);
+const TASK_RULES = { ...CALL_RULES, retry: is.either(is.function, is.oneOf(false)) };
+const ITERABLE = is.rule(
+  'an array or another iterable',
+  (value) => typeof value === 'object' && !!value && (Symbol.iterator in value || Symbol.asyncIterator in value),
+);
+const ACQUIRE_TIMEOUT = 60_000;
+const DRAIN_TIMEOUT = 30_000;
+/** With limits for each host, `map` reads this far ahead to find one that is due. */
+const LOOKAHEAD = 1000;
+
+/** Lends pages from any mix of browsers, and keeps working while they crash, freeze and are replaced. */
+export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDisposable {
+  readonly #settings: Settings;
+  readonly #retry: RetryPolicy | false;
+  readonly #bank: Bank;
+  readonly #limitsHosts: boolean;
+  /** Sources that were removed, while they drain. */
+  readonly #leaving = new Set<Source>();
+  readonly #tasks = new Set<Promise<unknown>>();
+  readonly #givenUp = new AbortController();
+  readonly #totals: PoolStats['totals'] = {
+    completed: 0,
+    failed: 0,
+    launch: 0,
+    launchfailed: 0,
+    retire: 0,
+    rotate: 0,
+    retry: 0,
+  };
+  #sourceCount = 0;
+  #proxyTurn = 0;
+  #closing: Promise<void> | undefined;
+
+  /** Browsers start with the first task. */
+  constructor(options: PoolOptions = {}) {
+    super();
+    this.#settings = settingsOf(options);
+    this.#retry = options.retry ?? defaultRetryPolicy;
+    this.#limitsHosts = !!options.pacing || options.maxPagesPerHost !== undefined;
+    const hosts = new Hosts(options.pacing, this.#settings.maxPagesPerHost);
+    const dispatcher = new Dispatcher(hosts, this.#settings.maxQueue);
+    this.#bank = {
+      hosts,
+      dispatcher,
+      loans: new Map(),
+      wake: () => dispatcher.dispatch(),
+      emit: (name, ...args) => this.#report(name, args),
+    };
+    setMaxListeners(0, this.#givenUp.signal);
+    for (const source of options.sources ?? [{}]) this.addSource(source);
+  }
+
+  /** Borrows a page until `release()` [60 s to get one]. If its browser dies, the page moves to another by itself. */
+  async acquire(options?: CallOptions & { url?: string | URL }): Promise<Lease> {
+    checkOptions('acquire', options, { ...CALL_RULES, url: URL_RULE });
+    this.#checkOpen('acquire');
+    try {
+      const deadline = Deadline.from('acquire', options, ACQUIRE_TIMEOUT);
+      return new Loan(await this.#bank.dispatcher.request({ host: hostOf(options?.url) }, deadline), this.#bank, true);
+    } catch (error) {
+      throw error === options?.signal?.reason ? error : withCallerStack(error);
+    }
+  }
+
+  /** Runs a task on a page, and again where the kind of failure makes that worthwhile. A task may run more than once. */
+  async run<T>(task: (page: SpiderPage, context: TaskContext) => T | Promise<T>, options: RunOptions = {}): Promise<T> {
+    checkValue('run: the task', task, is.function);
+    checkOptions('run', options, { ...TASK_RULES, url: URL_RULE });
+    this.#checkOpen('run');
+    options.signal?.throwIfAborted();
+    const { timeout = this.#settings.taskTimeout, retry = this.#retry, url } = options;
+    const stop = new AbortController();
+    const stopWatching = [options.signal, this.#givenUp.signal].map((signal) =>
+      new Deadline('run', Infinity, signal).watch((reason) => stop.abort(reason)),
+    );
+    const running = runTask(this.#bank, task, { timeout, retry, url, signal: stop.signal });
+    this.#tasks.add(running);
+    try {
+      const value = await running;
+      this.#totals.completed++;
+      return value;
+    } catch (error) {
+      this.#totals.failed++;
+      throw error;
+    } finally {
+      this.#tasks.delete(running);
+      for (const each of stopWatching) each();
+    }
+  }
+
+  /** Runs a task for each input, and yields each result or failure beside its input, as they come. */
+  map<Input, Value>(
+    inputs: Iterable<Input> | AsyncIterable<Input>,
+    task: (page: SpiderPage, input: Input, context: TaskContext) => Value | Promise<Value>,
+    options: MapOptions = {},
+  ): AsyncGenerator<MapResult<Input, Value>, void> {
+    checkValue('map: the inputs', inputs, ITERABLE);
+    checkValue('map: the task', task, is.function);
+    checkOptions('map', options, { ...TASK_RULES, concurrency: is.positiveCount });
+    this.#checkOpen('map');
+    const { concurrency, signal, ...each } = options;
+    const run = (input: Input, stop: AbortSignal): Promise<Value> => {
+      const url = (isRecord(input) && !(input instanceof URL) ? input.url : input) as string;
+      return this.run((page, context) => task(page, input, context), {
+        ...each,
+        signal: stop,
+        url: hostOf(url) ? url : undefined,
+      });
+    };
+    const window = (): number => {
+      // An endless source of inputs must not go on failing for ever on a closed pool.
+      this.#checkOpen('map');
+      const { capacity } = this.#bank.dispatcher;
+      return Math.max(
+        1,
+        Math.min(
+          concurrency ?? Math.max(capacity, this.#limitsHosts ? LOOKAHEAD : 0),
+          capacity + this.#settings.maxQueue,
+        ),
+      );
+    };
+    return mapConcurrently(inputs, run, window, signal);
+  }
+
+  /** Moves a lent page to a fresh context, on the next source or proxy if there is one [60 s]. */
+  async rotate(page: SpiderPage, options?: CallOptions & { keepState?: boolean }): Promise<void> {
+    checkOptions('rotate', options, { ...CALL_RULES, keepState: is.boolean });
+    const loan = this.#bank.loans.get(page);
+    if (!loan || page.core.failure) throw new InvalidArgumentError('rotate: the page is not on loan from this pool.');
+    await loan.rotate(Deadline.from('rotate', options, ACQUIRE_TIMEOUT), options?.keepState ?? true);
+  }
+
+  /** Adds a source, and returns its id. */
+  addSource(options: SourceOptions): string {
+    checkSource(options);
+    this.#checkOpen('addSource');
+    const { sources } = this.#bank.dispatcher;
+    const { id = `source-${++this.#sourceCount}` } = options;
+    if (sources.has(id)) throw new InvalidArgumentError(`addSource: the pool has a source ${show(id)} already.`);
+    sources.set(
+      id,
+      new Source(id, options, this.#settings, { ...this.#bank, nextProxy: (avoid) => this.#nextProxy(avoid) }),
+    );
+    this.#bank.wake();
+    return id;
+  }
+
+  /** Takes a source out, by its id or the options that it was added with. Resolves when its pages are back and its browser is let go. */
+  async removeSource(which: string | SourceOptions): Promise<void> {
+    const { sources } = this.#bank.dispatcher;
+    const source = [...sources.values()].find(({ id, options }) => id === which || options === which);
+    if (!source)
+      throw new InvalidArgumentError(
+        `removeSource: the pool has no such source. It has: ${[...sources.keys()].join(', ')}.`,
+      );
+    sources.delete(source.id);
+    this.#leaving.add(source);
+    this.#bank.wake();
+    await source.stop('removed');
+    this.#leaving.delete(source);
+  }
+
+  /** The browsers, sources and queue now, and the totals so far. */
+  stats(): PoolStats {
+    const { dispatcher, loans } = this.#bank;
+    return {
+      browsers: this.#allSources().flatMap(({ members }) => [...members].map(({ stats }) => stats)),
+      sources: [...dispatcher.sources.values()].map(({ stats }) => stats),
+      queued: dispatcher.queued,
+      active: [...loans.keys()].filter(({ core }) => core.lender).length,
+      totals: { ...this.#totals },
+    };
+  }
+
+  /** Takes no new work, lets what it has finish [30 s], fails what is left after that, and lets every browser go. */
+  async close(options?: CallOptions): Promise<void> {
+    checkOptions('pool.close', options, CALL_RULES);
+    await (this.#closing ??= this.#close(Deadline.from('pool.close', options, DRAIN_TIMEOUT)));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #close(deadline: Deadline): Promise<void> {
+    const { dispatcher, loans } = this.#bank;
+    const isBusy = (): boolean => this.#tasks.size + loans.size + dispatcher.queued > 0;
+    while (isBusy() && deadline.remaining > 0 && !deadline.signal?.aborted) await deadline.sleep(10).catch(ignore);
+    const reason = new DisconnectedError('The pool is closed.', { retryable: false });
+    this.#givenUp.abort(reason);
+    dispatcher.rejectAll(reason);
+    for (const loan of loans.values()) void loan.end(false);
+    const sources = this.#allSources();
+    const stopped = sources.map((source) => source.stop('closed'));
+    for (const { members } of sources) for (const member of members) member.shutDown();
+    await Promise.all(stopped);
+    dispatcher.sources.clear();
+    dispatcher.rejectAll(reason);
+    dispatcher.dispatch();
+  }
+
+  #allSources(): Source[] {
+    return [...this.#bank.dispatcher.sources.values(), ...this.#leaving];
+  }
+
+  #checkOpen(label: string): void {
+    if (this.#closing) throw new DisconnectedError(`${label}: the pool is closed.`, { retryable: false });
+  }
+
+  #nextProxy(avoid: ProxyOption | undefined): ProxyOption | undefined {
+    const { proxies } = this.#settings;
+    const next = (): ProxyOption | undefined => proxies[this.#proxyTurn++ % proxies.length];
+    const proxy = next();
+    return proxy === avoid ? next() : proxy;
+  }
+
+  /** What a listener throws is raised on its own, so that it cannot leave the pool half way through a change. */
+  #report(name: keyof PoolEvents, args: unknown[]): void {
+    this.#totals[name]++;
+    try {
+      (this as EventEmitter).emit(name, ...args);
+    } catch (error) {
+      queueMicrotask(() => {
+        throw error;
+      });
+    }
+  }
+}

@@ -1,0 +1,10 @@
+export { BrowserPool, type MapOptions } from './browser-pool.ts';
+export type { BrowserStats, LaunchReason, PoolEvents, PoolStats, RetireReason } from './events.ts';
+export type { Pacing } from './hosts.ts';
+export type { Lease } from './lease.ts';
+export type { MapResult } from './map.ts';
+export type { PoolOptions, RetireOptions, SourceOptions } from './options.ts';
+export { type PacerOptions, RequestPacer } from './request-pacer.ts';
+export { defaultRetryPolicy, type Failure, type RetryDecision, type RetryPolicy } from './retry-policy.ts';
+export type { RunOptions, TaskContext } from './run-task.ts';
+export { TokenBucket, type TokenBucketOptions } from './token-bucket.ts';

@@ -1,0 +1,71 @@
+import { ignore } from '../protocol/index.ts';
+
+/** How one input of `map` ended. `index` is its place among the inputs. */
+export type MapResult<Input, Value> =
+  | { input: Input; index: number; value: Value; error?: undefined }
+  | { input: Input; index: number; value?: undefined; error: Error };
+
+/**
+ * Runs inputs side by side and yields each result as it comes. An input is read only while fewer than `window()` are
+ * running or unread, so a slow consumer holds back an endless source. Leaving the loop aborts what is still running.
+ */
+export async function* mapConcurrently<Input, Value>(
+  inputs: Iterable<Input> | AsyncIterable<Input>,
+  run: (input: Input, signal: AbortSignal) => Promise<Value>,
+  window: () => number,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<MapResult<Input, Value>, void> {
+  const results: MapResult<Input, Value>[] = [];
+  const running = new Set<AbortController>();
+  const sleepers = new Set<() => void>();
+  const state: { isRead: boolean; isLeft: boolean; failure?: { error: unknown } } = { isRead: false, isLeft: false };
+  const change = (): Promise<void> => new Promise((resolve) => sleepers.add(resolve));
+  const notify = (): void => sleepers.forEach((wake) => (sleepers.delete(wake), wake()));
+
+  const start = async (input: Input, index: number): Promise<void> => {
+    const controller = new AbortController();
+    running.add(controller);
+    try {
+      results.push({ input, index, value: await run(input, controller.signal) });
+    } catch (thrown) {
+      // A failure is told from a result by its `error`, so that is never a falsy value.
+      results.push({
+        input,
+        index,
+        error: thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown }),
+      });
+    }
+    running.delete(controller);
+    notify();
+  };
+  const read = async (): Promise<void> => {
+    let index = 0;
+    for await (const input of inputs) {
+      if (state.isLeft) return;
+      void start(input, index++);
+      while (!state.isLeft && running.size + results.length >= window()) await change();
+      if (state.isLeft) return;
+    }
+  };
+
+  signal?.throwIfAborted();
+  signal?.addEventListener('abort', notify);
+  read()
+    .catch((error: unknown) => (state.failure = { error }))
+    .finally(() => ((state.isRead = true), notify()))
+    .catch(ignore);
+  try {
+    while (!state.isRead || running.size + results.length > 0) {
+      signal?.throwIfAborted();
+      const result = results.shift();
+      if (result) yield (notify(), result);
+      else await change();
+    }
+    if (state.failure) throw state.failure.error;
+  } finally {
+    state.isLeft = true;
+    signal?.removeEventListener('abort', notify);
+    for (const controller of running) controller.abort(signal?.reason);
+    notify();
+  }
+}

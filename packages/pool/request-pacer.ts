@@ -1,0 +1,64 @@
+import { type Bell, createRandom, drawGaussian, type Random } from '../page/index.ts';
+import { CALL_RULES, type CallOptions, checkOptions, checkValue, Deadline, is } from '../protocol/index.ts';
+import { Turnstile } from './turnstile.ts';
+
+/** The gaps of a `RequestPacer`, in milliseconds. */
+export interface PacerOptions {
+  /** Default 1,200. */
+  mean?: number;
+  /** Default 400. */
+  deviation?: number;
+  /** Default 400, or the mean if that is less. */
+  min?: number;
+  /** Default 4,000, or the mean if that is more. */
+  max?: number;
+  /** Makes the gaps repeatable. */
+  seed?: number;
+}
+
+const SLOWEST_RATE = 0.01;
+const time = is.between(0, 2 ** 40);
+
+/** Spaces calls out: the first is immediate, and each later one follows a Gaussian gap. */
+export class RequestPacer {
+  /** The curve that gaps are drawn from. */
+  readonly timing: Readonly<Bell>;
+  readonly #random: Random;
+  readonly #turnstile = new Turnstile();
+  #nextAt = 0;
+
+  constructor(options: PacerOptions = {}) {
+    checkOptions('new RequestPacer', options, { mean: time, deviation: time, min: time, max: time, seed: is.number });
+    const { mean = 1200, deviation = 400, min = Math.min(400, mean), max = Math.max(4000, mean) } = options;
+    this.timing = Object.freeze({ mean, deviation, min: Math.min(min, max), max: Math.max(min, max) });
+    this.#random = createRandom(options.seed);
+  }
+
+  /** A pacer with these gaps. Bounds that are the wrong way round are put in order. */
+  static withTiming(mean: number, deviation: number, min: number, max: number): RequestPacer;
+  static withTiming(options: PacerOptions): RequestPacer;
+  static withTiming(mean: number | PacerOptions, deviation?: number, min?: number, max?: number): RequestPacer {
+    return new RequestPacer(typeof mean === 'object' ? mean : { mean, deviation, min, max });
+  }
+
+  /** A pacer for so many calls a second, 0.01 at least. Gaps deviate by a quarter of their mean, and by half at most. */
+  static withRate(perSecond: number): RequestPacer {
+    checkValue('RequestPacer.withRate: the rate', perSecond, is.number);
+    const mean = 1000 / Math.max(SLOWEST_RATE, perSecond);
+    return new RequestPacer({ mean, deviation: mean / 4, min: mean / 2, max: mean * 1.5 });
+  }
+
+  /** Milliseconds until the next caller's turn. */
+  get delay(): number {
+    return Math.max(0, this.#nextAt - performance.now());
+  }
+
+  /** Resolves at this caller's turn. Concurrent callers go in order, a gap apart. There is no default time limit. */
+  async wait(options?: CallOptions): Promise<void> {
+    checkOptions('wait', options, CALL_RULES);
+    const deadline = Deadline.from('RequestPacer.wait', options, Infinity);
+    deadline.explain = () => 'Its turn had not come.';
+    const admit = (): void => void (this.#nextAt = performance.now() + drawGaussian(this.#random, this.timing));
+    await this.#turnstile.pass({ delay: () => this.delay, admit }, deadline);
+  }
+}

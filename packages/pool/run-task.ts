@@ -1,0 +1,111 @@
+import pRetry from 'p-retry';
+import type { SpiderPage } from '../page/index.ts';
+import { Deadline, RateLimitError, TimeoutError } from '../protocol/index.ts';
+import type { Request } from './dispatcher.ts';
+import { hostOf } from './hosts.ts';
+import { type Bank, Loan } from './lease.ts';
+import type { RetryPolicy } from './retry-policy.ts';
+
+/** What a task is told beside its page. */
+export interface TaskContext {
+  /** From 1. A task may run more than once. */
+  attempt: number;
+  /** Aborts when this attempt's time is up, or the caller gives up. */
+  signal: AbortSignal;
+}
+
+/** The options of one task. */
+export interface RunOptions {
+  /** Milliseconds for each attempt, from when it has its page. Default: the pool's `taskTimeout`. */
+  timeout?: number;
+  signal?: AbortSignal;
+  /** Where the task will go. It then waits for that host's turn in the queue, and not while holding a page. */
+  url?: string | URL;
+  /** Replaces the pool's policy; `false` never retries. */
+  retry?: RetryPolicy | false;
+}
+
+/** Carries whatever a task threw through p-retry, which has opinions of its own about some errors. */
+class Attempt extends Error {
+  constructor(
+    readonly error: unknown,
+    readonly loan: Loan | undefined,
+    readonly isBrowserLost: boolean,
+    readonly isOverrun: boolean,
+  ) {
+    super('An attempt failed.');
+  }
+}
+
+/** Runs a task until it succeeds or the policy gives up. */
+export async function runTask<T>(
+  bank: Bank,
+  task: (page: SpiderPage, context: TaskContext) => T | Promise<T>,
+  { timeout, signal, url, retry }: RunOptions & { timeout: number; retry: RetryPolicy | false },
+): Promise<T> {
+  const earlier: unknown[] = [];
+  const waiting = new Deadline('run', Infinity, signal);
+  let request: Request = { host: hostOf(url) };
+  let rotation: string | undefined;
+
+  const attemptOnce = async (attempt: number): Promise<T> => {
+    const over = new AbortController();
+    let loan: Loan | undefined;
+    try {
+      loan = new Loan(await bank.dispatcher.request(request, waiting), bank, false);
+      if (rotation && request.leaving)
+        bank.emit('rotate', { from: request.leaving.sourceId, to: loan.place.sourceId, reason: rotation });
+      const limit = new Deadline('The task', timeout, signal);
+      limit.explain = () => 'Its page was closed. Raise taskTimeout if it needs longer.';
+      const { page } = loan;
+      const value = await limit.race((async () => task(page, { attempt, signal: over.signal }))());
+      void loan.release();
+      return value;
+    } catch (error) {
+      const isOverrun = error instanceof TimeoutError && error.message.startsWith('The task');
+      const failed = new Attempt(error, loan, loan?.isBrowserLost ?? false, isOverrun);
+      over.abort(error);
+      void loan?.end(!(error instanceof TimeoutError) && !signal?.aborted);
+      throw failed;
+    }
+  };
+
+  const prepareRetry = async (
+    { error, loan, isBrowserLost, isOverrun }: Attempt,
+    attempt: number,
+  ): Promise<boolean> => {
+    const host = loan?.host ?? request.host;
+    // A task that overran may still be running, and must not get a twin.
+    if (!retry || signal?.aborted || (isOverrun && !isBrowserLost)) return false;
+    const {
+      action,
+      delay = 0,
+      reason = action,
+    } = await retry({ error, attempt, earlier: [...earlier], isBrowserLost });
+    if (action === 'fail') return false;
+    earlier.push(error);
+    bank.emit('retry', { error, attempt, delay, reason });
+    if (error instanceof RateLimitError && host) bank.hosts.pause(host, delay);
+    const isRotation = action === 'rotate';
+    rotation = action === 'retry' ? undefined : reason;
+    request = {
+      host: request.host,
+      isReturning: true,
+      isFresh: isRotation,
+      insists: isRotation,
+      leaving: rotation ? loan?.place : undefined,
+    };
+    if (delay > 0) await waiting.sleep(delay);
+    return true;
+  };
+
+  try {
+    return await pRetry(attemptOnce, {
+      retries: Infinity,
+      minTimeout: 0,
+      shouldRetry: ({ error, attemptNumber }) => error instanceof Attempt && prepareRetry(error, attemptNumber),
+    });
+  } catch (error) {
+    throw error instanceof Attempt ? error.error : error;
+  }
+}
