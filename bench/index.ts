@@ -6,6 +6,7 @@ import { select, type Suite } from './suite.ts';
 
 const SUITES: Record<string, () => Promise<Suite>> = {
   arena: () => import('./suites/arena.ts'),
+  pool: () => import('./suites/pool.ts'),
 };
 
 const HELP = `Usage: npm run bench -- [SUITE...] [options]

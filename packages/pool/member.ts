@@ -121,7 +121,8 @@ export class Member {
       reason,
       ...(error !== undefined && { error }),
     });
-    for (const warm of this.#warm.splice(0)) void warm.then((slot) => (slot && this.pages > 0 ? this.#close(slot) : undefined));
+    for (const warm of this.#warm.splice(0))
+      void warm.then((slot) => (slot && this.pages > 0 ? this.#close(slot) : undefined));
     this.#closeIfDrained();
     this.home.onRetire(this, reason);
   }

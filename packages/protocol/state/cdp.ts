@@ -46,7 +46,11 @@ export class CdpState implements StateControl {
     const { main } = this.adapter.target;
     const request = { source: `(${source})()`, worldName: 'dragline-state' };
     const script = await main.send('Page.addScriptToEvaluateOnNewDocument', request, deadline);
-    return () => main.post('Page.removeScriptToEvaluateOnNewDocument', script);
+    return () => {
+      // Chrome runs start scripts when a document first needs its own world, which one without scripts never does.
+      main.post('Runtime.evaluate', { expression: '0' });
+      main.post('Page.removeScriptToEvaluateOnNewDocument', script);
+    };
   }
 
   async allowDownloads(allowed: boolean, deadline: Deadline): Promise<void> {
