@@ -1,4 +1,4 @@
-import type { SpiderPage } from '../page/index.ts';
+import { SiteMemory, type SpiderPage } from '../page/index.ts';
 import {
   type BrowserSession,
   CALL_RULES,
@@ -51,6 +51,7 @@ export class Browser {
   readonly #session: BrowserSession;
   readonly #origin: Origin;
   readonly #tabs: Tabs;
+  readonly #memory = new SiteMemory();
   readonly #contexts = new Map<BrowserContext, Tabs>();
   readonly #openingContexts = new Set<Promise<unknown>>();
   readonly #proxies = new Set<OpenProxy>();
@@ -62,7 +63,7 @@ export class Browser {
   constructor(session: BrowserSession, origin: Origin) {
     this.#session = session;
     this.#origin = origin;
-    this.#tabs = new Tabs(session);
+    this.#tabs = new Tabs(session, this.#memory);
     this.pid = origin.pid;
     this.protocol = session.protocol;
     this.engine = session.engine;
@@ -189,7 +190,7 @@ export class Browser {
         throw error;
       });
     if (proxy) this.#proxies.add(proxy);
-    const tabs = new Tabs(this.#session, id, options);
+    const tabs = new Tabs(this.#session, this.#memory, id, options);
     const context: BrowserContext = new BrowserContext(tabs, async (limit) => {
       try {
         if (!this.#ending) await this.#session.closeContext(id, limit);

@@ -79,6 +79,8 @@ const NO_PROMPTS: Preferences = {
 };
 
 const LIKE_CHROME: Preferences = {
+  // Its viewer would replace a JSON document with a page about it.
+  'devtools.jsonview.enabled': false,
   // A PDF is a download, not a viewer page to be taken for content.
   'pdfjs.disabled': true,
   // An http: address is requested as it is written, also while the machine has no network but loopback.

@@ -1,4 +1,4 @@
-import { configureAdapter, openPage, type SpiderPage } from '../page/index.ts';
+import { configureAdapter, openPage, sharingMemory, type SiteMemory, type SpiderPage } from '../page/index.ts';
 import {
   type BrowserSession,
   type Deadline,
@@ -23,7 +23,12 @@ export class Tabs {
   #restoring: Promise<unknown> | undefined;
   #refusal: string | undefined;
 
-  constructor(session: BrowserSession, contextId?: string, defaults: OpenOptions = {}) {
+  constructor(
+    session: BrowserSession,
+    private readonly memory: SiteMemory,
+    contextId?: string,
+    defaults: OpenOptions = {},
+  ) {
     this.#session = session;
     this.#contextId = contextId;
     this.#defaults = { ...defaults };
@@ -62,7 +67,7 @@ export class Tabs {
       throw new InvalidArgumentError(`${label}: a page cannot change its context's proxy. Give it to newContext.`);
     }
     this.checkOpen(label);
-    const options = withDefaults({ ...this.#defaults, state: undefined }, given);
+    const options = sharingMemory(withDefaults({ ...this.#defaults, state: undefined }, given), this.memory);
     const deadline = openingDeadline(label, options);
     const opening = this.#createInTurn(options, deadline, setUp);
     this.#opening.add(opening);

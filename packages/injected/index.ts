@@ -18,6 +18,7 @@ export type { NodeId } from './nodes/registry.ts';
 export type { TextPattern } from './text.ts';
 export type { Looks } from './readiness/looks.ts';
 export type { Evidence, Sample } from './readiness/probe.ts';
+export type { Traits } from './readiness/traits.ts';
 export type { PageTask, TaskKind } from './readiness/tasks.ts';
 
 /** The functions that each module offers in the isolated world. */

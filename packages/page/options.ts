@@ -1,12 +1,15 @@
 import { CALL_RULES, checkOptions, checkValue, is, type Rules, type Viewport } from '../protocol/index.ts';
 import { checkInterstitialRules, type InterstitialRule } from './interstitial/index.ts';
 import { checkNetworkOptions, NETWORK_RULES, type NetworkOptions } from './network/options.ts';
+import { SiteMemory } from './readiness/site-memory.ts';
 import { checkStateOptions, STATE_RULES, type StateOptions } from './state/options.ts';
 
 /** How a page decides that it is complete. */
 export interface ReadinessOptions {
   /** `false` leaves the page's own world untouched. Timers are then unseen, and a quiet DOM stands in for them. */
   watchTimers?: boolean;
+  /** Stops waiting for what a site's earlier pages showed to be idle. Default `true`: a browser's or a pool's pages learn together. */
+  learn?: boolean | SiteMemory;
   /** Milliseconds to wait for a challenge to clear by itself. Default 16,000. */
   interstitialBudget?: number;
   /** Your own rules for interstitials, tried before the built-in ones. */
@@ -36,14 +39,20 @@ const PAGE_RULES: Rules = {
   readiness: is.object,
 };
 
+const READINESS_RULES: Rules = {
+  watchTimers: is.boolean,
+  learn: is.rule('true, false or a SiteMemory', (value) => typeof value === 'boolean' || value instanceof SiteMemory),
+  interstitialBudget: is.duration,
+  interstitialRules: is.anything,
+};
+
 /** Throws `InvalidArgumentError` unless these are valid options of a page. */
 export function checkPageOptions(label: string, options: PageOptions | undefined, extraRules: Rules = {}): void {
   checkOptions(label, options, { ...PAGE_RULES, ...extraRules });
   checkNetworkOptions(label, options ?? {});
   checkStateOptions(label, options ?? {});
   if (options?.viewport) checkViewport(`${label}: viewport`, options.viewport);
-  const readinessRules = { watchTimers: is.boolean, interstitialBudget: is.duration, interstitialRules: is.anything };
-  checkOptions(`${label}: readiness`, options?.readiness, readinessRules);
+  checkOptions(`${label}: readiness`, options?.readiness, READINESS_RULES);
   const rules = options?.readiness?.interstitialRules;
   if (rules !== undefined) checkInterstitialRules(`${label}: readiness.interstitialRules`, rules);
 }
@@ -66,4 +75,10 @@ export function mergeOptions<T extends PageOptions>(base: T, overrides: T | unde
   const merged = { ...base, ...Object.fromEntries(given) };
   if (base.readiness && overrides?.readiness) merged.readiness = { ...base.readiness, ...overrides.readiness };
   return merged;
+}
+
+/** The options with this memory, unless they have one or turn learning off. */
+export function sharingMemory<T extends PageOptions>(options: T, memory: SiteMemory): T {
+  const learn = options.readiness?.learn ?? true;
+  return learn === true ? { ...options, readiness: { ...options.readiness, learn: memory } } : options;
 }

@@ -12,6 +12,7 @@ import { FlowHandlers } from './flow-handlers.ts';
 import { NetworkKeeper } from './network/network-keeper.ts';
 import { mergeOptions, type PageOptions } from './options.ts';
 import type { Frame } from './frame.ts';
+import { SiteMemory } from './readiness/site-memory.ts';
 import { Scope } from './scope.ts';
 import type { FrameState } from './tab/frame-state.ts';
 import type { SpiderPage } from './spider-page.ts';
@@ -59,6 +60,7 @@ export class PageCore {
   #frames = new WeakMap<FrameState, Frame>();
   #observer: TabObserver | undefined;
   #mainFrame: Frame | undefined;
+  #ownMemory: SiteMemory | undefined;
 
   constructor(
     adapter: ProtocolAdapter,
@@ -79,6 +81,12 @@ export class PageCore {
   /** Whether the page's tab has died, and it is to be moved to another. */
   get needsRecovery(): boolean {
     return !this.failure && !!this.lender?.recover && !!this.tab.failure?.retryable;
+  }
+
+  /** What it knows of sites: that of its browser or pool, or else its own. */
+  get siteMemory(): SiteMemory | null {
+    const learn = this.options.readiness?.learn ?? true;
+    return learn === true ? (this.#ownMemory ??= new SiteMemory()) : learn || null;
   }
 
   /** Makes another tab the page's own, at once. */

@@ -8,6 +8,7 @@ import {
   parseProxy,
   type ProxyOption,
 } from '../browser/index.ts';
+import { sharingMemory, SiteMemory } from '../page/index.ts';
 import {
   checkOptions,
   checkValue,
@@ -128,7 +129,8 @@ export function settingsOf(options: PoolOptions): Settings {
   checkOpenOptions(`${label}: page`, page);
   for (const proxy of proxies) parseProxy(label, proxy);
   return {
-    ...{ isolation, page, proxies, warmPages, maxQueue, taskTimeout, maxPagesPerHost, idleTimeout, closeTimeout },
+    ...{ isolation, proxies, warmPages, maxQueue, taskTimeout, maxPagesPerHost, idleTimeout, closeTimeout },
+    page: sharingMemory(page, new SiteMemory()),
     retire: { afterPages, afterTime, aboveMemory },
     health: { interval, timeout },
   };

@@ -318,3 +318,13 @@ test('what a page holds stays flat over many navigations and an endless poll', a
   assert.ok(late - early < 600_000, `the heap grew by ${late - early} bytes`);
   assert.ok(page.core.tab.main.document.openRequests.size <= 1);
 });
+
+test('what one browser learns of a site, the others of the pool know', async (t) => {
+  const { pool } = poolFor(t, { sources: [local(1, 'first')] });
+  const url = site.html(`${PROSE}<script>setTimeout(() => {}, 500)</script>`);
+  const isLearned = () => pool.run(async (page) => (await page.goto(url)).readiness.ignored.join().includes('learned'));
+  for (let count = 0; !(await isLearned()); count++) assert.ok(count < 10);
+  pool.addSource(local(1));
+  await pool.removeSource('first');
+  assert.ok(await isLearned());
+});

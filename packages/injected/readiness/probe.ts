@@ -6,6 +6,7 @@ import { finiteAnimations } from '../waits.ts';
 import { askHook, isMessage, noteDelivered, pageTasks, parseTasks } from './ask-hook.ts';
 import { look, type Looks } from './looks.ts';
 import { CHANGED, type PageTask } from './tasks.ts';
+import { type Traits, traitsOf } from './traits.ts';
 
 /** The document, for the search for an interstitial. */
 export interface Evidence {
@@ -22,6 +23,8 @@ export interface EvidenceRequest {
   knownMutations: number;
   /** Asks for the HTML of a long page too. */
   always: boolean;
+  /** Asks for the traits of a page that looks finished. */
+  traits?: boolean;
 }
 
 /** The state of a document at one moment. */
@@ -39,6 +42,7 @@ export interface Sample {
   mutations: number;
   refresh: string | null;
   evidence: Evidence | null;
+  traits: Traits | null;
   /** Milliseconds of the page's thread that this sample took. */
   cost: number;
 }
@@ -112,6 +116,7 @@ export async function sample(after: number | null, request: EvidenceRequest): Pr
   if (looks === 'empty' || looks === 'busy') tasks?.push(...animationTasks());
   const size = scripted ? measure([doc.body, ...shadowRoots]) : { textLength: 0, elementCount: 0 };
   const found = evidence(request);
+  const traits = request.traits && scripted && looks === 'finished' ? traitsOf([document, ...shadowRoots]) : null;
   arm([document, ...shadowRoots]);
   const cost = performance.now() - start;
   return {
@@ -125,6 +130,7 @@ export async function sample(after: number | null, request: EvidenceRequest): Pr
     mutations,
     refresh,
     evidence: found,
+    traits,
     cost,
   };
 }

@@ -33,6 +33,10 @@ export interface Work {
   foreign?: boolean;
   /** How many times in a row it has run and added nothing. `Infinity` once it is known to be noise. */
   fruitless?: number;
+  /** How often a timer's code has run. */
+  runs?: number;
+  /** Its method is empty while only the page has told of it. */
+  request?: { url: string; method: string; respondedAt: number | null };
 }
 
 /** All that the decision depends on. */

@@ -31,6 +31,10 @@ export class Progress {
   phaseAt = performance.now();
   progressAt = this.phaseAt;
   grewAt = this.phaseAt;
+  /** When a script or data was last asked for. */
+  requestedAt = -Infinity;
+  /** Whether it has been waited for or acted on. Only how a page first loads says something of its site. */
+  isPastLoading = false;
   /** When a script, and when a data request, last ended. */
   readonly lastEnded = { code: -Infinity, data: -Infinity };
   /** Work that was given up on, or that only ever changes what is there already. */
@@ -50,6 +54,7 @@ export class Progress {
     if (!workKindOf(request.info)) return;
     request.generation = this.#generations.get(patternOf(request.firstUrl)) ?? 0;
     this.settled = null;
+    this.requestedAt = request.startedAt;
   }
 
   onRequestEnd(request: RequestRecord): void {
@@ -70,6 +75,7 @@ export class Progress {
   /** Starts over after input or a script, which may replace the content with less of it. */
   restart(): void {
     this.settled = null;
+    this.isPastLoading = true;
     this.phaseAt = this.progressAt = performance.now();
     this.#mostText = this.#mostElements = -1;
     this.#generations.clear();

@@ -28,6 +28,7 @@ export class Sampler {
   constructor(
     private readonly call: Call,
     readonly document: DocumentState,
+    private readonly wantsTraits: boolean,
   ) {}
 
   /** Asks for a sample at the page's next change. A page that changes all the time is asked less and less often. */
@@ -61,7 +62,10 @@ export class Sampler {
     const question = this.#question;
     try {
       if (call.frame.document !== document) return;
-      const sample = await callInPage(call, 'core', 'sample', after, evidenceRequest(call, document));
+      const sample = await callInPage(call, 'core', 'sample', after, {
+        ...evidenceRequest(call, document),
+        traits: this.wantsTraits,
+      });
       if (question !== this.#question) return;
       // Another wait on the same document took our place in the page.
       if (!sample) return this.#askLater();

@@ -1,8 +1,10 @@
 import { TimeoutError } from '../../protocol/index.ts';
 import type { Call } from '../scope.ts';
+import type { DocumentState } from '../tab/document-state.ts';
 import { decide, type Observation, type Verdict, type Work } from './decide.ts';
 import type { Readiness } from './progress.ts';
 import { Sampler } from './sampler.ts';
+import { Study } from './study.ts';
 import type { Trace } from './trace.ts';
 import { listWork } from './work.ts';
 
@@ -47,6 +49,7 @@ export function describePending({ pending }: Readiness): string {
 
 class Wait {
   #sampler: Sampler;
+  #study: Study | null = null;
   #changes = 0;
   readonly #stopListening: () => void;
 
@@ -54,7 +57,7 @@ class Wait {
     private readonly call: Call,
     private readonly options: SettleOptions,
   ) {
-    this.#sampler = new Sampler(call, call.frame.document);
+    this.#sampler = this.#turnTo(call.frame.document);
     this.#stopListening = call.frame.listen(() => this.#changes++);
   }
 
@@ -63,7 +66,8 @@ class Wait {
     for (;;) {
       if (this.#sampler.document !== frame.document) {
         this.#sampler.stop();
-        this.#sampler = new Sampler(this.call, frame.document);
+        this.#study?.abandon();
+        this.#sampler = this.#turnTo(frame.document);
       }
       const sampler = this.#sampler;
       if ('error' in sampler && sampler.error !== undefined) throw sampler.error as Error;
@@ -105,6 +109,16 @@ class Wait {
     this.#stopListening();
   }
 
+  #turnTo(document: DocumentState): Sampler {
+    const { page, frame } = this.call;
+    const { expectMore, expectLittle } = this.options;
+    const isPlainLoad = !frame.parent && !expectMore && !expectLittle && !document.progress.isPastLoading;
+    const memory = isPlainLoad && /^https?:/.test(document.url) ? page.siteMemory : null;
+    document.progress.isPastLoading = true;
+    this.#study = memory && new Study(memory, document);
+    return new Sampler(this.call, document, !!memory);
+  }
+
   #decide(): Verdict {
     const { document } = this.call.frame;
     const { progress } = document;
@@ -113,7 +127,9 @@ class Wait {
     if (this.options.expectMore && looks !== 'empty') looks = 'busy';
     if (this.options.expectLittle) looks = 'finished';
     if (progress.interstitial?.kind === 'challenge') looks = 'challenge';
-    const work = listWork(this.call, sighting, looks);
+    let work = listWork(this.call, sighting, looks);
+    const study = looks !== 'challenge' && sighting && this.#study;
+    if (study) work = study.review(work, sighting.sample, sighting.at);
     const verdict = decide({
       now: performance.now(),
       looks,
@@ -121,6 +137,7 @@ class Wait {
       progressAt: progress.progressAt,
       work,
     });
+    if (study) study.noteVerdict(verdict);
     const sign = sighting?.sample.sign;
     if (sighting) this.options.trace?.looks(looks === 'busy' && sign ? `busy, showing ${sign}` : looks);
     this.options.trace?.verdict(verdict);
@@ -156,6 +173,7 @@ class Wait {
       progress.interstitial ? `on a ${progress.interstitial.kind} page` : 'nothing is pending',
     );
     const { sample, at = 0 } = this.#sampler.sighting ?? {};
+    if (sample && !progress.interstitial) this.#study?.conclude(sample, ignored);
     progress.settledHtml = sample?.evidence?.isWhole ? { html: sample.evidence.html ?? '', at } : null;
     progress.settled = { settled: true, elapsed: deadline.elapsed, pending: [], ignored: labelsOf(ignored) };
     return { ...progress.settled };

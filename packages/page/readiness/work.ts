@@ -2,6 +2,7 @@ import type { PageTask, Sample } from '../../injected/index.ts';
 import { redactUrl } from '../../protocol/index.ts';
 import type { Call } from '../scope.ts';
 import type { DocumentState } from '../tab/document-state.ts';
+import type { RequestRecord } from '../tab/request-record.ts';
 import type { Observation, Work } from './decide.ts';
 import { isTracker, patternOf, siteOf, workKindOf } from './requests.ts';
 
@@ -68,11 +69,11 @@ function requestWork(document: DocumentState, sighting: Sighting | null): Work[]
   const isParsed = sighting?.sample.parse === 'parsed' || sighting?.sample.parse === 'loaded';
   const work: Work[] = [];
   const listed = new Set<string>();
-  const add = (kind: 'data' | 'code', type: string, url: string, since: number, generation: number): void => {
+  const add = (kind: 'data' | 'code', url: string, since: number, record?: RequestRecord): void => {
     const key = patternOf(url);
     const isForeign = /^https?:/.test(url) && siteOf(url) !== site && !document.progress.codeSites.has(siteOf(url));
     const isNoise = document.progress.noise.has(key);
-    const label = `${type} ${shortUrl(url)}`;
+    const label = `${record?.info.resourceType ?? 'fetch'} ${shortUrl(url)}`;
     listed.add(url);
     if (isForeign && isParsed && isTracker(url)) work.push({ kind: 'embed', key, label, since: -Infinity });
     else
@@ -82,18 +83,20 @@ function requestWork(document: DocumentState, sighting: Sighting | null): Work[]
         label,
         since,
         foreign: isForeign && (isParsed || kind === 'data'),
-        fruitless: isNoise ? Infinity : generation,
+        fruitless: isNoise ? Infinity : (record?.generation ?? 0),
+        request: { url, method: record?.info.method ?? '', respondedAt: record?.respondedAt ?? null },
       });
   };
-  for (const { info, firstUrl, startedAt, generation } of document.openRequests) {
+  for (const record of document.openRequests) {
+    const { info, firstUrl, startedAt } = record;
     const kind = workKindOf(info);
     if (!kind || (kind === 'data' && unread.has(firstUrl) && !awaited.has(firstUrl))) continue;
     // A script that names a callback, or that is asked for after the page is up, stands in for data.
     const isData = isParsed && (JSONP.test(firstUrl) || startedAt > document.progress.phaseAt);
-    add(isData ? 'data' : kind, info.resourceType, firstUrl, startedAt, generation);
+    add(isData ? 'data' : kind, firstUrl, startedAt, record);
   }
   for (const { kind, key, age } of tasks) {
-    if (kind === 'request' && !listed.has(key)) add('data', 'fetch', key, (sighting?.at ?? 0) - age, 0);
+    if (kind === 'request' && !listed.has(key)) add('data', key, (sighting?.at ?? 0) - age);
   }
   return work;
 }
@@ -117,7 +120,7 @@ function taskWork(task: PageTask, { progress }: DocumentState, { sample, at }: S
     case 'frame': {
       const code = key.replace(/^\S+ \S+ ?/, '').replace(/\s+/g, ' ');
       const label = `${kind === 'frame' ? 'animation frame' : `${kind} of ${delay} ms`}: ${code}`;
-      return [{ kind, key, label, since, delay, fruitless: progress.fruitlessRuns(task) }];
+      return [{ kind, key, label, since, delay, runs, fruitless: progress.fruitlessRuns(task) }];
     }
     case 'channel': {
       const hasDelivered = runs > 0 && progress.grewAt >= since;

@@ -82,7 +82,7 @@ export function completeCookie(input: unknown, pageUrl?: string): Cookie {
     secure,
   };
   if (input.sameSite !== undefined) {
-    const key = show(input.sameSite).toLowerCase();
+    const key = typeof input.sameSite === 'string' ? input.sameSite.toLowerCase() : '';
     cookie.sameSite = Object.hasOwn(SAME_SITE, key) ? SAME_SITE[key] : fail('sameSite must be Strict, Lax or None');
   }
   if (input.partitionKey !== undefined) {

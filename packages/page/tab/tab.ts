@@ -155,12 +155,24 @@ export class Tab {
       document.rememberedResponse = this.#responses.get(withoutFragment(url)) ?? null;
     }
     if (frame === this.#main && previous.response) this.#remember(previous.url, previous.response);
+    if (this.adapter.eventLag > 0) this.#adoptEarlyRequests(previous, document);
     this.#dropRequests(previous);
     const entry = document.request && this.#requests.get(document.request.info.id);
     if (entry) document.openRequests.add(Object.assign(entry, { document }).record);
     Object.assign(frame, { document, noDocument: null, pending: request && !isOurs ? frame.pending : null });
     previous.end('navigated', documentGone());
     frame.notify({ type: 'committed', document });
+  }
+
+  /** Firefox may report a document's first requests before its commit. */
+  #adoptEarlyRequests(previous: DocumentState, document: DocumentState): void {
+    const since = document.request?.respondedAt ?? Infinity;
+    for (const record of previous.openRequests) {
+      if (record.startedAt < since) continue;
+      previous.openRequests.delete(record);
+      document.openRequests.add(record);
+      this.#requests.set(record.info.id, { record, document });
+    }
   }
 
   #remember(url: string, response: ResponseInfo): void {

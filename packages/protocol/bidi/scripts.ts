@@ -1,7 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Json, Script } from '../adapter.ts';
 import type { Deadline } from '../deadline.ts';
 import { EvaluationError } from '../errors.ts';
-import { documentGone } from '../failures.ts';
+import { documentGone, isDocumentGone } from '../failures.ts';
 import type { RemoteValue } from '../remote-value.ts';
 import type { BidiTab } from './tab.ts';
 import type { Plain, Spec } from './types.ts';
@@ -10,6 +11,7 @@ type LocalValue = Plain<Spec.Script.LocalValue>;
 
 const SANDBOX = 'dragline';
 const STAMP = '(window.performance?.timeOrigin + "")';
+const NEWS_LAG = 2000;
 const OTHER_DOCUMENT = 'dragline: another document';
 
 /** Runs a script and returns its result as BiDi describes it. Nothing is kept alive in the page. */
@@ -52,6 +54,8 @@ export async function runScriptOnce(tab: BidiTab, script: Script, deadline: Dead
   try {
     return await runScript(tab, { ...script, source: guarded }, deadline);
   } catch (error) {
+    // A crash looks like a navigation until its event arrives, and either event ends the call with its own error.
+    if (isDocumentGone(error) && frame.stamps === stamps) await sleep(NEWS_LAG, undefined, { ref: false });
     if (!(error instanceof EvaluationError) || !error.message.includes(OTHER_DOCUMENT)) throw error;
     stamps[world] = undefined;
     throw documentGone();
