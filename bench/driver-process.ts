@@ -1,6 +1,6 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import type { Driver } from './drivers/index.ts';
+import type { Jobs } from './jobs.ts';
 
 /** What a driver's process answers to a call. The time is taken inside it, so it leaves out the messages. */
 export interface Answer<T> {
@@ -9,7 +9,7 @@ export interface Answer<T> {
   error?: string;
 }
 
-const CALL_LIMIT = 90_000;
+const CALL_LIMIT = 900_000;
 
 /** A driver in a process of its own, so that no driver pays for another's heap, hooks or event loop. */
 export class DriverProcess {
@@ -21,11 +21,11 @@ export class DriverProcess {
     this.#child.once('exit', () => this.#ended.abort());
   }
 
-  /** Calls one method of the driver. Calls must not overlap. */
-  async call<M extends keyof Driver>(
+  /** Runs one job on the driver. Calls must not overlap. */
+  async call<M extends keyof Jobs>(
     method: M,
-    ...args: Parameters<Driver[M]>
-  ): Promise<Answer<Awaited<ReturnType<Driver[M]>>>> {
+    ...args: Parameters<Jobs[M]>
+  ): Promise<Answer<Awaited<ReturnType<Jobs[M]>>>> {
     const watchdog = setTimeout(() => this.#child.kill('SIGKILL'), CALL_LIMIT);
     try {
       this.#child.send({ method, args }, () => {});

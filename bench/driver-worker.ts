@@ -1,15 +1,16 @@
-// The other end of a DriverProcess: starts one driver and times the calls that it is sent.
+// The other end of a DriverProcess: starts one driver and times the jobs that it is sent.
 import type { Answer } from './driver-process.ts';
-import { DRIVERS, type Driver } from './drivers/index.ts';
+import { DRIVERS } from './drivers/index.ts';
+import { Jobs } from './jobs.ts';
 
-let starting: Promise<Driver> | undefined;
+let starting: Promise<Jobs> | undefined;
 
-process.on('message', async ({ method, args }: { method: keyof Driver; args: unknown[] }) => {
+process.on('message', async ({ method, args }: { method: keyof Jobs; args: unknown[] }) => {
   let answer: Answer<unknown>;
   try {
-    const driver = await (starting ??= DRIVERS[process.argv[2]!]!());
+    const jobs = await (starting ??= DRIVERS[process.argv[2]!]!().then((driver) => Jobs.on(driver)));
     const startedAt = performance.now();
-    const value: unknown = await Reflect.apply(driver[method], driver, args);
+    const value: unknown = await Reflect.apply(jobs[method], jobs, args);
     answer = { elapsed: performance.now() - startedAt, value };
   } catch (error) {
     answer = { elapsed: NaN, error: String(error) };
@@ -18,7 +19,7 @@ process.on('message', async ({ method, args }: { method: keyof Driver; args: unk
 });
 
 process.once('disconnect', async () => {
-  const driver = await starting?.catch(() => undefined);
-  await driver?.close();
+  const jobs = await starting?.catch(() => undefined);
+  await jobs?.close();
   process.exit();
 });

@@ -18,3 +18,12 @@ export function table(head: string[], rows: string[][]): string {
   const rule = widths.map((width, column) => (column === 0 ? '' : ':').padStart(width, '-'));
   return [head, rule, ...rows].map(line).join('\n');
 }
+
+/** The median, and half the range as a share of it. A wrong result is `NaN`, and spoils the figure. */
+export function withSpread(values: number[], digits = 2): string {
+  if (values.length === 0) return '';
+  if (values.some(Number.isNaN)) return 'WRONG';
+  const middle = median(values);
+  const spread = (Math.max(...values) - Math.min(...values)) / 2 / middle;
+  return middle.toFixed(digits) + (values.length > 1 ? ` ±${(100 * spread).toFixed(0)}%` : '');
+}

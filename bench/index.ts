@@ -6,6 +6,11 @@ import { select, type Suite } from './suite.ts';
 
 const SUITES: Record<string, () => Promise<Suite>> = {
   arena: () => import('./suites/arena.ts'),
+  learning: () => import('./suites/learning.ts'),
+  site: () => import('./suites/site.ts'),
+  operations: () => import('./suites/operations.ts'),
+  footprint: () => import('./suites/footprint.ts'),
+  growth: () => import('./suites/growth.ts'),
   pool: () => import('./suites/pool.ts'),
 };
 
@@ -13,17 +18,17 @@ const HELP = `Usage: npm run bench -- [SUITE...] [options]
 
 Suites: ${Object.keys(SUITES).join(', ')}
 
-  --rounds N     Measurements of each row (default: 5)
-  --cases A,B    Only these rows; the arena also takes the groups "core" and "further"
+  --rounds N     Measurements of each row (default: 3)
+  --cases A,B    Only these rows; the arena also takes the groups "core" (its default) and "further"
   --drivers A,B  Only these of: ${Object.keys(DRIVERS).join(', ')}
 
-Tables go to stdout and every sample to bench/results/. A wrong result makes the exit code 1.`;
+Tables go to stdout and every sample to bench/results/. A wrong result of Dragline's makes the exit code 1.`;
 
 async function main(): Promise<void> {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
     options: {
-      rounds: { type: 'string', default: '5' },
+      rounds: { type: 'string', default: '3' },
       cases: { type: 'string' },
       drivers: { type: 'string' },
       help: { type: 'boolean' },

@@ -1,16 +1,28 @@
 // Dragline as it is shipped, with default options.
-import { launch } from '../../dist/index.js';
-import type { Driver } from './index.ts';
+import { launch, type SpiderPage } from '../../dist/index.js';
+import type { Driver, Tab } from './index.ts';
 
-export async function start(target: { browser: 'chrome' | 'firefox'; protocol: 'cdp' | 'bidi' }): Promise<Driver> {
-  const browser = await launch(target);
-  const page = await browser.newPage();
+function tabOf(page: SpiderPage, owner: { close(): Promise<void> } = page): Tab {
   return {
-    version: async () =>
-      /\w*(?:Chrome|Firefox)\/\d+/.exec(await page.evaluate('navigator.userAgent'))?.[0] ?? 'unknown',
     async visit(url) {
       const { readiness } = await page.goto(url);
       return { html: await page.content(), settled: readiness.settled };
+    },
+    evaluate: (expression) => page.evaluate(expression),
+    click: (selector) => page.click(selector),
+    attributes: async (selector, name) => Promise.all((await page.$$(selector)).map((node) => node.attr(name))),
+    rows: async (selector, fields) => (await page.extractFields({ rows: { selector, all: true, fields } })).rows,
+    close: () => owner.close(),
+  };
+}
+
+export async function start(target: { browser: 'chrome' | 'firefox'; protocol: 'cdp' | 'bidi' }): Promise<Driver> {
+  const browser = await launch(target);
+  return {
+    newTab: async () => tabOf(await browser.newPage()),
+    async newContext() {
+      const context = await browser.newContext();
+      return tabOf(await context.newPage(), context);
     },
     close: () => browser.close(),
   };

@@ -1,9 +1,9 @@
-// A raw CDP client that is told the marker and returns as soon as it appears: the floor for any driver that lets a
-// page run at its own pace. Dragline only starts the browser, so that both run on the same binary with the same flags.
+// The floor: the fewest CDP commands that do each job. As the arena's oracle it is told the marker, and returns as soon
+// as that appears. Dragline only starts the browser, so that both run on the same binary with the same flags.
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import { launch } from '../../dist/index.js';
-import type { Driver } from './index.ts';
+import type { Driver, Tab } from './index.ts';
 
 const VISIT_LIMIT = 30_000;
 
@@ -20,17 +20,22 @@ const untilMarker = (marker: string): string => `new Promise((resolve) => {
   check();
 })`;
 
+const UNTIL_LOAD = `new Promise((resolve) => {
+  const answer = () => resolve(document.documentElement.outerHTML);
+  document.readyState === 'complete' ? answer() : addEventListener('load', answer);
+})`;
+
 export async function start(): Promise<Driver> {
   const browser = await launch({ browser: 'chrome', protocol: 'cdp' });
   const socket = new WebSocket(browser.endpoint, { perMessageDeflate: false });
   await once(socket, 'open');
 
-  const waiting = new Map<number, (reply: any) => void>();
+  const waiting = new Map<number, (result: any) => void>();
   let lastId = 0;
   socket.on('message', (data) => {
-    const reply = JSON.parse(String(data));
-    waiting.get(reply.id)?.(reply);
-    waiting.delete(reply.id);
+    const { id, result } = JSON.parse(String(data));
+    waiting.get(id)?.(result);
+    waiting.delete(id);
   });
   const send = (method: string, params: object, sessionId?: string): Promise<any> =>
     new Promise((resolve) => {
@@ -38,21 +43,46 @@ export async function start(): Promise<Driver> {
       socket.send(JSON.stringify({ id: lastId, method, params, sessionId }));
     });
 
-  const { targetId } = (await send('Target.createTarget', { url: 'about:blank' })).result;
-  const { sessionId } = (await send('Target.attachToTarget', { targetId, flatten: true })).result;
+  async function open(browserContextId?: string): Promise<Tab> {
+    const { targetId } = await send('Target.createTarget', { url: 'about:blank', browserContextId });
+    const { sessionId } = await send('Target.attachToTarget', { targetId, flatten: true });
+    const evaluate = async (expression: string): Promise<any> =>
+      (await send('Runtime.evaluate', { expression, awaitPromise: true, returnByValue: true }, sessionId))?.result
+        .value;
+    return {
+      evaluate,
+      async visit(url, marker) {
+        const end = performance.now() + VISIT_LIMIT;
+        await send('Page.navigate', { url }, sessionId);
+        // The wait fails when its document is replaced, and starts again in the next one.
+        while (performance.now() < end) {
+          const html = await evaluate(marker ? untilMarker(marker) : UNTIL_LOAD);
+          if (typeof html === 'string') return { html, settled: true };
+        }
+        return { html: '', settled: false };
+      },
+      async click(selector) {
+        const box = await evaluate(
+          `document.querySelector(${JSON.stringify(selector)}).getBoundingClientRect().toJSON()`,
+        );
+        const at = { x: box.x + box.width / 2, y: box.y + box.height / 2, button: 'left', clickCount: 1 };
+        const types = ['mousePressed', 'mouseReleased'];
+        await Promise.all(types.map((type) => send('Input.dispatchMouseEvent', { type, ...at }, sessionId)));
+      },
+      attributes: (selector, name) =>
+        evaluate(
+          `[...document.querySelectorAll(${JSON.stringify(selector)})].map((node) => node.getAttribute(${JSON.stringify(name)}))`,
+        ),
+      close: () =>
+        browserContextId
+          ? send('Target.disposeBrowserContext', { browserContextId })
+          : send('Target.closeTarget', { targetId }),
+    };
+  }
+
   return {
-    version: async () => (await send('Browser.getVersion', {})).result.product,
-    async visit(url, marker) {
-      const end = performance.now() + VISIT_LIMIT;
-      const wait = { expression: untilMarker(marker), awaitPromise: true, returnByValue: true };
-      await send('Page.navigate', { url }, sessionId);
-      // The wait fails when its document is replaced, and starts again in the next one.
-      while (performance.now() < end) {
-        const html = (await send('Runtime.evaluate', wait, sessionId)).result?.result.value;
-        if (typeof html === 'string') return { html, settled: true };
-      }
-      return { html: '', settled: false };
-    },
+    newTab: () => open(),
+    newContext: async () => open((await send('Target.createBrowserContext', {})).browserContextId),
     async close() {
       socket.terminate();
       await browser.close();

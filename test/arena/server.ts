@@ -76,7 +76,7 @@ export async function startArena(cases: Cases): Promise<Arena> {
   const server = createServer(async (req, res) => {
     const url = new URL(req.url ?? '/', 'http://arena');
     const query: Query = Object.fromEntries(url.searchParams);
-    if (query.ms) await sleep(Number(query.ms));
+    if (query.ms) await sleep(Number(query.ms), undefined, { ref: false });
     const id = url.pathname.slice('/p/'.length);
     const render = visits.get(id);
     const route = routes[url.pathname];

@@ -1,0 +1,29 @@
+import { chromium, type Page } from 'playwright-core';
+import { type Driver, PEER_TIMEOUT, type Tab } from '../drivers/index.ts';
+import { endsInTime, executableOf } from './browser.ts';
+
+export async function start(waitUntil: 'load' | 'networkidle'): Promise<Driver> {
+  const chromiumSandbox = process.getuid?.() !== 0;
+  const browser = await chromium.launch({ executablePath: executableOf('chrome'), chromiumSandbox });
+  const shared = await browser.newContext();
+  const tabOf = (page: Page, owner: { close(): Promise<void> } = page): Tab => ({
+    async visit(url) {
+      const settled = await endsInTime(page.goto(url, { waitUntil, timeout: PEER_TIMEOUT }));
+      return { html: await page.content(), settled };
+    },
+    park: (url) => page.goto(url),
+    evaluate: (expression) => page.evaluate(expression),
+    click: (selector) => page.click(selector),
+    attributes: async (selector, name) => Promise.all((await page.$$(selector)).map((node) => node.getAttribute(name))),
+    outline: () => page.locator('body').ariaSnapshot(),
+    close: () => owner.close(),
+  });
+  return {
+    newTab: async () => tabOf(await shared.newPage()),
+    async newContext() {
+      const context = await browser.newContext();
+      return tabOf(await context.newPage(), context);
+    },
+    close: () => browser.close(),
+  };
+}
