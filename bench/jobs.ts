@@ -57,7 +57,7 @@ export class Jobs {
     await this.tab.visit(url, '');
     const operation = OPERATIONS[name]!(this.tab, this.driver, url);
     if (!operation) return null;
-    const { p50 } = await measure(operation.run, { min_samples: 5, min_cpu_time: 6e8, batch_threshold: 0 });
+    const { p50 } = await measure(operation.run, { min_samples: 5, min_cpu_time: 1e9, batch_threshold: 0 });
     await operation.check?.();
     return p50 / 1e6;
   }

@@ -63,8 +63,14 @@ export async function evaluate(
   if (!isRecord(result) || !('__dragline' in result)) return result;
   const { __dragline: mark, text } = result as unknown as Marked;
   if (mark === 'text') return text;
+  if (mark === 'json') return parseWellFormed(text ?? '');
   if (mark === 'truthy') return result.value ?? true;
   throw mark === 'tooLarge' ? resultTooLarge() : thrown(deadline.label, text);
+}
+
+function parseWellFormed(json: string): unknown {
+  const mend = (_key: string, value: unknown): unknown => (typeof value === 'string' ? value.toWellFormed() : value);
+  return JSON.parse(json, json.includes('\\ud') ? mend : undefined);
 }
 
 function thrown(label: string, text: string | undefined): EvaluationError {
