@@ -1,7 +1,16 @@
 export { Browser, BrowserContext, connect, findBrowsers, launch } from './browser/index.ts';
 export type { ConnectOptions, FoundBrowser, LaunchOptions, OpenOptions, ProxyOption } from './browser/index.ts';
 export * from './pool/index.ts';
-export { Frame, Locator, NodeHandle, SiteMemory, SpiderPage, TypingSimulator } from './page/index.ts';
+export {
+  Frame,
+  Locator,
+  NodeHandle,
+  parseRetryAfter,
+  SiteMemory,
+  SpiderPage,
+  TypingSimulator,
+  urlMatcher,
+} from './page/index.ts';
 export type {
   Asset,
   BlockOption,

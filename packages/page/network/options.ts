@@ -28,6 +28,7 @@ export interface NetworkOptions {
 }
 
 const TYPES = 'document script stylesheet xhr fetch image media font eventsource ping other'.split(' ');
+export const RESOURCE_TYPE = is.oneOf(...TYPES);
 const BROWSER_HEADERS =
   /^(?:host|content-length|connection|transfer-encoding|upgrade|te|trailer|keep-alive|proxy-.*)$/i;
 const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
@@ -63,7 +64,7 @@ export const NETWORK_RULES: Rules = {
 export function checkNetworkOptions(label: string, { block, headers = {} }: NetworkOptions): void {
   if (isRecord(block))
     checkOptions(`${label}: block`, block, { resourceTypes: is.arrayOf(is.string), urls: is.arrayOf(URL_PATTERN) });
-  for (const type of splitBlock(block).resourceTypes) checkValue(`${label}: a type to block`, type, is.oneOf(...TYPES));
+  for (const type of splitBlock(block).resourceTypes) checkValue(`${label}: a type to block`, type, RESOURCE_TYPE);
   checkHeaders(label, Object.entries(headers));
   const reserved = Object.keys(headers).find((name) => BROWSER_HEADERS.test(name));
   if (reserved) throw new InvalidArgumentError(`${label}: the header ${show(reserved)} is the browser's to set.`);

@@ -1,9 +1,10 @@
-import { type CallOptions, checkValue, DEFAULT_TIMEOUT, is } from '../../protocol/index.ts';
+import { type CallOptions, checkValue, DEFAULT_TIMEOUT, is, type ResourceType } from '../../protocol/index.ts';
 import { FrameInput } from '../frame-input.ts';
 import { URL_PATTERN, type UrlPattern } from '../url-pattern.ts';
 import { type Asset, listAssets, saveAssets, type SavedAsset } from './assets.ts';
 import { FETCH_RULES, Fetcher, type FetchOptions } from './fetch.ts';
 import type { FailedRequest, PageRequest, PageResponse } from './messages.ts';
+import { RESOURCE_TYPE } from './options.ts';
 import { NetworkMark, type ResponseMatcher, type WaitForResponseOptions } from './responses.ts';
 import type { RouteHandler, RouteRequest } from './route.ts';
 import { Router } from './router.ts';
@@ -19,6 +20,8 @@ export interface NetworkEvents {
 
 /** The options of `route`. */
 export interface RouteOptions extends CallOptions {
+  /** Takes only requests of these types. Where the browser can tell them apart, the others are not even held. */
+  resourceTypes?: readonly ResourceType[];
   /** How many requests the route takes. Default: all. */
   times?: number;
   /** Milliseconds that the handler has to answer a request, which is then aborted. Default 10,000. */
@@ -26,7 +29,7 @@ export interface RouteOptions extends CallOptions {
 }
 
 const HANDLER_TIMEOUT = DEFAULT_TIMEOUT / 3;
-const ROUTE_RULES = { times: is.positiveCount, handlerTimeout: is.duration };
+const ROUTE_RULES = { times: is.positiveCount, handlerTimeout: is.duration, resourceTypes: is.arrayOf(RESOURCE_TYPE) };
 
 /** The network methods of a page. */
 export abstract class PageNetwork extends FrameInput {
@@ -36,7 +39,13 @@ export abstract class PageNetwork extends FrameInput {
       checkValue('route: the pattern', pattern, URL_PATTERN);
       checkValue('route: the handler', handler, is.function);
       const { times: timesLeft = Infinity, handlerTimeout: patience = HANDLER_TIMEOUT } = options ?? {};
-      page.network.routing.entries.unshift({ pattern, handler, timesLeft, patience });
+      page.network.routing.entries.unshift({
+        pattern,
+        handler,
+        timesLeft,
+        patience,
+        resourceTypes: options?.resourceTypes,
+      });
       return Router.of(tab).update(deadline);
     });
   }

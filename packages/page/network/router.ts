@@ -4,6 +4,7 @@ import {
   type HeldRequest,
   type Interception,
   type RequestChanges,
+  type ResourceType,
   type Verdict,
 } from '../../protocol/index.ts';
 import { shortUrl } from '../readiness/work.ts';
@@ -17,6 +18,7 @@ import { type Decision, deliver, Route, type RouteHandler, type RouteRequest } f
 export interface RouteEntry {
   pattern: UrlPattern;
   handler: RouteHandler;
+  resourceTypes?: readonly ResourceType[] | undefined;
   timesLeft: number;
   /** Milliseconds that the handler has for its answer. */
   patience: number;
@@ -47,8 +49,10 @@ export class Router {
   /** Tells the browser which requests to hold now: as few as it can tell apart. */
   async update(deadline: Deadline): Promise<void> {
     const { resourceTypes, urls } = splitBlock(this.block);
-    const hasRoutes = !!this.routing?.entries.length;
-    const isNeeded = hasRoutes || resourceTypes.length + urls.length > 0;
+    const entries = this.routing?.entries ?? [];
+    const routed = entries.flatMap((entry) => entry.resourceTypes ?? []);
+    const takesAll = entries.some((entry) => !entry.resourceTypes);
+    const isNeeded = entries.length > 0 || resourceTypes.length + urls.length > 0;
     if (!isNeeded && !this.#isIntercepting) return;
     this.#isIntercepting = isNeeded;
     const globs = urls.filter((url) => typeof url === 'string').map((url) => (url.includes('*') ? url : `*${url}*`));
@@ -56,7 +60,7 @@ export class Router {
     const isBlocked = ({ url, resourceType }: RouteRequest): boolean =>
       resourceTypes.includes(resourceType) || matchesUrl(url);
     const interception: Interception = {
-      only: hasRoutes || globs.length < urls.length ? null : { resourceTypes, globs },
+      only: takesAll || globs.length < urls.length ? null : { resourceTypes: [...resourceTypes, ...routed], globs },
       onRequest: (held) => void this.#serve(held, isBlocked),
     };
     await this.tab.adapter.network.intercept(isNeeded ? interception : null, deadline);
@@ -82,6 +86,7 @@ async function consult(routing: Routing | null, held: HeldRequest, request: Rout
   let changes: RequestChanges = {};
   for (const entry of [...(routing?.entries ?? [])]) {
     const { body, ...head } = changes;
+    if (entry.resourceTypes && !entry.resourceTypes.includes(request.resourceType)) continue;
     if (entry.timesLeft === 0 || !urlMatcher(entry.pattern)(head.url ?? request.url)) continue;
     entry.timesLeft--;
     const postData = body ?? (await held.postData(new Deadline('route', DEFAULT_TIMEOUT)));
