@@ -12,6 +12,8 @@ const SUITES: Record<string, () => Promise<Suite>> = {
   footprint: () => import('./suites/footprint.ts'),
   growth: () => import('./suites/growth.ts'),
   pool: () => import('./suites/pool.ts'),
+  crawl: () => import('./suites/crawl.ts'),
+  queue: () => import('./suites/queue.ts'),
 };
 
 const HELP = `Usage: npm run bench -- [SUITE...] [options]

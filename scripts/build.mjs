@@ -8,6 +8,7 @@ import { isMain, main, ROOT, run } from './run.mjs';
 /** The files of dist/, by name. A new entry point also needs a row under `exports` in package.json. */
 const ENTRY_POINTS = {
   index: 'packages/index.ts',
+  crawl: 'packages/crawl/index.ts',
   cli: 'packages/cli/index.ts',
 };
 

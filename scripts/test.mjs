@@ -21,7 +21,7 @@ await main(async () => {
   const filters = args.filter((arg) => !arg.startsWith('--'));
   const files = testFiles(filters);
   if (files.length === 0) throw new Error(`No test file matches: ${filters.join(', ')}`);
-  await setUp({ browsers: ['chrome', 'firefox'], chromedriver: true, types: true });
+  await setUp({ browsers: ['chrome', 'firefox'], chromedriver: true, debianPackages: ['redis-server'], types: true });
   const runner = path.join(ROOT, 'scripts/test-runner.mjs');
   return run(process.execPath, ['--import', 'tsx', runner, ...args.filter((arg) => arg.startsWith('--')), ...files], {
     stdio: 'inherit',

@@ -14,14 +14,34 @@ export function toUrl(typed: string): string {
   const text = typed.trim();
   if (PATH.test(text) || isFile(text)) return fileUrl(text);
   if (/^file:/i.test(text)) return fromFileScheme(text);
-  const hasScheme = SCHEME.test(text);
-  const url = parse(hasScheme ? text : `http://${text.replace(/^\/\//, '')}`, typed);
+  const url = parse(withScheme(text), typed);
   if (!SCHEMES.includes(url.protocol)) {
     throw new InvalidArgumentError(`Cannot open ${show(typed)}: the scheme must be one of ${SCHEMES.join(' ')}`);
   }
-  const namesPort80 = /^[^/?#]*:80(?:[/?#]|$)/.test(text);
-  if (!hasScheme && !namesPort80 && servesHttps(url)) url.protocol = 'https:';
   return url.href;
+}
+
+/** The same for a page on the web, or `null`. A single word counts as a host only with `mayBeWord`. */
+export function toWebUrl(typed: string, mayBeWord = false): string | null {
+  const text = typed.trim();
+  const whole = withScheme(text);
+  if (!/^https?:\/\//i.test(whole) || !URL.canParse(whole)) return null;
+  const { href, hostname, port, username } = new URL(whole);
+  const isHost = /^[\w.-]+$|^\[/.test(hostname);
+  if (whole === text) return isHost ? href : null;
+  const isWord =
+    !port &&
+    !/\.[a-z][\w-]+\.?$|^localhost$|^\[/.test(hostname) &&
+    !text.replace(/^\/\//, '').startsWith(isIP(hostname) ? hostname : '/');
+  return isHost && !username && !PATH.test(text) && (mayBeWord || !isWord) ? href : null;
+}
+
+function withScheme(text: string): string {
+  if (SCHEME.test(text)) return text;
+  const rest = text.replace(/^\/\//, '');
+  const namesPort80 = /^[^/?#]*:80(?:[/?#]|$)/.test(rest);
+  const isSecure = !namesPort80 && URL.canParse(`http://${rest}`) && servesHttps(new URL(`http://${rest}`));
+  return `${isSecure ? 'https' : 'http'}://${rest}`;
 }
 
 /** Public sites do. Addresses, local names and other ports seldom have a certificate. */

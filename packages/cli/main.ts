@@ -11,6 +11,7 @@ const COMMANDS = new Map<string, { summary: string; load(): Promise<Command> }>(
     'fetch',
     { summary: 'Print the complete HTML of pages, or fields from them as JSON', load: () => import('./fetch.ts') },
   ],
+  ['crawl', { summary: 'Follow links, and write fields from each page to a file', load: () => import('./crawl.ts') }],
   ['doctor', { summary: 'Show the browsers found and whether each starts', load: () => import('./doctor.ts') }],
 ]);
 

@@ -1,0 +1,110 @@
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import { InvalidArgumentError, type Navigation, type SpiderPage } from '../index.ts';
+import { check, shape } from './check.ts';
+import { type CrawlContext, type EnqueueOptions, LINK_OPTIONS, type LinkOptions } from './options.ts';
+import type { Job } from './queue/types.ts';
+import type { CrawlRecord } from './sinks/sink.ts';
+import { normalizeUrl, webUrl, withoutCredentials } from './urls.ts';
+
+/** A URL that a page or a sitemap leads to. */
+export type Link = LinkOptions & { url: URL };
+
+const ENQUEUE_OPTIONS = LINK_OPTIONS.extend({ selector: shape.text.optional() });
+const EMIT_OPTIONS = z.strictObject({ schemaId: shape.text, key: shape.text }).partial();
+const URLS = z.array(z.union([z.string(), z.instanceof(URL), z.null()], 'expected a URL'));
+const NOT_A_PAGE =
+  /\.(?:png|jpe?g|gif|webp|avif|svg|ico|bmp|tiff?|mp[34]|webm|avi|mov|mkv|ogg|wav|flac|zip|gz|tgz|bz2|xz|7z|rar|tar|pdf|docx?|xlsx?|pptx?|exe|msi|dmg|iso|deb|rpm|apk|woff2?|ttf|css)$/i;
+
+/** What one run of a handler enqueues and emits. */
+export class Harvest {
+  readonly records: CrawlRecord[] = [];
+  readonly links: Link[] = [];
+  readonly #reads: Promise<void>[] = [];
+  readonly #fetchedAt = new Date().toISOString();
+  #isOver = false;
+
+  constructor(
+    private readonly page: SpiderPage,
+    private readonly navigation: Navigation,
+    private readonly job: Job,
+  ) {}
+
+  async gather(handler: (context: CrawlContext) => unknown, signal: AbortSignal): Promise<this> {
+    const { url, label, data, depth } = this.job.request;
+    try {
+      await handler({
+        ...{ page: this.page, navigation: this.navigation, signal },
+        request: { url, label, data, depth, attempt: this.job.attempt },
+        emit: (value, options) => this.#emit(value, options),
+        enqueue: (first?: unknown, options?: LinkOptions) => {
+          const read = this.#enqueue(first, options);
+          // One that the handler did not await is awaited below.
+          read.catch(() => {});
+          this.#reads.push(read);
+          return read;
+        },
+      });
+      await Promise.all(this.#reads);
+      return this;
+    } finally {
+      this.#isOver = true;
+    }
+  }
+
+  #checkInTime(label: string): void {
+    if (this.#isOver) throw new InvalidArgumentError(`${label} was called after its handler had returned.`);
+  }
+
+  #emit(data: unknown, options: Parameters<CrawlContext['emit']>[1] = {}): void {
+    this.#checkInTime('emit');
+    check('emit', options, EMIT_OPTIONS);
+    const { url, status, readiness } = this.navigation;
+    const { label, depth, url: requested } = this.job.request;
+    const { schemaId = label ?? 'page', key } = options;
+    const identity = key === undefined ? [schemaId, normalizeUrl(url), this.records.length] : [schemaId, key];
+    this.records.push({
+      ...{ data, schemaId, sourceUrl: withoutCredentials(url) },
+      metadata: {
+        status,
+        fetchedAt: this.#fetchedAt,
+        settled: readiness.settled,
+        depth,
+        requestedUrl: withoutCredentials(requested),
+      },
+      idempotencyKey: createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 32),
+    });
+  }
+
+  async #enqueue(first: unknown, options: LinkOptions = {}): Promise<void> {
+    this.#checkInTime('enqueue');
+    if (first === null || typeof first === 'string' || first instanceof URL || Array.isArray(first)) {
+      const urls = [first].flat() as (string | URL | null)[];
+      check('enqueue', urls, URLS);
+      check('enqueue', options, LINK_OPTIONS);
+      return this.#add(urls, options, () => true);
+    }
+    check('enqueue', first ?? options, ENQUEUE_OPTIONS);
+    const { selector, ...link } = (first ?? options) as EnqueueOptions;
+    const { hrefs } = await this.page.extractFields(
+      {
+        hrefs: {
+          selector: selector ?? 'a[href]:not([download]), area[href]',
+          attribute: 'href',
+          absolute: true,
+          all: true,
+        },
+      },
+      // The navigation has waited, and a page that never settled would be waited for again.
+      this.navigation.readiness.settled ? {} : { timeout: 0 },
+    );
+    this.#add(hrefs, link, ({ pathname }) => selector !== undefined || !NOT_A_PAGE.test(pathname));
+  }
+
+  #add(urls: (string | URL | null)[], link: LinkOptions, isWanted: (url: URL) => boolean): void {
+    for (const text of new Set(urls)) {
+      const url = text === null ? null : webUrl(String(text), this.navigation.url);
+      if (url && isWanted(url)) this.links.push({ ...link, url });
+    }
+  }
+}

@@ -1,0 +1,123 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { z } from 'zod';
+import { messageOf, shape } from '../check.ts';
+import { SinkValidationError } from '../errors.ts';
+
+/** One result of a crawl. */
+export interface CrawlRecord<Data = unknown> {
+  data: Data;
+  /** What kind of data it is. Default: the request's label, or `page`. */
+  schemaId: string;
+  /** The page that it came from, after redirects. */
+  sourceUrl: string;
+  metadata: {
+    status: number | null;
+    /** In ISO 8601. */
+    fetchedAt: string;
+    /** `false` if the page's time ran out before it was complete. */
+    settled?: boolean;
+    [name: string]: unknown;
+  };
+  /** The same each time that the page gives this record, so that a sink can take it once. */
+  idempotencyKey: string;
+}
+
+/** A sink's word that a record is safe. */
+export interface Receipt {
+  idempotencyKey: string;
+  /** `spooled` is on disk and will be sent; `duplicate` was taken before. */
+  status: 'stored' | 'spooled' | 'duplicate';
+}
+
+/** Whether a sink can take records now, and if not, why. */
+export interface SinkHealth {
+  ok: boolean;
+  error?: string;
+}
+
+/** Where records go. A record may be published again after a crash, with the same `idempotencyKey`. */
+export interface Sink {
+  publish(record: CrawlRecord): Promise<Receipt>;
+  /** Gives the record as it would be stored, or throws `SinkValidationError`. */
+  validate(record: CrawlRecord): Promise<CrawlRecord>;
+  healthCheck(): Promise<SinkHealth>;
+  close(): Promise<void>;
+}
+
+/** What every built-in sink takes. */
+export interface SinkOptions {
+  /** Checks each record's data: a schema of Zod, Valibot, ArkType or any other Standard Schema. Its output is stored. */
+  schema?: StandardSchemaV1;
+}
+
+export const SINK_OPTIONS = z.strictObject({ schema: shape.having('a Standard Schema', '~standard') }).partial();
+const LARGEST_RECORD = 32 * 2 ** 20;
+const RECORD = z.object({
+  schemaId: shape.text,
+  sourceUrl: shape.text,
+  idempotencyKey: shape.text,
+  metadata: z.object({ status: z.number().nullable(), fetchedAt: shape.text }),
+});
+
+/** Validation and health for a sink, which adds how records are stored. */
+export abstract class BaseSink implements Sink, AsyncDisposable {
+  constructor(private readonly schema: StandardSchemaV1 | undefined) {}
+
+  async publish(record: CrawlRecord): Promise<Receipt> {
+    const valid = await this.validate(record);
+    return { idempotencyKey: valid.idempotencyKey, status: await this.store(valid) };
+  }
+
+  async validate(record: CrawlRecord): Promise<CrawlRecord> {
+    await conform(RECORD, record, 'The record');
+    const subject = `The data of ${record.sourceUrl}`;
+    const valid = this.schema ? { ...record, data: await conform(this.schema, record.data, subject) } : record;
+    let size: number;
+    try {
+      size = JSON.stringify(valid.data).length + JSON.stringify(valid.metadata).length;
+    } catch (cause) {
+      throw new SinkValidationError(
+        `${subject} cannot be written as JSON: ${valid.data === undefined ? 'it is undefined' : messageOf(cause)}`,
+        { cause },
+      );
+    }
+    if (size > LARGEST_RECORD) throw new SinkValidationError(`${subject} passes the limit of 32 MiB.`);
+    return valid;
+  }
+
+  async healthCheck(): Promise<SinkHealth> {
+    try {
+      this.probe();
+      return { ok: true };
+    } catch (error) {
+      return { ok: false, error: messageOf(error) };
+    }
+  }
+
+  abstract close(): Promise<void>;
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  protected abstract store(record: CrawlRecord): Receipt['status'] | Promise<Receipt['status']>;
+
+  /** Throws if a record could not be stored now. */
+  protected abstract probe(): void;
+}
+
+async function conform(schema: StandardSchemaV1, value: unknown, subject: string): Promise<unknown> {
+  const result = await schema['~standard'].validate(value);
+  if (!result.issues) return result.value;
+  const issues = result.issues.map(({ path = [], message }) => ({
+    path: path.map((step) => String(typeof step === 'object' ? step.key : step)).join('.'),
+    message,
+  }));
+  const listed = issues.slice(0, 5).map(({ path, message }) => (path ? `${path}: ${message}` : message));
+  throw new SinkValidationError(`${subject} is not valid: ${listed.join('; ')}`, { issues });
+}
+
+/** A record as one line of JSON Lines. */
+export function lineOf({ sourceUrl, metadata: { status, fetchedAt, settled }, data }: CrawlRecord): string {
+  return JSON.stringify({ url: sourceUrl, status, fetchedAt, ...(settled === false && { settled }), data });
+}

@@ -1,0 +1,114 @@
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { text } from 'node:stream/consumers';
+import { after, before, test } from 'node:test';
+import { fileURLToPath } from 'node:url';
+import { type Browser, launch } from '../../packages/index.ts';
+import { build } from '../../scripts/build.mjs';
+import { eventually } from '../browser/support.ts';
+import { folderFor, siteFor, startRedis, tree } from './support.ts';
+
+const COMMAND = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
+let browser: Browser;
+before(async () => {
+  await build({ types: false });
+  browser = await launch();
+});
+after(() => browser.close());
+
+function start(args: string[], shell = 'exec "$@"') {
+  const child = spawn('bash', [
+    '-c',
+    shell,
+    'bash',
+    process.execPath,
+    COMMAND,
+    'crawl',
+    '--connect',
+    browser.endpoint,
+    ...args,
+  ]);
+  const ended = Promise.all([once(child, 'exit'), text(child.stdout), text(child.stderr)]);
+  return { child, ended: ended.then(([[code], stdout, stderr]) => ({ code, stdout, stderr })) };
+}
+const crawl = (...args: string[]) => start(args).ended;
+const linesOf = (file: string) => (existsSync(file) ? readFileSync(file, 'utf8').split('\n').slice(0, -1) : []);
+const titlesIn = (file: string) =>
+  linesOf(file)
+    .map((line) => JSON.parse(line).data.title)
+    .sort();
+const titlesOf = (count: number) => Array.from({ length: count }, (_, n) => `Page ${n}`).sort();
+
+test("it resumes, counts pages across runs, starts over, and never takes another's file", async (t) => {
+  const [site, at] = [await siteFor(t, tree(8)), folderFor(t)];
+  const args = [site.origin, `${site.origin}/gone`, '--field', 'title=h1', '--out', at('out.jsonl')];
+  assert.equal((await crawl(...args, '--max-pages', '3')).code, 0);
+  const { url, status, fetchedAt, data, ...rest } = JSON.parse(linesOf(at('out.jsonl'))[0]);
+  assert.deepEqual(
+    [url, status, Date.parse(fetchedAt) > 0, data, rest],
+    [`${site.origin}/`, 200, true, { title: 'Page 0' }, {}],
+  );
+  assert.equal(linesOf(at('out.jsonl')).length, 3);
+  assert.match((await crawl(...args)).stderr, /8 done, 0 queued, 1 failed[^]*Failed: 1 http-404/);
+  assert.deepEqual([titlesIn(at('out.jsonl')), site.paths().length], [titlesOf(8), 9]);
+  assert.equal(JSON.parse((await crawl(...args, '--show-failed')).stdout).url, `${site.origin}/gone`);
+  assert.match((await crawl(...args, '--field', 'more=p')).stderr, /other fields/);
+  await crawl(...args, '--fresh', '--max-pages', '2');
+  assert.equal(linesOf(at('out.jsonl')).length, 2);
+  rmSync(at('out.jsonl'));
+  assert.match((await crawl(...args, '--max-pages', '1')).stderr, /starts over/);
+  for (const name of ['out.jsonl', 'mine.csv']) {
+    writeFileSync(at(name), 'My notes\n');
+    assert.notEqual((await crawl(...args.slice(0, -1), at(name), '--fresh')).code, 0);
+    assert.deepEqual(linesOf(at(name)), ['My notes']);
+  }
+});
+
+test('after kill -9, an interrupt and a full disk, each record is there once', async (t) => {
+  const [site, out] = [await siteFor(t, tree(60)), folderFor(t)('out.jsonl')];
+  const args = [site.origin, '--out', out];
+  for (const [signal, lines] of [
+    ['SIGKILL', 1],
+    ['SIGKILL', 8],
+    ['SIGINT', 16],
+    ['SIGKILL', 24],
+  ] as const) {
+    const { child, ended } = start(args);
+    await eventually('some records', () => linesOf(out).length >= lines);
+    child.kill(signal);
+    if ((await ended).code !== null) assert.deepEqual([(await ended).code, signal], [130, 'SIGINT']);
+  }
+  await crawl(...args, '--max-pages', '1');
+  // No file may grow past this many KiB, which fails a write as a full disk does.
+  const full = await start(args, 'trap "" XFSZ; ulimit -f 200; exec "$@"').ended;
+  assert.ok(full.code === 1 && linesOf(out).length < 60, full.stderr);
+  assert.equal((await crawl(...args)).code, 0);
+  assert.deepEqual(titlesIn(out), titlesOf(60));
+});
+
+test('three Redis workers share a crawl and a file, and one is killed', async (t) => {
+  const redis = await startRedis();
+  t.after(redis.close);
+  const [site, out] = [await siteFor(t, tree(50)), folderFor(t)('out.jsonl')];
+  const workers = [1, 2, 3].map(() =>
+    start([site.origin, '--queue', redis.url, '--out', out, '--concurrency', '2', '--log', `${out}.log`]),
+  );
+  await eventually('some records', () => linesOf(out).length >= 15);
+  workers[0].child.kill('SIGKILL');
+  for (const { ended } of workers.slice(1)) assert.equal((await ended).code, 0, (await ended).stderr);
+  assert.deepEqual(titlesIn(out), titlesOf(50));
+  assert.ok(site.paths().length <= 52);
+  assert.ok(linesOf(`${out}.log`).some((line) => JSON.parse(line).event === 'done'));
+});
+
+test('a bad line is reported by its number, and the others are crawled', async (t) => {
+  const [site, list] = [await siteFor(t, tree(3)), folderFor(t)('urls.txt')];
+  writeFileSync(list, `127.0.0.1:${site.port}/p1\nnot a url\n${site.origin}/p2\n`);
+  const { code, stdout, stderr } = await crawl('--urls', list, '--max-depth', '0');
+  assert.deepEqual([code, stdout.trim().split('\n').length], [2, 2]);
+  assert.match(stderr, /urls\.txt, line 2: "not a url"/);
+  for (const args of [[], [site.origin, '--rate', 'fast'], ['ftp://a.example'], ['--urls', `${list}.none`]])
+    assert.equal((await crawl(...args)).code, 2);
+});

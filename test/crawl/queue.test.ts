@@ -1,0 +1,155 @@
+import assert from 'node:assert/strict';
+import { copyFileSync, writeFileSync } from 'node:fs';
+import { after, before, describe, test } from 'node:test';
+import Database from 'libsql';
+import { type CrawlQueue, type Job, RedisQueue, SqliteQueue } from '../../packages/crawl/index.ts';
+import { eventually } from '../browser/support.ts';
+import { refusedUrl } from '../support/site.ts';
+import { folderFor, startRedis } from './support.ts';
+
+let redis: Awaited<ReturnType<typeof startRedis>>;
+let crawls = 0;
+before(async () => void (redis = await startRedis()));
+after(() => redis.close());
+
+const FREE = { gap: 0, concurrency: Infinity };
+const request = (name: string, host = 'a.example') => ({
+  key: `http://${host}/${name}`,
+  url: `http://${host}/${name}`,
+  depth: 0,
+});
+async function next(queue: CrawlQueue, maxPages = Infinity) {
+  let job: Job | null = null;
+  await eventually('a job', async () => (job = await queue.claim(maxPages)));
+  return job! as Job;
+}
+
+const BACK_ENDS: Record<string, () => Promise<CrawlQueue>> = {
+  SQLite: async () => new SqliteQueue(),
+  Redis: () => RedisQueue.connect(redis.url, { name: `crawl-${++crawls}` }),
+};
+
+for (const [name, open] of Object.entries(BACK_ENDS)) {
+  describe(name, () => {
+    test('a key is taken once, in order, with its data', async () => {
+      await using queue = await open();
+      const first = {
+        ...request('1'),
+        url: 'http://a.example/1?utm_source=x',
+        label: 'item',
+        data: { name: 'Zoë\0"' },
+      };
+      assert.equal(await queue.add([first, request('2'), request('1')]), 2);
+      const job = await next(queue);
+      assert.deepEqual(job, { request: first, host: 'a.example', attempt: 1 });
+      await queue.settle(job, { state: 'done' });
+      assert.equal(await queue.add([request('1'), request('2')]), 0);
+      await queue.settle(await next(queue), { state: 'skipped', cause: 'robots' });
+      assert.equal(await queue.claim(Infinity), null);
+      assert.deepEqual(await queue.counts(), {
+        queued: 0,
+        active: 0,
+        done: 1,
+        failed: 0,
+        skipped: 1,
+        failures: {},
+        skips: { robots: 1 },
+      });
+    });
+
+    test('a retry waits, and a dead letter can be shown and queued again', async () => {
+      await using queue = await open();
+      await queue.add([request('1')]);
+      const failedAt = Date.now();
+      await queue.settle(await next(queue), { state: 'queued', delay: 200, isAttempt: true });
+      const second = await next(queue);
+      assert.ok(second.attempt === 2 && Date.now() - failedAt >= 200);
+      await queue.settle(second, { state: 'failed', cause: 'http-500', error: 'Broken' });
+      assert.deepEqual(await queue.deadLetters(), [
+        { url: 'http://a.example/1', cause: 'http-500', error: 'Broken', attempts: 2 },
+      ]);
+      assert.deepEqual((await queue.counts()).failures, { 'http-500': 1 });
+      assert.equal(await queue.requeue(), 1);
+      assert.equal((await next(queue)).attempt, 1);
+      assert.deepEqual([(await queue.counts()).failed, await queue.deadLetters()], [0, []]);
+    });
+
+    test('a slow, held or full host does not hold up another', async () => {
+      await using queue = await open();
+      await queue.add([
+        request('1', 'slow'),
+        request('1', 'held'),
+        request('1', 'full'),
+        request('2', 'full'),
+        request('1', 'free'),
+      ]);
+      assert.equal(await queue.takeTurn('slow', { gap: 60_000, concurrency: 5 }), 0);
+      assert.ok((await queue.takeTurn('slow', { gap: 60_000, concurrency: 5 })) > 30_000);
+      await queue.hold('held', 60_000);
+      assert.deepEqual([(await next(queue)).host, (await next(queue)).host].sort(), ['free', 'full']);
+      assert.equal(await queue.claim(Infinity), null);
+    });
+
+    test('the page limit counts what is done and what is under way', async () => {
+      await using queue = await open();
+      await queue.add(['1', '2', '3', '4'].map((each) => request(each)));
+      await queue.takeTurn('a.example', FREE);
+      const [first, second] = [await next(queue, 2), await next(queue, 2)];
+      assert.equal(await queue.claim(2), null);
+      await queue.settle(first, { state: 'done' });
+      await queue.settle(second, { state: 'failed', cause: 'dns', error: '' });
+      await next(queue, 2);
+      assert.equal(await queue.claim(2), null);
+    });
+
+    test("a redirect's target belongs to the first that reaches it; notes stand until cleared", async () => {
+      await using queue = await open();
+      await queue.add([request('1'), request('1', 'b')]);
+      const [first, second] = [await next(queue), await next(queue)];
+      const { key } = request('target');
+      assert.deepEqual(
+        [await queue.reserve(first, key), await queue.reserve(first, key), await queue.reserve(second, key)],
+        [true, true, false],
+      );
+      assert.equal(await queue.add([request('target')]), 0);
+      assert.deepEqual([await queue.remember('n', 'a'), await queue.remember('n', 'b')], ['a', 'a']);
+      await queue.clear();
+      assert.deepEqual([await queue.remember('n', 'b'), await queue.add([request('1')])], ['b', 1]);
+    });
+  });
+}
+
+test('SQLite: one process at a time, and what was under way comes first in the next', async (t) => {
+  const file = folderFor(t)('queue.sqlite');
+  const first = new SqliteQueue(file);
+  await first.add([request('1'), request('2', 'b')]);
+  const job = await next(first);
+  assert.throws(() => new SqliteQueue(file), /Another crawl/);
+  await first.close();
+  await using second = new SqliteQueue(file);
+  assert.deepEqual([(await second.counts()).queued, await second.claim(1), await second.claim(1)], [2, job, null]);
+});
+
+test('SQLite: a file of format 1 opens whole; a newer one, or another kind, is refused', async (t) => {
+  const at = folderFor(t);
+  copyFileSync(new URL('../data/queue-v1.sqlite', import.meta.url), at('old'));
+  const old = new SqliteQueue(at('old'));
+  assert.deepEqual([(await old.counts()).done, (await old.deadLetters())[0].cause], [1, 'http-404']);
+  assert.deepEqual((await next(old)).request, { ...request('3'), label: 'item', data: { id: 3 } });
+  await old.close();
+  new Database(at('old')).exec('PRAGMA user_version = 2');
+  assert.throws(() => new SqliteQueue(at('old')), /format 2/);
+  writeFileSync(at('text'), 'Notes on herons. '.repeat(100));
+  assert.throws(() => new SqliteQueue(at('text')), { name: 'QueueError' });
+});
+
+test("Redis: a dead worker's job is taken over, and a server that is down is an error", async () => {
+  const join = () => RedisQueue.connect(redis.url, { name: 'shared', lease: 400 });
+  await using dying = await join();
+  await using living = await join();
+  await dying.add([request('1')]);
+  const job = await next(dying);
+  await dying.close();
+  assert.deepEqual(await next(living), job);
+  await assert.rejects(RedisQueue.connect((await refusedUrl()).replace('http', 'redis')), /Cannot reach Redis/);
+});
