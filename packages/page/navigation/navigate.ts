@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import {
   Deadline,
   ignore,
@@ -124,8 +125,12 @@ async function attemptGoto(
   const { tab, frame, deadline } = call;
   const [earlierRequests, earlierDocuments] = [journey.requests.length, journey.documents.length];
   const mayStay = url.includes('#') && withoutFragment(url) === withoutFragment(frame.document.url);
+  const leaving = withoutFragment(frame.document.url);
+  /** The page that is being left may reload itself at this very moment. */
+  const isReload = (request: RequestRecord | null): boolean =>
+    request?.firstUrl === leaving && plainUrl(leaving) !== plainUrl(url);
   const ownRequest = (): RequestRecord | undefined => {
-    const requests = journey.requests.slice(earlierRequests);
+    const requests = journey.requests.slice(earlierRequests).filter((request) => !isReload(request));
     // A browser may escape a URL in its own way, or take the credentials out of it.
     return requests.find(({ firstUrl }) => firstUrl === withoutFragment(url)) ?? (isLatest() ? requests[0] : undefined);
   };
@@ -137,6 +142,7 @@ async function attemptGoto(
     const request = ownRequest();
     const document = journey.documents
       .slice(earlierDocuments)
+      .filter((each) => !isReload(each.request))
       .find(
         (each) =>
           (navigationId !== null && each.navigationId === navigationId) || (request && each.request === request),
@@ -150,6 +156,10 @@ async function attemptGoto(
       return { outcome: 'same-document' };
     }
     const isOver = (): unknown => ownDocument() ?? journey.downloadUrl ?? ownRequest()?.failure;
+    const isOvertaken = (): boolean =>
+      !ownRequest() && journey.documents.slice(earlierDocuments).some(({ request }) => isReload(request));
+    await frame.until(() => isOver() ?? isOvertaken(), deadline);
+    if (isOvertaken() && !(await frame.until(ownRequest, deadline, EVENT_LAG / 4))) return null;
     await frame.until(isOver, deadline);
   }
   if (ownDocument()) return ownDocument() ?? null;
@@ -189,4 +199,9 @@ async function nextLanding({ frame, deadline }: Call, journey: Journey, mayStay:
   };
   await frame.until(find, deadline);
   return find() ?? { outcome: 'same-document' };
+}
+
+/** Without what a browser may take out of a URL, or escape in its own way. */
+function plainUrl(url: string): string {
+  return unescape(withoutFragment(url).replace(/^(\w+:\/\/)[^/?]*@/, '$1'));
 }

@@ -57,7 +57,9 @@ export function translateNetworkEvent({ method, params }: BidiEvent, emit: Adapt
     case 'network.responseStarted':
     case 'network.responseCompleted': {
       const requestId = params.request.request;
-      const { url, status, mimeType } = params.response;
+      const { url, status } = params.response;
+      // Firefox leaves the charset in it.
+      const mimeType = (params.response.mimeType as string | null)?.split(';', 1)[0]?.trim().toLowerCase() ?? '';
       const headers = headersOf(params.response.headers);
       if (method === 'network.responseStarted') {
         return emit({ type: 'response', requestId, response: { url, status, mimeType, headers } });

@@ -54,10 +54,12 @@ export async function runScriptOnce(tab: BidiTab, script: Script, deadline: Dead
   try {
     return await runScript(tab, { ...script, source: guarded }, deadline);
   } catch (error) {
-    // A crash looks like a navigation until its event arrives, and either event ends the call with its own error.
-    if (isDocumentGone(error) && frame.stamps === stamps) await sleep(NEWS_LAG, undefined, { ref: false });
-    if (!(error instanceof EvaluationError) || !error.message.includes(OTHER_DOCUMENT)) throw error;
+    const isGone =
+      isDocumentGone(error) || (error instanceof EvaluationError && error.message.includes(OTHER_DOCUMENT));
+    if (!isGone) throw error;
     stamps[world] = undefined;
+    // A crash looks like a navigation until its event arrives, and either event ends the call with its own error.
+    if (frame.stamps === stamps) await deadline.race(sleep(NEWS_LAG, undefined, { ref: false }));
     throw documentGone();
   }
 }
