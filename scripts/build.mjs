@@ -9,6 +9,7 @@ import { isMain, main, ROOT, run } from './run.mjs';
 const ENTRY_POINTS = {
   index: 'packages/index.ts',
   crawl: 'packages/crawl/index.ts',
+  agent: 'packages/agent/index.ts',
   cli: 'packages/cli/index.ts',
 };
 

@@ -12,6 +12,7 @@ function tabOf(page: SpiderPage, owner: { close(): Promise<void> } = page): Tab 
     click: (selector) => page.click(selector),
     attributes: async (selector, name) => Promise.all((await page.$$(selector)).map((node) => node.attr(name))),
     rows: async (selector, fields) => (await page.extractFields({ rows: { selector, all: true, fields } })).rows,
+    outline: async () => (await page.snapshot()).toText(),
     close: () => owner.close(),
   };
 }

@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { InvalidArgumentError, messageOf, show } from '../protocol/index.ts';
 
@@ -33,4 +34,24 @@ export function parseDuration(flag: string, text: string): number {
   throw new InvalidArgumentError(
     `${flag} must be a time above 0, such as 5000 (milliseconds) or 30s, got ${show(text)}.`,
   );
+}
+
+/** Reads the number of a flag that may be left out. It must be whole if `least` is. */
+export function parseNumber(
+  flag: string,
+  typed: string | undefined,
+  least: number,
+  most = Infinity,
+): number | undefined {
+  if (typed === undefined) return undefined;
+  const isWhole = Number.isInteger(least);
+  if ((isWhole ? /^\d+$/ : /^\d*\.?\d+$/).test(typed) && Number(typed) >= least && Number(typed) <= most)
+    return Number(typed);
+  const range = most === Infinity ? `${least} or more` : `from ${least} to ${most}`;
+  throw new InvalidArgumentError(`--${flag} must be a ${isWhole ? 'whole ' : ''}number, ${range}, got ${show(typed)}.`);
+}
+
+/** The package's version. */
+export function version(): string {
+  return (createRequire(import.meta.url)('dragline/package.json') as { version: string }).version;
 }

@@ -1,7 +1,7 @@
 import type { CrawlOptions } from '../crawl/index.ts';
-import { InvalidArgumentError, show } from '../protocol/index.ts';
+import { InvalidArgumentError } from '../protocol/index.ts';
 import { BROWSER_FLAGS, BROWSER_HELP, browserSource, choice } from './browser-flags.ts';
-import { type Parsed, parseDuration } from './command.ts';
+import { type Parsed, parseDuration, parseNumber } from './command.ts';
 import { FIELD_FLAGS, FIELD_HELP } from './fields.ts';
 
 const [text, texts, toggle] = [{ type: 'string' }, { type: 'string', multiple: true }, { type: 'boolean' }] as const;
@@ -61,15 +61,6 @@ ${BROWSER_HELP}
 Example:
   dragline crawl example.com --field title=h1 --max-pages 100 --out pages.jsonl`;
 
-function numberOf(flag: string, typed: string | undefined, least: number, most = Infinity): number | undefined {
-  if (typed === undefined) return undefined;
-  const isWhole = Number.isInteger(least);
-  if ((isWhole ? /^\d+$/ : /^\d*\.?\d+$/).test(typed) && Number(typed) >= least && Number(typed) <= most)
-    return Number(typed);
-  const range = most === Infinity ? `${least} or more` : `from ${least} to ${most}`;
-  throw new InvalidArgumentError(`--${flag} must be a ${isWhole ? 'whole ' : ''}number, ${range}, got ${show(typed)}.`);
-}
-
 /** The crawler's options, checked before anything is opened. */
 export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
   if ([...(flags.include ?? []), ...(flags.exclude ?? [])].includes(''))
@@ -78,12 +69,12 @@ export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
     pool: { sources: [browserSource(flags)] },
     scope: choice('--scope', flags.scope, ['origin', 'host', 'domain', 'any']),
     ...{ include: flags.include, exclude: flags.exclude, sitemaps: flags.sitemap },
-    maxPages: numberOf('max-pages', flags['max-pages'], 1),
-    maxDepth: numberOf('max-depth', flags['max-depth'], 0),
-    concurrency: numberOf('concurrency', flags.concurrency, 1, 256),
-    hostConcurrency: numberOf('host-concurrency', flags['host-concurrency'], 1),
-    rate: numberOf('rate', flags.rate, 0.001),
-    retries: numberOf('retries', flags.retries, 0, 1000),
+    maxPages: parseNumber('max-pages', flags['max-pages'], 1),
+    maxDepth: parseNumber('max-depth', flags['max-depth'], 0),
+    concurrency: parseNumber('concurrency', flags.concurrency, 1, 256),
+    hostConcurrency: parseNumber('host-concurrency', flags['host-concurrency'], 1),
+    rate: parseNumber('rate', flags.rate, 0.001),
+    retries: parseNumber('retries', flags.retries, 0, 1000),
     timeout: flags.timeout === undefined ? undefined : parseDuration('--timeout', flags.timeout),
     ...{ robots: !flags['ignore-robots'], allowPrivate: flags['allow-private'], keepAlive: flags['keep-alive'] },
   };
@@ -92,5 +83,5 @@ export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
 /** Reads `PORT` or `HOST:PORT`. */
 export function listenAddressOf(typed: string): { host?: string; port?: number } {
   const [, host, port] = /^(?:\[?(.*?)\]?:)?([^:]*)$/.exec(typed) ?? [];
-  return { host: host || undefined, port: numberOf('listen', port ?? typed, 0, 65_535) };
+  return { host: host || undefined, port: parseNumber('listen', port ?? typed, 0, 65_535) };
 }

@@ -8,6 +8,7 @@ import { print, report } from './output.ts';
 export interface PageJob {
   url: string;
   fields: Fields | undefined;
+  format: 'html' | 'markdown' | 'text' | 'snapshot';
   timeout: number;
   json: boolean;
   /** Whether other pages share the output, so that this one must say which it is. */
@@ -48,9 +49,11 @@ async function render(page: SpiderPage, navigation: Navigation, job: PageJob): P
     const data = await page.extractFields(fields, now);
     return job.json || job.isOneOfMany ? JSON.stringify({ ...record, data }) : JSON.stringify(data, null, 2);
   }
-  const html = await page.content(now);
-  if (job.json) return JSON.stringify({ ...record, html });
-  return job.isOneOfMany ? `<!-- ${url.replaceAll('>', '%3E')} -->\n${html}` : html;
+  const { format } = job;
+  const content = await page[format === 'html' ? 'content' : format === 'text' ? 'visibleText' : format](now);
+  if (job.json) return JSON.stringify({ ...record, [format]: content });
+  if (typeof content !== 'string') return JSON.stringify(content, null, job.isOneOfMany ? undefined : 2);
+  return job.isOneOfMany ? `<!-- ${url.replaceAll('>', '%3E')} -->\n${content}` : content;
 }
 
 function refusal(interstitial: Interstitial, { headers }: Navigation): Error {

@@ -1,7 +1,7 @@
 import type { Browser } from '../browser/index.ts';
 import { DEFAULT_TIMEOUT, DisconnectedError, InvalidArgumentError, InvalidSelectorError } from '../protocol/index.ts';
 import { toUrl } from './address.ts';
-import { BROWSER_FLAGS, BROWSER_HELP, browserOpener } from './browser-flags.ts';
+import { BROWSER_FLAGS, BROWSER_HELP, browserOpener, choice } from './browser-flags.ts';
 import { parseArguments, parseDuration } from './command.ts';
 import { EXIT, exitCodeOf } from './exit-codes.ts';
 import { fetchPage, type PageJob } from './fetch-page.ts';
@@ -12,6 +12,7 @@ import { screenshotFiles } from './screenshot-files.ts';
 const FLAGS = {
   ...FIELD_FLAGS,
   ...BROWSER_FLAGS,
+  format: { type: 'string' },
   json: { type: 'boolean' },
   screenshot: { type: 'string' },
   'full-page': { type: 'boolean' },
@@ -27,7 +28,8 @@ A URL may be a bare host name or a file. With several, fields come as one JSON l
 
 Options:
 ${FIELD_HELP}
-      --json                 One JSON line a page: url, finalUrl, status, settled, and data or html
+      --format NAME          html (default), markdown, text, or snapshot: the page's elements as JSON
+      --json                 One JSON line a page: url, finalUrl, status, settled, and data or the format
       --screenshot FILE      Also save a .png, .jpg or .webp; numbered if there are several pages
       --full-page            Make the screenshot as tall as the page
       --timeout TIME         The limit for each page, in milliseconds or as in 10s (default: 30s)
@@ -48,11 +50,14 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   if (addresses.length === 0) throw new InvalidArgumentError('fetch needs a URL. See: dragline fetch --help');
   if (values['full-page'] && values.screenshot === undefined)
     throw new InvalidArgumentError('--full-page needs --screenshot.');
+  const format = choice('--format', values.format, ['html', 'markdown', 'text', 'snapshot']);
+  if (format && (values.field ?? values.fields)) throw new InvalidArgumentError('Give --format or fields, not both.');
   const open = browserOpener(values, signal);
   const screenshots = values.screenshot === undefined ? [] : screenshotFiles(values.screenshot, addresses.length);
   const settings: Omit<PageJob, 'url' | 'screenshot'> = {
     fields: await fieldsFrom(values),
     timeout: values.timeout === undefined ? DEFAULT_TIMEOUT : parseDuration('--timeout', values.timeout),
+    format: format ?? 'html',
     json: values.json ?? false,
     isOneOfMany: addresses.length > 1,
     fullPage: values['full-page'] ?? false,

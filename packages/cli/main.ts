@@ -1,7 +1,6 @@
-import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import { InvalidArgumentError, show } from '../protocol/index.ts';
-import type { Command } from './command.ts';
+import { type Command, version } from './command.ts';
 import { EXIT, exitCodeOf } from './exit-codes.ts';
 import { print, report, reportError } from './output.ts';
 
@@ -9,9 +8,13 @@ import { print, report, reportError } from './output.ts';
 const COMMANDS = new Map<string, { summary: string; load(): Promise<Command> }>([
   [
     'fetch',
-    { summary: 'Print the complete HTML of pages, or fields from them as JSON', load: () => import('./fetch.ts') },
+    {
+      summary: 'Print complete pages as HTML or markdown, or fields from them as JSON',
+      load: () => import('./fetch.ts'),
+    },
   ],
   ['crawl', { summary: 'Follow links, and write fields from each page to a file', load: () => import('./crawl.ts') }],
+  ['mcp', { summary: 'Serve a browser page to a language model', load: () => import('./mcp/index.ts') }],
   ['doctor', { summary: 'Show the browsers found and whether each starts', load: () => import('./doctor.ts') }],
 ]);
 
@@ -46,7 +49,7 @@ async function dispatch([name, ...args]: string[], signal: AbortSignal): Promise
   }
   const flags = [name, ...args.slice(0, args.includes('--') ? args.indexOf('--') : undefined)];
   if (flags.includes('--version') || flags.includes('-v')) {
-    await print((createRequire(import.meta.url)('dragline/package.json') as { version: string }).version);
+    await print(version());
   } else if (name === 'help' || name === '--help' || name === '-h') {
     await print(args[0] === undefined ? HELP : (await load(args[0])).help);
   } else if (flags.includes('--help') || flags.includes('-h')) {

@@ -10,7 +10,7 @@ export const shape = {
     .min(0)
     .max(2 ** 31 - 1),
   /** A whole number from `least`, or `Infinity`. */
-  limit: (least: number) =>
+  limit: (least: number): z.ZodType<number> =>
     z.custom<number>(
       (value) => (Number.isInteger(value) || value === Infinity) && (value as number) >= least,
       `expected a whole number, ${least} or more`,
@@ -19,7 +19,7 @@ export const shape = {
     (value) => (typeof value === 'string' && value !== '') || value instanceof RegExp || typeof value === 'function',
     'expected a string, a regular expression or a function',
   ),
-  having: (what: string, ...members: string[]) =>
+  having: (what: string, ...members: string[]): z.ZodType =>
     z.custom<unknown>((value) => members.every((member) => member in Object(value)), `expected ${what}`),
 };
 

@@ -1,6 +1,9 @@
 import type aria from './entries/aria.ts';
+import type chain from './entries/chain.ts';
 import type core from './entries/core.ts';
+import type inspect from './entries/inspect.ts';
 import type nodes from './entries/nodes.ts';
+import type som from './entries/som.ts';
 
 /** The source of each bundle: an expression whose value is the default export of its file in `entries`. */
 export * as bundles from './bundles.generated.ts';
@@ -15,6 +18,11 @@ export type { Visibility } from './nodes/geometry.ts';
 export type { FilterStep, Query, Step } from './nodes/query.ts';
 export type { Reads } from './nodes/reads.ts';
 export type { NodeId } from './nodes/registry.ts';
+export type { ChainValue, DomPath, PathArgument } from './entries/chain.ts';
+export type { PageLink, PageMetadata } from './inspect/metadata.ts';
+export type { FoundElement } from './inspect/search.ts';
+export type { Table } from './inspect/tables.ts';
+export type * from './som/types.ts';
 export type { TextPattern } from './text.ts';
 export type { Looks } from './readiness/looks.ts';
 export type { Evidence, Sample } from './readiness/probe.ts';
@@ -26,4 +34,7 @@ export interface Modules {
   core: (typeof core)['api'];
   nodes: (typeof nodes)['api'];
   aria: (typeof aria)['api'];
+  inspect: (typeof inspect)['api'];
+  som: (typeof som)['api'];
+  chain: (typeof chain)['api'];
 }

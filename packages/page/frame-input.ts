@@ -1,6 +1,6 @@
 import type { OptionChoice } from '../injected/index.ts';
 import type { CallOptions, Point } from '../protocol/index.ts';
-import { FrameNodes } from './frame-nodes.ts';
+import { FrameInspect } from './frame-inspect.ts';
 import { press, TYPE_RULES, type TypeOptions, typeText } from './input/keyboard.ts';
 import {
   CLICK_RULES,
@@ -24,7 +24,7 @@ import type { NodeHandle } from './nodes/node-handle.ts';
 import type { Fields } from './read/fields.ts';
 
 /** Trusted input and scrolling, as a page and a frame both offer them. */
-export abstract class FrameInput extends FrameNodes {
+export abstract class FrameInput extends FrameInspect {
   /** Waits for the first visible match, scrolls it clear and clicks it. */
   async click(selector: string, options?: ClickOptions): Promise<void> {
     return await this.locator(selector).click(options);

@@ -40,3 +40,26 @@ export type { WaitForOptions } from './nodes/wait-for-state.ts';
 export { type Bell, createRandom, drawGaussian, type Random } from './random.ts';
 export { migrate } from './moving/migrate.ts';
 export { recycle } from './moving/recycle.ts';
+export type {
+  DomPath,
+  ElementRole,
+  FoundElement,
+  PageAlert,
+  PageLink,
+  PageMetadata,
+  RegionRole,
+  SomAttributes,
+  SomDocument,
+  SomElement,
+  SomRegion,
+  Table,
+} from '../injected/index.ts';
+export type { FindOptions, MarkdownOptions } from './frame-inspect.ts';
+export type { AwaitedDom, DomValue } from './inspect/awaited-types.ts';
+export type { SearchOptions, SearchResult } from './inspect/search.ts';
+export type { InputPurpose, SnapshotElement } from './snapshot/element.ts';
+export type { PageType } from './snapshot/judgements.ts';
+export type { OutlineOptions } from './snapshot/outline.ts';
+export type { Pagination } from './snapshot/pagination.ts';
+export type { Snapshot } from './snapshot/snapshot.ts';
+export type { SuggestedAction } from './snapshot/suggestions.ts';

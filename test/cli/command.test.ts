@@ -171,3 +171,11 @@ test('doctor starts each browser', async () => {
   assert.match(stdout, /^chrome.*\n.*\n {2}ok: version \d+/m);
   assert.match(stdout, /^firefox.*\n.*\n {2}ok: version \d+/m);
 });
+
+test('--format prints markdown, text or a snapshot', async () => {
+  const printed = async (format) => (await fetchShared(host, '--format', format)).stdout;
+  assert.equal(await printed('markdown'), `# Lämps\n\n[One](http://${host}/one)[Two](http://${host}/two)\n`);
+  assert.equal(await printed('text'), 'Lämps\nOneTwo\n');
+  assert.equal(JSON.parse(await printed('snapshot')).meta.interactive_count, 2);
+  assert.equal((await fetchShared(host, '--format', 'pdf')).code, 2);
+});

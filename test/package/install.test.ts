@@ -25,7 +25,24 @@ await page.goto(process.argv[2]);
 console.log(JSON.stringify(await page.extractFields({ title: 'h1', lamps: { selector: 'p', all: true } })));
 await browser.close();`;
 
-const USER_TYPES = `import { type Browser, connect, DraglineError, launch, type SpiderPage } from 'dragline';
+const USER_TYPES = `
+import { extract } from 'dragline/agent';
+import { Crawler } from 'dragline/crawl';
+import type { NodeHandle, SpiderPage } from 'dragline';
+import { z } from 'zod';
+export async function typed(tab: SpiderPage) {
+  new Crawler({ handler: async ({ page, emit }) => emit(await page.title()) });
+  const href: string = await tab.document.querySelector('a').href;
+  const width: number = (await tab.document.body.getBoundingClientRect()).width;
+  const items: NodeHandle[] = await tab.document.querySelectorAll('li');
+  const isInside: boolean = await tab.document.body.contains(tab.document.querySelectorAll('li')[0]);
+  for await (const item of tab.document.body.children) await item.dom.textContent.trim();
+  // @ts-expect-error A heading has no href.
+  await tab.document.querySelector('h1').href;
+  const { price } = await extract(tab, { model: 'm', description: 'd', schema: z.object({ price: z.number() }) });
+  return [href, width, items, isInside, price.toFixed()];
+}
+import { type Browser, connect, DraglineError, launch, type SpiderPage } from 'dragline';
 await using browser: Browser = await launch({ browser: 'firefox' });
 const page: SpiderPage = await (await browser.newContext({ viewport: { width: 800, height: 600 } })).newPage();
 const fields = await page.extractFields({ title: 'h1', lamps: { selector: '.card', all: true, fields: { name: 'h2' } } });

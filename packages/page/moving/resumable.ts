@@ -5,7 +5,7 @@ const RESUMABLE = new Set(
   waitForReady waitForNetworkIdle waitForDomStable waitForContent waitForSelector waitForUrl waitForLoadState waitForPaintingStable
   waitFor count attr attrMap innerText innerHtml outerHtml inputValue isChecked isVisible isDisabled isEditable ancestors
   visibility boundingBox computedStyle elementHandle elementHandles
-  searchPage findElements snapshot markdown tables links metadata`.split(/\s+/),
+  searchPage findElements snapshot visibleText markdown tables links metadata`.split(/\s+/),
 );
 
 /** Whether a call that its browser died under may go on in another. Input and a caller's script never may. */

@@ -1,6 +1,8 @@
 import type { NodeId, Reads } from '../../injected/index.ts';
 import { type CallOptions, ignore, StaleNodeError, withCallerStack } from '../../protocol/index.ts';
 import { callInPage } from '../in-page.ts';
+import { awaitedDom } from '../inspect/awaited-dom.ts';
+import type { AwaitedDom } from '../inspect/awaited-types.ts';
 import type { Call, CallSpec } from '../scope.ts';
 import { checkSelector } from '../waits.ts';
 import { ElementReads, type ReadArguments } from './element-reads.ts';
@@ -35,6 +37,11 @@ export class NodeHandle extends ElementReads implements AsyncDisposable {
   /** @internal */
   get [Symbol.toStringTag](): string {
     return 'NodeHandle';
+  }
+
+  /** The node as a chain of the awaited DOM: `await handle.dom.nextSibling.nodeValue`. */
+  get dom(): AwaitedDom<HTMLElement> {
+    return awaitedDom({ run: (spec, work) => this.run(spec, work), handlesOf }, this);
   }
 
   /** The parent element, the host at the top of a shadow tree, or `null` at the root. */

@@ -1,0 +1,65 @@
+import type { Locator, NodeHandle, Snapshot, SpiderPage } from '../../page/index.ts';
+import type { BrowserPool, Lease } from '../../pool/index.ts';
+import { DisconnectedError, InvalidArgumentError, PageCrashedError } from '../../protocol/index.ts';
+
+/** The one page that a model works in, and the snapshot that its references come from. */
+export class Conversation {
+  #lease: Lease | undefined;
+  #snapshot: Snapshot | undefined;
+  #last: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly pool: BrowserPool) {}
+
+  /** Runs calls in the order in which they came. A page that the pool could not keep alive gives way to a new one. */
+  inTurn<T>(work: (page: SpiderPage) => Promise<T>): Promise<T> {
+    const run = async (): Promise<T> => {
+      const lease = (this.#lease ??= await this.pool.acquire());
+      try {
+        return await work(lease.page);
+      } catch (error) {
+        const isLost = error instanceof DisconnectedError || error instanceof PageCrashedError;
+        if ((isLost || lease.page.core.tab.failure) && !(await lease.page.url().catch(() => null))) await this.reset();
+        throw error;
+      }
+    };
+    const result = this.#last.then(run);
+    this.#last = result.catch(() => {});
+    return result;
+  }
+
+  /** Gives up the page, as for one that is stuck in a loop. */
+  async reset(): Promise<void> {
+    const lease = this.#lease;
+    this.#lease = this.#snapshot = undefined;
+    await lease?.release();
+  }
+
+  /** Moves a page that no longer answers to a new tab, with its cookies. */
+  async revive(page: SpiderPage): Promise<SpiderPage> {
+    if (
+      await page.title({ timeout: 2000 }).then(
+        () => true,
+        () => false,
+      )
+    )
+      return page;
+    const { cookies } = page.core.checkpoint.state;
+    await this.reset();
+    this.#lease = await this.pool.acquire();
+    await this.#lease.page.setCookies(cookies);
+    return this.#lease.page;
+  }
+
+  async snapshot(page: SpiderPage, signal: AbortSignal): Promise<Snapshot> {
+    return (this.#snapshot = await page.snapshot({ signal }));
+  }
+
+  /** The element that a tool was aimed at. */
+  async find(page: SpiderPage, { ref, selector }: { ref?: string; selector?: string }): Promise<NodeHandle | Locator> {
+    if (selector !== undefined && ref === undefined) return page.locator(selector);
+    if (ref === undefined || selector !== undefined) throw new InvalidArgumentError('Give either ref or selector.');
+    if (!this.#snapshot)
+      throw new InvalidArgumentError('There is no snapshot yet. Call snapshot, and use its references.');
+    return this.#snapshot.resolve(ref);
+  }
+}

@@ -1,0 +1,120 @@
+import { safe } from '../dom.ts';
+import { fail, register, shared } from '../host.ts';
+import { groups, keep, type NodeId } from '../nodes/registry.ts';
+import { compileSelector } from '../selectors.ts';
+
+/** A chain of the awaited DOM, as data: where it starts, then property names and `[method, ...arguments]`. */
+export interface DomPath {
+  /** `null` is the document. */
+  node: NodeId | null;
+  steps: (string | [method: string, ...args: PathArgument[]])[];
+}
+
+/** An argument: JSON, or another chain. With neither, `undefined`. */
+export interface PathArgument {
+  value?: unknown;
+  path?: DomPath;
+}
+
+/** A result, with its nodes as places in a new group. */
+export type ChainValue =
+  | ['value', unknown?]
+  | ['number', string]
+  | ['node', number]
+  | ['list', ChainValue[]]
+  | ['record', [string, ChainValue][]];
+
+const DEEPEST = 4;
+/** Nodes that a chain gave out while they were in no document. Their handles are not stale for that. */
+const loose = shared('loose', () => new WeakSet<Node>());
+
+class Gap extends Error {}
+
+function startOf(id: NodeId | null): Node {
+  const node = id ? groups.get(id[0])?.[id[1]] : document;
+  return node && (safe(node).isConnected || loose.has(node))
+    ? node
+    : fail('detached', 'the node was removed from the document. Query for it again.');
+}
+
+/** A form's fields and a document's named elements are reached only where they hide nothing of the DOM's. */
+function memberOf(owner: unknown, name: string): unknown {
+  const isOwn = owner instanceof Node && name in (Object.getPrototypeOf(owner) as object);
+  return ((isOwn ? safe(owner) : owner) as Record<string, unknown>)[name];
+}
+
+function invoke(owner: unknown, name: string, args: unknown[]): unknown {
+  // Selectors mean here what they mean everywhere else: they see into open shadow roots.
+  if (owner instanceof Node && name in owner && /^querySelector(?:All)?$/.test(name)) {
+    const selector = compileSelector(String(args[0]));
+    return name === 'querySelector' ? selector.first(owner) : selector.all(owner);
+  }
+  if (Array.isArray(owner) && name === 'item') return (owner as unknown[])[Number(args[0])] ?? null;
+  const method = memberOf(owner, name);
+  if (typeof method !== 'function')
+    throw new TypeError(`${name} is not a method of ${Object.prototype.toString.call(owner)}`);
+  try {
+    return Reflect.apply(method, owner, args);
+  } catch (error) {
+    if ((error as Error).name === 'SyntaxError' && /^(?:matches|closest)$/.test(name))
+      fail('InvalidSelectorError', (error as Error).message);
+    throw error;
+  }
+}
+
+function follow({ node, steps }: DomPath): unknown {
+  let value: unknown = startOf(node);
+  let last = 'the node';
+  for (const step of steps) {
+    const [name, ...args] = typeof step === 'string' ? [step] : step;
+    if (value === null || value === undefined) throw new Gap(`${last} is ${value}, so it has no ${name}.`);
+    value =
+      typeof step === 'string'
+        ? memberOf(value, name)
+        : invoke(
+            value,
+            name,
+            args.map((each) => (each.path ? follow(each.path) : each.value)),
+          );
+    last =
+      typeof step === 'string'
+        ? name
+        : `${name}(${args.map((each) => (each.path ? '…' : JSON.stringify(each.value))).join(', ')})`;
+  }
+  return value;
+}
+
+function encode(value: unknown, nodes: Node[], depth: number): ChainValue {
+  if (value instanceof Node) {
+    if (!safe(value).isConnected) loose.add(value);
+    return ['node', nodes.push(value) - 1];
+  }
+  if (typeof value === 'number' && !Number.isFinite(value)) return ['number', String(value)];
+  if (value === undefined || typeof value === 'function' || value === window) return ['value'];
+  if (typeof value !== 'object' || value === null) return ['value', value];
+  if (depth > DEEPEST) return ['value'];
+  if (value instanceof CSSStyleDeclaration)
+    return ['record', [...value].map((name): [string, ChainValue] => [name, ['value', value.getPropertyValue(name)]])];
+  if (Symbol.iterator in value)
+    return ['list', Array.from(value as Iterable<unknown>, (item) => encode(item, nodes, depth + 1))];
+  const entries: [string, ChainValue][] = [];
+  for (const name in value) {
+    const member = (value as Record<string, unknown>)[name];
+    if (typeof member !== 'function') entries.push([name, encode(member, nodes, depth + 2)]);
+  }
+  return ['record', entries];
+}
+
+export default register('chain', {
+  async run(path: DomPath, group: number): Promise<{ value: ChainValue; size: number } | { gap: string }> {
+    try {
+      const nodes: Node[] = [];
+      const result = follow(path);
+      const value = encode(result instanceof Promise ? await result : result, nodes, 0);
+      return { value, size: keep(group, nodes) };
+    } catch (error) {
+      if (error instanceof Gap) return { gap: error.message };
+      throw error;
+    }
+  },
+});

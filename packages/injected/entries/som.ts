@@ -1,0 +1,58 @@
+import { doc } from '../dom.ts';
+import { register } from '../host.ts';
+import { jsonLd, metaTags } from '../inspect/metadata.ts';
+import { elementOf, keep, type NodeId } from '../nodes/registry.ts';
+import type { Capture, SomDocument } from '../som/types.ts';
+import { Walk } from '../som/walk.ts';
+
+const META = /^(?:description|author|keywords|robots|viewport|generator|theme-color)$/;
+const RELATIONS =
+  /^(?:canonical|icon|shortcut icon|apple-touch-icon|manifest|alternate|amphtml|preconnect|dns-prefetch|author|license|search)$/;
+
+function structuredData(): SomDocument['structured_data'] {
+  const tags = [...metaTags()];
+  const named = (pattern: RegExp): Record<string, string> =>
+    Object.fromEntries(tags.filter(([name]) => pattern.test(name)));
+  const charset = doc.querySelector('meta[charset]')?.getAttribute('charset');
+  const links = [...doc.querySelectorAll('link[rel][href]')]
+    .map((link) => {
+      const [rel = '', href = '', type, hreflang] = ['rel', 'href', 'type', 'hreflang'].map(
+        (name) => link.getAttribute(name) ?? undefined,
+      );
+      return { rel: rel.toLowerCase(), href, type, hreflang };
+    })
+    .filter(({ rel, href }) => RELATIONS.test(rel) && !href.startsWith('data:'));
+  const parts = {
+    json_ld: jsonLd(),
+    open_graph: named(/^og:/),
+    twitter_card: named(/^twitter:/),
+    meta: { ...named(META), ...(charset && { charset }) },
+    links,
+  };
+  const filled = Object.entries(parts).filter(([, part]) => Object.keys(part).length > 0);
+  return filled.length > 0 ? Object.fromEntries(filled) : undefined;
+}
+
+export default register('som', {
+  /** Describes the page, and keeps the node of each element under `group`. */
+  capture(group: number): Capture {
+    const root = doc.documentElement as HTMLElement | null;
+    const { regions, alerts, found } = new Walk(doc.body ?? root);
+    keep(
+      group,
+      found.map(({ node }) => node),
+    );
+    return {
+      head: {
+        url: location.href,
+        title: doc.title,
+        lang: root?.getAttribute('lang') || 'en',
+        structured_data: structuredData(),
+      },
+      ...{ baseUrl: doc.baseURI, htmlBytes: new TextEncoder().encode(root?.outerHTML).length },
+      ...{ viewport: { width: innerWidth, height: innerHeight }, regions, alerts },
+      elements: found.map(({ node: _node, ...captured }) => captured),
+    };
+  },
+  copy: (node: NodeId, group: number): number => keep(group, [elementOf(node)]),
+});

@@ -1,0 +1,89 @@
+import { absoluteUrl, attributeOf, doc, isDisplayed } from '../dom.ts';
+import { queryAll } from '../selectors.ts';
+import { squash, textOf } from '../text.ts';
+import { visibleText } from './rendered.ts';
+
+/** What a page says about itself. */
+export interface PageMetadata {
+  title: string;
+  description: string | null;
+  canonical: string | null;
+  language: string | null;
+  /** By name without `og:`, as in `title` and `image:width`. The first of a repeated one. */
+  openGraph: Record<string, string>;
+  /** The same for `twitter:`. */
+  twitter: Record<string, string>;
+  /** Each object of the blocks that parse. */
+  jsonLd: Record<string, unknown>[];
+}
+
+/** A link of a page. */
+export interface PageLink {
+  /** Absolute. */
+  url: string;
+  /** Its text, or else its label or its image's. */
+  text: string;
+  rel: string[];
+  visible: boolean;
+}
+
+/** The content of each `meta` by its lower-case name or property. The first wins. */
+export function metaTags(): Map<string, string> {
+  const tags = new Map<string, string>();
+  for (const tag of doc.querySelectorAll('meta[content]')) {
+    for (const attribute of ['property', 'name', 'http-equiv']) {
+      const name = tag.getAttribute(attribute)?.trim().toLowerCase();
+      if (name && !tags.has(name)) tags.set(name, tag.getAttribute('content')?.trim() ?? '');
+    }
+  }
+  return tags;
+}
+
+export function jsonLd(): Record<string, unknown>[] {
+  return [...doc.querySelectorAll('script[type^="application/ld+json" i]')].flatMap(({ textContent }) => {
+    // Sites wrap it in comments, and leave line breaks in its strings.
+    const json = textContent
+      .replace(/^\s*(?:\/[/*]\s*)?(?:<!--|<!\[CDATA\[)(?:\s*\*\/)?|(?:\/[/*]\s*)?(?:-->|\]\]>)(?:\s*\*\/)?\s*$/g, '')
+      .replace(/[\n\r\t]/g, ' ');
+    try {
+      const values = [JSON.parse(json.trim().replace(/;$/, '')) as unknown].flat();
+      return values.filter(
+        (value): value is Record<string, unknown> => typeof value === 'object' && !!value && !Array.isArray(value),
+      );
+    } catch {
+      return [];
+    }
+  });
+}
+
+export function metadata(): PageMetadata {
+  const tags = metaTags();
+  const under = (prefix: string): Record<string, string> =>
+    Object.fromEntries(
+      [...tags].filter(([name]) => name.startsWith(prefix)).map(([name, value]) => [name.slice(prefix.length), value]),
+    );
+  const canonical = doc.querySelector('link[rel~="canonical" i][href]')?.getAttribute('href');
+  return {
+    title: doc.title,
+    description: tags.get('description') ?? tags.get('og:description') ?? null,
+    canonical: canonical ? absoluteUrl(canonical) : null,
+    language: doc.documentElement?.getAttribute('lang') || tags.get('content-language') || null,
+    ...{ openGraph: under('og:'), twitter: under('twitter:'), jsonLd: jsonLd() },
+  };
+}
+
+export function links(): PageLink[] {
+  return queryAll('a[href], area[href]').flatMap((link) => {
+    const url = absoluteUrl(attributeOf(link, 'href') ?? '');
+    if (/^javascript:/i.test(url)) return [];
+    const visible = isDisplayed(link) && getComputedStyle(link).visibility === 'visible';
+    const labels = [
+      attributeOf(link, 'aria-label'),
+      link.querySelector('img[alt]')?.getAttribute('alt'),
+      attributeOf(link, 'alt'),
+      attributeOf(link, 'title'),
+    ];
+    const text = (visible ? visibleText(link) : squash(textOf(link))) || squash(labels.find(Boolean) ?? '');
+    return [{ url, text, rel: attributeOf(link, 'rel')?.toLowerCase().match(/\S+/g) ?? [], visible }];
+  });
+}

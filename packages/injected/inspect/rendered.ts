@@ -1,0 +1,76 @@
+import { attributeOf, isElement, isText, renderedChildren, safe, tagOf } from '../dom.ts';
+import { squash, UNSHOWN_TAGS } from '../text.ts';
+
+/** What is inside these is fallback, data or a control's own, and not text of the page. */
+const OPAQUE_TAGS = new Set(['select', 'textarea', 'datalist', 'iframe', 'canvas', 'video', 'audio', 'object', 'desc']);
+
+/** An element's style, or `null` if neither it nor anything in it is rendered. */
+export function renderedStyle(element: Element): CSSStyleDeclaration | null {
+  if (UNSHOWN_TAGS.has(tagOf(element))) return null;
+  const style = getComputedStyle(element);
+  // Some pages hide their whole body until they are ready; its text is there all the same.
+  return (style.display === 'none' || style.contentVisibility === 'hidden') && tagOf(element) !== 'body' ? null : style;
+}
+
+/** Whether its text stands apart from the text around it. */
+export function isBlock(element: Element, { display }: CSSStyleDeclaration): boolean {
+  return !/^(?:inline|contents|ruby)/.test(display) || tagOf(element) === 'br';
+}
+
+/** The children that are drawn. A closed `details` shows only its summary. */
+export function shownChildren(element: Element): Iterable<Node> {
+  if (OPAQUE_TAGS.has(tagOf(element))) return [];
+  if (!(element instanceof HTMLDetailsElement) || element.open) return renderedChildren(element);
+  return [...element.children].filter((child) => tagOf(child) === 'summary').slice(0, 1);
+}
+
+/** Calls `onText` for each visible text node under `root`, and `onBreak` at each edge of a block. */
+export function eachVisibleText(
+  root: Element,
+  onText: (text: Text, owner: Element) => void,
+  onBreak: () => void,
+  skips?: (element: Element) => boolean,
+): void {
+  const style = renderedStyle(root);
+  if (!style) return;
+  const breaks = isBlock(root, style);
+  const isVisible = style.visibility === 'visible';
+  if (breaks) onBreak();
+  for (const child of shownChildren(root)) {
+    if (isText(child)) {
+      if (isVisible) onText(child, root);
+    } else if (isElement(child) && !skips?.(child)) eachVisibleText(child, onText, onBreak, skips);
+  }
+  if (breaks) onBreak();
+}
+
+/** The visible text of an element, on one line. */
+export function visibleText(element: Element, skips?: (element: Element) => boolean): string {
+  let text = '';
+  eachVisibleText(
+    element,
+    ({ data }) => (text += data),
+    () => (text += ' '),
+    skips,
+  );
+  return squash(text);
+}
+
+/** Whether a field holds a password, also while it is revealed. */
+export function isSecret(element: Element): boolean {
+  if (!safe(element).matches('input, textarea')) return false;
+  const { type } = element as HTMLInputElement;
+  if (/^(?:checkbox|radio|submit|button|reset|image)$/.test(type)) return false;
+  const names = ['autocomplete', 'name', 'id', 'placeholder', 'aria-label']
+    .map((name) => attributeOf(element, name))
+    .join(' ');
+  const labels = [...((element as HTMLInputElement).labels ?? [])].map((label) => label.textContent).join(' ');
+  const isMasked = /disc|circle|square/.test(getComputedStyle(element).getPropertyValue('-webkit-text-security'));
+  return (
+    type === 'password' ||
+    isMasked ||
+    /passw|passphrase|pwd|(?:^|[^a-z])pass(?![a-z])|kennwort|contraseña|mot de passe|senha|пароль|密码|パスワード/i.test(
+      `${names} ${labels}`,
+    )
+  );
+}

@@ -1,0 +1,133 @@
+import {
+  absoluteUrl,
+  attributeOf,
+  doc,
+  eachElement,
+  parentOf,
+  renderedParentOf,
+  safe,
+  shadowOf,
+  tagOf,
+} from '../dom.ts';
+import { queryAll } from '../selectors.ts';
+import { squash, textOf } from '../text.ts';
+import { eachVisibleText, isSecret, renderedStyle, visibleText } from './rendered.ts';
+
+/** One element that `findElements` found. */
+export interface FoundElement {
+  tag: string;
+  /** Cut to 500 characters. */
+  text?: string;
+  attributes: Record<string, string>;
+  /** Finds this element and no other. */
+  selector: string;
+}
+
+const MOST_KEPT = 16;
+const LONGEST_TEXT = 500;
+const URL_ATTRIBUTES = new Set(['href', 'src', 'action', 'poster']);
+/** For each search that is under way: where each piece of its text starts, and whose it is. */
+const searches = new Map<number, { starts: number[]; owners: Element[] }>();
+
+/** The page's visible text, a block a line. The pattern runs outside the page, which it could otherwise hang. */
+export function searchText(id: number | null): string {
+  const pieces = { starts: [] as number[], owners: [] as Element[] };
+  const parts: string[] = [];
+  let [length, gap] = [0, ''];
+  const onText = ({ data }: Text, owner: Element): void => {
+    const words = squash(data);
+    if (/^\s/.test(data)) gap ||= ' ';
+    if (!words) return;
+    const piece = (length > 0 ? gap : '') + words;
+    pieces.starts.push(length + piece.length - words.length);
+    pieces.owners.push(owner);
+    parts.push(piece);
+    length += piece.length;
+    gap = /\s$/.test(data) ? ' ' : '';
+  };
+  if (doc.documentElement) eachVisibleText(doc.documentElement, onText, () => (gap = '\n'));
+  if (id !== null) searches.set(id, pieces);
+  if (searches.size > MOST_KEPT) searches.delete(searches.keys().next().value as number);
+  return parts.join('');
+}
+
+/** Ends a search, with a selector for the smallest element around each range of its text. */
+export function searchSelectors(id: number, ranges: [start: number, end: number][]): string[] {
+  const { starts = [], owners = [] } = searches.get(id) ?? {};
+  searches.delete(id);
+  const ownerAt = (offset: number): Element | undefined => {
+    let [low, high] = [0, starts.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if ((starts[middle] ?? 0) <= offset) low = middle;
+      else high = middle - 1;
+    }
+    return owners[low];
+  };
+  const selectorOf = selectorMaker();
+  return ranges.map(([start, end]) => {
+    const around = new Set(lineOf(ownerAt(end - 1)));
+    return selectorOf(
+      lineOf(ownerAt(start)).find((each) => around.has(each) && tagOf(each) !== 'slot') ?? doc.documentElement,
+    );
+  });
+}
+
+function lineOf(element: Element | undefined): Element[] {
+  const line: Element[] = [];
+  for (let each = element ?? null; each; each = renderedParentOf(each)) line.push(each);
+  return line;
+}
+
+/** Makes selectors that lead to one element each, through shadow roots too. */
+function selectorMaker(): (element: Element) => string {
+  let ids: Map<string, number> | undefined;
+  const isUnique = (id: string): boolean => {
+    if (!ids) {
+      const counts = (ids = new Map<string, number>());
+      // In quirks mode, ids match in any case.
+      const count = (key?: string): unknown => key && counts.set(key, (counts.get(key) ?? 0) + 1);
+      eachElement(document, (each) => count(attributeOf(each, 'id')?.toLowerCase()));
+    }
+    return ids.get(id.toLowerCase()) === 1;
+  };
+  return function selectorOf(element): string {
+    const id = attributeOf(element, 'id');
+    if (id && isUnique(id)) return `#${CSS.escape(id)}`;
+    const parent = parentOf(element);
+    if (!parent) return ':root';
+    const tag = tagOf(element);
+    const twins = [...safe(safe(element).parentNode as Element).children].filter((each) => tagOf(each) === tag);
+    const place = twins.length > 1 ? `:nth-of-type(${twins.indexOf(element) + 1})` : '';
+    // A host has two sets of children, and only its own have an element for a parent.
+    const tree = shadowOf(parent) ? (safe(element).parentElement ? ':is(* > *)' : ':not(* > *)') : '';
+    return `${selectorOf(parent)} > ${CSS.escape(tag)}${place}${tree}`;
+  };
+}
+
+export function findElements(
+  selector: string,
+  names: string[] | null,
+  most: number | null,
+  withText: boolean,
+): { elements: FoundElement[]; total: number } {
+  const matches = queryAll(selector);
+  const selectorOf = selectorMaker();
+  const describe = (element: Element): FoundElement => {
+    const entries = (names ?? safe(element).getAttributeNames()).flatMap((name): [string, string][] => {
+      const value = attributeOf(element, name);
+      if (value === null || (name.toLowerCase() === 'value' && isSecret(element))) return [];
+      return [[name, URL_ATTRIBUTES.has(name.toLowerCase()) ? absoluteUrl(value) : value]];
+    });
+    const text =
+      withText &&
+      ((renderedStyle(element) && visibleText(element)) || (isSecret(element) ? '' : squash(textOf(element))));
+    return {
+      tag: tagOf(element),
+      ...(text !== false && { text: text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT - 1)}…` : text }),
+      attributes: Object.fromEntries(entries),
+      selector: selectorOf(element),
+    };
+  };
+  return { elements: matches.slice(0, most ?? undefined).map(describe), total: matches.length };
+}

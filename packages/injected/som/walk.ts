@@ -1,0 +1,239 @@
+import { attributeOf, isElement, isText, safe, tagOf } from '../dom.ts';
+import { isBlock, isSecret, renderedStyle, shownChildren, visibleText } from '../inspect/rendered.ts';
+import { isLayoutTable } from '../inspect/tables.ts';
+import { squash, UNSHOWN_TAGS } from '../text.ts';
+import { alertKind, declaredRegion, guessedRegion, hintsOf, roleOf, wordsOf } from './classify.ts';
+import { ACTIONS, cut, describe, describeRegion } from './describe.ts';
+import type { Capture, Captured, ElementRole } from './types.ts';
+
+/** What an element inherits from those around it. */
+interface Setting {
+  region: number;
+  /** Inside a landmark that the page declares, none is guessed. */
+  mayGuess: boolean;
+  /** Set where an element around it has given the text already. */
+  isTold: boolean;
+  isInert: boolean;
+  isInAlert: boolean;
+  isMuted: boolean;
+  /** Set where a box around it shows nothing, though a control in it may be used through its label. */
+  isFaded: boolean;
+  block: Element;
+  blockPath: string;
+}
+
+type Found = Captured & { node: Element };
+
+const LONGEST_ALERT = 400;
+const MOST_ALERTS = 50;
+const TELLS_ITS_TEXT = new Set<ElementRole | undefined>([
+  'link',
+  'button',
+  'heading',
+  'list',
+  'table',
+  'checkbox',
+  'radio',
+  'text_input',
+  'textarea',
+  'select',
+]);
+const HAS_STRUCTURE = 'p, div, h1, h2, h3, h4, h5, h6, table, ul, ol, form, article';
+
+/** One pass over the rendered tree. Loose text is gathered into a paragraph for each block. */
+export class Walk {
+  readonly regions: Capture['regions'] = [{ role: 'content' }];
+  readonly alerts: Capture['alerts'] = [];
+  readonly #found: (Found | null)[] = [];
+  readonly #forms = new Map<Element, number>();
+  readonly #scroll = { x: scrollX, y: scrollY };
+  #run: { place: number; text: string; isOwn: boolean; setting: Setting } | null = null;
+
+  constructor(root: Element | null) {
+    if (!root) return;
+    this.#visit(root, '', {
+      region: 0,
+      mayGuess: true,
+      isTold: false,
+      isInert: false,
+      isInAlert: false,
+      isMuted: false,
+      isFaded: false,
+      block: root,
+      blockPath: '',
+    });
+    this.#endRun();
+  }
+
+  get found(): Found[] {
+    return this.#found.filter((each) => !!each);
+  }
+
+  #visit(element: Element, path: string, outer: Setting): void {
+    const style = renderedStyle(element);
+    if (!style) return;
+    const tag = tagOf(element);
+    const breaks = isBlock(element, style);
+    if (tag === 'br') return void (this.#run && (this.#run.text += ' '));
+    if (breaks) this.#endRun();
+    const setting = { ...outer };
+    if (breaks) Object.assign(setting, { block: element, blockPath: path });
+    setting.isInert ||= safe(element).hasAttribute('inert');
+    setting.isMuted ||= attributeOf(element, 'aria-hidden')?.toLowerCase() === 'true';
+    setting.isTold ||= setting.isMuted;
+    setting.isFaded ||= tag !== 'body' && showsNothing(element, style);
+    const isShown = style.visibility === 'visible' && !setting.isFaded;
+    this.#enterRegion(element, setting);
+    if (isShown && !setting.isInAlert && !setting.isMuted) setting.isInAlert = this.#noteAlert(element);
+
+    const role = keptRole(element);
+    const isName =
+      tag === 'legend' ||
+      tag === 'summary' ||
+      (element instanceof HTMLLabelElement && !!element.control && !!renderedStyle(element.control));
+    const tells = TELLS_ITS_TEXT.has(role) || isName;
+    // A link in a sentence is part of the sentence, too.
+    if (tells && !breaks && !setting.isTold && isShown)
+      this.#addText(role === 'link' ? visibleText(element) : ' ', false, outer);
+    // A styled checkbox is a transparent one under a picture, or one that is clipped away beside its label.
+    const isStyledControl =
+      style.visibility === 'visible' &&
+      !outer.isFaded &&
+      safe(element).matches('select, [type="checkbox"], [type="radio"], [type="file"]');
+    const isKept =
+      role && (setting.isMuted ? isShown && (role === 'heading' || role in ACTIONS) : isShown || isStyledControl);
+    if (isKept) this.#add(element, role, path, setting);
+    if (tag === 'svg' && !element.querySelector('a')) return;
+    setting.isTold ||= tells;
+
+    let index = 0;
+    for (const child of shownChildren(element)) {
+      // Scripts come and go between loads, and must not change the ids of their neighbours.
+      if (isElement(child) && UNSHOWN_TAGS.has(tagOf(child))) continue;
+      if (isElement(child)) this.#visit(child, path ? `${path}/${index++}` : `${index++}`, setting);
+      else if (isText(child) && isShown && !setting.isTold)
+        this.#addText(child.data, style.fontSize !== '0px', setting);
+    }
+    if (breaks) this.#endRun();
+  }
+
+  #enterRegion(element: Element, setting: Setting): void {
+    const declared = declaredRegion(element);
+    // The header of an article is part of the article.
+    const isLocal =
+      /^(?:header|footer)$/.test(tagOf(element)) && !!safe(element).closest('article, section, main, aside, dialog');
+    const role = isLocal
+      ? undefined
+      : (declared ?? (setting.mayGuess && !setting.isTold ? guessedRegion(element) : undefined));
+    const current = this.regions[setting.region]?.role;
+    if (!role || (role === current && (!declared || role === 'main'))) return;
+    setting.region = this.regions.push(describeRegion(element, role)) - 1;
+    setting.mayGuess = !declared && role === 'main';
+  }
+
+  #noteAlert(element: Element): boolean {
+    const kind = this.alerts.length < MOST_ALERTS && alertKind(element);
+    const text = kind ? visibleText(element, (each) => tagOf(each) === 'button') : '';
+    if (!kind || !text || text.length > LONGEST_ALERT) return false;
+    this.alerts.push({ kind, text });
+    return true;
+  }
+
+  #addText(text: string, isOwn: boolean, setting: Setting): void {
+    if (!this.#run && !/\S/.test(text)) return;
+    // The paragraph comes before the controls that are in it.
+    this.#run ??= { place: this.#found.push(null) - 1, text: '', isOwn: false, setting };
+    this.#run.text += text;
+    this.#run.isOwn ||= isOwn && /[\p{L}\p{N}]/u.test(text);
+  }
+
+  #endRun(): void {
+    const run = this.#run;
+    this.#run = null;
+    if (!run?.isOwn) return;
+    const { block, blockPath, region } = run.setting;
+    const whole = squash(run.text);
+    const [text, id, hints] = [cut(whole), attributeOf(block, 'id'), hintsOf(block)];
+    const som = { role: 'paragraph' as const, ...(id && { html_id: id }), text, ...(hints.length > 0 && { hints }) };
+    const rest = text !== whole && {
+      length: whole.length,
+      ...(/\d{3}/.test(whole) && /cod|otp|pin|код|コード|码/i.test(whole) && { more: whole.slice(0, 2000) }),
+    };
+    this.#found[run.place] = { som, region, path: blockPath, node: block, ...this.#place(block), ...rest };
+  }
+
+  #add(element: Element, role: ElementRole, path: string, { region, isInert, isMuted }: Setting): void {
+    const som = describe(element, role, isInert);
+    const node = (role === 'details' && element.querySelector(':scope > summary')) || element;
+    const found: Found = { som, region, path, node, ...this.#place(element), ...(isMuted && { muted: true }) };
+    if (role in ACTIONS) {
+      const form = safe(element).matches('input, select, textarea, button')
+        ? (element as HTMLInputElement).form
+        : safe(element).closest('form');
+      if (form) found.form = this.#forms.get(form) ?? this.#forms.set(form, this.#forms.size + 1).size;
+      if (isSecret(element)) found.secret = true;
+      const names = `${attributeOf(element, 'class')} ${safe(element).parentElement?.getAttribute('class')}`;
+      const turn = /next|prev/i.test(names) && /\b(next|prev)(?:ious)?\b/.exec(wordsOf(names))?.[1];
+      if (turn) found.turns = turn === 'next' ? 'next' : 'previous';
+      if (role === 'text_input' && !found.unseen && isClipped(element)) found.unseen = true;
+    }
+    this.#found.push(found);
+  }
+
+  #place(element: Element): Pick<Captured, 'box' | 'unseen'> {
+    let { x, y, width, height } = safe(element).getBoundingClientRect();
+    // A link around a floated image, or a host that only holds its children, has no box of its own.
+    if (width * height === 0 && safe(element).hasChildNodes()) {
+      const range = new Range();
+      range.selectNodeContents(element);
+      ({ x, y, width, height } = range.getBoundingClientRect());
+    }
+    [x, y] = [x + this.#scroll.x, y + this.#scroll.y];
+    const isAway = (x + width <= 0 && document.dir !== 'rtl') || y + height <= 0 || Math.abs(x) > 5000 + this.#scroll.x;
+    const box = [x, y, width, height].map(Math.round) as Captured['box'];
+    return width <= 1 || height <= 1 || isAway ? { box, unseen: true } : { box };
+  }
+}
+
+/** The role of an element, unless it is decoration or layout. */
+function keptRole(element: Element): ElementRole | undefined {
+  const role = roleOf(element);
+  if (role === 'table') return isLayoutTable(element as HTMLTableElement) ? undefined : role;
+  // A list of cards is read card by card, since a list keeps only the text of its first items.
+  if (role === 'list')
+    return element.querySelector(HAS_STRUCTURE) || !/\S/.test(element.textContent) ? undefined : role;
+  if (role !== 'image') return role;
+  const isDecoration =
+    attributeOf(element, 'alt') === '' || /^(?:presentation|none)$/.test(attributeOf(element, 'role') ?? '');
+  return isDecoration ||
+    (tagOf(element) === 'svg' && !element.hasAttribute('aria-label') && !element.querySelector('title'))
+    ? undefined
+    : role;
+}
+
+/** The ways to hide an element and leave it in the layout. */
+function showsNothing(element: Element, style: CSSStyleDeclaration): boolean {
+  if (style.opacity === '0') return true;
+  const { position } = style;
+  if (
+    (position === 'absolute' || position === 'fixed') &&
+    (/^rect\((?:[01]px,? ?){4}\)$/.test(style.clip) || /^inset\((?:50|100)%\)$/.test(style.clipPath))
+  )
+    return true;
+  if (!/hidden|clip/.test(style.overflow) || /^(?:inline|contents)$/.test(style.display)) return false;
+  const { width, height } = safe(element).getBoundingClientRect();
+  // What is fixed, or placed against an outer box, is not clipped by this one.
+  const escapes = (child: Element): boolean =>
+    /^fixed$/.test(getComputedStyle(child).position) ||
+    (position === 'static' && getComputedStyle(child).position === 'absolute');
+  return (
+    (width <= 1 || height <= 1) && ![...safe(element).querySelectorAll(':scope > *, :scope > * > *')].some(escapes)
+  );
+}
+
+/** A field that keyboards pass over and that something else covers is a trap. */
+function isClipped(element: Element): boolean {
+  if (attributeOf(element, 'tabindex') !== '-1') return false;
+  const { x, y, width, height } = element.getBoundingClientRect();
+  return safe(element.getRootNode() as Document).elementFromPoint(x + width / 2, y + height / 2) !== element;
+}

@@ -1,0 +1,98 @@
+import type { SomDocument } from '../../injected/index.ts';
+import type { SnapshotElement } from './element.ts';
+
+/** The options of `toText`. */
+export interface OutlineOptions {
+  /** Adds the address of each link. */
+  urls?: boolean;
+  /** Leaves out all but controls and headings. */
+  controlsOnly?: boolean;
+}
+
+const MOST_OPTIONS = 12;
+const WORDS: Partial<Record<SnapshotElement['role'], string>> = { text_input: 'input' };
+// Quoted, so that no page can pass its text off as a line of ours.
+const quote = (text: string): string => JSON.stringify(text);
+
+function controlLine(
+  { ref, role, text, label, attrs = {}, purpose }: SnapshotElement,
+  { urls }: OutlineOptions,
+): string {
+  const { aria = {}, options, href } = attrs;
+  const name =
+    text && label && !label.includes(text) && text.length < 4 ? `${text} ${label}` : (text ?? label ?? attrs.name);
+  const flags = {
+    checked: attrs.checked,
+    selected: aria.selected,
+    pressed: aria.pressed,
+    current: aria.current,
+    expanded: aria.expanded ?? attrs.open,
+    collapsed: (aria.expanded ?? attrs.open) === false,
+    required: attrs.required,
+    invalid: aria.invalid,
+    disabled: attrs.disabled ?? attrs.inert,
+  };
+  const value = options
+    ? options
+        .filter(({ selected }) => selected)
+        .map((option) => option.text)
+        .join(', ')
+    : /input|area/.test(role) && attrs.value;
+  const choices = options
+    ?.slice(0, MOST_OPTIONS)
+    .map((option) => quote(option.text))
+    .join('|');
+  return [
+    `[${ref}] ${WORDS[role] ?? role}`,
+    name && quote(name),
+    purpose && `(${purpose})`,
+    value && `= ${quote(value)}`,
+    options && `of ${choices}${options.length > MOST_OPTIONS ? '|…' : ''}`,
+    ...Object.entries(flags).map(([flag, isSet]) => isSet && flag),
+    href && (urls || !name) && quote(urls ? href : href.slice(0, 60)),
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+function contentLines({ role, text, label, attrs = {} }: SnapshotElement, isTold: (text: string) => boolean): string[] {
+  const name = text ?? label ?? attrs.alt;
+  if (role === 'list')
+    return (attrs.items ?? [])
+      .filter(
+        (item) => !isTold(item.text) && !(item.text.endsWith(' more items]') && isTold(attrs.items?.[0]?.text ?? '')),
+      )
+      .map((item) => `- ${quote(item.text)}`);
+  if (role === 'table') {
+    const rows = [attrs.headers ?? [], ...(attrs.rows ?? [])].filter((cells) => cells.some(Boolean));
+    return [
+      ['table', name && quote(name), attrs.description && quote(attrs.description as string)].filter(Boolean).join(' '),
+      ...rows.map((cells) => `|${[...cells].join('|')}`),
+    ];
+  }
+  if (!name || (role === 'image' && isTold(name))) return [];
+  return [role === 'paragraph' ? quote(name) : `${role} ${quote(name)}`];
+}
+
+/** A line for each region and element. Only controls need a reference. */
+export function outlineOf(page: SomDocument, elements: readonly SnapshotElement[], options: OutlineOptions): string {
+  const lines = [`page ${quote(page.title)} ${page.url.slice(0, 300)}`];
+  const names = new Set(elements.flatMap(({ actions, text, label }) => (actions ? [text, label] : [])));
+  const regions = new Map(page.regions.map((region) => [region.id, region]));
+  let current = '';
+  for (const element of elements) {
+    const { role, text, label, attrs, actions, visible } = element;
+    let own: string[] = [];
+    if (actions)
+      own = /input|area/.test(role) && !visible && !attrs?.source_role ? [] : [controlLine(element, options)];
+    else if (role === 'heading') own = [`${'#'.repeat(attrs?.level ?? 2)} ${text ?? label ?? ''}`];
+    else if (visible && !options.controlsOnly) own = contentLines(element, (told) => names.has(told));
+    const region = regions.get(element.region ?? '');
+    if (own.length > 0 && region && current !== region.id) {
+      current = region.id;
+      lines.push(`${region.role}${region.label ? ` ${quote(region.label)}` : ''}:`);
+    }
+    lines.push(...own);
+  }
+  return lines.join('\n');
+}

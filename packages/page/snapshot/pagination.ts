@@ -1,0 +1,113 @@
+import { isClickable, isUsable, type Item, type SnapshotElement } from './element.ts';
+
+/** A page's way to its neighbours. */
+export interface Pagination {
+  next: SnapshotElement | null;
+  previous: SnapshotElement | null;
+  /** Absolute, where `next` is a link. */
+  nextUrl: string | null;
+  current: number | null;
+  pages: { number: number; element: SnapshotElement }[];
+}
+
+const TURNS = {
+  next: {
+    rel: /\bnext\b/i,
+    words:
+      /^(?:go to |to )?(?:the )?(?:next(?: page| results?| \d+)?|older(?: posts| entries)?|(?:load|show) more(?: results)?|more results|weiter|nächste(?: seite)?|(?:page )?suivante?|(?:página )?siguiente|próxima(?: página)?|successiva|volgende|следующая(?: страница)?|далее|下一页|下一頁|次へ|次のページ|다음)$/i,
+    arrows: /^[›>→❯]$/,
+    farArrows: /^(?:»|>>)$/,
+  },
+  previous: {
+    rel: /\bprev(?:ious)?\b/i,
+    words:
+      /^(?:go to |to )?(?:the )?(?:prev(?:ious)?(?: page| results?| \d+)?|newer(?: posts| entries)?|vorherige(?: seite)?|(?:page )?précédente?|(?:página )?anterior|precedente|vorige|предыдущая(?: страница)?|上一页|上一頁|前へ|前のページ|이전)$/i,
+    arrows: /^[‹<←❮]$/,
+    farArrows: /^(?:«|<<)$/,
+  },
+};
+/** How many elements may lie between two that belong to one pager. */
+const NEAR = 3;
+
+const numberOf = ({ element }: Item): number =>
+  Number(/^(?:page )?(\d{1,6})$/i.exec(element.text ?? element.label ?? '')?.[1] ?? NaN);
+
+/** The longest run of controls whose numbers rise, mostly by one. */
+function numberedRun(items: Item[]): number[] {
+  let [best, run] = [[] as number[], [] as number[]];
+  for (const [index, item] of items.entries()) {
+    if (
+      !isClickable(item) ||
+      !item.element.visible ||
+      !(numberOf(item) > 0) ||
+      /^#./.test(item.element.attrs?.href ?? '')
+    )
+      continue;
+    const last = run.at(-1);
+    run =
+      last !== undefined && index - last <= NEAR && numberOf(item) > numberOf(items[last] as Item)
+        ? [...run, index]
+        : [index];
+    const numbers = run.map((each) => numberOf(items[each] as Item));
+    const isPager =
+      numbers.some((number, at) => number - (numbers[at - 1] ?? -9) <= 2) &&
+      !numbers.every((number) => number > 1900 && number < 2100);
+    if (isPager && run.length >= best.length) best = run;
+  }
+  return best;
+}
+
+export function paginationOf(items: Item[], baseUrl: string): Pagination | null {
+  const run = numberedRun(items);
+  const isInPager = (index: number): boolean =>
+    run.length > 0 && index >= (run[0] ?? 0) - NEAR && index <= (run.at(-1) ?? 0) + NEAR;
+  const pages = run.map((index) => ({
+    number: numberOf(items[index] as Item),
+    element: (items[index] as Item).element,
+  }));
+  const marked = pages.find(
+    ({ element: { attrs, hints } }) => attrs?.aria?.current || hints?.includes('active') || hints?.includes('selected'),
+  );
+  // The current page is often the one number that is no link.
+  const unlinked = items.find((item, index) => !isClickable(item) && isInPager(index) && numberOf(item) > 0);
+  const gap = pages.find(({ number }, at) => pages[at + 1]?.number === number + 2);
+  const current =
+    marked?.number ??
+    (unlinked && numberOf(unlinked)) ??
+    (gap && gap.number + 1) ??
+    (pages[0]?.number === 2 ? 1 : null);
+
+  const find = (turn: keyof typeof TURNS, step: number): SnapshotElement | null => {
+    const { rel, words, arrows, farArrows } = TURNS[turn];
+    const says = ({ element: { text, label } }: Item, pattern: RegExp): boolean =>
+      [text, label].some((each) => pattern.test(each ?? ''));
+    const bare = (text = ''): string => text.replace(/^[^\p{L}\d]+|[^\p{L}\d]+$/gu, '');
+    const tests: ((item: Item, index: number) => unknown)[] = [
+      ({ element }) => rel.test(element.attrs?.rel ?? ''),
+      // A form's own "Next" is a step of the form, and a bare icon's may be a carousel's.
+      ({ element, form }, index) =>
+        (element.role === 'link' || !form || isInPager(index)) &&
+        (words.test(bare(element.text)) ||
+          (words.test(bare(element.label)) &&
+            (element.role === 'link' || isInPager(index) || /page/i.test(element.label ?? '')))),
+      (item, index) =>
+        (item.turns === turn || says(item, arrows)) &&
+        (isInPager(index) || /[?&/]p(?:age)?[=/-]\d/.test(item.element.attrs?.href ?? '')),
+      (item, index) => current !== null && isInPager(index) && numberOf(item) === current + step,
+      (item, index) => isInPager(index) && says(item, farArrows),
+    ];
+    const isLive = (item: Item): boolean =>
+      isClickable(item) && isUsable(item) && !item.element.hints?.includes('disabled');
+    for (const test of tests) {
+      const found = items.find((item, index) => isLive(item) && test(item, index));
+      if (found) return found.element;
+    }
+    return null;
+  };
+  const [next, previous] = [find('next', 1), find('previous', -1)];
+  if (!next && !previous && pages.length === 0) return null;
+  const href = next?.attrs?.href;
+  const nextUrl =
+    href && !/^(?:#|javascript:)/i.test(href) && URL.canParse(href, baseUrl) ? new URL(href, baseUrl).href : null;
+  return { next, previous, nextUrl, current, pages };
+}
