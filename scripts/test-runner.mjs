@@ -8,7 +8,8 @@ const { values, positionals } = parseArgs({
   options: { 'test-name-pattern': { type: 'string', multiple: true } },
 });
 
-run({ files: positionals, concurrency: 2, testNamePatterns: values['test-name-pattern'], timeout: 15 * 60_000 })
+// Browser tests wait about half of the time, so three keep two cores busy.
+run({ files: positionals, concurrency: 3, testNamePatterns: values['test-name-pattern'], timeout: 15 * 60_000 })
   .on('test:fail', ({ todo }) => {
     if (!todo) process.exitCode = 1;
   })

@@ -1,5 +1,6 @@
-import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { readFile, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
+import { makeFolder } from '../protocol/index.ts';
 
 /** Firefox's settings, by name. */
 export type Preferences = Readonly<Record<string, string | number | boolean>>;
@@ -13,7 +14,7 @@ const WAS = '// was: ';
  * prefs.js, so the values that they replace are noted too: a caller's profile must not keep our proxy.
  */
 export async function writePreferences(profile: string, preferences: Preferences): Promise<() => Promise<void>> {
-  await mkdir(profile, { recursive: true });
+  await makeFolder(profile);
   await restorePreferences(profile);
   const userFile = path.join(profile, 'user.js');
   const saved = await readLines(path.join(profile, 'prefs.js'));

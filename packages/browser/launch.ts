@@ -1,4 +1,3 @@
-import { mkdir } from 'node:fs/promises';
 import path from 'node:path';
 import {
   type BrowserSession,
@@ -14,6 +13,7 @@ import {
   InvalidArgumentError,
   is,
   LaunchError,
+  makeFolder,
   messageOf,
   openSession,
   type ProtocolName,
@@ -138,7 +138,7 @@ async function start(
 
   try {
     if (given.proxy?.credentials) settings.proxy = (relay = await startRelay(given.proxy)).settings;
-    await mkdir(settings.profile, { recursive: true });
+    await makeFolder(settings.profile);
     restoreProfile = await launcher.prepare?.(settings);
     deadline.check();
     const { env, endpointIn } = launcher;

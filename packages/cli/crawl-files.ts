@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import {
@@ -11,7 +11,7 @@ import {
   SqliteSink,
   StreamSink,
 } from '../crawl/index.ts';
-import { InvalidArgumentError, show } from '../protocol/index.ts';
+import { InvalidArgumentError, makeFolder, show } from '../protocol/index.ts';
 import type { CrawlFlags } from './crawl-flags.ts';
 import { report } from './output.ts';
 
@@ -70,6 +70,7 @@ export class CrawlFiles {
         `${out} exists and is not this crawl's, so it is left as it is. Move it away, or choose another --out.`,
       );
     }
+    if (folder) await makeFolder(folder);
     const queue = await this.openQueue();
     // The output is verified before anything is forgotten.
     if (hasOutput && this.flags.fresh) await this.#openSink(false).close();
@@ -78,6 +79,12 @@ export class CrawlFiles {
     if (this.flags.fresh || isOutputGone) await queue.clear();
     for (const [name, note] of Object.entries({ 'start URLs': starts, fields })) {
       if (note === undefined || (await queue.remember(name, note)) === note) continue;
+      // A crawl that gave nothing, as after a mistyped selector, is not worth keeping.
+      if (!hasOutput && this.flags.queue === undefined) {
+        await queue.clear();
+        await queue.close();
+        return this.open({ starts, fields });
+      }
       const other = isRedis(this.flags.queue) ? '--name' : this.flags.queue ? '--queue' : '--out';
       throw new InvalidArgumentError(
         `${this.flags.queue ?? out} belongs to a crawl with other ${name}. Repeat that command to resume it, choose another ${other}, or add --fresh to replace it.`,
@@ -99,7 +106,6 @@ export class CrawlFiles {
     const out = this.#out;
     if (out === undefined) return new StreamSink(process.stdout);
     const folder = `${out}.crawl`;
-    mkdirSync(folder, { recursive: true });
     if (/\.(?:sqlite3?|db)$/i.test(out)) return new SqliteSink(out, { fresh });
     return new (/\.csv$/i.test(out) ? CsvSink : JsonLinesSink)(out, {
       ledger: path.join(folder, 'ledger.sqlite'),

@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
 import path from 'node:path';
 import Database from 'libsql';
 import { DraglineError } from '../index.ts';
@@ -31,7 +31,7 @@ export class Store {
     private readonly format: Format,
   ) {
     this.#database = this.#guard(() => {
-      if (file !== ':memory:') mkdirSync(path.dirname(file), { recursive: true });
+      if (file !== ':memory:') makeFolderOf(file);
       // An absolute path cannot be taken for the address of a server.
       return new Database(file === ':memory:' ? file : path.resolve(file));
     });
@@ -132,4 +132,17 @@ export function takeLock(file: string): (() => void) | null {
     throw error;
   }
   return () => void (database.open && database.close());
+}
+
+/** One level at a time, since Node's own recursive way never returns where a parent refuses as `/proc` does. */
+export function makeFolderOf(file: string): void {
+  const folder = path.dirname(path.resolve(file));
+  if (existsSync(folder) || folder === path.resolve(file)) return;
+  makeFolderOf(folder);
+  try {
+    mkdirSync(folder);
+  } catch (error) {
+    // Another worker may have made it meanwhile.
+    if (!existsSync(folder)) throw error;
+  }
 }

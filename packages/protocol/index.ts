@@ -15,3 +15,4 @@ export * from './redact.ts';
 export { setOwn } from './remote-value.ts';
 export type * from './session.ts';
 export * from './validate.ts';
+export { makeFolder } from './folder.ts';

@@ -36,6 +36,7 @@ for (const Sink of [JsonLinesSink, CsvSink, SqliteSink]) {
     await using fresh = new Sink(at('out'), { fresh: true });
     assert.equal((await fresh.publish(record('1'))).status, 'stored');
     await assert.rejects(fresh.publish(record('3', { key: 1n })), { name: 'SinkValidationError' });
+    if (process.platform === 'linux') assert.throws(() => new Sink('/proc/none/out'), { name: 'SinkError' });
     writeFileSync(at('mine'), 'My notes');
     assert.throws(() => new Sink(at('mine'), { fresh: true }), { name: 'SinkError' });
     assert.equal(readFileSync(at('mine'), 'utf8'), 'My notes');

@@ -28,7 +28,7 @@ await browser.close();`;
 const USER_TYPES = `
 import { extract } from 'dragline/agent';
 import { Crawler } from 'dragline/crawl';
-import type { NodeHandle, SpiderPage } from 'dragline';
+import type { NodeHandle } from 'dragline';
 import { z } from 'zod';
 export async function typed(tab: SpiderPage) {
   new Crawler({ handler: async ({ page, emit }) => emit(await page.title()) });

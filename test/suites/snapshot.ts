@@ -83,6 +83,7 @@ export default (t: Target) => {
       ['form', `<form>${fields}<input type="password"><button>Next</button></form>`],
       ['article', `<header><form>${fields}</form></header><h1>Herons</h1>${PROSE.repeat(3)}`],
       ['search', '<form><input name="q"><button>Find</button></form>'],
+      ['list', '<h2>Lamp</h2><p>€1</p><button>Buy</button>'.repeat(3)],
       ['other', '<h1>Hello</h1>'],
     ]) {
       const snapshot = await snap(html);

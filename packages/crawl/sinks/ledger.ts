@@ -6,17 +6,15 @@ import {
   fstatSync,
   fsyncSync,
   ftruncateSync,
-  mkdirSync,
   openSync,
   readSync,
   statSync,
   writeSync,
 } from 'node:fs';
-import path from 'node:path';
 import { DraglineError } from '../../index.ts';
 import { messageOf } from '../check.ts';
 import { SinkError } from '../errors.ts';
-import { type Format, Store } from '../store.ts';
+import { type Format, makeFolderOf, Store } from '../store.ts';
 
 // `pending` is text that was accepted and may not be in the file yet. The file's first `length` bytes are known to be.
 const FORMAT: Format = {
@@ -55,7 +53,7 @@ export class Ledger {
     const stats = this.#guard(() => statSync(file, { throwIfNoEntry: false }));
     if (stats && !stats.isFile()) throw new SinkError(`${file} is not a regular file.`);
     if (stats && stats.size > 0 && !existsSync(ledgerFile)) throw this.#foreign();
-    this.#guard(() => mkdirSync(path.dirname(file), { recursive: true }));
+    this.#guard(() => makeFolderOf(file));
     this.#store = new Store(ledgerFile, FORMAT);
     try {
       if (isFresh || !stats?.size) this.#startOver(isFresh);

@@ -18,7 +18,13 @@ export type DomValue<T> = T extends Node
           ? DomValue<Item>[]
           : { [Name in keyof T as T[Name] extends Method ? never : Name]: DomValue<T[Name]> };
 
-type Argument<T> = T extends Node ? NodeHandle | Chain<T | null> : T extends Method ? never : T | Chain<T>;
+declare const held: unique symbol;
+/** Says only to the compiler what a chain stands for. */
+interface Holding<T> {
+  readonly [held]: T;
+}
+
+type Argument<T> = T extends Node ? NodeHandle | Holding<T | null> : T extends Method ? never : T | Holding<T>;
 type Arguments<List> = { [Index in keyof List]: Argument<List[Index]> };
 type ElementFor<Selector> = Selector extends keyof HTMLElementTagNameMap
   ? HTMLElementTagNameMap[Selector]
@@ -32,7 +38,7 @@ interface ByTag {
   createElement<Tag extends string>(tag: Tag): AwaitedDom<ElementFor<Tag>>;
 }
 
-interface Chain<T> extends Pick<Promise<DomValue<T>>, 'then' | 'catch' | 'finally'> {
+interface Chain<T> extends Holding<T>, Pick<Promise<DomValue<T>>, 'then' | 'catch' | 'finally'> {
   /** The same chain with a time limit or a signal. */
   withOptions(options: CallOptions): AwaitedDom<T>;
   /** The same chain as another type, such as `as<HTMLInputElement>()`. */

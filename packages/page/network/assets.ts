@@ -1,7 +1,7 @@
-import { mkdir, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { unescape } from 'node:querystring';
-import { DraglineError, InvalidArgumentError, messageOf, NavigationError } from '../../protocol/index.ts';
+import { DraglineError, InvalidArgumentError, makeFolder, messageOf, NavigationError } from '../../protocol/index.ts';
 import type { Call } from '../scope.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { Fetcher } from './fetch.ts';
@@ -38,7 +38,7 @@ export async function saveAssets(call: Call, folder: string): Promise<SavedAsset
   const unwritable = (cause: unknown): never => {
     throw new InvalidArgumentError(`saveAssets: cannot write to the folder: ${messageOf(cause)}`, { cause });
   };
-  await mkdir(folder, { recursive: true }).catch(unwritable);
+  await makeFolder(folder).catch(unwritable);
   await using fetcher = new Fetcher(call);
   const saved: SavedAsset[] = [];
   for (const record of loaded(call.page.network.assets)) {

@@ -1,4 +1,4 @@
-import { mkdir, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { dirname, extname } from 'node:path';
 import {
   type Box,
@@ -8,6 +8,7 @@ import {
   InvalidArgumentError,
   is,
   LimitError,
+  makeFolder,
   messageOf,
   type Rules,
 } from '../../protocol/index.ts';
@@ -124,7 +125,7 @@ async function save(label: string, base64: string, path: string | undefined): Pr
   const bytes = Buffer.from(base64, 'base64');
   if (path === undefined) return bytes;
   try {
-    await mkdir(dirname(path), { recursive: true });
+    await makeFolder(dirname(path));
     await writeFile(path, bytes);
   } catch (error) {
     throw new InvalidArgumentError(`${label}: cannot write ${path}: ${messageOf(error)}`, { cause: error });

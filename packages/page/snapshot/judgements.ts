@@ -1,5 +1,5 @@
 import type { SomDocument } from '../../injected/index.ts';
-import type { Item } from './element.ts';
+import { isClickable, type Item } from './element.ts';
 import type { Pagination } from './pagination.ts';
 import type { SuggestedAction } from './suggestions.ts';
 
@@ -34,6 +34,9 @@ export function pageTypeOf(
       [core[index - 1], core[index + 1]].some(
         (next) => next?.element.role === 'link' && next.element.text?.includes(element.text ?? '\0'),
       ),
+  ).length;
+  const cards = core.filter(
+    ({ element }, index) => element.role === 'heading' && core.slice(index + 1, index + 4).some(isClickable),
   ).length;
   const rows = Math.max(0, ...core.map(({ element: { attrs } }) => attrs?.rows?.length ?? attrs?.items?.length ?? 0));
   const fields = withRole('text_input', 'textarea', 'select', 'checkbox', 'radio').filter(

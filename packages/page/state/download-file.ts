@@ -1,6 +1,7 @@
 import { constants } from 'node:fs';
-import { copyFile, link, mkdir, rm } from 'node:fs/promises';
+import { copyFile, link, rm } from 'node:fs/promises';
 import path from 'node:path';
+import { makeFolder } from '../../protocol/index.ts';
 
 const LONGEST_STEM = 180;
 const LONGEST_EXTENSION = 20;
@@ -18,7 +19,7 @@ export function safeFileName(suggested: string): string {
 
 /** Moves a file into a folder under a name that is free, `report (1).csv` after `report.csv`, and returns its path. */
 export async function moveInto(folder: string, source: string, suggested: string): Promise<string> {
-  await mkdir(folder, { recursive: true });
+  await makeFolder(folder);
   const { name, ext } = path.parse(safeFileName(suggested));
   for (let copy = 0; ; copy++) {
     const file = path.join(folder, copy === 0 ? name + ext : `${name} (${copy})${ext}`);

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { open, rename, rm } from 'node:fs/promises';
 import path from 'node:path';
 import {
   type Cookie,
   InvalidArgumentError,
   isRecord,
+  makeFolder,
   messageOf,
   show,
   UnsupportedError,
@@ -105,7 +106,7 @@ export async function loadState(label: string, source: unknown): Promise<ParsedS
 export async function writeStateFile(file: string, state: SavedState): Promise<void> {
   const draft = path.join(path.dirname(file), `.state-${randomUUID()}.tmp`);
   try {
-    await mkdir(path.dirname(file), { recursive: true });
+    await makeFolder(path.dirname(file));
     const handle = await open(draft, 'wx', 0o600);
     try {
       await handle.writeFile(`${JSON.stringify(state, null, 2)}\n`);
