@@ -7,6 +7,15 @@ import type { Socket } from '../socket.ts';
 
 type CommandListener = Parameters<BidiTransport['setOnMessage']>[0];
 
+/** The mapper throws on an event that trails the closing of its tab, which must not end the caller's process. */
+function deliver(listener: (message: string) => unknown, data: Buffer): void {
+  try {
+    listener(data.toString());
+  } catch (error) {
+    if ((error as { error?: string }).error !== 'no such frame') throw error;
+  }
+}
+
 /** Speaks BiDi to a Chrome that has only a CDP socket, through Chromium's own mapper running in this process. */
 export async function connectThroughMapper(socket: Socket, lost: Promise<DraglineError>): Promise<Connection> {
   let toMapper: CommandListener = ignore;
@@ -19,7 +28,7 @@ export async function connectThroughMapper(socket: Socket, lost: Promise<Draglin
 
   // The mapper is never closed: that would reject its pending commands, some of which nothing awaits.
   const cdp = new MapperCdpConnection({
-    setOnMessage: (listener) => (socket.onMessage = (data) => void listener(data.toString())),
+    setOnMessage: (listener) => (socket.onMessage = (data) => deliver(listener, data)),
     sendMessage: (message) => void socket.send(message),
     close: ignore,
   });
