@@ -18,7 +18,7 @@ export async function crawl(start: string, concurrency: number): Promise<string[
       launchContext: { launcher: puppeteer, launchOptions },
       browserPoolOptions: { useFingerprints: false },
       async requestHandler({ page, request, enqueueLinks }) {
-        if (await page.title()) urls.push(request.url);
+        if (await page.title()) urls.push(request.url.split('#')[0]!);
         await enqueueLinks({ strategy: 'same-origin' });
       },
     },

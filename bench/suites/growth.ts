@@ -22,7 +22,7 @@ const PAGES: Record<string, (size: number) => string> = {
     window.took = new Promise((resolve) => (port1.onmessage = () => {
       start ||= performance.now();
       for (let pass = 0; pass < 4; pass++) for (const cell of cells) cell.textContent = 1000 + slice + pass;
-      if (++slice < 400) return port2.postMessage(0);
+      if (++slice < 200) return port2.postMessage(0);
       document.querySelector('main').ariaBusy = 'false';
       resolve(performance.now() - start);
     }));
@@ -51,7 +51,7 @@ const WORK: Record<string, { size: number; run(page: SpiderPage, origin: string,
   handles: {
     size: 1000,
     async run(page, _origin, size) {
-      const nodes = await page.$$(`li:nth-child(-n + ${size}) > a`);
+      const nodes = await page.$$('a');
       assert.equal((await Promise.all(nodes.map((node) => node.attr('href')))).at(-1), `/item/${size - 1}`);
       return nodes;
     },

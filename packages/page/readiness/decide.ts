@@ -184,7 +184,7 @@ function waitUntil(work: Work, { looks, phaseAt, progressAt }: Observation, pati
     case 'channel':
       return Math.min(progressAt + patience.channel, phaseAt + patience.timerPhase);
     case 'message':
-      return since <= horizon ? since + MESSAGE_RECHECK : 0;
+      return since <= horizon ? since + Math.max(delay, MESSAGE_RECHECK) : 0;
     case 'callback':
       return since <= horizon ? since + patience.callback : 0;
     case 'frame':

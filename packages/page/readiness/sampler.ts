@@ -10,6 +10,8 @@ const FREE_SAMPLING = 15;
 const SAMPLING_SHARE = 0.02;
 const FREE_SAMPLES = 12;
 const LONGEST_GAP = 100;
+const FREE_LOOKS = 2;
+const LONGEST_REST = 500;
 const RETRY_GAP = 20;
 
 /** Keeps one question open with a document, and holds its latest answer. */
@@ -35,10 +37,7 @@ export class Sampler {
   watch(): void {
     if (this.#state !== 'idle') return;
     this.#state = 'watching';
-    const elapsed = performance.now() - this.#startedAt;
-    const forCost = (this.#cost - FREE_SAMPLING) / SAMPLING_SHARE - elapsed;
-    const forCount = this.#samples > FREE_SAMPLES ? Math.min(LONGEST_GAP, elapsed / 40) : 0;
-    const gap = Math.max(forCost, forCount);
+    const gap = this.#gap();
     const after = this.sighting?.sample.version ?? -1;
     if (gap < 1) void this.#ask(after);
     else this.#timer = setTimeout(() => void this.#ask(after), gap);
@@ -56,6 +55,13 @@ export class Sampler {
     clearTimeout(this.#timer);
   }
 
+  /** How long to leave the page alone, to keep to our share of its thread. */
+  #gap(): number {
+    const elapsed = performance.now() - this.#startedAt;
+    const forCost = (this.#cost - FREE_SAMPLING) / SAMPLING_SHARE - elapsed;
+    return Math.max(forCost, this.#samples > FREE_SAMPLES ? Math.min(LONGEST_GAP, elapsed / 40) : 0);
+  }
+
   async #ask(after: number | null): Promise<void> {
     this.stop();
     const { call, document } = this;
@@ -69,9 +75,11 @@ export class Sampler {
       if (question !== this.#question) return;
       // Another wait on the same document took our place in the page.
       if (!sample) return this.#askLater();
-      this.sighting = { sample, at: performance.now() };
       this.#samples++;
       this.#cost += sample.cost;
+      // The first look at a large page is dear, and says nothing of how busy it is.
+      const rest = this.#samples > FREE_LOOKS ? Math.min(LONGEST_REST, this.#gap()) : 0;
+      this.sighting = { sample, at: performance.now(), rest };
       document.progress.observe(sample, this.sighting.at);
       judge(call, document, sample.evidence);
       if (sample.tasks?.some(({ kind }) => kind === 'storage')) call.page.checkpoint.markDirty();

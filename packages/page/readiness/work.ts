@@ -24,6 +24,8 @@ const LONGEST_UNWATCHED_GROWTH = 5000;
 export interface Sighting {
   sample: Sample;
   at: number;
+  /** How long the page should be left alone before the next. */
+  rest: number;
 }
 
 /** A URL as it is shown in a list of work. */
@@ -111,7 +113,7 @@ function refreshWork(document: DocumentState, { sample, at }: Sighting, looks: O
   return [{ kind: 'refresh', key: label, label, since: document.loadedAt ?? at, delay: Number(seconds) * 1000 }];
 }
 
-function taskWork(task: PageTask, { progress }: DocumentState, { sample, at }: Sighting): Work[] {
+function taskWork(task: PageTask, { progress }: DocumentState, { sample, at, rest }: Sighting): Work[] {
   const { kind, key, delay, runs } = task;
   const since = at - task.age;
   switch (kind) {
@@ -129,7 +131,7 @@ function taskWork(task: PageTask, { progress }: DocumentState, { sample, at }: S
     case 'callback':
       // A message's delivery raises no event of ours, so the page is simply looked at again.
       if (key !== 'message') return [{ kind, key, label: key, since }];
-      return [{ kind: 'message', key, label: 'a queued message', since: at }];
+      return [{ kind: 'message', key, label: 'a queued message', since: at, delay: rest }];
     case 'load':
       return sample.parse === 'loaded'
         ? []
