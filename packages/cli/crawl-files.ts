@@ -74,9 +74,11 @@ export class CrawlFiles {
     const queue = await this.openQueue();
     // The output is verified before anything is forgotten.
     if (hasOutput && this.flags.fresh) await this.#openSink(false).close();
-    const isOutputGone = !!out && !existsSync(out) && this.flags.queue === undefined;
-    if (isOutputGone && (await queue.counts()).done > 0) report(`${out} is gone, so the crawl starts over.`);
-    if (this.flags.fresh || isOutputGone) await queue.clear();
+    // With no record there is nothing to resume, whether the output was removed or no page was ever read.
+    const { done, queued, active } = await queue.counts();
+    const isLost = !!out && this.flags.queue === undefined && (done > 0 ? !hasOutput : queued + active === 0);
+    if (isLost && done > 0) report(`${out} is gone or empty, so the crawl starts over.`);
+    if (this.flags.fresh || (isLost && starts !== undefined)) await queue.clear();
     for (const [name, note] of Object.entries({ 'start URLs': starts, fields })) {
       if (note === undefined || (await queue.remember(name, note)) === note) continue;
       // A crawl that gave nothing, as after a mistyped selector, is not worth keeping.

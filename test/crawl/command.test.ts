@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { after, before, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
@@ -58,7 +58,7 @@ test("it resumes, counts pages across runs, starts over, and never takes another
   assert.match((await crawl(...args, '--field', 'more=p')).stderr, /other fields/);
   await crawl(...args, '--fresh', '--max-pages', '2');
   assert.equal(linesOf(at('out.jsonl')).length, 2);
-  rmSync(at('out.jsonl'));
+  writeFileSync(at('out.jsonl'), '');
   assert.match((await crawl(...args, '--max-pages', '1')).stderr, /starts over/);
   for (const name of ['out.jsonl', 'mine.csv']) {
     writeFileSync(at(name), 'My notes\n');

@@ -1,5 +1,5 @@
 import { attributeOf, safe, tagOf } from '../dom.ts';
-import { isSecret, visibleText } from '../inspect/rendered.ts';
+import { isSecret, renderedStyle, visibleText } from '../inspect/rendered.ts';
 import { readTable } from '../inspect/tables.ts';
 import { squash, textOf } from '../text.ts';
 import { hintsOf } from './classify.ts';
@@ -143,11 +143,15 @@ function contentAttributes(element: Element, role: ElementRole): SomAttributes {
         level: Math.min(6, Math.max(1, parseInt(attributeOf(element, 'aria-level') ?? tagOf(element).slice(1)) || 2)),
       };
     case 'list': {
-      const texts = [...element.children].map((item) => visibleText(item)).filter(Boolean);
-      const rest = texts.length > MOST_ITEMS ? [`[${texts.length - MOST_ITEMS} more items]`] : [];
+      const items = [...element.children].filter((item) => renderedStyle(item) && /\S/.test(textOf(item, false)));
+      const texts = items
+        .slice(0, MOST_ITEMS)
+        .map((item) => visibleText(item))
+        .filter(Boolean);
+      const rest = items.length > MOST_ITEMS ? [`[${items.length - MOST_ITEMS} more items]`] : [];
       return {
         ordered: tagOf(element) === 'ol',
-        items: [...texts.slice(0, MOST_ITEMS), ...rest].map((text) => ({ text: cut(text) })),
+        items: [...texts, ...rest].map((text) => ({ text: cut(text) })),
       };
     }
     case 'table': {

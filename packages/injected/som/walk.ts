@@ -70,6 +70,8 @@ export class Walk {
   }
 
   #visit(element: Element, path: string, outer: Setting): void {
+    // Where the text is told already, a plain leaf has nothing more to give, and its style is dear to ask for.
+    if (outer.isTold && isPlainLeaf(element)) return;
     const style = renderedStyle(element);
     if (!style) return;
     const tag = tagOf(element);
@@ -193,6 +195,16 @@ export class Walk {
     const box = [x, y, width, height].map(Math.round) as Captured['box'];
     return width <= 1 || height <= 1 || isAway ? { box, unseen: true } : { box };
   }
+}
+
+function isPlainLeaf(element: Element): boolean {
+  return (
+    /^(?:span|b|i|em|strong|code|small|sup|td)$/.test(tagOf(element)) &&
+    !element.firstElementChild &&
+    !element.shadowRoot &&
+    !roleOf(element) &&
+    !alertKind(element)
+  );
 }
 
 /** The role of an element, unless it is decoration or layout. */

@@ -76,6 +76,7 @@ export function pageTypeOf(
     return 'article';
   if (/article|Posting/i.test(kinds) && lengths.length > 0) return 'article';
   if (fields >= 2 && fields * 2 > links && !pagination) return 'form';
+  if (cards >= 3 && cards >= lengths.length) return 'list';
   if (
     search &&
     core.some(({ element }) => element === search.input) &&
