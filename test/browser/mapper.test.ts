@@ -22,9 +22,9 @@ test('over BiDi, an event that trails the closing of its tab is harmless', async
         contexts.set(sessionId, String(data));
       const late = method === 'Target.detachedFromTarget' && contexts.get(params.sessionId);
       const gone = {
-        method: 'Page.frameDetached',
+        method: 'Page.frameSubtreeWillBeDetached',
         sessionId: params?.sessionId,
-        params: { frameId: params?.targetId, reason: 'remove' },
+        params: { frameId: params?.targetId },
       };
       if (late) client.send(JSON.stringify(gone));
       if (late) client.send(late, () => repeated++);
