@@ -45,6 +45,7 @@ test("it resumes, counts pages across runs, starts over, and never takes another
   const [site, at] = [await siteFor(t, tree(8)), folderFor(t)];
   const args = [site.origin, `${site.origin}/gone`, '--field', 'title=h1', '--out', at('out.jsonl')];
   assert.equal((await crawl(...args, '--field', 'typo=h1[')).code, 2);
+  site.hits.length = 0;
   assert.equal((await crawl(...args, '--max-pages', '3')).code, 0);
   const { url, status, fetchedAt, data, ...rest } = JSON.parse(linesOf(at('out.jsonl'))[0]);
   assert.deepEqual(
