@@ -125,8 +125,11 @@ export class BidiAdapter extends TabLife implements ProtocolAdapter {
 
   async navigate(context: string, url: string, deadline: Deadline): Promise<NavigationStart> {
     try {
-      const { navigation } = await this.tab.send('browsingContext.navigate', { context, url, wait: 'none' }, deadline);
-      return { navigationId: navigation, failure: null };
+      const split = this.tab.frames.get(context)?.split?.commit();
+      const answer = this.tab
+        .send('browsingContext.navigate', { context, url, wait: 'none' }, deadline)
+        .then(({ navigation }) => navigation);
+      return { navigationId: await (split ? Promise.race([answer, split]) : answer), failure: null };
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       return { navigationId: null, failure: networkFailure(error.wireMessage) };

@@ -9,6 +9,7 @@ import { pageClosed, pageCrashed } from '../failures.ts';
 import { Recent } from '../network/recent.ts';
 import type { BidiHub, EventSink } from './hub.ts';
 import { translateNetworkEvent } from './network-events.ts';
+import { SplitNavigation } from './split-navigation.ts';
 import type { BidiEvent, BidiMethod, BidiParams, BidiResult } from './types.ts';
 
 interface BidiFrame extends FrameInfo {
@@ -20,6 +21,8 @@ interface BidiFrame extends FrameInfo {
   isLoading?: boolean;
   /** Set once Chrome has destroyed and made it again, after which it reports each navigation twice. */
   isRemade?: boolean;
+  /** Only in Firefox. */
+  split: SplitNavigation | undefined;
 }
 
 /** What a tab tells the adapter that it belongs to. */
@@ -55,8 +58,7 @@ export class BidiTab implements EventSink {
     readonly userContext: string,
     private readonly listener: TabListener,
   ) {
-    this.frames.set(id, { id, parentId: null, url: 'about:blank', started: null, stamps: {} });
-    this.#own(id);
+    this.#keepFrame(id, null);
     if (hub.engine === 'chrome') this.#chromeSession = this.#findChromeSession().catch(() => undefined);
   }
 
@@ -118,10 +120,12 @@ export class BidiTab implements EventSink {
         return this.#addFrame(params.context, params.parent ?? this.id);
       case 'browsingContext.contextDestroyed':
         return params.context === this.id ? this.end(pageClosed(false)) : this.#onDestroyed(params.context);
-      case 'browsingContext.navigationStarted':
-        if (this.frames.get(params.context)?.isRemade) return;
+      case 'browsingContext.navigationStarted': {
+        const frame = this.frames.get(params.context);
+        if (frame?.isRemade || frame?.split?.noteStart(params.navigation) === false) return;
         this.#update(params.context, { started: params });
         return emit({ type: 'navigationStarted', frameId: params.context, url: params.url });
+      }
       case 'browsingContext.navigationCommitted':
         if (params.context === this.id && CRASH_PAGE.test(params.url)) return this.end(pageCrashed());
         if (!ERROR_PAGE.test(params.url)) return this.#commit(params.context, params.url, params.navigation, 'new');
@@ -136,6 +140,7 @@ export class BidiTab implements EventSink {
       case 'browsingContext.domContentLoaded':
         return emit({ type: 'lifecycle', frameId: params.context, state: 'domcontentloaded' });
       case 'browsingContext.load':
+        this.frames.get(params.context)?.split?.noteLoad(params.navigation);
         return emit({ type: 'lifecycle', frameId: params.context, state: 'load' });
       case 'browsingContext.downloadWillBegin': {
         const { context: frameId, url, suggestedFilename, navigation } = params;
@@ -178,6 +183,7 @@ export class BidiTab implements EventSink {
   #commit(frameId: string, url: string, navigationId: string | null, kind: 'new' | 'restored' | 'error'): void {
     const frame = this.frames.get(frameId);
     if (frame?.isRemade && !frame.isLoading && frame.url === url) return;
+    frame?.split?.noteCommit(navigationId);
     this.#dropRequestsOf(frameId);
     if (kind !== 'restored') this.#removeChildren(frameId);
     this.#update(frameId, { url, started: null, stamps: {}, isLoading: false });
@@ -228,11 +234,16 @@ export class BidiTab implements EventSink {
     Object.assign(this.frames.get(frameId) ?? {}, change);
   }
 
+  #keepFrame(id: string, parentId: string | null): void {
+    const split = this.hub.engine === 'firefox' ? new SplitNavigation() : undefined;
+    this.frames.set(id, { id, parentId, url: 'about:blank', started: null, stamps: {}, split });
+    this.#own(id);
+  }
+
   #addFrame(id: string, parentId: string): void {
     if (this.frames.has(id))
       return this.#update(id, { isRemade: this.#destroyed.delete(id) || this.frames.get(id)?.isRemade });
-    this.frames.set(id, { id, parentId, url: 'about:blank', started: null, stamps: {} });
-    this.#own(id);
+    this.#keepFrame(id, parentId);
     this.listener.emit({ type: 'frameAttached', frameId: id, parentId });
   }
 
