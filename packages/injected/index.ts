@@ -15,6 +15,7 @@ export type { Operation } from './entries/nodes.ts';
 export type { Needs, Obstacle } from './nodes/actionable.ts';
 export type { OptionChoice } from './nodes/forms.ts';
 export type { Visibility } from './nodes/geometry.ts';
+export type { Outcome } from './nodes/guard.ts';
 export type { FilterStep, Query, Step } from './nodes/query.ts';
 export type { Reads } from './nodes/reads.ts';
 export type { NodeId } from './nodes/registry.ts';

@@ -97,6 +97,25 @@ export default (t: Target) => {
     assert.equal(await page.evaluate('log.join("")'), 'ab'.repeat(6));
   });
 
+  test('a click whose node is replaced under the button is made again, however late the page says so', async () => {
+    const page = await t.open(`${PROSE}<ul><li id="a">a<li id="b">b</ul>${CLICKS}<script>
+      let presses = 0;
+      const { port1, port2 } = new MessageChannel();
+      port1.onmessage = () => { for (const end = Date.now() + 200; Date.now() < end; ); };
+      onmousedown = () => { if (presses++ % 2 === 0) document.querySelector('ul').innerHTML += '' };
+      onpointerup = () => presses % 2 && port2.postMessage(0);</script>`);
+    await page.click('#b');
+    assert.equal(await page.clickAll('li'), 2);
+    await assert.rejects((await page.$('#a'))!.click(), { name: 'StaleNodeError' });
+    assert.equal(await page.evaluate('log.join("")'), 'bab');
+  });
+
+  test('a row that goes when it is pressed does not take the next rows with it', async () => {
+    const page = await t.open(`${PROSE}<ul onmousedown="event.target.remove()">${'<li>remove'.repeat(5)}</ul>`);
+    await page.click('li');
+    assert.equal(await page.locator('li').count(), 4);
+  });
+
   test('after a click that navigates, posts or fetches, reads see the result', async () => {
     const slow = (body: string) =>
       t.site.route((_req, res) => setTimeout(() => res.writeHead(200, { 'content-type': 'text/html' }).end(body), 150));

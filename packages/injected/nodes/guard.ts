@@ -1,4 +1,4 @@
-import { safe } from '../dom.ts';
+import { parentOf, safe, tagOf } from '../dom.ts';
 import { reaches } from './geometry.ts';
 import { type Query, resolve } from './query.ts';
 import { describe } from './state.ts';
@@ -13,7 +13,7 @@ const EVENTS = ['pointerdown', 'mousedown', 'pointerup', 'mouseup', 'click', 'au
 /** A guard whose press never came must not block a later one. */
 const LIFETIME = 5000;
 
-let current: { outcome: Promise<Outcome>; finish(outcome: Outcome): void; stop(): void } | undefined;
+let current: { outcome: Promise<Outcome>; end(): void } | undefined;
 
 /**
  * The page can change between the aim and the press. This watches the press arrive, and swallows all of it if it is
@@ -26,6 +26,8 @@ export function armGuard(query: Query, aimed: Element): void {
   const outcome = new Promise<Outcome>((resolve) => (finish = resolve));
   let pressed: Element | null = null;
   let missed: string | null = null;
+  let siblingCounts: number[] = [];
+  let isReplaced = false;
   const isOurs = (hit: Element): boolean => reaches(hit, aimed) || twinsOf(query).some((twin) => reaches(hit, twin));
 
   const listener = (event: Event): void => {
@@ -34,6 +36,7 @@ export function armGuard(query: Query, aimed: Element): void {
     if (!pressed) {
       if (performance.now() - armedAt > LIFETIME) return stop();
       pressed = hit;
+      siblingCounts = siblingCountsOf(hit);
       missed = isOurs(hit) ? null : describe(hit);
     }
     if (missed !== null) {
@@ -42,7 +45,11 @@ export function armGuard(query: Query, aimed: Element): void {
       event.stopImmediatePropagation();
       if (event.type === 'pointerup') finish({ result: 'missed', hit: missed });
     } else if (event.type === 'pointerup') {
-      const isReplaced = !safe(pressed).isConnected && isOurs(hit);
+      // A row that the press removed leaves a shorter list, and the row that slid into its place is not meant.
+      isReplaced =
+        !safe(pressed).isConnected &&
+        (isOurs(hit) || looksAlike(hit, pressed)) &&
+        siblingCountsOf(hit).every((count, depth) => count >= (siblingCounts[depth] ?? 0));
       if (isReplaced) setTimeout(() => finish({ result: 'lost' }));
       else {
         finish({ result: 'done' });
@@ -58,7 +65,11 @@ export function armGuard(query: Query, aimed: Element): void {
   };
   const stop = (): void => EVENTS.forEach((type) => removeEventListener(type, listener, true));
   EVENTS.forEach((type) => addEventListener(type, listener, true));
-  current = { outcome, finish, stop };
+  const end = (): void => {
+    stop();
+    finish(missed !== null ? { result: 'missed', hit: missed } : { result: isReplaced ? 'lost' : 'done' });
+  };
+  current = { outcome, end };
 }
 
 /** Resolves when the guarded press has ended. */
@@ -66,11 +77,23 @@ export function guardOutcome(): Promise<Outcome> {
   return current?.outcome ?? Promise.resolve({ result: 'done' });
 }
 
-/** A press that the guard never saw has been sent all the same, and counts as done. */
+/** Settles the outcome on what was seen so far. A press that the guard never saw has been sent all the same, and counts as done. */
 export function disarmGuard(): void {
-  current?.stop();
-  current?.finish({ result: 'done' });
+  current?.end();
   current = undefined;
+}
+
+/** How many children each ancestor has, from the root down. */
+function siblingCountsOf(element: Element): number[] {
+  const counts: number[] = [];
+  for (let each = parentOf(element); each; each = parentOf(each)) counts.unshift(safe(each).childElementCount);
+  return counts;
+}
+
+/** The same element rendered again, perhaps with other figures. */
+function looksAlike(one: Element, other: Element): boolean {
+  const wordsOf = (element: Element): string => (safe(element).textContent ?? '').replace(/\d+/g, '');
+  return tagOf(one) === tagOf(other) && wordsOf(one) === wordsOf(other);
 }
 
 function twinsOf(query: Query): Element[] {

@@ -1,4 +1,4 @@
-import type { Needs, Obstacle } from '../../injected/index.ts';
+import type { Needs, Obstacle, Outcome } from '../../injected/index.ts';
 import {
   type CallOptions,
   Deadline,
@@ -56,7 +56,7 @@ export const CLICK_RULES: Rules = {
 export const HOLD_RULES: Rules = { ...CLICK_RULES, duration: is.between(0, 2 ** 30) };
 
 const USABLE: Needs = { visible: true, enabled: true };
-/** How long the guard's report may trail the browser's word that the input was handled. */
+/** How long the guard's report usually trails the browser's word that the input was handled, at most. */
 const GUARD_LAG = 100;
 const MOST_LOST_CLICKS = 3;
 const RELEASE_TIMEOUT = 2000;
@@ -134,18 +134,35 @@ async function whileHeld(
   await sendInput(call, end);
 }
 
+/** Waits for the guard's report however busy the page is: a click that was not made must not pass for done. */
+async function outcomeOf(call: Call, report: Promise<Outcome | null>): Promise<Outcome | null> {
+  const { frame, deadline } = call;
+  const disarm = (): void => void callInPage(call, 'nodes', 'disarmGuard').catch(ignore);
+  // A guard that saw no press reports only when it is disarmed.
+  const timer = setTimeout(disarm, GUARD_LAG);
+  let stopListening = ignore;
+  // A page that is being left may never answer.
+  const left = new Promise<null>((resolve) => {
+    const check = (): unknown => frame.navigatingUntil === Infinity && setTimeout(resolve, GUARD_LAG, null);
+    stopListening = frame.listen(check);
+    check();
+  });
+  const outcome = await Promise.race([report, left]);
+  clearTimeout(timer);
+  stopListening();
+  if (outcome?.result !== 'done') disarm();
+  if (!outcome) deadline.check();
+  return outcome;
+}
+
 /** Clicks a target, and never anything else. */
 export function click(call: Call, target: Target, options: HoldOptions = {}): Promise<void> {
   let lostClicks = 0;
   return whenAimed(call, target, USABLE, { position: options.position, isGuarded: true }, async (move) => {
     // Asked before the press and answered by it, so that it costs no round trip of its own.
     const report = callInPage(call, 'nodes', 'guardOutcome').catch(() => null);
-    const disarm = (): void => void callInPage(call, 'nodes', 'disarmGuard').catch(ignore);
     await press(call, move, options);
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise<undefined>((resolve) => (timer = setTimeout(() => resolve(undefined), GUARD_LAG)));
-    const outcome = await Promise.race([report, late]).finally(() => clearTimeout(timer));
-    if (outcome?.result !== 'done') disarm();
+    const outcome = await outcomeOf(call, report);
     if (outcome?.result === 'missed') return { obstacle: `it is covered by ${outcome.hit}` };
     if (outcome?.result === 'lost' && ++lostClicks <= MOST_LOST_CLICKS)
       return { obstacle: 'it is replaced during each click' };
