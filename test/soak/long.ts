@@ -11,12 +11,9 @@ const { wrong, left, heap, ...counts } = await soak({
   faultEvery: 30,
   onProgress,
 });
-const growth = heap[1] / heap[0] - 1;
-console.log({
-  ...counts,
-  wrong,
-  left,
-  heapMB: heap.map((bytes) => (bytes / 1e6).toFixed(1)),
-  growth: `${(growth * 100).toFixed(1)}%`,
-});
-process.exitCode = wrong.length + left.length > 0 || growth > 0.1 ? 1 : 0;
+const [early, late] = heap;
+const change = (part: 'whole' | 'data') =>
+  `${(early[part] / 1e6).toFixed(1)} to ${(late[part] / 1e6).toFixed(1)} MB, ${((late[part] / early[part] - 1) * 100).toFixed(1)}%`;
+console.log({ ...counts, wrong, left, wholeHeap: change('whole'), heapLessCompiledCode: change('data') });
+// V8 goes on compiling hot functions for thousands of tasks. That code is bounded by the source, and is no leak.
+process.exitCode = wrong.length + left.length > 0 || late.data > early.data * 1.1 ? 1 : 0;

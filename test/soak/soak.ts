@@ -3,7 +3,7 @@ import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import net from 'node:net';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { setFlagsFromString } from 'node:v8';
+import { getHeapCodeStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { BrowserPool, type CdpAdapter, launch, type SpiderPage } from '../../packages/index.ts';
 import { createRandom } from '../../packages/page/index.ts';
@@ -46,12 +46,14 @@ async function startRelay(endpoint: string) {
   return { ...server, endpoint: `ws://127.0.0.1:${server.port}${target.pathname}`, cut };
 }
 
-/** The heap in use once all garbage is collected. */
+/** The heap in use once all garbage is collected, and what is left of it without the machine code that V8 compiled. */
 async function settledHeap() {
   setFlagsFromString('--expose-gc');
   const gc = runInNewContext('gc');
   for (let pass = 0; pass < 3; pass++) await new Promise((resolve) => setImmediate(resolve, gc()));
-  return process.memoryUsage().heapUsed;
+  const code = getHeapCodeStatistics().code_and_metadata_size;
+  const whole = process.memoryUsage().heapUsed;
+  return { whole, data: whole - code };
 }
 
 export async function soak({ tasks, seed, faultEvery, faults = FAULTS, heapMark = 200, onProgress }: SoakOptions) {
@@ -105,7 +107,7 @@ export async function soak({ tasks, seed, faultEvery, faults = FAULTS, heapMark 
 
   const answers = new Uint8Array(tasks);
   const wrong: string[] = [];
-  const heap: number[] = [];
+  const heap: { whole: number; data: number }[] = [];
   try {
     const [mark, inputs] = [Math.min(heapMark, tasks), [...answers.keys()]];
     // The heap is measured with no task in flight, so that the two figures are of the same state.
