@@ -62,7 +62,7 @@ export class CrawlFiles {
   }
 
   /** Opens both for a crawl, and refuses those of another. */
-  async open({ starts, fields }: Identity): Promise<{ queue: CrawlQueue; sink: Sink }> {
+  async open(identity: Identity): Promise<{ queue: CrawlQueue; sink: Sink }> {
     const [out, folder] = [this.#out, this.#folder];
     const hasOutput = !!out && !!statSync(out, { throwIfNoEntry: false })?.size;
     if (hasOutput && !existsSync(folder ?? '')) {
@@ -74,22 +74,13 @@ export class CrawlFiles {
     const queue = await this.openQueue();
     // The output is verified before anything is forgotten.
     if (hasOutput && this.flags.fresh) await this.#openSink(false).close();
-    // With no record there is nothing to resume, whether the output was removed or no page was ever read.
-    const { done, queued, active } = await queue.counts();
-    const isLost = !!out && this.flags.queue === undefined && (done > 0 ? !hasOutput : queued + active === 0);
-    if (isLost && done > 0) report(`${out} is gone or empty, so the crawl starts over.`);
-    if (this.flags.fresh || (isLost && starts !== undefined)) await queue.clear();
-    for (const [name, note] of Object.entries({ 'start URLs': starts, fields })) {
-      if (note === undefined || (await queue.remember(name, note)) === note) continue;
-      // A crawl that gave nothing, as after a mistyped selector, is not worth keeping.
-      if (!hasOutput && this.flags.queue === undefined) {
-        await queue.clear();
-        await queue.close();
-        return this.open({ starts, fields });
-      }
+    const isBarren = !hasOutput && this.flags.queue === undefined;
+    if (this.flags.fresh || (isBarren && (await this.#mustStartOver(queue, identity)))) await queue.clear();
+    const difference = await firstDifference(queue, identity);
+    if (difference) {
       const other = isRedis(this.flags.queue) ? '--name' : this.flags.queue ? '--queue' : '--out';
       throw new InvalidArgumentError(
-        `${this.flags.queue ?? out} belongs to a crawl with other ${name}. Repeat that command to resume it, choose another ${other}, or add --fresh to replace it.`,
+        `${this.flags.queue ?? out} belongs to a crawl with other ${difference}. Repeat that command to resume it, choose another ${other}, or add --fresh to replace it.`,
       );
     }
     return { queue, sink: (this.#sink = this.#openSink(!!this.flags.fresh)) };
@@ -104,6 +95,18 @@ export class CrawlFiles {
     }
   }
 
+  /** For a crawl that has no record: its output was removed, or it read no page, as after a mistyped selector. */
+  async #mustStartOver(queue: CrawlQueue, identity: Identity): Promise<boolean> {
+    const { done, queued, active } = await queue.counts();
+    const canStart = identity.starts !== undefined;
+    if (done === 0) return canStart && (queued + active === 0 || !!(await firstDifference(queue, identity)));
+    const loss = `${this.#out} is gone or empty`;
+    if (!canStart && !this.flags['keep-alive'])
+      throw new InvalidArgumentError(`${loss}. Put it back to resume, or give the start URLs to start over.`);
+    report(`${loss}, so the crawl starts over.`);
+    return true;
+  }
+
   #openSink(fresh: boolean): Sink {
     const out = this.#out;
     if (out === undefined) return new StreamSink(process.stdout);
@@ -114,4 +117,11 @@ export class CrawlFiles {
       fresh,
     });
   }
+}
+
+/** Names what the queue was made with and the command lacks. A new queue takes the command's identity. */
+async function firstDifference(queue: CrawlQueue, { starts, fields }: Identity): Promise<string | undefined> {
+  for (const [name, note] of Object.entries({ 'start URLs': starts, fields }))
+    if (note !== undefined && (await queue.remember(name, note)) !== note) return name;
+  return undefined;
 }

@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { type Browser, launch } from '../../packages/index.ts';
 import { build } from '../../scripts/build.mjs';
 import { eventually } from '../browser/support.ts';
-import { folderFor, siteFor, startRedis, tree } from './support.ts';
+import { folderFor, linking, siteFor, startRedis, tree } from './support.ts';
 
 const COMMAND = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 let browser: Browser;
@@ -60,6 +60,7 @@ test("it resumes, counts pages across runs, starts over, and never takes another
   await crawl(...args, '--fresh', '--max-pages', '2');
   assert.equal(linesOf(at('out.jsonl')).length, 2);
   writeFileSync(at('out.jsonl'), '');
+  assert.match((await crawl(...args.slice(2))).stderr, /give the start URLs to start over/);
   assert.match((await crawl(...args, '--max-pages', '1')).stderr, /starts over/);
   for (const name of ['out.jsonl', 'mine.csv']) {
     writeFileSync(at(name), 'My notes\n');
@@ -113,4 +114,20 @@ test('a bad line is reported by its number, and the others are crawled', async (
   assert.match(stderr, /urls\.txt, line 2: "not a url"/);
   for (const args of [[], [site.origin, '--rate', 'fast'], ['ftp://a.example'], ['--urls', `${list}.none`]])
     assert.equal((await crawl(...args)).code, 2);
+});
+
+test('a terminal shows progress while the crawl runs, and a summary in its place', async (t) => {
+  let shown = '';
+  const site = await siteFor(t, {
+    '/': linking('first', '/last'),
+    '/last': async (_req, res) => {
+      await eventually('a line of progress', () => /1 done, 1 queued, 0 failed, [\d.]+ pages\/s\r/.test(shown));
+      res.writeHead(200, { 'content-type': 'text/html' }).end(linking('last'));
+    },
+  });
+  const onTerminal = `exec script --quiet --return --command "$(printf '%q ' "$@")" /dev/null`;
+  const { child, ended } = start([site.origin, '--out', folderFor(t)('out.jsonl')], onTerminal);
+  child.stdout.on('data', (chunk) => (shown += chunk));
+  const { code, stdout } = await ended;
+  assert.deepEqual([code, stdout.split('\x1b[K').at(-1)!.split('.')[0]], [0, '2 done, 0 queued, 0 failed']);
 });
