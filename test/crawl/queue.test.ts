@@ -153,3 +153,15 @@ test("Redis: a dead worker's job is taken over, and a server that is down is an 
   assert.deepEqual(await next(living), job);
   await assert.rejects(RedisQueue.connect((await refusedUrl()).replace('http', 'redis')), /Cannot reach Redis/);
 });
+
+test("Redis: workers share what is seen, and a host's pace and hold", async () => {
+  await using one = await RedisQueue.connect(redis.url, { name: 'paced' });
+  await using other = await RedisQueue.connect(redis.url, { name: 'paced' });
+  const slow = { gap: 60_000, concurrency: 5 };
+  assert.equal(await one.takeTurn('slow', slow), 0);
+  assert.ok((await other.takeTurn('slow', slow)) > 30_000);
+  await one.hold('held', 60_000);
+  assert.equal(await one.add([request('1', 'held'), request('1', 'free')]), 2);
+  assert.equal(await other.add([request('1', 'free')]), 0);
+  assert.deepEqual([(await next(other)).host, await other.claim(Infinity)], ['free', null]);
+});

@@ -5,7 +5,9 @@ import fc from 'fast-check';
 import { readUrlList } from '../../packages/cli/url-list.ts';
 import { normalizeUrl, RobotsRules } from '../../packages/crawl/index.ts';
 import { Addresses } from '../../packages/crawl/politeness/addresses.ts';
-import { folderFor } from './support.ts';
+import { Downloader } from '../../packages/crawl/politeness/downloader.ts';
+import { RobotsCache } from '../../packages/crawl/politeness/robots.ts';
+import { folderFor, siteFor } from './support.ts';
 
 async function read(t, content: string | Buffer) {
   const file = folderFor(t)('list');
@@ -82,6 +84,23 @@ test('robots.txt is read as RFC 9309 says', () => {
   ])
     assert.equal(allows(`User-agent: *\nDisallow: ${rule}`, path), false, rule);
   assert.equal(allows(`User-agent: *\n${'#'.repeat(512_000 - 26)}\nDisallow: /only-this`, '/a'), true);
+});
+
+test('robots.txt is fetched again after a day, and not before', async (t) => {
+  const pages = { '/robots.txt': 'User-agent: *\nDisallow: /' };
+  const site = await siteFor(t, pages);
+  const downloader = new Downloader({});
+  t.after(() => downloader.close());
+  const cache = new RobotsCache(downloader, 1000, new AbortController().signal);
+  const start = performance.now();
+  const clock = t.mock.method(performance, 'now');
+  const allowsAfter = async (hours: number) => {
+    clock.mock.mockImplementation(() => start + hours * 3_600_000);
+    return (await cache.rulesOf(site.origin, async () => {})).allows(`${site.origin}/a`, 'dragline');
+  };
+  assert.equal(await allowsAfter(0), false);
+  pages['/robots.txt'] = '';
+  assert.deepEqual([await allowsAfter(23.9), await allowsAfter(24.1), site.hits.length], [false, true, 2]);
 });
 
 test('private addresses are known in every spelling', async () => {
