@@ -138,6 +138,7 @@ export class BidiTab implements EventSink {
         this.#update(params.context, { url: params.url, started: null });
         return emit({ type: 'sameDocument', frameId: params.context, url: params.url });
       case 'browsingContext.domContentLoaded':
+        this.#noticeUnreportedCommit(params.context, params.url, params.navigation);
         return emit({ type: 'lifecycle', frameId: params.context, state: 'domcontentloaded' });
       case 'browsingContext.load':
         this.frames.get(params.context)?.split?.noteLoad(params.navigation);
@@ -189,6 +190,13 @@ export class BidiTab implements EventSink {
     this.#update(frameId, { url, started: null, stamps: {}, isLoading: false });
     this.listener.emit({ type: 'committed', frameId, url, navigationId, kind });
     if (kind === 'restored') this.#pruneFrames().catch(ignore);
+  }
+
+  /** On a busy machine, a popup's first document can commit before Chrome reports commits for the popup. */
+  #noticeUnreportedCommit(frameId: string, url: string, navigationId: string | null): void {
+    const frame = this.frames.get(frameId);
+    if (this.hub.engine !== 'chrome' || frame?.url !== 'about:blank' || url === frame.url) return;
+    if (frame.isLoading || frame.started) this.#commit(frameId, url, navigationId, 'new');
   }
 
   /** A new realm is the only sign of a page that Firefox restores from its back-forward cache: one that loaded earlier. */

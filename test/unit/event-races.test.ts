@@ -1,4 +1,4 @@
-// Firefox sends these orders of events only within a few milliseconds' window, so a recording stands in for it.
+// Browsers send these orders of events only now and then, on a busy machine, so recordings stand in for them.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { BidiAdapter, SpiderPage } from '../../packages/index.ts';
@@ -6,26 +6,30 @@ import { BidiAdapter, SpiderPage } from '../../packages/index.ts';
 const URL = 'http://127.0.0.1:1/';
 const context = 'tab';
 const ANSWERS = {
-  'session.new': { capabilities: { browserName: 'firefox', browserVersion: '1' } },
   'browsingContext.getTree': { contexts: [{ context, url: 'about:blank', userContext: 'default', children: [] }] },
+  'goog:cdp.sendCommand': { result: { product: 'Chrome', cookies: [] } },
   'storage.getCookies': { cookies: [] },
 };
 
-/** A page whose navigate command is never answered, and causes these events. */
-function replaying(events: [method: string, params: object][]) {
+/** A page whose navigate command causes these events, and has this answer or none. */
+function replaying(t, browserName: string, events: [method: string, params: object][], answer?: object) {
   const reply = (message: object) => setImmediate(() => adapter.routeMessage(JSON.stringify(message)));
   const send = (text: string) => {
     const { id, method } = JSON.parse(text);
+    if (method === 'session.new') return reply({ id, result: { capabilities: { browserName } } });
     if (method !== 'browsingContext.navigate') return reply({ id, result: ANSWERS[method] ?? {} });
     for (const [method, params] of events) reply({ method, params: { context, url: URL, ...params } });
+    if (answer) reply({ id, result: answer });
   };
   const adapter = new BidiAdapter({ send }, { context });
-  return new SpiderPage(adapter);
+  const page = new SpiderPage(adapter, { timeout: 5000 });
+  t.after(() => page.close());
+  return page;
 }
 
-test("a navigation that is credited with the last page's load still ends", async (t) => {
+test("Firefox: a navigation that is credited with the last page's load still ends", async (t) => {
   const request = { request: '1', url: URL, method: 'GET', headers: [], destination: 'document' };
-  const page = replaying([
+  const page = replaying(t, 'firefox', [
     ['browsingContext.navigationStarted', { navigation: 'first' }],
     ['network.beforeRequestSent', { navigation: 'first', request }],
     ['browsingContext.load', { navigation: 'first', url: 'about:blank' }],
@@ -33,6 +37,19 @@ test("a navigation that is credited with the last page's load still ends", async
     ['browsingContext.navigationStarted', { navigation: 'second' }],
     ['browsingContext.navigationCommitted', { navigation: 'second', url: `about:neterror?u=${URL}` }],
   ]);
-  t.after(() => page.close());
-  await assert.rejects(page.goto(URL, { timeout: 5000 }), { name: 'NavigationError', reason: 'connection' });
+  await assert.rejects(page.goto(URL), { name: 'NavigationError', reason: 'connection' });
+});
+
+test("Chrome: a tab's first document counts although its commit was not reported", async (t) => {
+  const first = { navigation: 'first' };
+  const page = replaying(
+    t,
+    'chrome',
+    [
+      ['browsingContext.navigationStarted', first],
+      ['browsingContext.domContentLoaded', first],
+    ],
+    first,
+  );
+  assert.equal((await page.goto(URL, { waitUntil: 'commit' })).url, URL);
 });
