@@ -64,6 +64,16 @@ export default (t: Target) => {
     assert.match(await (await t.open('after')).content(), /after/);
   });
 
+  test('the navigation that follows a download at once is no download', async () => {
+    const attachment = t.site.reply(200, { 'content-disposition': 'attachment; filename=a.csv' }, 'a,b');
+    const next = t.site.html(PROSE, { 'cache-control': 'no-store' });
+    for (const move of [() => t.page.goto(next), () => t.page.reload(), () => t.page.goto(`${next}?again`)]) {
+      assert.equal((await t.page.goto(attachment)).outcome, 'download');
+      const { outcome, status } = await move();
+      assert.deepEqual([outcome, status], ['document', 200]);
+    }
+  });
+
   test('an error status is a status, with or without a body', async () => {
     for (const status of [404, 503]) {
       assert.equal((await t.page.goto(t.site.reply(status, { 'content-length': '0' }))).status, status);

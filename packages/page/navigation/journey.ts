@@ -10,20 +10,31 @@ const MOST_REMEMBERED = 100;
 export class Journey implements Disposable {
   readonly documents: DocumentState[] = [];
   readonly requests: RequestRecord[] = [];
-  downloadUrl: string | null = null;
   hasMovedWithinDocument = false;
+  readonly #downloads: string[] = [];
+  readonly #takesAnyDownload: boolean;
   readonly #stop: () => void;
 
-  constructor(frame: FrameState, trace: Trace | undefined) {
+  constructor(frame: FrameState, trace: Trace | undefined, { takesAnyDownload = false } = {}) {
+    this.#takesAnyDownload = takesAnyDownload;
     this.#stop = frame.listen((change) => {
       if (change.type === 'sameDocument') this.hasMovedWithinDocument = true;
-      else if (change.type === 'download') this.downloadUrl = change.url;
+      else if (change.type === 'download') keep(this.#downloads, change.url);
       else if (change.type === 'navigationRequest') keep(this.requests, change.request);
       else if (change.type === 'committed') {
         keep(this.documents, change.document);
         trace?.note('navigation', `${change.document.response?.status ?? 'at'} ${shortUrl(change.document.url)}`);
       }
     });
+  }
+
+  /** The download that the navigation became. News of an earlier one may arrive meanwhile, and is not that. */
+  get downloadUrl(): string | null {
+    const isOwn = (url: string): boolean =>
+      this.requests.length > 0
+        ? this.requests.some((request) => request.hasVisited(url) && (request.finalResponse !== null || request.ended))
+        : this.#takesAnyDownload || !/^https?:/.test(url);
+    return this.#downloads.findLast(isOwn) ?? null;
   }
 
   /** The URLs that were left between the request for one document and the latest. */

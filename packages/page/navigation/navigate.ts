@@ -1,4 +1,3 @@
-import { unescape } from 'node:querystring';
 import {
   Deadline,
   ignore,
@@ -11,7 +10,7 @@ import {
 import { Trace } from '../readiness/trace.ts';
 import { shortUrl } from '../readiness/work.ts';
 import type { Call } from '../scope.ts';
-import { type RequestRecord, withoutFragment } from '../tab/request-record.ts';
+import { plainUrl, type RequestRecord, withoutFragment } from '../tab/request-record.ts';
 import { arrive, type Landing } from './arrive.ts';
 import { navigationError } from './failure.ts';
 import { Journey } from './journey.ts';
@@ -74,7 +73,7 @@ export function traverse(call: Call, delta: -1 | 1, options: NavigationOptions |
 /** Waits for a navigation that something else starts. */
 export async function waitForNavigation(call: Call, options: NavigationOptions | undefined): Promise<Navigation> {
   const trace = options?.onTrace && new Trace(call.deadline, options.onTrace);
-  using journey = new Journey(call.frame, trace);
+  using journey = new Journey(call.frame, trace, { takesAnyDownload: true });
   const underway = call.frame.pending?.request;
   if (underway?.ended === false) journey.requests.push(underway);
   call.deadline.explain = () => (journey.requests.length > 0 ? 'The server has not answered.' : 'No navigation began.');
@@ -199,9 +198,4 @@ async function nextLanding({ frame, deadline }: Call, journey: Journey, mayStay:
   };
   await frame.until(find, deadline);
   return find() ?? { outcome: 'same-document' };
-}
-
-/** Without what a browser may take out of a URL, or escape in its own way. */
-function plainUrl(url: string): string {
-  return unescape(withoutFragment(url).replace(/^(\w+:\/\/)[^/?]*@/, '$1'));
 }

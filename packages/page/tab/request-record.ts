@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import type { NetworkFailure, RequestInfo, ResponseInfo } from '../../protocol/index.ts';
 
 /** A URL that a navigation left. The status is `null` where the page itself moved on. */
@@ -27,6 +28,11 @@ export class RequestRecord {
     return this.response && isRedirect(this.response) ? null : this.response;
   }
 
+  /** Whether any of its hops asked for a URL. */
+  hasVisited(url: string): boolean {
+    return [this.info, ...this.redirects].some((hop) => plainUrl(hop.url) === plainUrl(url));
+  }
+
   /** Takes the next hop. A browser also starts a request again after an authentication, which is no redirect. */
   continueAs(info: RequestInfo): void {
     if (this.response && isRedirect(this.response)) {
@@ -43,4 +49,9 @@ export function isRedirect({ status, headers }: ResponseInfo): boolean {
 export function withoutFragment(url: string): string {
   const at = url.indexOf('#');
   return at < 0 ? url : url.slice(0, at);
+}
+
+/** Without what a browser may take out of a URL, or escape in its own way. */
+export function plainUrl(url: string): string {
+  return unescape(withoutFragment(url).replace(/^(\w+:\/\/)[^/?]*@/, '$1'));
 }

@@ -131,9 +131,11 @@ export class Tab {
         frame.document.reach(event.state);
         frame.parent?.notify();
         return frame.notify();
-      case 'download':
-        if (!frame.pending?.request || frame.pending.request.response) frame.pending = null;
+      case 'download': {
+        const request = frame.pending?.request;
+        if (!request || (request.response && request.hasVisited(event.url))) frame.pending = null;
         return frame.notify({ type: 'download', url: event.url });
+      }
     }
   }
 
