@@ -101,10 +101,12 @@ export function isVisible(element: Element): boolean {
   return width > 0 && height > 0;
 }
 
-/** A URL made absolute, or the text as it is if it is none. */
-export function absoluteUrl(url: string): string {
+/** A URL made absolute, or the text as it is if it is none. A link's query is in its page's encoding; a fetch's is not. */
+export function absoluteUrl(url: string, isLink = true): string {
   try {
-    return new URL(url, doc.baseURI).href;
+    const { href } = new URL(url, doc.baseURI);
+    if (!isLink || !url.includes('?') || doc.characterSet === 'UTF-8') return href;
+    return Object.assign(doc.createElementNS('http://www.w3.org/1999/xhtml', 'a'), { href: url }).href;
   } catch {
     return url;
   }

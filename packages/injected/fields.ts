@@ -39,7 +39,8 @@ function compileField(plan: FieldPlan, mayTouchShadow: boolean): Reader {
 
 function compileValue({ attribute, html, absolute }: FieldPlan, mayTouchShadow: boolean): Reader {
   const read = (node: Node): string | null => {
-    if (attribute !== undefined) return isElement(node) ? attributeOf(node, attribute) : null;
+    if (attribute !== undefined && isElement(node)) return attributeOf(node, attribute);
+    if (attribute !== undefined) return node instanceof Attr && node.name === attribute ? node.value : null;
     if (html && isElement(node)) return html === 'outer' ? safe(node).outerHTML : safe(node).innerHTML;
     return textOf(node, mayTouchShadow).trim();
   };

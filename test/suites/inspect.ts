@@ -25,6 +25,33 @@ export default (t: Target) => {
     assert.equal(await page.rawContent({ shadow: true }), before);
   });
 
+  test('text reads as it looks: raised digits, spaced boxes, soft hyphens, and cells with no text', async () => {
+    const box = (text: string, margin: number) => `<i style="display:inline-block;margin:${margin}px">${text}</i>`;
+    const page =
+      await t.open(`<p>$19<sup>99</sup>, 2<sup>nd</sup>, ${box('12', 8)}${box('34', 8)}, ${box('O', 0)}${box('K', 0)}</p><p>Dampf&shy;schiff</p>
+      <table><tr><th>A<th>B<th>C<th>D<th>E<tr><td><img alt="Yes" width=9 height=9><td><input value="3"><td><select><option>S<option selected>M|L</select><td><input type="checkbox" checked><td><input type="password" value="hunter2"></table>`);
+    const outline = (await page.snapshot()).toText();
+    for (const text of [await page.visibleText(), outline]) assert.match(text, /\$19\^99, 2nd, 12 34 , OK/);
+    assert.match(await page.markdown(), /\$19\^99, 2nd[^]*\| Yes \| 3 \| M\\\|L \|/);
+    assert.equal((await page.searchPage('Dampfschiff')).total, 1);
+    assert.deepEqual((await page.tables())[0].rows, [['Yes', '3', 'M|L', '[x]', '']]);
+    assert.ok(outline.includes('|Yes|3|M\\|L|[x]|'), outline);
+  });
+
+  test("a link's query is in its page's encoding, and a drawing's links count", async () => {
+    const html = '<a href="/l?q=caf\xe9">a</a><svg><a xlink:href="/drawn"><text y="9">b</text></a></svg>';
+    await t.page.goto(
+      t.site.reply(200, { 'content-type': 'text/html; charset=iso-8859-1' }, Buffer.from(html, 'latin1')),
+    );
+    const urls = [`${t.site.origin}/l?q=caf%E9`, `${t.site.origin}/drawn`];
+    assert.deepEqual(
+      (await t.page.links()).map(({ url }) => url),
+      urls,
+    );
+    const { url } = await t.page.extractFields({ url: { selector: '//a/@href', attribute: 'href', absolute: true } });
+    assert.equal(url, urls[0]);
+  });
+
   test('a runaway pattern ends at the deadline, and the page lives', async () => {
     const page = await t.open(`<h1>${'a'.repeat(60)}!</h1>`);
     await assert.rejects(page.searchPage('(a+)+$', { regex: true, timeout: 1200 }), /pattern was still running/);

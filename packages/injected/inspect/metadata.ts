@@ -73,8 +73,8 @@ export function metadata(): PageMetadata {
 }
 
 export function links(): PageLink[] {
-  return queryAll('a[href], area[href]').flatMap((link) => {
-    const url = absoluteUrl(attributeOf(link, 'href') ?? '');
+  return queryAll('a[*|href], area[href]').flatMap((link) => {
+    const url = absoluteUrl(attributeOf(link, 'href') ?? attributeOf(link, 'xlink:href') ?? '');
     if (/^javascript:/i.test(url)) return [];
     const visible = isDisplayed(link) && getComputedStyle(link).visibility === 'visible';
     const labels = [

@@ -10,8 +10,8 @@ import {
   tagOf,
 } from '../dom.ts';
 import { queryAll } from '../selectors.ts';
-import { isBlock, renderedStyle, shownChildren, visibleText } from './rendered.ts';
-import { isLayoutTable, readTable } from './tables.ts';
+import { edgesOf, isBlock, renderedStyle, shownChildren, visibleText } from './rendered.ts';
+import { isLayoutTable, readTable, shownValue } from './tables.ts';
 
 const KEPT = /^(?:h[1-6]|p|ul|li|blockquote|em|i|strong|b|code|del|s|hr|br)$/;
 const BLOCKS = /^(?:h[1-6]|p|ul|li|blockquote|hr)$/;
@@ -70,7 +70,7 @@ export function plainHtml(selector: string | null, mainOnly: boolean): string | 
       return `<pre><code class="${language.replace(/^lang-/, 'language-')}">${escape((element as HTMLElement).innerText || element.textContent)}</code></pre>`;
     }
     if (element instanceof HTMLTableElement && !isLayoutTable(element))
-      return table(element, (cell) => render(cell, true, depth + 1).trim());
+      return table(element, (cell) => render(cell, true, depth + 1).trim() || escape(shownValue(cell)));
     if (tag === 'ol') return `<ol start="${(element as HTMLOListElement).start}">${inside()}</ol>`;
     if (tag === 'br' || tag === 'hr') return `<${tag}>`;
     if (KEPT.test(tag) && !(isFlat && BLOCKS.test(tag))) return `<${tag}>${inside()}</${tag}>`;
@@ -78,7 +78,7 @@ export function plainHtml(selector: string | null, mainOnly: boolean): string | 
       ? `<div>${inside()}</div>`
       : style.display.startsWith('inline-')
         ? ` ${inside()} `
-        : inside();
+        : (edgesOf(element, style)?.[0] ?? '') + inside();
   };
   return roots.map((root) => `<div>${render(root, false, 0)}</div>`).join('');
 }

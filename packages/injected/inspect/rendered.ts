@@ -4,6 +4,9 @@ import { squash, UNSHOWN_TAGS } from '../text.ts';
 /** What is inside these is fallback, data or a control's own, and not text of the page. */
 const OPAQUE_TAGS = new Set(['select', 'textarea', 'datalist', 'iframe', 'canvas', 'video', 'audio', 'object', 'desc']);
 
+/** In pixels. Less than this spaces letters, and not words. */
+const SMALLEST_GAP = 3;
+
 /** An element's style, or `null` if neither it nor anything in it is rendered. */
 export function renderedStyle(element: Element): CSSStyleDeclaration | null {
   if (UNSHOWN_TAGS.has(tagOf(element))) return null;
@@ -17,6 +20,18 @@ export function isBlock(element: Element, { display }: CSSStyleDeclaration): boo
   return !/^(?:inline|contents|ruby)/.test(display) || tagOf(element) === 'br';
 }
 
+/** What must stand around an inline element's text for it to read as it looks: `10^6`, and not `106`. */
+export function edgesOf(element: Element, style: CSSStyleDeclaration): [before: string, after: string] | null {
+  if (style.display.startsWith('inline-')) {
+    const gap = (...sizes: string[]): string => (sizes.some((size) => parseFloat(size) >= SMALLEST_GAP) ? ' ' : '');
+    return [gap(style.marginLeft, style.paddingLeft), gap(style.marginRight, style.paddingRight)];
+  }
+  if (tagOf(element) !== 'sup' && style.verticalAlign !== 'super') return null;
+  const before = safe(element).previousSibling ?? safe(element).parentNode?.previousSibling;
+  const joinsDigits = /\d$/.test(before?.textContent ?? '') && /^\d/.test(safe(element).textContent);
+  return joinsDigits ? ['^', ''] : null;
+}
+
 /** The children that are drawn. A closed `details` shows only its summary. */
 export function shownChildren(element: Element): Iterable<Node> {
   if (OPAQUE_TAGS.has(tagOf(element))) return [];
@@ -27,7 +42,7 @@ export function shownChildren(element: Element): Iterable<Node> {
 /** Calls `onText` for each visible text node under `root`, and `onBreak` at each edge of a block. */
 export function eachVisibleText(
   root: Element,
-  onText: (text: Text, owner: Element) => void,
+  onText: (text: string, owner: Element) => void,
   onBreak: () => void,
   skips?: (element: Element) => boolean,
 ): void {
@@ -35,12 +50,15 @@ export function eachVisibleText(
   if (!style) return;
   const breaks = isBlock(root, style);
   const isVisible = style.visibility === 'visible';
+  const [before, after] = (!breaks && isVisible && edgesOf(root, style)) || [];
   if (breaks) onBreak();
+  if (before) onText(before, root);
   for (const child of shownChildren(root)) {
     if (isText(child)) {
-      if (isVisible) onText(child, root);
+      if (isVisible) onText(child.data, root);
     } else if (isElement(child) && !skips?.(child)) eachVisibleText(child, onText, onBreak, skips);
   }
+  if (after) onText(after, root);
   if (breaks) onBreak();
 }
 
@@ -49,7 +67,7 @@ export function visibleText(element: Element, skips?: (element: Element) => bool
   let text = '';
   eachVisibleText(
     element,
-    ({ data }) => (text += data),
+    (data) => (text += data),
     () => (text += ' '),
     skips,
   );

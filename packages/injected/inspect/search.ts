@@ -25,6 +25,8 @@ export interface FoundElement {
 
 const MOST_KEPT = 16;
 const LONGEST_TEXT = 500;
+/** Soft hyphens and spaces with no width, which say where a word may break and are not seen. */
+const BREAK_HINTS = /[\u00ad\u200b\u2060]/g;
 const URL_ATTRIBUTES = new Set(['href', 'src', 'action', 'poster']);
 /** For each search that is under way: where each piece of its text starts, and whose it is. */
 const searches = new Map<number, { starts: number[]; owners: Element[] }>();
@@ -34,7 +36,8 @@ export function searchText(id: number | null): string {
   const pieces = { starts: [] as number[], owners: [] as Element[] };
   const parts: string[] = [];
   let [length, gap] = [0, ''];
-  const onText = ({ data }: Text, owner: Element): void => {
+  const onText = (text: string, owner: Element): void => {
+    const data = text.replace(BREAK_HINTS, '');
     const words = squash(data);
     if (/^\s/.test(data)) gap ||= ' ';
     if (!words) return;

@@ -1,6 +1,7 @@
-import { attributeOf, safe, tagOf } from '../dom.ts';
+import { attributeOf, isVisible, safe, tagOf } from '../dom.ts';
 import { fail } from '../host.ts';
-import { renderedStyle, visibleText } from './rendered.ts';
+import { squash } from '../text.ts';
+import { isSecret, renderedStyle, visibleText } from './rendered.ts';
 
 /** A table as a rectangle: a cell that spans several places is in each of them. */
 export interface Table {
@@ -64,10 +65,24 @@ export function gridOf(table: HTMLTableElement): { head: (Cell | undefined)[][];
   return { head: filled.slice(0, headCount), body: filled.slice(headCount).filter((cells) => cells.some(Boolean)) };
 }
 
+/** What a cell with no text shows: its fields' values, and its pictures' names. */
+export function shownValue(cell: Element): string {
+  const valueOf = (element: Element): string => {
+    if (element instanceof HTMLSelectElement) return [...element.selectedOptions].map(({ label }) => label).join(', ');
+    if (!element.matches('input, textarea'))
+      return attributeOf(element, 'alt') ?? attributeOf(element, 'aria-label') ?? '';
+    const { type, checked, value } = element as HTMLInputElement;
+    if (type === 'checkbox' || type === 'radio') return checked ? '[x]' : '[ ]';
+    return isSecret(element) ? '' : value;
+  };
+  const shown = [...cell.querySelectorAll('input, textarea, select, img, svg, [role="img"]')].filter(isVisible);
+  return squash(shown.map(valueOf).join(' '));
+}
+
 /** A table with each cell as `render` gives it. */
 export function readTable(
   table: HTMLTableElement,
-  render: (cell: Element) => string = (cell) => visibleText(cell),
+  render: (cell: Element) => string = (cell) => visibleText(cell) || shownValue(cell),
 ): Table {
   const { head, body } = gridOf(table);
   const known = new Map<Cell, string>();

@@ -29,7 +29,7 @@ export function parseTasks(answer: string): PageTask[] {
     const [kind, delay, age, runs, key] = line.split(FIELD_END);
     if (key === undefined) return [];
     const isUrl = kind === 'request' || kind === 'unread' || kind === 'stream';
-    const name = isUrl ? (absoluteUrl(key).split('#')[0] ?? '') : key;
+    const name = isUrl ? (absoluteUrl(key, false).split('#')[0] ?? '') : key;
     return [{ kind: kind as TaskKind, key: name, delay: Number(delay), age: Number(age), runs: Number(runs) }];
   });
   // A message posted before we gave way has been delivered by now.

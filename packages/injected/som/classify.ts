@@ -1,4 +1,4 @@
-import { attributeOf, safe, tagOf } from '../dom.ts';
+import { attributeOf, renderedParentOf, safe, tagOf } from '../dom.ts';
 import type { ElementRole, PageAlert, RegionRole } from './types.ts';
 
 const table = <T extends string>(groups: Partial<Record<T, string>>): Map<string, T> =>
@@ -66,6 +66,7 @@ const HINTS = table({
   ...{ sticky: 'sticky fixed pinned', required: 'required mandatory' },
 });
 const LONGEST_FOOTER = 400;
+const LONGEST_BUTTON = 60;
 
 /** Class names as lower-case words. A utility class with a variant, such as `lg:flex`, says nothing of the element. */
 export function wordsOf(names: string | null): string {
@@ -121,7 +122,7 @@ export function roleOf(element: Element): ElementRole | undefined {
   }
   // A heading stays one inside a menu or an accordion, and a native control is used as what it is.
   if (declared && tag !== 'select' && tag !== 'textarea') return declared;
-  if (tag === 'a') return element.hasAttribute('href') ? 'link' : undefined;
+  if (tag === 'a' && element.hasAttribute('href')) return 'link';
   if (/^(?:|true|plaintext-only)$/.test(attributeOf(element, 'contenteditable') ?? 'false')) return 'textarea';
   if (tag === 'section' || tag === 'article') return element.hasAttribute('aria-label') ? 'section' : undefined;
   return (
@@ -130,6 +131,22 @@ export function roleOf(element: Element): ElementRole | undefined {
       ? 'button'
       : undefined)
   );
+}
+
+/** The checkbox or radio button that a label is drawn in place of. */
+export function hiddenBoxOf(element: Element): Element | null {
+  const control = element instanceof HTMLLabelElement ? element.control : null;
+  return control?.matches('[type="checkbox"], [type="radio"]') && !control.checkVisibility() ? control : null;
+}
+
+/** Frameworks attach handlers where no markup shows them, and a hand over a few words is the only sign. */
+export function looksClickable(element: Element, { cursor }: CSSStyleDeclaration): boolean {
+  const parent = cursor === 'pointer' && renderedParentOf(element);
+  if (!parent || getComputedStyle(parent).cursor === 'pointer' || !/^(?:div|span|a|li)$/.test(tagOf(element)))
+    return false;
+  const { length } = element.textContent.trim();
+  const holdsMore = 'a, button, input, select, textarea, label, p, h1, h2, h3, h4, h5, h6, [role]';
+  return length > 0 && length <= LONGEST_BUTTON && !element.querySelector(holdsMore);
 }
 
 export function hintsOf(element: Element): string[] {

@@ -1,8 +1,17 @@
 import { attributeOf, isElement, isText, safe, tagOf } from '../dom.ts';
-import { isBlock, isSecret, renderedStyle, shownChildren, visibleText } from '../inspect/rendered.ts';
+import { edgesOf, isBlock, isSecret, renderedStyle, shownChildren, visibleText } from '../inspect/rendered.ts';
 import { isLayoutTable } from '../inspect/tables.ts';
 import { squash, UNSHOWN_TAGS } from '../text.ts';
-import { alertKind, declaredRegion, guessedRegion, hintsOf, roleOf, wordsOf } from './classify.ts';
+import {
+  alertKind,
+  declaredRegion,
+  guessedRegion,
+  hiddenBoxOf,
+  hintsOf,
+  looksClickable,
+  roleOf,
+  wordsOf,
+} from './classify.ts';
 import { ACTIONS, cut, describe, describeRegion } from './describe.ts';
 import type { Capture, Captured, ElementRole } from './types.ts';
 
@@ -76,6 +85,8 @@ export class Walk {
     if (!style) return;
     const tag = tagOf(element);
     const breaks = isBlock(element, style);
+    const [before, after] = (!breaks && !outer.isTold && edgesOf(element, style)) || [];
+    if (before && this.#run) this.#run.text += before;
     if (tag === 'br') return void (this.#run && (this.#run.text += ' '));
     if (breaks) this.#endRun();
     const setting = { ...outer };
@@ -88,7 +99,10 @@ export class Walk {
     this.#enterRegion(element, setting);
     if (isShown && !setting.isInAlert && !setting.isMuted) setting.isInAlert = this.#noteAlert(element);
 
-    const role = keptRole(element);
+    const hiddenBox = hiddenBoxOf(element);
+    const role = hiddenBox
+      ? roleOf(hiddenBox)
+      : (keptRole(element) ?? (!setting.isTold && looksClickable(element, style) ? 'button' : undefined));
     const isName =
       tag === 'legend' ||
       tag === 'summary' ||
@@ -104,7 +118,7 @@ export class Walk {
       safe(element).matches('select, [type="checkbox"], [type="radio"], [type="file"]');
     const isKept =
       role && (setting.isMuted ? isShown && (role === 'heading' || role in ACTIONS) : isShown || isStyledControl);
-    if (isKept) this.#add(element, role, path, setting);
+    if (isKept) this.#add(element, role, path, setting, hiddenBox ?? element);
     if (tag === 'svg' && !element.querySelector('a')) return;
     setting.isTold ||= tells;
 
@@ -116,6 +130,7 @@ export class Walk {
       else if (isText(child) && isShown && !setting.isTold)
         this.#addText(child.data, style.fontSize !== '0px', setting);
     }
+    if (after && this.#run) this.#run.text += after;
     if (breaks) this.#endRun();
   }
 
@@ -164,8 +179,9 @@ export class Walk {
     this.#found[run.place] = { som, region, path: blockPath, node: block, ...this.#place(block), ...rest };
   }
 
-  #add(element: Element, role: ElementRole, path: string, { region, isInert, isMuted }: Setting): void {
-    const som = describe(element, role, isInert);
+  #add(element: Element, role: ElementRole, path: string, setting: Setting, described: Element): void {
+    const { region, isInert, isMuted } = setting;
+    const som = describe(described, role, isInert);
     const node = (role === 'details' && element.querySelector(':scope > summary')) || element;
     const found: Found = { som, region, path, node, ...this.#place(element), ...(isMuted && { muted: true }) };
     if (role in ACTIONS) {

@@ -67,9 +67,10 @@ function contentLines({ role, text, label, attrs = {} }: SnapshotElement, isTold
     const rows = [attrs.headers ?? [], ...(attrs.rows ?? [])].filter((cells) => cells.some(Boolean));
     return [
       ['table', name && quote(name), attrs.description && quote(attrs.description as string)].filter(Boolean).join(' '),
-      ...rows.map((cells) => `|${[...cells].join('|')}`),
+      ...rows.map((cells) => `|${cells.map((cell) => cell.replaceAll('|', '\\|')).join('|')}`),
     ];
   }
+  if (role === 'iframe') return [`iframe ${quote(name ?? String(attrs.src ?? '').slice(0, 100))}`];
   if (!name || (role === 'image' && isTold(name))) return [];
   return [role === 'paragraph' ? quote(name) : `${role} ${quote(name)}`];
 }
