@@ -1,11 +1,10 @@
 import { type CallOptions, InvalidArgumentError, TimeoutError } from '../index.ts';
 
-/** Shares one time limit among the steps of a call. The function gives what is left, or throws if nothing is. */
-export function budgetOf(
-  label: string,
-  options: CallOptions = {},
-  defaultTimeout = 30_000,
-): () => Required<Pick<CallOptions, 'timeout'>> & CallOptions {
+/** Gives what is left of a time limit, or throws if nothing is. */
+export type Budget = () => Required<Pick<CallOptions, 'timeout'>> & CallOptions;
+
+/** Shares one time limit among the steps of a call. */
+export function budgetOf(label: string, options: CallOptions = {}, defaultTimeout = 30_000): Budget {
   const { timeout = defaultTimeout, signal, ...rest } = options;
   const [unknown] = Object.keys(rest);
   if (unknown !== undefined) throw new InvalidArgumentError(`${label}: unknown option ${JSON.stringify(unknown)}.`);

@@ -5,28 +5,13 @@ import {
   InvalidArgumentError,
   NavigationError,
   type NodeHandle,
-  type PageAlert,
   type Snapshot,
   type SnapshotElement,
   type SpiderPage,
   StaleNodeError,
-  type SuggestedAction,
 } from '../index.ts';
-import { budgetOf } from './budget.ts';
-
-/** What the page showed after a form was sent. */
-export interface FormResult {
-  /** `accepted`: the form has gone. `needs-code`: the page asks for a code. `rejected`: it still asks for the same. */
-  outcome: 'accepted' | 'needs-code' | 'rejected';
-  alerts: PageAlert[];
-  snapshot: Snapshot;
-}
-
-type Budget = () => CallOptions;
-type ActionOf<Kind> = Extract<SuggestedAction, { kind: Kind }>;
-
-const actionOf = <Kind extends SuggestedAction['kind']>(snapshot: Snapshot, kind: Kind): ActionOf<Kind> | undefined =>
-  snapshot.suggestedActions().find((action): action is ActionOf<Kind> => action.kind === kind);
+import { type Budget, budgetOf } from './budget.ts';
+import { actionOf, answerTo, birthOf, type FormResult, resultOf } from './form-result.ts';
 
 /** Fills in the page's login form, in one step or two, and sends it [30 s]. A field that no person could see stays empty. */
 export async function login(
@@ -38,14 +23,16 @@ export async function login(
   checkText('login', { user, password });
   const budget = budgetOf('login', options);
   let snapshot = await page.snapshot(budget());
+  const askedAt = await birthOf(page, budget);
   let form = actionOf(snapshot, 'login');
   if (!form)
     throw new ElementNotFoundError(`login: ${snapshot.url} shows no login form. If it is in a frame, pass that frame.`);
   if (!form.password) {
     await send(snapshot, [[form.username, user]], form.submit, budget);
-    snapshot = await page.snapshot(budget());
+    const first = snapshot;
+    snapshot = await answerTo(page, first, budget);
     form = actionOf(snapshot, 'login');
-    if (!form?.password) return resultOf(snapshot, 'login');
+    if (!form?.password) return resultOf(page, first, askedAt, snapshot, budget);
   }
   await send(
     snapshot,
@@ -56,7 +43,7 @@ export async function login(
     form.submit,
     budget,
   );
-  return resultOf(await page.snapshot(budget()), 'login');
+  return resultOf(page, snapshot, askedAt, await answerTo(page, snapshot, budget), budget);
 }
 
 /** Enters a verification code, in one field or a box for each character, and sends it [30 s]. */
@@ -64,6 +51,7 @@ export async function enterCode(page: SpiderPage | Frame, code: string, options?
   checkText('enterCode', { code });
   const budget = budgetOf('enterCode', options);
   const snapshot = await page.snapshot(budget());
+  const askedAt = await birthOf(page, budget);
   const { inputs, submit } = actionOf(snapshot, 'enter-code') ?? {};
   if (!inputs) throw new ElementNotFoundError(`enterCode: ${snapshot.url} shows no field for a code.`);
   const parts = inputs.length > 1 ? [...code.replace(/[\s-]/g, '')] : [code.trim()];
@@ -81,7 +69,7 @@ export async function enterCode(page: SpiderPage | Frame, code: string, options?
   await press(snapshot, fields, submit ?? null, budget).catch((error: unknown) => {
     if (!(error instanceof StaleNodeError || error instanceof NavigationError)) throw error;
   });
-  return resultOf(await page.snapshot(budget()), 'enter-code');
+  return resultOf(page, snapshot, askedAt, await answerTo(page, snapshot, budget), budget);
 }
 
 /** No message repeats a value, which may be a password. */
@@ -98,6 +86,8 @@ async function fill(snapshot: Snapshot, entries: Entries, budget: Budget): Promi
   for (const [element, value] of entries) {
     if (!element) continue;
     const field = await snapshot.resolve(element, budget());
+    // Some fields are read-only until they are entered, to keep autofill away.
+    if (element.attrs?.readonly) await field.click(budget());
     await field.fill(value, budget());
     fields.push(field);
   }
@@ -123,10 +113,4 @@ async function send(
   budget: Budget,
 ): Promise<void> {
   await press(snapshot, await fill(snapshot, entries, budget), submit, budget);
-}
-
-function resultOf(snapshot: Snapshot, asked: 'login' | 'enter-code'): FormResult {
-  const [needsLogin, needsCode] = [actionOf(snapshot, 'login'), actionOf(snapshot, 'enter-code')];
-  const outcome = needsCode && asked === 'login' ? 'needs-code' : needsLogin || needsCode ? 'rejected' : 'accepted';
-  return { outcome, alerts: snapshot.alerts(), snapshot };
 }

@@ -1,2 +1,3 @@
 export { extract, ExtractionError, type ExtractOptions, type ExtractSchema } from './extract.ts';
-export { enterCode, type FormResult, login } from './forms.ts';
+export type { FormResult } from './form-result.ts';
+export { enterCode, login } from './forms.ts';

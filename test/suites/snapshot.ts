@@ -63,6 +63,21 @@ export default (t: Target) => {
     await assert.rejects(snapshot.resolve(id), { name: 'StaleNodeError' });
   });
 
+  test('controls that only their looks give away, and a frame with no name', async () => {
+    const snapshot =
+      await snap(`<label><input type="checkbox" style="display:none">In stock</label> <a onclick="0">Sort</a>
+      <div style="cursor:pointer"><span>Load more</span></div><div style="cursor:pointer"><a href="/">Card</a></div><iframe src="about:blank"></iframe>`);
+    assert.deepEqual(snapshot.toText().split('\n').slice(2), [
+      '[e1] checkbox "In stock"',
+      '[e2] button "Sort"',
+      '[e3] button "Load more"',
+      '[e4] link "Card"',
+      'iframe "about:blank"',
+    ]);
+    await (await snapshot.resolve('e1')).click();
+    assert.match((await t.page.snapshot()).toText(), /checkbox "In stock" checked/);
+  });
+
   test('what a page is for, its pager, its code and its banner', async () => {
     const cards = [1, 2, 3, 4].map((n) => `<div><h2><a href="/${n}">Lamp ${n}</a></h2><p>€${n}</p></div>`).join('');
     const list =
@@ -115,6 +130,31 @@ export default (t: Target) => {
     assert.equal((await login(t.page, 'ada', 'right')).outcome, 'accepted');
     assert.equal(sent[1], 'name=ada&email=&user=&login=&pass=&pw=right');
     await assert.rejects(login(t.page, 'ada', 'right'), { name: 'ElementNotFoundError' });
+  });
+
+  test('login reads the answer, whatever page it comes on, and fills forms that fend off autofill', async () => {
+    const answer = (status: number, html: string) => t.site.reply(status, { 'content-type': 'text/html' }, html);
+    const guarded = `readonly onfocus="this.readOnly = false"`;
+    const form = `<input name="user" ${guarded}><input type="password" autocomplete="new-password" ${guarded}><button>Log in</button>`;
+    const account =
+      '<a href="/out">Log out</a><form><input type="email"><input type="password"><button>Change</button></form>';
+    for (const [action, outcome] of [
+      [answer(200, '<p role="alert">Invalid password.</p>'), 'rejected'],
+      [answer(500, '<h1>Oh dear</h1>'), 'rejected'],
+      [answer(200, account), 'accepted'],
+      [answer(200, '<p role="alert">Signed in.</p>'), 'accepted'],
+    ]) {
+      await t.open(`<form method="post" action="${action}">${form}</form>`);
+      assert.equal((await login(t.page, 'ada', 'pw')).outcome, outcome, action);
+    }
+  });
+
+  test('login outwaits an answer that is slower than readiness', async () => {
+    const slow = t.site.route((_req, res) => setTimeout(() => res.end('Welcome'), 3600));
+    const send = `event.preventDefault(); fetch('${slow}', { method: 'POST' }).then(() => this.remove())`;
+    const html = `${PROSE}<form onsubmit="${send}"><input name="user"><input type="password"><button>Log in</button></form>`;
+    await t.page.goto(t.site.reply(401, { 'content-type': 'text/html' }, html));
+    assert.equal((await login(t.page, 'ada', 'pw')).outcome, 'accepted');
   });
 
   test('a login in two steps, and a code in boxes that sends itself', async () => {

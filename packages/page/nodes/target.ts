@@ -80,7 +80,7 @@ export async function overcome<T>(
     }
   } catch (error) {
     if (!last || !(error instanceof TimeoutError) || deadline.remaining > 1) throw error;
-    const message = `${deadline.label} ${target.name}: after ${deadline.timeout} ms, ${last.obstacle}.`;
+    const message = `${deadline.label} ${target.name}: after ${Math.round(deadline.timeout)} ms, ${last.obstacle}.`;
     throw new (last.missing ? ElementNotFoundError : NotActionableError)(message, { cause: error });
   }
 }

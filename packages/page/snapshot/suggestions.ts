@@ -61,13 +61,18 @@ function submitOf(items: Item[], field: Item, words: RegExp): SnapshotElement | 
 
 function login(items: Item[], fields: Item[], title: string): SuggestedAction | undefined {
   const has = (item: Item, ...purposes: (string | undefined)[]): boolean => purposes.includes(item.element.purpose);
-  for (const password of fields.filter((field) => has(field, 'password'))) {
+  for (const password of fields.filter((field) => has(field, 'password', 'new-password'))) {
     const group = around(items, password).filter((item) => fields.includes(item));
     const submit = submitOf(items, password, LOG_IN);
     const isSignUp = submit && SIGN_UP.test(nameOf(submit)) && !LOG_IN.test(nameOf(submit));
+    // Login forms call their password a new one to keep autofill away.
+    if (has(password, 'new-password') && !(submit && LOG_IN.test(nameOf(submit)) && !SIGN_UP.test(nameOf(submit))))
+      continue;
     if (isSignUp || (password.form && group.some((item) => item !== password && item.secret && !has(item, 'code'))))
       continue;
-    const before = group.slice(0, group.indexOf(password)).filter(({ element }) => !element.attrs?.readonly);
+    const before = group
+      .slice(0, group.indexOf(password))
+      .filter(({ element }) => !(element.attrs?.readonly && element.attrs.value));
     const username =
       before.findLast((item) => has(item, 'username', 'email')) ??
       before.findLast((item) => has(item, 'phone', 'name', undefined));
