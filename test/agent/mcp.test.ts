@@ -93,6 +93,8 @@ test('over stdio: a login, an extraction, errors that can be recovered from, and
   process.kill(-parseInt(children.find((line) => line.includes('remote-debugging'))!), 'SIGKILL');
   assert.deepEqual(JSON.parse(await text('extract_fields', items)), { items: ['Lamp', 'Stool'] });
 
+  await text('navigate', { url: site.html(`<button onclick="confirm('Sure?')">Go</button>`) });
+  assert.match(await text('click', { selector: 'button' }), /confirm was dismissed: "Sure\?"/);
   await text('navigate', { url: site.html('<button onclick="setTimeout(() => { for (;;); }, 300)">Go</button>') });
   await call('click', { selector: 'button' });
   await text('navigate', { url: orders });

@@ -1,6 +1,6 @@
 import { type CallToolResult, McpServer } from '@modelcontextprotocol/server';
 import { z } from 'zod';
-import type { Fields, Snapshot, SpiderPage } from '../../page/index.ts';
+import type { Dialog, Fields, Snapshot, SpiderPage } from '../../page/index.ts';
 import { DraglineError, InvalidArgumentError, LimitError, messageOf, StaleNodeError } from '../../protocol/index.ts';
 import { toUrl, toWebUrl } from '../address.ts';
 import type { Conversation } from './conversation.ts';
@@ -53,6 +53,18 @@ function notesOn(snapshot: Snapshot): string[] {
   ];
 }
 
+/** A dialog is dismissed unseen, and may be why an action did nothing. */
+async function withDialogs(page: SpiderPage, work: () => Promise<string | object>): Promise<string | object> {
+  let note = '';
+  const onDialog = ({ type, message }: Dialog): void => {
+    if (type !== 'beforeunload')
+      note ||= `\nThe page's ${type} was dismissed: ${JSON.stringify(message.slice(0, 200))}`;
+  };
+  page.on('dialog', onDialog);
+  const result = await work().finally(() => page.off('dialog', onDialog));
+  return typeof result === 'string' ? result + note : result;
+}
+
 /** The tools, over one conversation's page. */
 export function createServer(conversation: Conversation, settings: ToolSettings): McpServer {
   const { version, allowsFiles, maxChars, timeout } = settings;
@@ -85,7 +97,9 @@ export function createServer(conversation: Conversation, settings: ToolSettings)
     };
     server.registerTool(name, config, async (input, { mcpReq: { signal } }): Promise<CallToolResult> => {
       try {
-        const result = await conversation.inTurn((page) => work(page, input as z.infer<z.ZodObject<Shape>>, signal));
+        const result = await conversation.inTurn((page) =>
+          withDialogs(page, () => work(page, input as z.infer<z.ZodObject<Shape>>, signal)),
+        );
         if (Buffer.isBuffer(result))
           return { content: [{ type: 'image', data: result.toString('base64'), mimeType: 'image/jpeg' }] };
         const text = typeof result === 'string' ? result : JSON.stringify(result);
