@@ -83,6 +83,10 @@ export class CrawlFiles {
         `${this.flags.queue ?? out} belongs to a crawl with other ${difference}. Repeat that command to resume it, choose another ${other}, or add --fresh to replace it.`,
       );
     }
+    // A queue of the user's own may feed several outputs, so it is never cleared unasked.
+    const earlier = out && !hasOutput ? (await queue.counts()).done : 0;
+    if (earlier > 0)
+      report(`${out} will lack the ${earlier} page(s) that this queue has done. Add --fresh to read them again.`);
     return { queue, sink: (this.#sink = this.#openSink(!!this.flags.fresh)) };
   }
 

@@ -36,6 +36,9 @@ export function summaryOf(status: CrawlStatus, isResumable: boolean): string {
     ...listed('Failed', failures),
     ...listed('Skipped', skips),
     ...listed('Links left at a limit', limits),
+    ...(done === 0 && skips.robots
+      ? ['robots.txt forbids the start. On a site of your own, add --ignore-robots.']
+      : []),
     ...(isResumable && failed > 0
       ? ['Add --show-failed to list the failures, or --retry-failed to try them again.']
       : []),

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { InvalidArgumentError, type Navigation, type SpiderPage } from '../index.ts';
+import { type Fields, InvalidArgumentError, type Navigation, type SpiderPage } from '../index.ts';
 import { check, shape } from './check.ts';
 import { type CrawlContext, type EnqueueOptions, LINK_OPTIONS, type LinkOptions } from './options.ts';
 import type { Job } from './queue/types.ts';
@@ -15,6 +15,19 @@ const EMIT_OPTIONS = z.strictObject({ schemaId: shape.text, key: shape.text }).p
 const URLS = z.array(z.union([z.string(), z.instanceof(URL), z.null()], 'expected a URL'));
 const NOT_A_PAGE =
   /\.(?:png|jpe?g|gif|webp|avif|svg|ico|bmp|tiff?|mp[34]|webm|avi|mov|mkv|ogg|wav|flac|zip|gz|tgz|bz2|xz|7z|rar|tar|pdf|docx?|xlsx?|pptx?|exe|msi|dmg|iso|deb|rpm|apk|woff2?|ttf|css)$/i;
+
+const urlsAt = (selector: string, attribute: string): Fields[string] => ({
+  selector,
+  attribute,
+  absolute: true,
+  all: true,
+});
+const PAGE_LINKS: Fields = {
+  links: urlsAt('a[href]:not([download]), area[href]', 'href'),
+  drawnLinks: urlsAt('svg a:not([href])', 'xlink:href'),
+  frames: urlsAt('frame[src]', 'src'),
+};
+const DEEPEST_PROMISE = 3;
 
 /** What one run of a handler enqueues and emits. */
 export class Harvest {
@@ -59,6 +72,10 @@ export class Harvest {
   #emit(data: unknown, options: Parameters<CrawlContext['emit']>[1] = {}): void {
     this.#checkInTime('emit');
     check('emit', options, EMIT_OPTIONS);
+    const promises = promisesIn(data);
+    // They reject when the page goes back to the pool, which must not end the process.
+    for (const promise of promises) promise.catch(() => {});
+    if (promises.length > 0) throw new InvalidArgumentError('emit: the data holds a promise. Await it first.');
     const { url, status, readiness } = this.navigation;
     const { label, depth, url: requested } = this.job.request;
     const { schemaId = label ?? 'page', key } = options;
@@ -86,19 +103,13 @@ export class Harvest {
     }
     check('enqueue', first ?? options, ENQUEUE_OPTIONS);
     const { selector, ...link } = (first ?? options) as EnqueueOptions;
-    const { hrefs } = await this.page.extractFields(
-      {
-        hrefs: {
-          selector: selector ?? 'a[href]:not([download]), area[href]',
-          attribute: 'href',
-          absolute: true,
-          all: true,
-        },
-      },
+    const found = await this.page.extractFields(
+      selector === undefined ? PAGE_LINKS : { links: urlsAt(selector, 'href') },
       // The navigation has waited, and a page that never settled would be waited for again.
       this.navigation.readiness.settled ? {} : { timeout: 0 },
     );
-    this.#add(hrefs, link, ({ pathname }) => selector !== undefined || !NOT_A_PAGE.test(pathname));
+    const urls = Object.values(found).flat() as (string | null)[];
+    this.#add(urls, link, ({ pathname }) => selector !== undefined || !NOT_A_PAGE.test(pathname));
   }
 
   #add(urls: (string | URL | null)[], link: LinkOptions, isWanted: (url: URL) => boolean): void {
@@ -107,4 +118,10 @@ export class Harvest {
       if (url && isWanted(url)) this.links.push({ ...link, url });
     }
   }
+}
+
+function promisesIn(value: unknown, depth = 0): Promise<unknown>[] {
+  if (value instanceof Promise) return [value];
+  if (typeof value !== 'object' || !value || depth === DEEPEST_PROMISE || ArrayBuffer.isView(value)) return [];
+  return Object.values(value).flatMap((each) => promisesIn(each, depth + 1));
 }

@@ -69,6 +69,8 @@ export class Worker {
     const url = new URL(request.url);
     // A start URL is the user's own choice, wherever it is. It decides for all that follows from it.
     const isStart = request.root === undefined;
+    // It may have been queued by a run that did not exclude it.
+    if (!isStart && !request.kind && this.#scope.excludes(url)) throw new Skip('out-of-scope');
     const publicOnly = isStart ? await this.#manners.mustStayPublic(url) : !!request.publicOnly;
     const from = { ...request, root: request.root ?? url.origin, publicOnly };
     if (!request.kind) return this.#readPage(job, url, from, isStart);

@@ -69,6 +69,14 @@ test("it resumes, counts pages across runs, starts over, and never takes another
   }
 });
 
+test('a queue of its own outlives its output, and the command says what the new one lacks', async (t) => {
+  const [site, at] = [await siteFor(t, tree(2)), folderFor(t)];
+  await crawl(site.origin, '--queue', at('queue.db'), '--out', at('one.jsonl'), '--max-pages', '1');
+  const { stderr } = await crawl(site.origin, '--queue', at('queue.db'), '--out', at('two.jsonl'));
+  assert.match(stderr, /two\.jsonl will lack the 1 page/);
+  assert.deepEqual(titlesIn(at('two.jsonl')), ['Page 1']);
+});
+
 test('after kill -9, an interrupt and a full disk, each record is there once', async (t) => {
   const [site, out] = [await siteFor(t, tree(60)), folderFor(t)('out.jsonl')];
   const args = [site.origin, '--out', out];

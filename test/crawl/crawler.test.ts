@@ -68,6 +68,30 @@ test('each page in scope is read once, however it is spelt or reached', async (t
   assert.ok(!site.paths().some((path) => /private|photo|%61/.test(path)));
 });
 
+test("a frameset's frames are pages, and a new exclusion holds for what is queued", async (t) => {
+  const site = await siteFor(t, {
+    '/': '<title>set</title><frameset cols="*,*"><frame src="/menu"><frame src="/text"></frameset>',
+    '/menu': linking('menu'),
+    '/text': linking('text'),
+  });
+  await using queue = new SqliteQueue();
+  await crawl(site.origin, { queue, maxPages: 1 });
+  const { titles, skips } = await crawl([], { queue, exclude: '/menu' });
+  assert.deepEqual([titles, skips], [['text'], { 'out-of-scope': 1 }]);
+});
+
+test('data that JSON would write as {} is refused', async (t) => {
+  const site = await siteFor(t, tree(1));
+  await using sink = new JsonLinesSink(folderFor(t)('out.jsonl'));
+  for (const [handler, error] of [
+    [({ page, emit }) => emit({ title: page.textContent('#never') }), /holds a promise/],
+    [({ emit }) => emit({ tags: new Set(['a']) }), /holds a Set/],
+  ] as const) {
+    const { crawler } = await crawl(site.origin, { handler, sink });
+    assert.match((await crawler.deadLetters())[0].error, error);
+  }
+});
+
 test('labels choose handlers, data travels, and middleware and the schema see each record', async (t) => {
   const site = await siteFor(t, (path) =>
     path === '/' ? linking('home', '/item/1', '/item/2', '/item/3') : linking(path),

@@ -74,7 +74,7 @@ export abstract class BaseSink implements Sink, AsyncDisposable {
     const valid = this.schema ? { ...record, data: await conform(this.schema, record.data, subject) } : record;
     let size: number;
     try {
-      size = JSON.stringify(valid.data).length + JSON.stringify(valid.metadata).length;
+      size = JSON.stringify(valid.data, refuseHollow).length + JSON.stringify(valid.metadata).length;
     } catch (cause) {
       throw new SinkValidationError(
         `${subject} cannot be written as JSON: ${valid.data === undefined ? 'it is undefined' : messageOf(cause)}`,
@@ -104,6 +104,13 @@ export abstract class BaseSink implements Sink, AsyncDisposable {
 
   /** Throws if a record could not be stored now. */
   protected abstract probe(): void;
+}
+
+/** JSON would write each of these as `{}`. */
+function refuseHollow(_key: string, value: unknown): unknown {
+  const kind = [Map, Set, Promise].find((type) => value instanceof type);
+  if (kind) throw new Error(`it holds a ${kind.name}`);
+  return value;
 }
 
 async function conform(schema: StandardSchemaV1, value: unknown, subject: string): Promise<unknown> {
