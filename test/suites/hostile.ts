@@ -88,9 +88,11 @@ export default (t: Target) => {
 
   test('in an endless loop every call ends at its deadline, and close needs no help', async () => {
     const page = await isolatedPage();
+    const isLooping = new Promise((resolve) => page.once('console', resolve));
     await page.goto(t.site.html(PROSE));
     const brief = { timeout: 300 };
-    await assert.rejects(page.evaluate('for (;;);', undefined, brief), { name: 'TimeoutError' });
+    await assert.rejects(page.evaluate('console.log(1); for (;;);', undefined, brief), { name: 'TimeoutError' });
+    await isLooping;
     const calls = [
       page.content(brief),
       page.rawContent(brief),

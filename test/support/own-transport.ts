@@ -14,7 +14,8 @@ export async function overOwnTransport(t: Target) {
     hasHeard = false;
     socket.send(text);
   };
-  const page = t.closeLater(new SpiderPage(new CdpAdapter({ send })));
+  // The copy of the state is taken on a timer, and would be counted with whichever call it met.
+  const page = t.closeLater(new SpiderPage(new CdpAdapter({ send }), { keepStateCopy: false }));
   socket.on('message', (data: Buffer) => {
     hasHeard ||= data.toString().startsWith('{"id"');
     page.routeMessage(data);
