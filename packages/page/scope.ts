@@ -58,9 +58,16 @@ export class Scope {
     page.callsInFlight++;
     try {
       if (options !== undefined) checkOptions(label, options, { ...CALL_RULES, ...rules });
-      const deadline = Deadline.from(label, options, page.options.timeout ?? timeout ?? DEFAULT_TIMEOUT);
+      let deadline = Deadline.from(label, options, page.options.timeout ?? timeout ?? DEFAULT_TIMEOUT);
+      // A built-in limit is sized for the work and not for starting a browser, so it begins again after one move.
+      let mayBeginAgain = (options?.timeout ?? page.options.timeout) === undefined;
       for (;;) {
-        while (!this.fixed && page.needsRecovery) await deadline.race(Promise.resolve(page.lender?.recover?.()));
+        if (!this.fixed && page.needsRecovery) {
+          await this.#recover(mayBeginAgain ? new Deadline(label, DEFAULT_TIMEOUT, deadline.signal) : deadline);
+          if (mayBeginAgain) deadline = new Deadline(label, deadline.timeout, deadline.signal);
+          mayBeginAgain = false;
+          if (page.needsRecovery) continue;
+        }
         const { tab, isSwapped } = this;
         let hasBegun = false;
         try {
@@ -91,6 +98,10 @@ export class Scope {
     } finally {
       page.callsInFlight--;
     }
+  }
+
+  #recover(deadline: Deadline): Promise<void> {
+    return deadline.race(Promise.resolve(this.page.lender?.recover?.()));
   }
 }
 
