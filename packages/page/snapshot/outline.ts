@@ -70,7 +70,7 @@ function contentLines({ role, text, label, attrs = {} }: SnapshotElement, isTold
       ...rows.map((cells) => `|${cells.map((cell) => cell.replaceAll('|', '\\|')).join('|')}`),
     ];
   }
-  if (role === 'iframe') return [`iframe ${quote(name ?? String(attrs.src ?? '').slice(0, 100))}`];
+  if (role === 'iframe') return [`iframe ${quote(name ?? ((attrs.src as string | undefined) ?? '').slice(0, 100))}`];
   if (!name || (role === 'image' && isTold(name))) return [];
   return [role === 'paragraph' ? quote(name) : `${role} ${quote(name)}`];
 }
