@@ -1,6 +1,6 @@
 import { canRunTasks, nextChange, nextFrame } from '../changes.ts';
 import { doc, isVisible, renderedParentOf, safe } from '../dom.ts';
-import { pageTasks } from '../readiness/ask-hook.ts';
+import { holdsCode, pageTasks } from '../readiness/ask-hook.ts';
 import { describe, isDisabled } from './state.ts';
 import { elementAt, findSpot, type Spot, throughFrame } from './geometry.ts';
 import { type Query, resolve } from './query.ts';
@@ -102,7 +102,7 @@ function mayMove(element: Element): boolean {
   const isTicking = pageTasks()?.some(
     ({ kind, delay }) => kind === 'frame' || (['timer', 'interval'].includes(kind) && delay < SHORT_TIMER),
   );
-  return (isTicking ?? true) || doc.getAnimations().some(movesLayout) || isSliding(element);
+  return (isTicking ?? holdsCode()) || doc.getAnimations().some(movesLayout) || isSliding(element);
 }
 
 function movesLayout({ playState, effect }: Animation): boolean {

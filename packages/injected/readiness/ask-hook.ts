@@ -1,12 +1,18 @@
-import { absoluteUrl } from '../dom.ts';
+import { absoluteUrl, doc } from '../dom.ts';
 import { ASK, FIELD_END, type PageTask, TASK_END, type TaskKind, TELL } from './tasks.ts';
 
 const CLOCK_GRAIN = 1;
+const CODE = 'script:not([type*="json"], [type*="template"]), [onload], [onerror]';
 let deliveredBefore = 0;
 
 /** Records that the page was given the time to receive every message posted before this moment. */
 export function noteDelivered(moment: number): void {
   deliveredBefore = moment;
+}
+
+/** Whether the document has code that runs by itself. In one without, Chrome does not run the hook either. */
+export function holdsCode(): boolean {
+  return doc.querySelector(CODE) !== null;
 }
 
 /** The work that the hook knows of, or `null` if it is not installed. */

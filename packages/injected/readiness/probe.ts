@@ -3,7 +3,7 @@ import { doc } from '../dom.ts';
 import { type ParseState, parseState } from '../parse-state.ts';
 import { serializeDocument } from '../serialize.ts';
 import { finiteAnimations } from '../waits.ts';
-import { askHook, isMessage, noteDelivered, pageTasks, parseTasks } from './ask-hook.ts';
+import { askHook, holdsCode, isMessage, noteDelivered, pageTasks, parseTasks } from './ask-hook.ts';
 import { look, type Looks } from './looks.ts';
 import { CHANGED, type PageTask } from './tasks.ts';
 import { type Traits, traitsOf } from './traits.ts';
@@ -52,7 +52,6 @@ type WakeReason = 'changed' | 'parsed' | 'superseded';
 const LONGEST_INTERSTITIAL_TEXT = 5000;
 const EVIDENCE_END = 150_000;
 const TASKS_TO_YIELD = 2;
-const CODE = 'script:not([type*="json"], [type*="template"]), [onload], [onerror]';
 const NOT_CONTENT = 'script, style, noscript, link, iframe';
 const OBSERVED: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
 
@@ -97,7 +96,7 @@ export async function sample(after: number | null, request: EvidenceRequest): Pr
   const isWaiting = after === version || (after !== null && parseState() === 'loading');
   const reason = isWaiting ? await new Promise<WakeReason>((resolve) => (wake = resolve)) : null;
   if (reason === 'superseded') return null;
-  const hasCode = doc.querySelector(CODE) !== null;
+  const hasCode = holdsCode();
   // A change is heard of in the middle of the page's task, which must end first. Otherwise giving way is avoided, since
   // the browser would lay out and paint.
   if ((reason === 'changed' || (pageTasks()?.some(isMessage) ?? hasCode)) && canRunTasks()) {
