@@ -46,7 +46,7 @@ const layers = {
 };
 
 export default defineConfig(
-  { ignores: ['dist', 'bench/results', '**/*.generated.ts'] },
+  { ignores: ['dist', 'bench/results', '**/*.generated.*'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

@@ -1,5 +1,6 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
+import { compileWorker } from './compile-worker.ts';
 import type { Jobs } from './jobs.ts';
 
 /** What a driver's process answers to a call. The time is taken inside it, so it leaves out the messages. */
@@ -10,6 +11,7 @@ export interface Answer<T> {
 }
 
 const CALL_LIMIT = 900_000;
+const WORKER = compileWorker();
 
 /** A driver in a process of its own, so that no driver pays for another's heap, hooks or event loop. */
 export class DriverProcess {
@@ -17,7 +19,7 @@ export class DriverProcess {
   readonly #ended = new AbortController();
 
   constructor(readonly name: string) {
-    this.#child = fork(new URL('driver-worker.ts', import.meta.url), [name], { stdio: ['ignore', 2, 2, 'ipc'] });
+    this.#child = fork(WORKER, [name], { execArgv: ['--expose-gc'], stdio: ['ignore', 2, 2, 'ipc'] });
     this.#child.once('exit', () => this.#ended.abort());
   }
 
