@@ -90,10 +90,12 @@ export default (t: Target) => {
     const page = await isolatedPage();
     const isLooping = new Promise((resolve) => page.once('console', resolve));
     await page.goto(t.site.html(PROSE));
+    // With a short limit, a busy machine could give up on the script before sending it.
+    const loop = assert.rejects(page.evaluate('console.log(1); for (;;);'), { name: 'DisconnectedError' });
+    await Promise.race([isLooping, loop]);
     const brief = { timeout: 300 };
-    await assert.rejects(page.evaluate('console.log(1); for (;;);', undefined, brief), { name: 'TimeoutError' });
-    await isLooping;
     const calls = [
+      page.evaluate('1', undefined, brief),
       page.content(brief),
       page.rawContent(brief),
       page.title(brief),
@@ -103,7 +105,7 @@ export default (t: Target) => {
     await Promise.all(calls.map((call) => assert.rejects(call, { name: 'TimeoutError' })));
     const pending = assert.rejects(page.title({ timeout: Infinity }), { name: 'DisconnectedError' });
     await page.close();
-    await pending;
+    await Promise.all([loop, pending]);
     await page.close();
     await assert.rejects(page.title(), { name: 'DisconnectedError', retryable: false });
   });

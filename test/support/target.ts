@@ -19,6 +19,9 @@ export interface Target {
   open(html: string, headers?: Record<string, string>): Promise<SpiderPage>;
 }
 
+/** Far beyond the slowest suite: a test that hangs fails by name, and the other suites still run. */
+const SUITE_TIMEOUT = 300_000;
+
 /** Runs every suite of test/suites on one browser, or only those that SUITE names, as in `SUITE=read,waits`. */
 export async function runSuites(engine: Engine, protocol: ProtocolName) {
   const folder = new URL('../suites/', import.meta.url);
@@ -51,7 +54,7 @@ export async function runSuites(engine: Engine, protocol: ProtocolName) {
       await target.browser?.close();
     });
     for (const [name, suite] of suites) {
-      describe(name, () => {
+      describe(name, { timeout: SUITE_TIMEOUT }, () => {
         afterEach(async () => {
           for (const resource of resources.splice(0).reverse()) await resource.close();
         });
