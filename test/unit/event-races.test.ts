@@ -40,6 +40,27 @@ test("Firefox: a navigation that is credited with the last page's load still end
   await assert.rejects(page.goto(URL), { name: 'NavigationError', reason: 'connection' });
 });
 
+for (const destination of ['object', 'embed']) {
+  test(`Firefox: an <${destination}> of the page that is being left is not the navigation`, async (t) => {
+    const next = { navigation: 'next' };
+    const request = { request: '1', url: URL, method: 'GET', headers: [], destination: 'document' };
+    const figure = { ...request, request: '2', url: `${URL}figure.svg`, destination };
+    const response = { url: URL, status: 200, mimeType: 'text/html', headers: [] };
+    const events: [string, object][] = [
+      ['browsingContext.navigationStarted', next],
+      ['network.beforeRequestSent', { ...next, request }],
+      ['network.beforeRequestSent', { ...next, request: figure }],
+      ['network.responseStarted', { ...next, request, response }],
+      ['browsingContext.navigationCommitted', next],
+    ];
+    const page = replaying(t, 'firefox', events, next);
+    const navigations: string[] = [];
+    page.on('request', ({ url, isNavigation }) => isNavigation && navigations.push(url));
+    const { status } = await page.goto(URL, { waitUntil: 'commit' });
+    assert.deepEqual([status, navigations], [200, [URL]]);
+  });
+}
+
 test("Chrome: a tab's first document counts although its commit was not reported", async (t) => {
   const first = { navigation: 'first' };
   const page = replaying(

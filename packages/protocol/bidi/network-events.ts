@@ -33,15 +33,21 @@ export function headersOf(headers: Plain<Spec.Network.Header>[]): Record<string,
   );
 }
 
-/** The neutral form of the request in a network event. */
-export function requestOf({ context, navigation, request }: Plain<Spec.Network.BaseParameters>): RequestInfo {
+/** The neutral form of the request in a network event. `startedUrl` is where its frame has begun to navigate. */
+export function requestOf(
+  { context, navigation, request }: Plain<Spec.Network.BaseParameters>,
+  startedUrl?: string,
+): RequestInfo {
   const headers = headersOf(request.headers);
-  const isNavigation = navigation !== null || ['document', 'iframe', 'frame'].includes(request.destination);
+  // Firefox gives what an <object> or <embed> loads the id of any navigation that the page around it has under way.
+  const isEmbedded = ['object', 'embed'].includes(request.destination) && request.url !== startedUrl;
+  const navigationId = isEmbedded ? null : navigation;
+  const isNavigation = navigationId !== null || ['document', 'iframe', 'frame'].includes(request.destination);
   const resourceType = isNavigation
     ? 'document'
     : (BY_DESTINATION[request.destination] ?? BY_INITIATOR[request.initiatorType ?? ''] ?? guessType(headers));
   const { request: id, url, method } = request;
-  return { id, frameId: context ?? '', url, method, headers, resourceType, isNavigation, navigationId: navigation };
+  return { id, frameId: context ?? '', url, method, headers, resourceType, isNavigation, navigationId };
 }
 
 function guessType(headers: Record<string, string>): ResourceType {
@@ -50,10 +56,14 @@ function guessType(headers: Record<string, string>): ResourceType {
 }
 
 /** Turns an event of the network module into neutral ones. */
-export function translateNetworkEvent({ method, params }: BidiEvent, emit: AdapterListener): void {
+export function translateNetworkEvent(
+  { method, params }: BidiEvent,
+  emit: AdapterListener,
+  startedUrlOf: (frameId: string) => string | undefined,
+): void {
   switch (method) {
     case 'network.beforeRequestSent':
-      return emit({ type: 'request', request: requestOf(params) });
+      return emit({ type: 'request', request: requestOf(params, startedUrlOf(params.context ?? '')) });
     case 'network.responseStarted':
     case 'network.responseCompleted': {
       const requestId = params.request.request;

@@ -156,7 +156,8 @@ export class BidiTab implements EventSink {
           this.hub.post('network.continueWithAuth', { request: params.request.request, action: 'cancel' });
         return;
       default:
-        if (this.hub.engine === 'firefox') translateNetworkEvent(event, this.#emitNetworkEvent);
+        if (this.hub.engine === 'firefox')
+          translateNetworkEvent(event, this.#emitNetworkEvent, (id) => this.frames.get(id)?.started?.url);
     }
   }
 
