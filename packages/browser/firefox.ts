@@ -8,6 +8,7 @@ const QUIET_NETWORK: Preferences = {
   'app.shield.optoutstudies.enabled': false,
   'app.update.auto': false,
   'app.update.disabledForTesting': true,
+  'browser.chrome.site_icons': false,
   'browser.discovery.enabled': false,
   'browser.newtabpage.activity-stream.feeds.system.topstories': false,
   'browser.newtabpage.activity-stream.feeds.topsites': false,
@@ -38,6 +39,8 @@ const QUIET_NETWORK: Preferences = {
   'network.connectivity-service.enabled': false,
   'network.dns.disablePrefetch': true,
   'network.http.speculative-parallel-limit': 0,
+  // Fetching a page's `rel=next` ahead would pass by robots.txt and the pace.
+  'network.prefetch-next': false,
   'network.trr.mode': 5,
   'security.certerrors.mitm.priming.enabled': false,
   'services.settings.server': 'data:,#remote-settings-dummy/v1',

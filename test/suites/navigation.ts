@@ -39,6 +39,13 @@ export default (t: Target) => {
     }
   });
 
+  test('the page that rel=next names is not fetched ahead', async () => {
+    let requests = 0;
+    const next = t.site.route((_req, res) => (requests++, res.end()));
+    await t.page.goto(t.site.html(`<link rel="next" href="${next}">${PROSE}`), { waitUntil: 'networkidle' });
+    assert.equal(requests, 0);
+  });
+
   test('an attachment, a PDF, a redirect to either and a 204 give no document', async () => {
     const attachment = t.site.reply(
       200,
