@@ -20,6 +20,9 @@ export interface Format {
 }
 
 const BUSY_TIMEOUT = 10_000;
+const BUSY_RETRY_MS = 5;
+
+const isLocked = (error: unknown): boolean => /locked|busy/i.test(messageOf(error));
 
 /** A versioned SQLite file, whose failures have a type. */
 export class Store {
@@ -38,7 +41,8 @@ export class Store {
     try {
       this.#exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT}`);
       this.transaction(() => this.#adopt());
-      this.#exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = ${format.synchronous}`);
+      this.#switchToWriteAheadLog();
+      this.#exec(`PRAGMA synchronous = ${format.synchronous}`);
     } catch (error) {
       this.#database.close();
       throw error;
@@ -99,6 +103,21 @@ export class Store {
       );
   }
 
+  /** SQLite does not apply its busy timeout to this switch while another process writes, so the waiting is done here. */
+  #switchToWriteAheadLog(): void {
+    const giveUpAt = performance.now() + BUSY_TIMEOUT;
+    this.#guard(() => {
+      for (;;) {
+        try {
+          return this.#database.exec('PRAGMA journal_mode = WAL');
+        } catch (error) {
+          if (!isLocked(error) || performance.now() > giveUpAt) throw error;
+          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, BUSY_RETRY_MS);
+        }
+      }
+    });
+  }
+
   #exec(sql: string): void {
     this.#guard(() => this.#database.exec(sql));
   }
@@ -128,7 +147,7 @@ export function takeLock(file: string): (() => void) | null {
     database.exec('PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');
   } catch (error) {
     database.close();
-    if (/locked|busy/i.test(messageOf(error))) return null;
+    if (isLocked(error)) return null;
     throw error;
   }
   return () => void (database.open && database.close());

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { copyFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, writeFileSync } from 'node:fs';
 import { after, before, describe, test } from 'node:test';
 import Database from 'libsql';
 import { type CrawlQueue, type Job, RedisQueue, SqliteQueue } from '../../packages/crawl/index.ts';
@@ -164,4 +164,29 @@ test("Redis: workers share what is seen, and a host's pace and hold", async () =
   assert.equal(await one.add([request('1', 'held'), request('1', 'free')]), 2);
   assert.equal(await other.add([request('1', 'free')]), 0);
   assert.deepEqual([(await next(other)).host, await other.claim(Infinity)], ['free', null]);
+});
+
+test('a new file opens while another worker writes to it', async (t) => {
+  const file = folderFor(t)('queue.sqlite');
+  const { exec } = Database.prototype;
+  const rival = new Database(file);
+  t.after(() => rival.close());
+  let refusals = 0;
+  // The rival's lock is a real one. Only its moment is chosen: between making the tables and switching the journal.
+  t.mock.method(Database.prototype, 'exec', function (sql: string) {
+    if (refusals > 0 || !sql.includes('journal_mode')) return exec.call(this, sql);
+    exec.call(rival, 'BEGIN IMMEDIATE');
+    try {
+      return exec.call(this, sql);
+    } catch (error) {
+      refusals++;
+      throw error;
+    } finally {
+      exec.call(rival, 'COMMIT');
+    }
+  });
+  await using queue = new SqliteQueue(file);
+  assert.equal(await queue.add([request('one')]), 1);
+  assert.equal(refusals, 1);
+  assert.ok(existsSync(`${file}-wal`));
 });
