@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
-import { startApps } from '../arena/apps.ts';
 import { cases } from '../arena/cases.ts';
 import { moreCases } from '../arena/more-cases.ts';
 import { type Arena, startArena } from '../arena/server.ts';
@@ -21,15 +20,6 @@ export default (t: Target) => {
       assert.deepEqual([readiness.settled, readiness.pending, interstitial], [true, [], null]);
     });
   }
-
-  test('real client-rendered apps come back complete', async () => {
-    const { apps } = t.closeLater(await startApps());
-    for (const { name, url, expected } of apps) {
-      assert.ok((await t.page.goto(url)).readiness.settled, name);
-      const html = await t.page.content();
-      for (const text of expected) assert.ok(html.includes(text), `${name} lacks ${text}`);
-    }
-  });
 
   test('what was given up on is listed, and traced', async () => {
     const kinds = new Set<string>();

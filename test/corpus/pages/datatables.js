@@ -1,0 +1,2 @@
+/* global $ */
+$(() => $('#rings').DataTable({ ajax: 'api/rings', processing: true }));

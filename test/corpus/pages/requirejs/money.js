@@ -1,0 +1,2 @@
+/* global define */
+define(() => (cents) => `€${(cents / 100).toFixed(2)}`);
