@@ -6,6 +6,7 @@ import { select, type Suite } from './suite.ts';
 
 const SUITES: Record<string, () => Promise<Suite>> = {
   arena: () => import('./suites/arena.ts'),
+  corpus: () => import('./suites/corpus.ts'),
   learning: () => import('./suites/learning.ts'),
   site: () => import('./suites/site.ts'),
   operations: () => import('./suites/operations.ts'),
@@ -24,7 +25,19 @@ Suites: ${Object.keys(SUITES).join(', ')}
   --cases A,B    Only these rows; the arena also takes the groups "core" (its default) and "further"
   --drivers A,B  Only these of: ${Object.keys(DRIVERS).join(', ')}
 
+For the corpus, whose cases are pages, and which runs chrome-bidi and firefox-bidi only if they are named:
+
+  --speeds A,B     Only these of: 20ms, 150ms, api-1.5s, api-4s
+  --busy N         Keep N other processes busy meanwhile (default: 0)
+  --page-number N  Measure the Nth visit to each server (default: 1)
+
 Tables go to stdout and every sample to bench/results/. A wrong result of Dragline's makes the exit code 1.`;
+
+function wholeNumber(flag: string, text: string, least: number): number {
+  const value = Number(text);
+  if (!Number.isInteger(value) || value < least) throw new Error(`--${flag} must be a whole number, ${least} or more.`);
+  return value;
+}
 
 async function main(): Promise<void> {
   const { values, positionals } = parseArgs({
@@ -33,13 +46,21 @@ async function main(): Promise<void> {
       rounds: { type: 'string', default: '3' },
       cases: { type: 'string' },
       drivers: { type: 'string' },
+      speeds: { type: 'string' },
+      busy: { type: 'string', default: '0' },
+      'page-number': { type: 'string', default: '1' },
       help: { type: 'boolean' },
     },
   });
   if (values.help) return console.log(HELP);
-  const rounds = Number(values.rounds);
-  if (!Number.isInteger(rounds) || rounds < 1) throw new Error('--rounds must be a whole number, 1 or more.');
-  const options = { rounds, cases: values.cases?.split(','), drivers: values.drivers?.split(',') };
+  const options = {
+    rounds: wholeNumber('rounds', values.rounds, 1),
+    cases: values.cases?.split(','),
+    drivers: values.drivers?.split(','),
+    speeds: values.speeds?.split(','),
+    busy: wholeNumber('busy', values.busy, 0),
+    pageNumber: wholeNumber('page-number', values['page-number'], 1),
+  };
   const suites = select('suite', Object.keys(SUITES), positionals.length > 0 ? positionals : undefined);
 
   const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;

@@ -1,5 +1,5 @@
 // The work that suites measure, written once for every contender. It runs in the contender's process.
-import type { Driver, Tab } from './drivers/index.ts';
+import type { Driver, Tab, VisitHints } from './drivers/index.ts';
 import { OPERATIONS } from './operations.ts';
 
 /** A page, and text that its HTML must hold. */
@@ -24,13 +24,13 @@ export class Jobs {
     return /\w*(?:Chrome|Firefox)\/\d+/.exec(String(await this.tab.evaluate('navigator.userAgent')))?.[0] ?? 'unknown';
   }
 
-  visit(url: string, marker: string): ReturnType<Tab['visit']> {
-    return this.tab.visit(url, marker);
+  visit(url: string, hints: VisitHints): ReturnType<Tab['visit']> {
+    return this.tab.visit(url, hints);
   }
 
   /** Goes to a still page, without the driver's own wait where it can. */
   async park(url: string): Promise<void> {
-    await (this.tab.park?.(url) ?? this.tab.visit(url, ''));
+    await (this.tab.park?.(url) ?? this.tab.visit(url));
   }
 
   /** Reads the pages on several tabs. The figures are of the driver's own process, and leave out opening the tabs. */
@@ -41,7 +41,7 @@ export class Jobs {
     let wrong = 0;
     const [startedAt, cpuBefore] = [performance.now(), process.cpuUsage()];
     const work = async (tab: Tab): Promise<void> => {
-      for (const { url, text } of queue) if (!(await tab.visit(url, '')).html.includes(text)) wrong++;
+      for (const { url, text } of queue) if (!(await tab.visit(url)).html.includes(text)) wrong++;
     };
     await Promise.all(tabs.map(work));
     const [elapsed, { user, system }] = [performance.now() - startedAt, process.cpuUsage(cpuBefore)];
@@ -54,7 +54,7 @@ export class Jobs {
   /** The median milliseconds of a short operation, or `null` if this driver does not have it. */
   async operate(name: string, url: string): Promise<number | null> {
     const { measure } = await import('mitata');
-    await this.tab.visit(url, '');
+    await this.tab.visit(url);
     const operation = OPERATIONS[name]!(this.tab, this.driver, url);
     if (!operation) return null;
     const { p50 } = await measure(operation.run, { min_samples: 5, min_cpu_time: 1e9, batch_threshold: 0 });

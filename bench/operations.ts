@@ -42,7 +42,7 @@ export const OPERATIONS: Record<string, (tab: Tab, driver: Driver, url: string) 
     newContext && {
       async run() {
         const tab = await newContext();
-        assert.match((await tab.visit(`${url}?rows=10`, '')).html, /Lamp 9/);
+        assert.match((await tab.visit(`${url}?rows=10`)).html, /Lamp 9/);
         await tab.close();
       },
     },

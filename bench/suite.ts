@@ -5,6 +5,10 @@ export interface SuiteOptions {
   rounds: number;
   cases?: string[];
   drivers?: string[];
+  /** The rest is for the corpus alone. */
+  speeds?: string[];
+  busy: number;
+  pageNumber: number;
 }
 
 /** One measurement. `fault` says what was wrong with its result, if anything was. */

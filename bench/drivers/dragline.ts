@@ -6,7 +6,7 @@ function tabOf(page: SpiderPage, owner: { close(): Promise<void> } = page): Tab 
   return {
     async visit(url) {
       const { readiness } = await page.goto(url);
-      return { html: await page.content(), settled: readiness.settled };
+      return { html: await page.content(), settled: readiness.settled, doubts: readiness.doubts ?? [] };
     },
     evaluate: (expression) => page.evaluate(expression),
     click: (selector) => page.click(selector),

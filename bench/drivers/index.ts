@@ -1,7 +1,15 @@
+/** What a suite may say of a visit. */
+export interface VisitHints {
+  /** The texts of the complete page. Only the oracle may look at them. */
+  expected?: string[];
+  /** In place of `PEER_TIMEOUT`. */
+  limit?: number;
+}
+
 /** One tab of a contender, each method written as that driver's documentation would have it. */
 export interface Tab {
-  /** Goes to a page and returns its HTML. Only the oracle may look at `marker`. */
-  visit(url: string, marker: string): Promise<{ html: string; settled: boolean }>;
+  /** Goes to a page and returns its HTML. Only Dragline has `doubts`. */
+  visit(url: string, hints?: VisitHints): Promise<{ html: string; settled: boolean; doubts?: string[] }>;
   /** Goes to a page and waits only for its load event. */
   park?(url: string): Promise<unknown>;
   evaluate(expression: string): Promise<unknown>;
@@ -23,7 +31,7 @@ export interface Driver {
   close(): Promise<void>;
 }
 
-/** How long a peer's wait may take before the page is read as it is. Every page here is complete within 2 s. */
+/** How long a peer's wait may take before the page is read as it is. An arena case is complete within 2 s. */
 export const PEER_TIMEOUT = 5000;
 
 const dragline = () => import('./dragline.ts');

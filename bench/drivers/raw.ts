@@ -1,5 +1,5 @@
-// The floor: the fewest CDP commands that do each job. As the arena's oracle it is told the marker, and returns as soon
-// as that appears. Dragline only starts the browser, so that both run on the same binary with the same flags.
+// The floor: the fewest CDP commands that do each job. As the oracle it is told what texts to expect, and returns once
+// all are there. Dragline only starts the browser, so that both run on the same binary with the same flags.
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import { launch } from '../../dist/index.js';
@@ -7,10 +7,10 @@ import type { Driver, Tab } from './index.ts';
 
 const VISIT_LIMIT = 30_000;
 
-const untilMarker = (marker: string): string => `new Promise((resolve) => {
+const untilTexts = (texts: string[]): string => `new Promise((resolve) => {
   const check = () => {
     const html = document.documentElement?.outerHTML;
-    if (!html?.includes(${JSON.stringify(marker)})) return;
+    if (!${JSON.stringify(texts)}.every((text) => html?.includes(text))) return;
     observer.disconnect();
     resolve(html);
   };
@@ -51,12 +51,12 @@ export async function start(): Promise<Driver> {
         .value;
     return {
       evaluate,
-      async visit(url, marker) {
+      async visit(url, { expected } = {}) {
         const end = performance.now() + VISIT_LIMIT;
         await send('Page.navigate', { url }, sessionId);
         // The wait fails when its document is replaced, and starts again in the next one.
         while (performance.now() < end) {
-          const html = await evaluate(marker ? untilMarker(marker) : UNTIL_LOAD);
+          const html = await evaluate(expected ? untilTexts(expected) : UNTIL_LOAD);
           if (typeof html === 'string') return { html, settled: true };
         }
         return { html: '', settled: false };

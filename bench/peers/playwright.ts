@@ -7,8 +7,8 @@ export async function start(waitUntil: 'load' | 'networkidle'): Promise<Driver> 
   const browser = await chromium.launch({ executablePath: executableOf('chrome'), chromiumSandbox });
   const shared = await browser.newContext();
   const tabOf = (page: Page, owner: { close(): Promise<void> } = page): Tab => ({
-    async visit(url) {
-      const settled = await endsInTime(page.goto(url, { waitUntil, timeout: PEER_TIMEOUT }));
+    async visit(url, { limit = PEER_TIMEOUT } = {}) {
+      const settled = await endsInTime(page.goto(url, { waitUntil, timeout: limit }));
       return { html: await page.content(), settled };
     },
     park: (url) => page.goto(url),

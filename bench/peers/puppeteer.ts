@@ -15,8 +15,8 @@ export async function start(
       : { args: SANDBOX_FLAGS, headless: executablePath.includes('shell') ? 'shell' : true }),
   });
   const tabOf = (page: Page, owner: { close(): Promise<void> } = page): Tab => ({
-    async visit(url) {
-      const settled = await endsInTime(page.goto(url, { waitUntil, timeout: PEER_TIMEOUT }));
+    async visit(url, { limit = PEER_TIMEOUT } = {}) {
+      const settled = await endsInTime(page.goto(url, { waitUntil, timeout: limit }));
       return { html: await page.content(), settled };
     },
     park: (url) => page.goto(url),

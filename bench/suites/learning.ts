@@ -4,7 +4,7 @@ import { startArena } from '../../test/arena/server.ts';
 import { withDrivers } from '../driver-process.ts';
 import { geometricMean, median, table, withSpread } from '../figures.ts';
 import { contenders, faultsIn, inTurn, ratios, type Sample, select, type Suite, timesOf } from '../suite.ts';
-import { park, timeVisit } from './arena.ts';
+import { park, timeCase } from '../visits.ts';
 
 const NEVER_QUIET = ['long-poll', 'hung-third-party', 'clock', 'idle-timers'];
 const PAGES = 10;
@@ -24,7 +24,7 @@ export const run: Suite['run'] = async (options) => {
           const arena = await startArena(cases);
           for (let page = 1; page <= PAGES; page++) {
             await park(driver, arena);
-            samples.push({ ...(await timeVisit(driver, arena, row)), row: `${row}, page ${page}` });
+            samples.push({ ...(await timeCase(driver, arena, row)), row: `${row}, page ${page}` });
           }
           await park(driver, arena);
           arena.close();
