@@ -3,9 +3,8 @@ import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import net from 'node:net';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { getHeapCodeStatistics, setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { BrowserPool, type CdpAdapter, launch, type SpiderPage } from '../../packages/index.ts';
+import { settledHeap } from '../support/heap.ts';
 import { createRandom } from '../../packages/page/index.ts';
 import { eventually, groupOf, listen, survivors } from '../browser/support.ts';
 import { PROSE, startSite } from '../support/site.ts';
@@ -44,16 +43,6 @@ async function startRelay(endpoint: string) {
   );
   const cut = () => clients.size > 0 && (clients.forEach((client) => client.destroy()), true);
   return { ...server, endpoint: `ws://127.0.0.1:${server.port}${target.pathname}`, cut };
-}
-
-/** The heap in use once all garbage is collected, and what is left of it without the machine code that V8 compiled. */
-async function settledHeap() {
-  setFlagsFromString('--expose-gc');
-  const gc = runInNewContext('gc');
-  for (let pass = 0; pass < 3; pass++) await new Promise((resolve) => setImmediate(resolve, gc()));
-  const code = getHeapCodeStatistics().code_and_metadata_size;
-  const whole = process.memoryUsage().heapUsed;
-  return { whole, data: whole - code };
 }
 
 export async function soak({ tasks, seed, faultEvery, faults = FAULTS, heapMark = 200, onProgress }: SoakOptions) {
