@@ -33,6 +33,8 @@ export interface StateEvents {
   download: [download: Download];
   filechooser: [chooser: FileChooser];
   console: [message: ConsoleMessage];
+  /** A script threw and nothing caught it, or a promise was rejected with no handler. */
+  pageerror: [error: Error];
   /** The renderer died. The page still has to be closed. */
   crash: [error: PageCrashedError];
   /** Comes once, however the page ends. */

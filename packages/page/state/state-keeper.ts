@@ -87,6 +87,7 @@ export class StateKeeper implements PageFeature {
     this.downloads.onEvent(event);
     if (event.type === 'popup') this.popups.adopt(tab, event.adapter);
     else if (event.type === 'console') page.emit('console', event.message);
+    else if (event.type === 'pageError') page.emit('pageerror', event.error);
     else if (event.type === 'fileChooser') page.emit('filechooser', fileChooserOf(page, tab, event));
     else if (event.type === 'ended') {
       for (const reject of this.waits) reject(event.error);
@@ -112,7 +113,7 @@ export class StateKeeper implements PageFeature {
   #switch({ adapter }: Tab, deadline: Deadline): Promise<unknown> | null {
     const { events } = this.page;
     const wanted: Record<Switch, boolean> = {
-      reportConsole: events.listenerCount('console') > 0,
+      reportConsole: events.listenerCount('console') + events.listenerCount('pageerror') > 0,
       reportFileChoosers: events.listenerCount('filechooser') > 0,
       allowDownloads: this.downloads.areWanted,
     };

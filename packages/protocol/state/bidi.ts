@@ -7,6 +7,7 @@ import { ChromeCookies } from './chrome-cookies.ts';
 import type { Cookie, ScratchTab, StateControl } from './control.ts';
 import { DownloadGate, type SetDownloadFolder } from './download-gate.ts';
 import { FirefoxCookies } from './firefox-cookies.ts';
+import { pageErrorOf } from './page-error.ts';
 import { openBidiScratch } from './scratch.ts';
 
 /** Cookies, storage, downloads, file choosers and the console over BiDi. */
@@ -92,6 +93,8 @@ export class BidiState implements StateControl {
     // What comes before the answer to the subscription was written before anyone listened.
     if (method === 'log.entryAdded' && 'args' in params && this.#undo.has(method)) {
       adapter.emit({ type: 'console', message: { type: params.method, text: params.args.map(textOf).join(' ') } });
+    } else if (method === 'log.entryAdded' && params.type === 'javascript' && this.#undo.has(method)) {
+      adapter.emit({ type: 'pageError', error: pageErrorOf(params.text ?? '', params.stackTrace?.callFrames) });
     } else if (method === 'input.fileDialogOpened' && params.element) {
       const input = { node: params.element.sharedId };
       adapter.emit({ type: 'fileChooser', frameId: params.context, input, multiple: params.multiple });

@@ -6,6 +6,7 @@ import type { Deadline } from '../deadline.ts';
 import { ChromeCookies } from './chrome-cookies.ts';
 import type { Cookie, ScratchTab, StateControl } from './control.ts';
 import { DownloadGate } from './download-gate.ts';
+import { pageErrorOf } from './page-error.ts';
 import { openCdpScratch } from './scratch.ts';
 
 const CONSOLE_METHODS: Record<string, string> = { warning: 'warn', startGroup: 'group', endGroup: 'groupEnd' };
@@ -106,6 +107,11 @@ export class CdpState implements StateControl {
     if (method === 'Runtime.consoleAPICalled' && this.#reportsConsole) {
       const message = { type: CONSOLE_METHODS[params.type] ?? params.type, text: params.args.map(textOf).join(' ') };
       adapter.emit({ type: 'console', message });
+    } else if (method === 'Runtime.exceptionThrown' && this.#reportsConsole) {
+      const { exception, text, stackTrace } = params.exceptionDetails;
+      const isError = exception?.subtype === 'error';
+      const thrown = isError ? exception.description?.split('\n    at ', 1)[0] : exception && textOf(exception);
+      adapter.emit({ type: 'pageError', error: pageErrorOf(thrown ?? text, stackTrace?.callFrames) });
     } else if (method === 'Page.fileChooserOpened' && params.backendNodeId !== undefined) {
       const input = { node: String(params.backendNodeId) };
       adapter.emit({ type: 'fileChooser', frameId: params.frameId, input, multiple: params.mode === 'selectMultiple' });

@@ -50,6 +50,7 @@ export interface StateControl {
   /** While allowed, downloads go to a temporary folder that `downloadEnded` points into. */
   allowDownloads(allowed: boolean, deadline: Deadline): Promise<void>;
   reportFileChoosers(enabled: boolean, deadline: Deadline): Promise<void>;
+  /** Reports uncaught errors too. */
   reportConsole(enabled: boolean, deadline: Deadline): Promise<void>;
   /** Frees what the browser holds for the tab outside it. */
   release(): void;
@@ -58,6 +59,7 @@ export interface StateControl {
 /** The events that these primitives raise. */
 export type StateEvent =
   | { type: 'console'; message: ConsoleMessage }
+  | { type: 'pageError'; error: Error }
   | { type: 'fileChooser'; frameId: string; input: NodeReference; multiple: boolean }
   /** `path` is `null` for a download that was denied or broke off. */
   | { type: 'downloadEnded'; downloadId: string; path: string | null };
