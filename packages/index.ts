@@ -33,6 +33,7 @@ export type {
   ElementState,
   EvaluateOptions,
   Extracted,
+  ExtractFieldsOptions,
   FailedRequest,
   FetchOptions,
   Field,

@@ -1,17 +1,7 @@
 import { absoluteUrl, attributeOf, isElement, safe, touchesShadow } from './dom.ts';
+import type { FieldPlan } from './field-plan.ts';
 import { compileSelector } from './selectors.ts';
 import { textOf } from './text.ts';
-
-/** A checked field, as it crosses into the page. */
-export interface FieldPlan {
-  name: string;
-  selector?: string;
-  attribute?: string;
-  html?: boolean | 'inner' | 'outer';
-  absolute?: boolean;
-  all?: boolean;
-  fields?: FieldPlan[];
-}
 
 type Reader = (scope: Node) => unknown;
 

@@ -4,12 +4,13 @@ import type core from './entries/core.ts';
 import type inspect from './entries/inspect.ts';
 import type nodes from './entries/nodes.ts';
 import type som from './entries/som.ts';
+import type survey from './entries/survey.ts';
 
 /** The source of each bundle: an expression whose value is the default export of its file in `entries`. */
 export * as bundles from './bundles.generated.ts';
 export type { EncodedValue } from './entries/revive.ts';
 export type { Marked } from './entries/run.ts';
-export type { FieldPlan } from './fields.ts';
+export { type EmptyField, emptyFields, type FieldPlan } from './field-plan.ts';
 export type { FailureKind } from './host.ts';
 export type { Operation } from './entries/nodes.ts';
 export type { Needs, Obstacle } from './nodes/actionable.ts';
@@ -27,8 +28,8 @@ export type * from './som/types.ts';
 export type { TextPattern } from './text.ts';
 export type { Looks } from './readiness/looks.ts';
 export type { Evidence, Sample } from './readiness/probe.ts';
-export type { Traits } from './readiness/traits.ts';
-export type { PageTask, TaskKind } from './readiness/tasks.ts';
+export type { Slots } from './readiness/slots.ts';
+export type { AnswerTask, ChannelTask, PageTask, RequestTask, RunAheadPlan, TimerTask } from './readiness/tasks.ts';
 
 /** The functions that each module offers in the isolated world. */
 export interface Modules {
@@ -37,5 +38,6 @@ export interface Modules {
   aria: (typeof aria)['api'];
   inspect: (typeof inspect)['api'];
   som: (typeof som)['api'];
+  survey: (typeof survey)['api'];
   chain: (typeof chain)['api'];
 }

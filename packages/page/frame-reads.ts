@@ -5,8 +5,9 @@ import { type Navigation, NAVIGATION_RULES, type NavigationOptions } from './nav
 import { isHandle } from './read/encode-argument.ts';
 import * as content from './read/content.ts';
 import { evaluate, EVALUATE_RULES, type EvaluateOptions, type PageScript } from './read/evaluate.ts';
+import { extractFields, type ExtractFieldsOptions } from './read/extract-fields.ts';
 import type { Extracted, Fields } from './read/fields.ts';
-import { shortUrl } from './readiness/work.ts';
+import { shortUrl } from './readiness/requests.ts';
 import type { Scope } from './scope.ts';
 import { checkSelector } from './waits.ts';
 
@@ -64,11 +65,13 @@ export abstract class FrameReads {
     return this.scope.run(spec, (call) => content.contentWithNetworkIdle(call, options));
   }
 
-  /** Reads named fields in one round trip, once the page is complete [8 s]. Throws on an interstitial. */
-  extractFields<const F extends Fields>(fields: F, options?: CallOptions): Promise<Extracted<F>> {
-    return this.scope.run({ label: 'extractFields', options, timeout: 8000 }, (call) =>
-      content.extractFields(call, fields),
-    );
+  /**
+   * Reads named fields once the page is complete [8 s]. While a field is empty, it also waits for work that could fill
+   * it. Throws on an interstitial, and `ElementNotFoundError` if a `required` field stays empty.
+   */
+  extractFields<const F extends Fields>(fields: F, options?: ExtractFieldsOptions): Promise<Extracted<F>> {
+    const spec = { label: 'extractFields', options, rules: { onTrace: is.function }, timeout: 8000 };
+    return this.scope.run(spec, (call) => extractFields(call, fields, options));
   }
 
   /** The outer HTML of the first match, or `null`. It does not wait. */

@@ -8,12 +8,14 @@ export type { ContentOptions, EarlyReturnOptions, NetworkIdleContentOptions } fr
 export type { EvaluateOptions, PageScript } from './read/evaluate.ts';
 export {
   checkFields,
+  hasRequiredField,
   type Extracted,
   type Field,
   type Fields,
   type FieldSpec,
   type FieldValue,
 } from './read/fields.ts';
+export type { ExtractFieldsOptions } from './read/extract-fields.ts';
 export type { Readiness } from './readiness/progress.ts';
 export { SiteMemory } from './readiness/site-memory.ts';
 export type { TraceEntry } from './readiness/trace.ts';

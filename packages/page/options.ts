@@ -8,7 +8,9 @@ import { checkStateOptions, STATE_RULES, type StateOptions } from './state/optio
 export interface ReadinessOptions {
   /** `false` leaves the page's own world untouched. Timers are then unseen, and a quiet DOM stands in for them. */
   watchTimers?: boolean;
-  /** Stops waiting for what a site's earlier pages showed to be idle. Default `true`: a browser's or a pool's pages learn together. */
+  /** While readiness waits for nothing but timers, moves the page's clocks ahead to them. Default `true`. */
+  fastForward?: boolean;
+  /** Waits only briefly for another site's request that earlier pages never had answered. Default `true`: a browser's or a pool's pages learn together. */
   learn?: boolean | SiteMemory;
   /** Milliseconds to wait for a challenge to clear by itself. Default 16,000. */
   interstitialBudget?: number;
@@ -41,6 +43,7 @@ const PAGE_RULES: Rules = {
 
 const READINESS_RULES: Rules = {
   watchTimers: is.boolean,
+  fastForward: is.boolean,
   learn: is.rule('true, false or a SiteMemory', (value) => typeof value === 'boolean' || value instanceof SiteMemory),
   interstitialBudget: is.duration,
   interstitialRules: is.anything,

@@ -29,7 +29,8 @@ import {
   SCREENSHOT_RULES,
   type ScreenshotOptions,
 } from './read/capture.ts';
-import { shortUrl } from './readiness/work.ts';
+import type { Readiness } from './readiness/progress.ts';
+import { shortUrl } from './readiness/requests.ts';
 import type { NetworkEvents } from './network/index.ts';
 import { Scope } from './scope.ts';
 import { PageState, type StateEvents } from './state/page-state.ts';
@@ -50,6 +51,7 @@ const EVENT_NAME = is.oneOf(
   'download',
   'filechooser',
   'console',
+  'pageerror',
   'crash',
   'close',
 );
@@ -92,6 +94,16 @@ export class SpiderPage extends PageState implements AsyncDisposable {
   /** The tab that the page drives now. */
   get adapter(): ProtocolAdapter {
     return this.scope.tab.adapter;
+  }
+
+  /**
+   * How the last wait for the page's document ended, and at which address, or `null` before any. A read may wait longer
+   * than the navigation did, so this is what tells whether the data that was last read is in doubt.
+   */
+  get lastReadiness(): (Readiness & { url: string }) | null {
+    const [top] = this.scope.tab.frames.values();
+    const latest = top?.document.progress.latest;
+    return latest ? { ...structuredClone(latest), url: top.document.url } : null;
   }
 
   /** @internal */

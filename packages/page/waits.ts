@@ -6,7 +6,7 @@ import { evaluate, type EvaluateOptions } from './read/evaluate.ts';
 import type { Readiness } from './readiness/progress.ts';
 import { describePending, settle } from './readiness/settle.ts';
 import type { Trace } from './readiness/trace.ts';
-import { shortUrl } from './readiness/work.ts';
+import { shortUrl } from './readiness/requests.ts';
 import type { Call } from './scope.ts';
 import { URL_PATTERN, urlMatcher, type UrlPattern } from './url-pattern.ts';
 

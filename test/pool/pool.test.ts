@@ -4,6 +4,7 @@ import { after, before, test } from 'node:test';
 import { WebSocket, WebSocketServer } from 'ws';
 import { BrowserPool, launch, type PoolOptions, RequestPacer, type SpiderPage } from '../../packages/index.ts';
 import { eventually } from '../browser/support.ts';
+import { settledHeap } from '../support/heap.ts';
 import { PROSE, refusedUrl, type Site, startSite } from '../support/site.ts';
 
 const HTML = { 'content-type': 'text/html' };
@@ -302,17 +303,13 @@ test('a pool whose every source is down fails its callers with the cause', async
 test('what a page holds stays flat over many navigations and an endless poll', async () => {
   await using browser = await launch();
   const page = await browser.newPage();
-  const { setFlagsFromString } = await import('node:v8');
-  setFlagsFromString('--expose-gc');
-  const gc = (await import('node:vm')).runInNewContext('gc');
   const poller = site.html(
     `${PROSE}<a></a><script>var n = 0; var poll = async (until) => { while (n < until) await (await fetch('${hello}?' + n++)).text() }</script>`,
   );
   const heapAfter = async (round: number) => {
     for (let visit = 0; visit < 100; visit++) await page.goto(`${poller}?${round}${visit}`).then(() => page.$('a'));
     await page.evaluate('poll(500)');
-    gc();
-    return process.memoryUsage().heapUsed;
+    return (await settledHeap()).whole;
   };
   const [, early, late] = [await heapAfter(0), await heapAfter(1), await heapAfter(2)];
   assert.ok(late - early < 600_000, `the heap grew by ${late - early} bytes`);
@@ -321,7 +318,7 @@ test('what a page holds stays flat over many navigations and an endless poll', a
 
 test('what one browser learns of a site, the others of the pool know', async (t) => {
   const { pool } = poolFor(t, { sources: [local(1, 'first')] });
-  const url = site.html(`${PROSE}<script>setTimeout(() => {}, 500)</script>`);
+  const url = site.html(`${PROSE}<script async src="${site.crossSite(site.never())}"></script>`);
   const isLearned = () => pool.run(async (page) => (await page.goto(url)).readiness.ignored.join().includes('learned'));
   for (let count = 0; !(await isLearned()); count++) assert.ok(count < 10);
   pool.addSource(local(1));

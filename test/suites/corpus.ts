@@ -13,6 +13,11 @@ export default (t: Target) => {
       const html = await t.page.rawContent();
       for (const text of expected) assert.ok(html.includes(text), `${name} lacks ${text}`);
       assert.equal(readiness.settled, true);
+      // A socket that has brought content may bring more.
+      assert.deepEqual(
+        readiness.doubts.filter((doubt) => !doubt.includes(`/${name}/live`)),
+        [],
+      );
     });
   }
 };

@@ -1,6 +1,14 @@
 import { readdirSync } from 'node:fs';
-import { after, afterEach, before, describe } from 'node:test';
-import { type Browser, type Engine, launch, type ProtocolName, type SpiderPage } from '../../packages/index.ts';
+import { after, afterEach, before, describe, type TestContext } from 'node:test';
+import {
+  type Browser,
+  type Engine,
+  launch,
+  type PageOptions,
+  type ProtocolName,
+  type SpiderPage,
+} from '../../packages/index.ts';
+import { type Scenario, startScenario } from './scenario.ts';
 import { type Site, startSite } from './site.ts';
 
 /** What a suite gets. The browser, the site and `page` are shared, and exist once the tests run. */
@@ -17,6 +25,14 @@ export interface Target {
   closeLater<T extends { close(): unknown }>(resource: T): T;
   /** Loads HTML in the shared page. */
   open(html: string, headers?: Record<string, string>): Promise<SpiderPage>;
+}
+
+/** Loads a scenario in a page of its own, so that tests which mostly wait can run side by side. */
+export async function visitScenario(t: Target, context: TestContext, scenario: Scenario, options?: PageOptions) {
+  const [server, page] = await Promise.all([startScenario(scenario), t.browser.newPage(options)]);
+  context.after(() => page.close().finally(server.close));
+  const text = async () => (await page.textContent('main')) ?? '';
+  return { ...server, page, text, readiness: (await page.goto(server.url)).readiness };
 }
 
 /** Far beyond the slowest suite: a test that hangs fails by name, and the other suites still run. */

@@ -1,48 +1,97 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { decide, type Observation, type Work } from '../../packages/page/readiness/decide.ts';
-import { patternOf, siteOf } from '../../packages/page/readiness/requests.ts';
+import { decide } from '../../packages/page/readiness/decide.ts';
+import type { Outlook } from '../../packages/page/readiness/patience.ts';
+import { isBackground, isLongPoll, isPeripheral } from '../../packages/page/readiness/request-names.ts';
+import { identityOf, patternOf, siteOf } from '../../packages/page/readiness/requests.ts';
+import type { Situation } from '../../packages/page/readiness/rules.ts';
+import type { Work } from '../../packages/page/readiness/work.ts';
 import { urlMatcher } from '../../packages/page/url-pattern.ts';
 
-const SEED = { seed: 20261221 };
-const waits = (looks: Observation['looks'], work: Partial<Work>, now = 1) =>
-  decide({ now, looks, phaseAt: 0, progressAt: 0, work: [{ kind: 'data', key: '', label: '', since: 0, ...work }] })
-    .pending.length === 1;
+const SEED = { seed: 20261221, numRuns: 1000 };
+const START = {
+  phaseAt: 0,
+  rounds: 0,
+  progressAt: 0,
+  timersProgressAt: 0,
+  timersArrivalAt: 0,
+  queuedUntil: -Infinity,
+  latency: 0,
+};
+const verdictOn = (work: Work[], outlook: Outlook, more: Partial<Situation> = {}) =>
+  decide(work, {
+    ...START,
+    now: 1,
+    outlook,
+    lacksContent: outlook !== 'finished',
+    mayRunAhead: true,
+    wantedUntil: null,
+    ...more,
+  });
+const waits = (outlook: Outlook, work: Work, now = 1) => verdictOn([work], outlook, { now }).pending.length === 1;
 
-const anyWork = fc.record({
-  kind: fc.constantFrom(
-    'refresh',
-    'load',
-    'data',
-    'code',
-    'embed',
-    'timer',
-    'interval',
-    'frame',
-    'channel',
-    'callback',
-  ),
-  since: fc.nat(20_000),
-  delay: fc.nat(20_000),
-  foreign: fc.boolean(),
-  fruitless: fc.nat(6),
+const REMOTE = {
+  label: '',
+  since: 0,
+  url: '',
+  isForeign: false,
+  isBackground: false,
+  isForSlot: false,
+  isAnswered: false,
+};
+const TIMER = {
+  label: '',
+  since: 0,
+  key: 'k',
+  runs: 0,
+  idleRuns: 0,
+  changesText: false,
+  repeats: true,
+  isMovable: true,
+  mayLeave: false,
+};
+const request = (more = {}) => ({ ...REMOTE, kind: 'data', ...more }) as Work;
+const timer = (more = {}) => ({ ...TIMER, kind: 'timer', delay: 1000, keepsRealTime: false, ...more }) as Work;
+const channel = (more = {}) =>
+  request({ kind: 'channel', type: 'socket', messages: 0, lastMessageAt: 0, owedSince: null, ...more });
+
+const time = fc.nat(20_000);
+const remoteParts = { since: time, isForeign: fc.boolean(), isForSlot: fc.boolean(), isAnswered: fc.boolean() };
+const anyRequest = fc.record({ ...remoteParts, kind: fc.constantFrom('data', 'code') }).map(request);
+const anyChannel = fc.record({ ...remoteParts, type: fc.constantFrom('socket', 'stream', 'worker') }).map(channel);
+const anyTimer = fc
+  .record({
+    kind: fc.constantFrom('timer', 'interval', 'frame'),
+    since: time,
+    delay: time,
+    idleRuns: fc.nat(6),
+    changesText: fc.boolean(),
+  })
+  .map(timer);
+const anyOther = fc.record({
+  kind: fc.constantFrom('refresh', 'load', 'image', 'callback', 'message'),
+  label: fc.constant(''),
+  since: time,
+  delay: time,
 });
+const anyWork = fc.oneof(anyRequest, anyChannel, anyTimer, anyOther);
+const anyOutlook = fc.constantFrom<Outlook>('finished', 'slot', 'sparse', 'expecting', 'busy', 'empty');
 
-test('patience follows how the page looks', () => {
+test('patience follows what the page seems to lack', () => {
   assert.deepEqual(
-    [waits('finished', {}, 2900), waits('finished', {}, 3100), waits('empty', {}, 1e6)],
+    [waits('finished', request(), 5900), waits('finished', request(), 6100), waits('slot', request(), 9900)],
     [true, false, true],
   );
-  const longTimer = { kind: 'timer', delay: 5000 } as const;
-  assert.deepEqual([waits('finished', longTimer), waits('busy', longTimer)], [false, true]);
-  assert.deepEqual([waits('finished', { kind: 'channel' }), waits('empty', { kind: 'channel' })], [false, true]);
+  assert.ok(waits('empty', request(), 1e6));
+  assert.deepEqual([waits('finished', timer({ delay: 5000 })), waits('busy', timer({ delay: 5000 }))], [false, true]);
+  assert.deepEqual([waits('finished', channel(), 4000), waits('slot', channel(), 4000)], [false, true]);
 });
 
-test('what repeats without adding content is not work on a finished page', () => {
-  const tick = { kind: 'interval', delay: 100 } as const;
+test('what repeats is followed on a finished page only while it changes the text', () => {
+  const tick = (more = {}) => timer({ kind: 'interval', delay: 100, ...more });
   assert.deepEqual(
-    [waits('finished', tick), waits('finished', { ...tick, fruitless: 1 }), waits('empty', { ...tick, fruitless: 9 })],
+    [tick(), tick({ idleRuns: 1 }), tick({ idleRuns: 9, changesText: true })].map((work) => waits('finished', work)),
     [true, false, true],
   );
 });
@@ -54,10 +103,62 @@ test('an empty page waits for whatever a finished page would', () => {
   );
 });
 
-test('a page that is not empty or busy is done in bounded time, whatever it starts', () => {
-  const isDone = (looks: Observation['looks'], work: Partial<Work>) =>
-    work.kind === 'refresh' || !waits(looks, work, 24_000);
-  fc.assert(fc.property(fc.constantFrom('finished', 'sparse'), anyWork, isDone), SEED);
+test('a request or a channel that the page awaits is never given up on without a doubt', () => {
+  const isLoud = (work: Work, outlook: Outlook, now: number, isLearned: boolean) => {
+    const { pending, doubts } = verdictOn([{ ...work, isLearned } as Work], outlook, { now });
+    return pending.length + doubts.length === 1;
+  };
+  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel), anyOutlook, fc.nat(60_000), fc.boolean(), isLoud), SEED);
+});
+
+test("learning shortens no wait on the page's own site, nor on a page that lacks something", () => {
+  const isSame = (work: any, outlook: Outlook, now: number) =>
+    (work.isForeign && !work.isForSlot && ['finished', 'slot'].includes(outlook)) ||
+    waits(outlook, work, now) === waits(outlook, { ...work, isLearned: true }, now);
+  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel), anyOutlook, fc.nat(40_000), isSame), SEED);
+});
+
+test('a timer that is overdue is still waited for, however late', () => {
+  assert.ok(waits('finished', timer(), 1e6));
+});
+
+test('timers are run ahead only when nothing else is pending or owed', () => {
+  const runsAhead = (work: Work[], outlook: Outlook = 'finished', more = {}) =>
+    !!verdictOn(work, outlook, more).runAhead;
+  assert.equal(verdictOn([timer()], 'finished').runAhead?.limit, 1000);
+  assert.deepEqual(
+    [
+      runsAhead([timer()], 'finished', { mayRunAhead: false }),
+      runsAhead([timer()], 'challenge'),
+      runsAhead([timer(), timer({ role: 'retry', keepsRealTime: true })]),
+      runsAhead([timer(), request({ since: -7000 })]),
+      runsAhead([timer(), request({ isBackground: true, isForeign: true })]),
+    ],
+    [false, false, false, false, true],
+  );
+  const isAlone = (work: Work, outlook: Outlook) => !waits(outlook, work) || !runsAhead([timer(), work], outlook);
+  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel, anyOther), anyOutlook, isAlone), SEED);
+});
+
+test('a page that keeps asking is left, with a doubt', () => {
+  const late = request({ since: 9000 });
+  assert.equal(verdictOn([late], 'finished', { now: 9001, rounds: 3 }).pending.length, 1);
+  assert.equal(verdictOn([late], 'finished', { now: 9001, rounds: 10 }).doubts.length, 1);
+});
+
+test("a name makes a request noise more readily on another site than on the page's own", () => {
+  const [own, other] = ['https://shop.example', 'https://vendor.example'];
+  assert.ok(isBackground(`${other}/chat/history`, true) && isBackground(`${own}/api/chat`, false));
+  assert.ok(!isBackground(`${own}/chat/history`, false) && !isBackground(`${own}/api/analytics`, false));
+  assert.ok(!isBackground(`${other}/chateau.js`, true));
+  assert.ok(isLongPoll(`${own}/events/poll?since=3`) && !isLongPoll(`${own}/poll/12/results`));
+  assert.ok(isPeripheral(`${own}/api/cart`, `${own}/lamps`) && !isPeripheral(`${own}/api/cart`, `${own}/cart`));
+});
+
+test('a cache buster is no part of what a request asks', () => {
+  const urls = ['/a?id=7&_=12', '/a?t=1797996390478&id=7', '/a?id=7&0.123456789', '/a?id=7'];
+  assert.deepEqual([...new Set(urls.map(identityOf))], ['/a?id=7']);
+  assert.notEqual(identityOf('/a?id=8'), identityOf('/a?id=7'));
 });
 
 test('the rounds of a poll share a pattern, and subdomains a site', () => {

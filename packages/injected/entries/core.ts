@@ -1,8 +1,10 @@
+import { until } from '../changes.ts';
 import { doc } from '../dom.ts';
-import { extractFields, type FieldPlan } from '../fields.ts';
+import { emptyFields, type FieldPlan } from '../field-plan.ts';
+import { extractFields } from '../fields.ts';
 import { register } from '../host.ts';
 import { parseState } from '../parse-state.ts';
-import { pageTasks } from '../readiness/ask-hook.ts';
+import { askHook } from '../readiness/ask-hook.ts';
 import { type Evidence, evidence, type EvidenceRequest, sample } from '../readiness/probe.ts';
 import { compileSelector } from '../selectors.ts';
 import { outerHtmlOf, serializeDocument } from '../serialize.ts';
@@ -14,7 +16,7 @@ const first = (selector: string): Node | null => compileSelector(selector).first
 export default register('core', {
   sample,
   evidence,
-  pageTasks,
+  askHook,
   parseState,
   lengthReaches,
   staysQuiet,
@@ -31,6 +33,9 @@ export default register('core', {
     extractFields(plans),
   ],
   checkFields: (plans: FieldPlan[]): void => void extractFields(plans, doc.createElement('p')),
+  /** Whether every required field has a value, once it has or the slice ends. */
+  hasRequiredFields: (plans: FieldPlan[], slice: number): Promise<boolean> =>
+    until(() => !emptyFields(plans, extractFields(plans)).some(({ plan }) => plan.required), Boolean, slice),
   outerHtml(selector: string): string | null {
     const node = first(selector);
     return node && outerHtmlOf(node);

@@ -1,6 +1,6 @@
 import { canRunTasks, nextChange, nextFrame } from '../changes.ts';
 import { doc, isVisible, renderedParentOf, safe } from '../dom.ts';
-import { holdsCode, pageTasks } from '../readiness/ask-hook.ts';
+import { askHook, holdsCode } from '../readiness/ask-hook.ts';
 import { describe, isDisabled } from './state.ts';
 import { elementAt, findSpot, type Spot, throughFrame } from './geometry.ts';
 import { type Query, resolve } from './query.ts';
@@ -99,9 +99,7 @@ export async function aimThrough(owner: Element, inner: Spot): Promise<Spot | Ob
 
 /** Watching for movement costs two frames, so it is done only where something is running that could move the element. */
 function mayMove(element: Element): boolean {
-  const isTicking = pageTasks()?.some(
-    ({ kind, delay }) => kind === 'frame' || (['timer', 'interval'].includes(kind) && delay < SHORT_TIMER),
-  );
+  const isTicking = askHook()?.tasks.some((task) => 'delay' in task && task.delay < SHORT_TIMER);
   return (isTicking ?? holdsCode()) || doc.getAnimations().some(movesLayout) || isSliding(element);
 }
 

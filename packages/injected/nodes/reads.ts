@@ -1,5 +1,6 @@
 import { absoluteUrl, attributeOf, isVisible, parentOf, safe, tagOf } from '../dom.ts';
-import { extractFields, type FieldPlan } from '../fields.ts';
+import type { FieldPlan } from '../field-plan.ts';
+import { extractFields } from '../fields.ts';
 import { fail } from '../host.ts';
 import { queryAll } from '../selectors.ts';
 import { textOf } from '../text.ts';

@@ -1,6 +1,7 @@
 import { nextFrame } from '../changes.ts';
 import { doc, eachElement, isVisible, renderedParentOf, safe, touchesShadow } from '../dom.ts';
-import { compileRecord, type FieldPlan } from '../fields.ts';
+import type { FieldPlan } from '../field-plan.ts';
+import { compileRecord } from '../fields.ts';
 import { queryAll } from '../selectors.ts';
 import { shownText, squash, textOf } from '../text.ts';
 import { isDisabled } from './state.ts';

@@ -1,5 +1,5 @@
 import { absoluteUrl, doc } from '../dom.ts';
-import { ASK, FIELD_END, type PageTask, TASK_END, type TaskKind, TELL } from './tasks.ts';
+import { ASK, type HookReport, type PageTask, TELL } from './tasks.ts';
 
 const CLOCK_GRAIN = 1;
 const CODE = 'script:not([type*="json"], [type*="template"]), [onload], [onerror]';
@@ -15,34 +15,44 @@ export function holdsCode(): boolean {
   return doc.querySelector(CODE) !== null;
 }
 
-/** The work that the hook knows of, or `null` if it is not installed. */
-export function pageTasks(): PageTask[] | null {
-  const answer = askHook();
-  return answer === null ? null : parseTasks(answer);
-}
-
-export function askHook(): string | null {
-  let answer: string | null = null;
-  const receive = (event: Event): void => void (answer = String((event as CustomEvent).detail));
+/** The hook's reply to a question, or `null` if it is not installed. */
+export function callHook(question: string, detail?: string): string | null {
+  let reply: string | null = null;
+  const receive = (event: Event): void => void (reply = String((event as CustomEvent).detail));
   performance.addEventListener(TELL, receive);
-  performance.dispatchEvent(new CustomEvent(ASK));
+  performance.dispatchEvent(new CustomEvent(question, { detail }));
   performance.removeEventListener(TELL, receive);
-  return answer;
+  return reply;
 }
 
-export function parseTasks(answer: string): PageTask[] {
-  const tasks = answer.split(TASK_END).flatMap((line): PageTask[] => {
-    const [kind, delay, age, runs, key] = line.split(FIELD_END);
-    if (key === undefined) return [];
-    const isUrl = kind === 'request' || kind === 'unread' || kind === 'stream';
-    const name = isUrl ? (absoluteUrl(key, false).split('#')[0] ?? '') : key;
-    return [{ kind: kind as TaskKind, key: name, delay: Number(delay), age: Number(age), runs: Number(runs) }];
-  });
-  // A message posted before we gave way has been delivered by now.
+/** What the hook knows, or `null` if it is not installed. */
+export function askHook(): HookReport | null {
+  const reply = callHook(ASK);
+  if (reply === null) return null;
   const now = performance.now();
-  return tasks.filter((task) => !isMessage(task) || now - task.age >= deliveredBefore - CLOCK_GRAIN);
+  const report = JSON.parse(reply) as HookReport;
+  // A message posted before we gave way has been delivered by now.
+  const isDelivered = ({ kind, age }: PageTask): boolean =>
+    kind === 'message' && now - age < deliveredBefore - CLOCK_GRAIN;
+  return { ...report, tasks: report.tasks.filter((task) => !isDelivered(task)).map(withFullUrls) };
 }
 
-export function isMessage({ kind, key }: PageTask): boolean {
-  return kind === 'callback' && key === 'message';
+function withFullUrls(task: PageTask): PageTask {
+  const full = (url: string): string => absoluteUrl(url, false).split('#')[0] ?? '';
+  switch (task.kind) {
+    case 'timer':
+    case 'interval':
+    case 'frame': {
+      const { armedAfter, requested } = task;
+      return { ...task, armedAfter: armedAfter && full(armedAfter), requested: requested && full(requested) };
+    }
+    case 'request':
+      return { ...task, key: full(task.key), madeAfter: task.madeAfter && full(task.madeAfter) };
+    case 'answer':
+    case 'channel':
+    case 'script':
+      return { ...task, key: full(task.key) };
+    default:
+      return task;
+  }
 }

@@ -13,6 +13,10 @@ export interface Appearance {
   /** The sign that made it `busy`. */
   sign: string | null;
   shadowRoots: ShadowRoot[];
+  /** The element that the page declares as its main area, if it does. */
+  main: Element | null;
+  /** The short texts of the main area, among which the status of a job would be. */
+  shortTexts: string[];
 }
 
 const SPARSE_BELOW = 200;
@@ -38,7 +42,9 @@ const TRAILING_DOTS = /(?:\.\.\.|…)$/;
 export function look(): Appearance {
   const body = doc.body as HTMLElement | null;
   const shadowRoots: ShadowRoot[] = [];
-  if (!body) return { looks: doc.documentElement ? 'finished' : 'empty', sign: null, shadowRoots };
+  const shortTexts: string[] = [];
+  if (!body)
+    return { looks: doc.documentElement ? 'finished' : 'empty', sign: null, shadowRoots, shortTexts, main: null };
   // Some pages hide their whole body until they are ready; its text is there all the same.
   const isShown = isDisplayed(body) ? isDisplayed : (): boolean => true;
   const main = [...doc.querySelectorAll(MAIN)].find(isShown) ?? body;
@@ -56,6 +62,7 @@ export function look(): Appearance {
         const text = node.length > 2 * SPARSE_BELOW ? node.data.trim() : squash(node.data);
         length += text.length;
         firstText ||= text;
+        if (text && text.length <= 2 * LONGEST_PLACEHOLDER) shortTexts.push(text);
         if (isWaitText(text, parent)) sign ??= JSON.stringify(text);
       } else if (isElement(node) && !isSkipped(node, main === body) && isShown(node)) visit(node);
     }
@@ -67,7 +74,8 @@ export function look(): Appearance {
   for (const root of [document, ...shadowRoots.slice(0, MOST_CANDIDATES)]) sign ??= findIndicator(root);
   const isEmpty = (length === 0 && budget >= 0) || hasEmptyAppRoot();
   const isSparse = length < SPARSE_BELOW && budget >= 0;
-  return { looks: isEmpty ? 'empty' : sign ? 'busy' : isSparse ? 'sparse' : 'finished', sign, shadowRoots };
+  const looks = isEmpty ? 'empty' : sign ? 'busy' : isSparse ? 'sparse' : 'finished';
+  return { looks, sign, shadowRoots, shortTexts, main: main === body ? null : main };
 }
 
 function isSkipped(element: Element, skipsFurniture: boolean): boolean {
@@ -93,7 +101,8 @@ function findIndicator(root: Document | ShadowRoot): string | null {
     const isDeclared = view.matches('[aria-busy="true"], [role="progressbar"], progress');
     if (!isDeclared && !names.split(/\s+/).some(isIndicatorName)) continue;
     if (!view.matches('[aria-busy="true"]')) {
-      // A wrapper of real content, a lazy image or a "load more" control only shares the name.
+      // A wrapper of real content, a heading, a lazy image or a "load more" control only shares the name.
+      if (/\b(?:im(?:g|age)|photo|picture|video)\b/.test(wordsOfName(names)) || /^h\d$/.test(view.localName)) continue;
       if (view.matches('a, button, input, img[loading], img[data-src], :has(img[loading], img[data-src])')) continue;
       if (squash(view.textContent).length > LONGEST_PLACEHOLDER) continue;
     }
@@ -104,11 +113,16 @@ function findIndicator(root: Document | ShadowRoot): string | null {
   return null;
 }
 
-function isIndicatorName(name: string): boolean {
-  const words = name
+/** An id or a class as words in lower case. */
+export function wordsOfName(name: string): string {
+  return name
     .replace(/([a-z])([A-Z])/g, '$1 $2')
     .replace(/[-_]+/g, ' ')
     .toLowerCase();
+}
+
+function isIndicatorName(name: string): boolean {
+  const words = wordsOfName(name);
   return INDICATOR_NAME.test(words) && !FINISHED_NAME.test(words);
 }
 

@@ -1,12 +1,12 @@
 import { canRunTasks, nextTask } from '../changes.ts';
 import { doc } from '../dom.ts';
+import { emptyFields, type FieldPlan } from '../field-plan.ts';
+import { extractFields } from '../fields.ts';
 import { type ParseState, parseState } from '../parse-state.ts';
 import { serializeDocument } from '../serialize.ts';
-import { finiteAnimations } from '../waits.ts';
-import { askHook, holdsCode, isMessage, noteDelivered, pageTasks, parseTasks } from './ask-hook.ts';
-import { look, type Looks } from './looks.ts';
-import { CHANGED, type PageTask } from './tasks.ts';
-import { type Traits, traitsOf } from './traits.ts';
+import { askHook, holdsCode, noteDelivered } from './ask-hook.ts';
+import { type Survey, surveyor } from './surveyor.ts';
+import { CHANGED, type RunAheadPlan } from './tasks.ts';
 
 /** The document, for the search for an interstitial. */
 export interface Evidence {
@@ -23,26 +23,32 @@ export interface EvidenceRequest {
   knownMutations: number;
   /** Asks for the HTML of a long page too. */
   always: boolean;
-  /** Asks for the traits of a page that looks finished. */
-  traits?: boolean;
+}
+
+/** What a sample is to do and tell, beside the usual. */
+export interface SampleRequest extends EvidenceRequest {
+  /** Timers to run ahead first. If none can be, the sample waits for a change as it otherwise would. */
+  runAhead?: RunAheadPlan | undefined;
+  /** Fields of which the caller wants to know whether any is empty. */
+  fields?: FieldPlan[] | undefined;
 }
 
 /** The state of a document at one moment. */
-export interface Sample {
+export interface Sample extends Survey {
   version: number;
   parse: ParseState;
   /** Whether the page has code that could change it. */
   scripted: boolean;
-  /** `null` where the hook is not installed. */
-  tasks: PageTask[] | null;
-  looks: Looks;
-  sign: string | null;
-  textLength: number;
-  elementCount: number;
+  /** As in the hook's report. */
+  canRunAhead: boolean;
+  skew: number;
+  epoch: number;
+  hasEmptyFields: boolean;
   mutations: number;
   refresh: string | null;
   evidence: Evidence | null;
-  traits: Traits | null;
+  /** Milliseconds from the question to the look at the page. */
+  waited: number;
   /** Milliseconds of the page's thread that this sample took. */
   cost: number;
 }
@@ -52,7 +58,19 @@ type WakeReason = 'changed' | 'parsed' | 'superseded';
 const LONGEST_INTERSTITIAL_TEXT = 5000;
 const EVIDENCE_END = 150_000;
 const TASKS_TO_YIELD = 2;
-const NOT_CONTENT = 'script, style, noscript, link, iframe';
+const STILL: Survey & { shadowRoots: ShadowRoot[] } = {
+  tasks: null,
+  looks: 'finished',
+  sign: null,
+  slots: null,
+  blockingOrigins: [],
+  scriptUrls: [],
+  messageSources: [],
+  textChanges: 0,
+  textLength: 0,
+  elementCount: 0,
+  shadowRoots: [],
+};
 const OBSERVED: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
 
 let version = 0;
@@ -88,49 +106,52 @@ function arm(roots: Node[]): void {
 
 /**
  * Describes the document. Given the version of the last sample, it first waits for a change. It starts no timer: the
- * caller ends the wait by calling again, and the earlier call then gives `null`.
+ * caller ends the wait by calling again, and the earlier call then gives `null`. A page that can change by itself needs
+ * the module `survey` to be installed.
  */
-export async function sample(after: number | null, request: EvidenceRequest): Promise<Sample | null> {
+export async function sample(after: number | null, request: SampleRequest): Promise<Sample | null | 'needs-survey'> {
+  const askedAt = performance.now();
   wake?.('superseded');
   arm([]);
-  const isWaiting = after === version || (after !== null && parseState() === 'loading');
+  const hasRunAhead = !!request.runAhead && !!(await surveyor.runAhead?.(request.runAhead));
+  const isWaiting = !hasRunAhead && (after === version || (after !== null && parseState() === 'loading'));
   const reason = isWaiting ? await new Promise<WakeReason>((resolve) => (wake = resolve)) : null;
   if (reason === 'superseded') return null;
   const hasCode = holdsCode();
   // A change is heard of in the middle of the page's task, which must end first. Otherwise giving way is avoided, since
   // the browser would lay out and paint.
-  if ((reason === 'changed' || (pageTasks()?.some(isMessage) ?? hasCode)) && canRunTasks()) {
+  const mustYield =
+    reason === 'changed' || hasRunAhead || (askHook()?.tasks.some(({ kind }) => kind === 'message') ?? hasCode);
+  if (mustYield && canRunTasks()) {
     const yieldStart = performance.now();
     for (let count = 0; count < TASKS_TO_YIELD; count++) await nextTask();
     noteDelivered(yieldStart);
   }
 
   const start = performance.now();
-  const answer = askHook();
-  const scripted = (hasCode || !!answer) && canRunTasks();
+  const report = askHook();
+  const scripted = (hasCode || !!report?.isActive) && canRunTasks();
   const refresh = doc.querySelector('meta[http-equiv="refresh" i]:not(noscript *)')?.getAttribute('content') ?? null;
-  const { looks, sign, shadowRoots } =
-    scripted || refresh ? look() : ({ looks: 'finished', sign: null, shadowRoots: [] } as const);
-  const tasks = answer === null ? null : parseTasks(answer);
-  if (looks === 'empty' || looks === 'busy') tasks?.push(...animationTasks());
-  const size = scripted ? measure([doc.body, ...shadowRoots]) : { textLength: 0, elementCount: 0 };
+  const surveyed = scripted || refresh ? surveyor.survey?.(report, scripted, changed) : STILL;
+  if (!surveyed) return 'needs-survey';
+  const { shadowRoots, ...survey } = surveyed;
   const found = evidence(request);
-  const traits = request.traits && scripted && looks === 'finished' ? traitsOf([document, ...shadowRoots]) : null;
   arm([document, ...shadowRoots]);
-  const cost = performance.now() - start;
   return {
     version,
     parse: parseState(),
     scripted,
-    tasks,
-    looks,
-    sign,
-    ...size,
+    ...survey,
+    tasks: survey.tasks ?? report?.tasks ?? null,
+    canRunAhead: report?.canRunAhead ?? false,
+    skew: report?.skew ?? 0,
+    epoch: report?.epoch ?? 0,
+    hasEmptyFields: !!request.fields && emptyFields(request.fields, extractFields(request.fields)).length > 0,
     mutations,
     refresh,
     evidence: found,
-    traits,
-    cost,
+    waited: start - askedAt,
+    cost: performance.now() - start,
   };
 }
 
@@ -152,27 +173,4 @@ function hasLongText(): boolean {
     if (!/^(?:script|style|noscript)$/.test(text.parentElement?.localName ?? '')) length += text.data.trim().length;
   }
   return length > LONGEST_INTERSTITIAL_TEXT;
-}
-
-function animationTasks(): PageTask[] {
-  const toTask = ({ effect, currentTime }: Animation): PageTask => {
-    const delay = Number(effect?.getComputedTiming().endTime);
-    return { kind: 'timer', key: `${delay} 0 a CSS animation`, delay, age: Number(currentTime), runs: 0 };
-  };
-  return finiteAnimations().slice(0, 10).map(toTask);
-}
-
-function measure(roots: (Element | ShadowRoot | null)[]): { textLength: number; elementCount: number } {
-  let textLength = 0;
-  let elementCount = 0;
-  for (const root of roots) {
-    if (!root) continue;
-    textLength += root.textContent.length;
-    elementCount += (root instanceof ShadowRoot ? root.querySelectorAll('*') : root.getElementsByTagName('*')).length;
-    for (const element of root.querySelectorAll(NOT_CONTENT)) {
-      textLength -= element.textContent.length;
-      elementCount--;
-    }
-  }
-  return { textLength, elementCount };
 }

@@ -1,8 +1,16 @@
-import { type CallOptions, checkValue, is, isRecord, type Rules, TimeoutError } from '../../protocol/index.ts';
+import {
+  type CallOptions,
+  checkValue,
+  InvalidArgumentError,
+  is,
+  isRecord,
+  type Rules,
+  TimeoutError,
+} from '../../protocol/index.ts';
 import { acrossNavigations, callInPage } from '../in-page.ts';
 import { noteInput, overcome, type Target } from '../nodes/target.ts';
 import { readWhenReady } from '../read/content.ts';
-import { type Extracted, type Fields, nameRecord, planFields } from '../read/fields.ts';
+import { type Extracted, type Fields, hasRequiredField, nameRecord, planFields } from '../read/fields.ts';
 import { settle } from '../readiness/settle.ts';
 import { type Call, withDeadline } from '../scope.ts';
 import { withGroup } from './forms.ts';
@@ -82,6 +90,10 @@ export async function scrollAndCollect(call: Call, options: CollectOptions): Pro
   const { selector, fields, key, maxItems = 10_000, loadMore, idleTime = 500 } = options;
   checkValue('scrollAndCollect: selector', selector, is.text);
   const plans = fields ? planFields(fields, true) : null;
+  if (hasRequiredField(fields))
+    throw new InvalidArgumentError(
+      'scrollAndCollect: a field cannot be required. With `key`, a row that lacks that field is left out.',
+    );
   if (typeof key === 'string') checkValue('scrollAndCollect: key', key, is.oneOf(...Object.keys(fields ?? {})));
   const keyOf =
     typeof key === 'string'

@@ -5,7 +5,7 @@ import { DEFAULT_IDLE_TIME, waitForNetworkIdle } from '../readiness/network-idle
 import type { Readiness } from '../readiness/progress.ts';
 import { settle } from '../readiness/settle.ts';
 import type { Trace } from '../readiness/trace.ts';
-import { shortUrl } from '../readiness/work.ts';
+import { shortUrl } from '../readiness/requests.ts';
 import { type Call, withDeadline } from '../scope.ts';
 import type { DocumentState } from '../tab/document-state.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
@@ -93,7 +93,7 @@ async function reachSoftly(call: Call, waitUntil: Exclude<WaitUntil, 'ready'>): 
       () => {},
     );
   }
-  return { settled: pending.length === 0, elapsed: deadline.elapsed, pending, ignored: [] };
+  return { settled: pending.length === 0, elapsed: deadline.elapsed, pending, ignored: [], doubts: [...pending] };
 }
 
 async function lookForInterstitial(call: Call): Promise<void> {
@@ -111,7 +111,7 @@ function arriveWithoutDocument(call: Call, { outcome, url, request }: Extract<La
     status: request?.finalResponse?.status ?? null,
     headers: { ...request?.finalResponse?.headers },
     redirects: request?.redirects ?? [],
-    readiness: { settled: true, elapsed: call.deadline.elapsed, pending: [], ignored: [] },
+    readiness: { settled: true, elapsed: call.deadline.elapsed, pending: [], ignored: [], doubts: [] },
     interstitial: null,
   };
 }

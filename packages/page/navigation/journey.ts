@@ -1,5 +1,5 @@
 import type { Trace } from '../readiness/trace.ts';
-import { shortUrl } from '../readiness/work.ts';
+import { shortUrl } from '../readiness/requests.ts';
 import type { DocumentState } from '../tab/document-state.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 import type { Redirect, RequestRecord } from '../tab/request-record.ts';

@@ -1,5 +1,5 @@
 import { readInPage } from '../in-page.ts';
-import { shortUrl } from '../readiness/work.ts';
+import { shortUrl } from '../readiness/requests.ts';
 import type { Call } from '../scope.ts';
 import type { LoadState } from '../tab/document-state.ts';
 

@@ -8,7 +8,7 @@ import {
   show,
 } from '../../protocol/index.ts';
 import { Trace } from '../readiness/trace.ts';
-import { shortUrl } from '../readiness/work.ts';
+import { shortUrl } from '../readiness/requests.ts';
 import type { Call } from '../scope.ts';
 import { plainUrl, type RequestRecord, withoutFragment } from '../tab/request-record.ts';
 import { arrive, type Landing } from './arrive.ts';

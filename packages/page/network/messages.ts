@@ -11,7 +11,7 @@ import {
   type ResponseInfo,
   withCallerStack,
 } from '../../protocol/index.ts';
-import { shortUrl } from '../readiness/work.ts';
+import { shortUrl } from '../readiness/requests.ts';
 
 /** One hop of a request. */
 export interface PageRequest {

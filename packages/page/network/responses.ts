@@ -7,7 +7,7 @@ import {
   ProtocolError,
   type ResponseInfo,
 } from '../../protocol/index.ts';
-import { shortUrl } from '../readiness/work.ts';
+import { shortUrl } from '../readiness/requests.ts';
 import { isRedirect, type RequestRecord } from '../tab/request-record.ts';
 import type { Tab } from '../tab/tab.ts';
 import { urlMatcher } from '../url-pattern.ts';

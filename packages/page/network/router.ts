@@ -7,7 +7,7 @@ import {
   type ResourceType,
   type Verdict,
 } from '../../protocol/index.ts';
-import { shortUrl } from '../readiness/work.ts';
+import { shortUrl } from '../readiness/requests.ts';
 import type { Tab } from '../tab/tab.ts';
 import { urlMatcher, type UrlPattern } from '../url-pattern.ts';
 import { requestOf } from './messages.ts';

@@ -6,6 +6,7 @@ import { withGroup } from '../input/forms.ts';
 import { scrollTo } from '../input/scroll.ts';
 import { IMAGE_RULES, screenshot, type ScreenshotOptions } from '../read/capture.ts';
 import { evaluate, EVALUATE_RULES, type EvaluateOptions } from '../read/evaluate.ts';
+import { readRequired } from '../read/extract-fields.ts';
 import { type Extracted, type Fields, nameRecord, planFields } from '../read/fields.ts';
 import type { Call } from '../scope.ts';
 import { ElementActions } from './element-actions.ts';
@@ -99,11 +100,11 @@ export abstract class ElementReads extends ElementActions {
     });
   }
 
-  /** Reads fields under the element. A field with no selector is read from the element itself. */
+  /** Reads fields under the element. A field with no selector is read from the element itself. It waits only for `required` ones. */
   extractFields<const F extends Fields>(fields: F, options?: CallOptions): Promise<Extracted<F>> {
     return this.run({ label: 'extractFields', options }, async (call) => {
       const plans = planFields(fields, true);
-      return nameRecord(plans, await this.read(call, 'fields', plans)) as Extracted<F>;
+      return nameRecord(plans, await readRequired(call, plans, () => this.read(call, 'fields', plans))) as Extracted<F>;
     });
   }
 

@@ -33,6 +33,8 @@ export async function waitForState(
       slice,
     );
     call.deadline.explain = () => `Still pending: ${target.name} to be ${state}; it matches ${matches} elements.`;
+    // The page has changed since it was last found ready, and may not be done with that.
+    if (reached && slice > 0) call.frame.document.progress.settled = null;
     [slice, isReached] = [SLICE, reached];
     return reached && keeps ? 1 : 0;
   };

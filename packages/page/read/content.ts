@@ -5,7 +5,6 @@ import { reach, refuseErrorPage } from '../navigation/arrive.ts';
 import { evidenceRequest, interstitialError, judge } from '../readiness/judge.ts';
 import { settle, type SettleOptions } from '../readiness/settle.ts';
 import { type Call, withDeadline } from '../scope.ts';
-import { type Extracted, type Fields, nameRecord, planFields } from './fields.ts';
 
 /** The options of `content`. */
 export interface ContentOptions extends CallOptions {
@@ -34,7 +33,7 @@ const SAME_MOMENT = 10;
 const EARLY_RETURN_LENGTH = 500;
 const EARLY_RETURN_POLL = 2000;
 /** When the wait has used all the time, the page has this long to show that it is alive, and then this long to be read. */
-const SIGN_OF_LIFE = 750;
+export const SIGN_OF_LIFE = 750;
 const LATE_READ = 5000;
 
 /** Waits for readiness, then reads. It never gives an interstitial, an error page or the page before as the content. */
@@ -142,17 +141,4 @@ export async function contentWithNetworkIdle(call: Call, options: NetworkIdleCon
     }
   }
   return content(call, options, settleOptions);
-}
-
-/** The fields of the page once it is complete. */
-export async function extractFields<F extends Fields>(call: Call, fields: F): Promise<Extracted<F>> {
-  const plans = planFields(fields);
-  const { frame } = call;
-  // A bad selector should not have to sit out the wait.
-  const willWait = !frame.document.progress.settled && !frame.noDocument && frame.navigatingUntil !== Infinity;
-  if (willWait && call.deadline.remaining > SIGN_OF_LIFE) await readInPage(call, 'checkFields', plans);
-  const values = await readWhenReady(call, (reader, request) =>
-    callInPage(reader, 'core', 'guardedFields', plans, request),
-  );
-  return nameRecord(plans, values) as Extracted<F>;
 }

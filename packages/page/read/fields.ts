@@ -21,6 +21,8 @@ export interface FieldSpec {
   absolute?: boolean;
   /** Reads every match, into an array. */
   all?: boolean;
+  /** Waits for a value up to the call's deadline, and then throws `ElementNotFoundError`. In a list, every row needs one. */
+  required?: boolean;
   /** Reads a record under each match. */
   fields?: Fields;
 }
@@ -41,16 +43,18 @@ type Item<F> = F extends { fields: infer Nested extends Fields }
       ? unknown
       : string;
 
+type One<F> = F extends { required: true } ? NonNullable<Item<F>> : Item<F> | null;
+
 /** The type of one field's value. */
 export type FieldValue<F> = F extends string
   ? string | null
   : F extends { all: true }
     ? Item<F>[]
     : F extends { all: false }
-      ? Item<F> | null
+      ? One<F>
       : 'all' extends keyof F
-        ? Item<F>[] | Item<F> | null
-        : Item<F> | null;
+        ? Item<F>[] | One<F>
+        : One<F>;
 
 /** The type of what `extractFields` returns for these fields. */
 export type Extracted<F extends Fields> = { -readonly [Name in keyof F]: FieldValue<F[Name]> };
@@ -62,6 +66,7 @@ const SPEC_RULES = {
   html: is.oneOf(true, false, 'inner', 'outer'),
   absolute: is.boolean,
   all: is.boolean,
+  required: is.boolean,
   fields: is.object,
 };
 
@@ -107,4 +112,11 @@ export function nameRecord(plans: FieldPlan[], values: unknown[]): Record<string
       setOwn(record, name, all ? value.map((row) => nameRecord(fields, row as unknown[])) : nameRecord(fields, value));
   });
   return record;
+}
+
+/** Whether any of these fields, or of those inside them, is `required`. */
+export function hasRequiredField(fields: Fields = {}): boolean {
+  return Object.values(fields).some(
+    (field) => typeof field !== 'string' && (field.required || hasRequiredField(field.fields)),
+  );
 }

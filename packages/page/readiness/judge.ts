@@ -3,7 +3,7 @@ import { BlockedError, type Interstitial, RateLimitError } from '../../protocol/
 import { detectInterstitial, parseRetryAfter } from '../interstitial/index.ts';
 import type { Call } from '../scope.ts';
 import type { DocumentState } from '../tab/document-state.ts';
-import { shortUrl } from './work.ts';
+import { shortUrl } from './requests.ts';
 
 /** Tells the page what has been judged already, and whether a long page's HTML is needed too. */
 export function evidenceRequest({ page }: Call, document: DocumentState): { knownMutations: number; always: boolean } {

@@ -1,9 +1,10 @@
+import type { PageTask } from '../../injected/index.ts';
 import { isDocumentGone } from '../../protocol/index.ts';
 import { callInPage } from '../in-page.ts';
 import type { Call } from '../scope.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
-import { shortUrl } from './work.ts';
+import { shortUrl } from './requests.ts';
 
 export const DEFAULT_IDLE_TIME = 400;
 const NEVER_ENDING = new Set(['eventsource', 'websocket', 'ping', 'media']);
@@ -71,13 +72,15 @@ async function unreadAmong(call: Call, open: RequestRecord[]): Promise<RequestRe
   for (const frameId of new Set(answered.map(({ info }) => info.frameId))) {
     const frame = call.tab.frames.get(frameId);
     if (!frame) continue;
-    const tasks = await callInPage({ ...call, frame }, 'core', 'pageTasks').catch((error: unknown) => {
-      if (isDocumentGone(error) || frame.failure) return [];
+    const report = await callInPage({ ...call, frame }, 'core', 'askHook').catch((error: unknown) => {
+      if (isDocumentGone(error) || frame.failure) return { tasks: [] };
       throw error;
     });
+    const isRead = (task: PageTask): boolean =>
+      task.kind === 'request' || (task.kind === 'answer' && task.body === 'stream');
     const isUnread = ({ firstUrl, respondedAt, info }: RequestRecord): boolean =>
-      tasks && info.resourceType === 'fetch'
-        ? !tasks.some(({ kind, key }) => key === firstUrl && kind !== 'unread')
+      report && info.resourceType === 'fetch'
+        ? !report.tasks.some((task) => task.key === firstUrl && isRead(task))
         : performance.now() - (respondedAt ?? 0) > LONGEST_UNWATCHED_BODY;
     unread.push(...answered.filter((request) => request.info.frameId === frameId && isUnread(request)));
   }

@@ -1,6 +1,9 @@
-import type { RequestInfo } from '../../protocol/index.ts';
+import { redactUrl, type RequestInfo } from '../../protocol/index.ts';
 
 const VARIABLE_PART = /[\da-f]{8,}(?:-[\da-f]{4,})*|\d+/gi;
+/** A parameter that is only there to get past a cache: a time or a random number. */
+const CACHE_BUSTER = /(?<=[?&])(?:(?:_|nocache)=[^&]*|(?:[\w-]+=)?(?:[12]\d{12}|0\.\d{6,}))(?:&|$)/g;
+const MAX_LABEL_LENGTH = 160;
 const SECOND_LEVEL = /^(?:co|com|org|net|gov|edu|ac|or|ne|go)$/;
 // Measurement and advertising never bring the content that a crawler came for.
 const TRACKER =
@@ -23,6 +26,17 @@ export function patternOf(url: string): string {
   return parsed?.host ? parsed.origin + parsed.pathname.replace(VARIABLE_PART, '#') : url.slice(0, 40);
 }
 
+/** A URL without its cache busters, which is the same only for a request that asks the same. */
+export function identityOf(url: string): string {
+  return url.replace(CACHE_BUSTER, '').replace(/[?&]$/, '');
+}
+
+/** A URL as it is shown in a list of work. */
+export function shortUrl(url: string): string {
+  const shown = redactUrl(url.slice(0, 2 * MAX_LABEL_LENGTH));
+  return shown.length > MAX_LABEL_LENGTH ? `${shown.slice(0, MAX_LABEL_LENGTH)}…` : shown;
+}
+
 /** Near enough the registrable domain, without the weight of the public suffix list. A mistake only changes patience. */
 export function siteOf(url: string): string {
   const host = parse(url)?.hostname ?? '';
@@ -33,4 +47,9 @@ export function siteOf(url: string): string {
 
 export function isTracker(url: string): boolean {
   return TRACKER.test(parse(url)?.hostname ?? '');
+}
+
+/** Whether a URL is on another site than a document's. */
+export function isForeign(url: string, documentUrl: string): boolean {
+  return /^(?:http|ws)s?:/.test(url) && siteOf(url) !== siteOf(documentUrl);
 }

@@ -1,4 +1,5 @@
-import { isDocumentGone } from '../../protocol/index.ts';
+import type { FieldPlan, RunAheadPlan } from '../../injected/index.ts';
+import { ignore, isDocumentGone } from '../../protocol/index.ts';
 import { callInPage } from '../in-page.ts';
 import type { Call } from '../scope.ts';
 import type { DocumentState } from '../tab/document-state.ts';
@@ -30,7 +31,8 @@ export class Sampler {
   constructor(
     private readonly call: Call,
     readonly document: DocumentState,
-    private readonly wantsTraits: boolean,
+    /** Fields of which each sample is to tell whether any is empty. */
+    private readonly fields: FieldPlan[] | undefined,
   ) {}
 
   /** Asks for a sample at the page's next change. A page that changes all the time is asked less and less often. */
@@ -41,6 +43,18 @@ export class Sampler {
     const after = this.sighting?.sample.version ?? -1;
     if (gap < 1) void this.#ask(after);
     else this.#timer = setTimeout(() => void this.#ask(after), gap);
+  }
+
+  /** Has timers run ahead, and asks for a sample after them. The page has nothing else to do, so it gets no rest first. */
+  runAhead(plan: RunAheadPlan): void {
+    if (this.#state === 'asking') return;
+    this.#state = 'watching';
+    void this.#ask(this.sighting?.sample.version ?? -1, plan);
+  }
+
+  /** Whether the next sample is on its way, whatever the page does. */
+  get isAsking(): boolean {
+    return this.#state === 'asking';
   }
 
   /** Asks for a sample now. */
@@ -62,25 +76,33 @@ export class Sampler {
     return Math.max(forCost, this.#samples > FREE_SAMPLES ? Math.min(LONGEST_GAP, elapsed / 40) : 0);
   }
 
-  async #ask(after: number | null): Promise<void> {
+  async #ask(after: number | null, runAhead?: RunAheadPlan): Promise<void> {
     this.stop();
     const { call, document } = this;
     const question = this.#question;
     try {
       if (call.frame.document !== document) return;
-      const sample = await callInPage(call, 'core', 'sample', after, {
-        ...evidenceRequest(call, document),
-        traits: this.wantsTraits,
-      });
+      const askedAt = performance.now();
+      const request = { ...evidenceRequest(call, document), fields: this.fields, runAhead };
+      // Sent along with the first question, the module costs no round trip. If it fails, so does the question.
+      if (call.frame.wasScripted && !document.modules.has('survey'))
+        callInPage(call, 'survey', 'install').catch(ignore);
+      const sample = await callInPage(call, 'core', 'sample', after, request);
+      if (sample === 'needs-survey') await callInPage(call, 'survey', 'install');
       if (question !== this.#question) return;
+      if (sample === 'needs-survey') return await this.#ask(null);
       // Another wait on the same document took our place in the page.
       if (!sample) return this.#askLater();
-      this.#samples++;
-      this.#cost += sample.cost;
+      if (sample.parse !== 'loading') call.frame.wasScripted = sample.scripted;
+      if (!runAhead) {
+        this.#samples++;
+        this.#cost += sample.cost;
+      }
       // The first look at a large page is dear, and says nothing of how busy it is.
       const rest = this.#samples > FREE_LOOKS ? Math.min(LONGEST_REST, this.#gap()) : 0;
-      this.sighting = { sample, at: performance.now(), rest };
-      document.progress.observe(sample, this.sighting.at);
+      const at = performance.now();
+      this.sighting = { sample, at, takenAt: Math.min(at, askedAt + sample.waited), rest };
+      document.progress.observe(sample, at);
       judge(call, document, sample.evidence);
       if (sample.tasks?.some(({ kind }) => kind === 'storage')) call.page.checkpoint.markDirty();
       this.isFresh = true;

@@ -1,34 +1,32 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { TimeoutError } from '../../protocol/index.ts';
 import type { Call } from '../scope.ts';
-import type { DocumentState } from '../tab/document-state.ts';
-import { decide, type Observation, type Verdict, type Work } from './decide.ts';
+import { Assessor, type Expectations } from './assessor.ts';
+import type { Verdict } from './decide.ts';
 import type { Readiness } from './progress.ts';
-import { Sampler } from './sampler.ts';
-import { Study } from './study.ts';
-import type { Trace } from './trace.ts';
-import { listWork } from './work.ts';
+import type { Sighting, Work } from './work.ts';
 
 /** How one wait differs from the usual. */
-export interface SettleOptions {
-  /** Waits as for an unfinished page, however it looks. */
-  expectMore?: boolean;
-  /** Waits as for a finished page, however it looks. */
-  expectLittle?: boolean;
+export interface SettleOptions extends Expectations {
   interstitialBudget?: number | undefined;
-  trace?: Trace | undefined;
 }
 
 const INTERSTITIAL_BUDGET = 16_000;
 /** Some changes raise no event at all, so a long wait looks again this often. */
 const LONGEST_BLIND_WAIT = 1000;
+const MAX_EVENT_LAG_MS = 500;
 const MOST_LABELS = 20;
+const FREE_VERDICT_MS = 1;
+const REST_PER_COST = 10;
+const MAX_REST_MS = 100;
 
 /** Waits until the frame has finished its work, following it through redirects. Running out of time is a result. */
 export async function settle(call: Call, options: SettleOptions = {}): Promise<Readiness> {
   const { frame, deadline } = call;
   const known = frame.document.progress.settled;
-  if (known && !options.expectMore && frame.navigatingUntil < performance.now())
-    return { ...known, elapsed: deadline.elapsed };
+  // What was in doubt may have arrived since, and its effect be on its way.
+  const isKnown = known?.doubts.length === 0 && !options.expectMore && !options.wanted;
+  if (isKnown && frame.navigatingUntil < performance.now()) return { ...known, elapsed: deadline.elapsed };
   const wait = new Wait(call, options);
   try {
     const readiness = await wait.run();
@@ -48,100 +46,101 @@ export function describePending({ pending }: Readiness): string {
 }
 
 class Wait {
-  #sampler: Sampler;
-  #study: Study | null = null;
+  #assessor: Assessor;
   #changes = 0;
+  /** The last sample from which timers were run ahead, and the last epoch whose requests have all been heard of. */
+  #ranAheadFrom: Sighting | null = null;
+  #reportedEpoch = -1;
   readonly #stopListening: () => void;
 
   constructor(
     private readonly call: Call,
     private readonly options: SettleOptions,
   ) {
-    this.#sampler = this.#turnTo(call.frame.document);
+    this.#assessor = new Assessor(call, call.frame.document, options);
     this.#stopListening = call.frame.listen(() => this.#changes++);
   }
 
   async run(): Promise<Readiness> {
     const { frame, deadline } = this.call;
     for (;;) {
-      if (this.#sampler.document !== frame.document) {
-        this.#sampler.stop();
-        this.#study?.abandon();
-        this.#sampler = this.#turnTo(frame.document);
-      }
-      const sampler = this.#sampler;
+      const assessor = this.#currentAssessor();
+      const { sampler } = assessor;
       if ('error' in sampler && sampler.error !== undefined) throw sampler.error as Error;
-      const { isFresh } = sampler;
+      const { isFresh, sighting } = sampler;
       sampler.isFresh = false;
-      const verdict = this.#decide();
+      const seen = this.#changes;
+      const assessedAt = performance.now();
+      const verdict = assessor.assess();
+      const cost = performance.now() - assessedAt;
       const { interstitial } = frame.document.progress;
-      const isRefused =
-        interstitial &&
-        interstitial.kind !== 'challenge' &&
-        sampler.sighting &&
-        frame.navigatingUntil < performance.now();
-      if (isRefused) return this.#finish({ ...verdict, pending: [] });
+      const isRefused = interstitial && interstitial.kind !== 'challenge' && sighting;
+      if (isRefused && frame.navigatingUntil < performance.now()) return this.#finish({ ...verdict, doubts: [] });
       const budgetLeft = this.#challengeBudgetLeft();
       if (budgetLeft <= 0) return this.giveUp();
-      if (verdict.pending.length === 0 && isFresh && (await this.#staysSettled())) return this.#finish(verdict);
 
-      // A verdict on an old sample is only a reason to take a new one.
-      if (verdict.pending.length === 0) sampler.refresh();
+      const isDone = verdict.pending.length === 0;
+      const plan = sighting !== this.#ranAheadFrom && verdict.runAhead;
+      if (isDone && isFresh) {
+        if (await this.#holds(({ pending }) => pending.length === 0)) return this.#finish(assessor.assess());
+        continue;
+      }
+      if (plan && sighting && !sampler.isAsking) {
+        const isReported = sighting.sample.epoch === this.#reportedEpoch;
+        if (!isReported && !(await this.#holds(({ runAhead }) => runAhead !== null))) continue;
+        this.#reportedEpoch = sighting.sample.epoch;
+        this.#ranAheadFrom = sighting;
+        assessor.runAhead(plan);
+      }
+      // Patience runs out only on a sample that was taken after its end. An older one is a reason to take a new one.
+      const untilRecheck = verdict.recheckAt - performance.now();
+      if (isDone || untilRecheck <= 0) sampler.refresh();
       else sampler.watch();
-      const seen = this.#changes;
-      const patience = Math.min(verdict.recheckAt - performance.now(), budgetLeft, LONGEST_BLIND_WAIT);
+      // A page with hundreds of open requests has news all the time, and is dear to judge.
+      if (cost > FREE_VERDICT_MS && verdict.pending.length > MOST_LABELS)
+        await deadline.sleep(Math.min(MAX_REST_MS, REST_PER_COST * cost));
+      const patience = Math.min(sampler.isAsking ? Infinity : untilRecheck, budgetLeft, LONGEST_BLIND_WAIT);
       if (!(await frame.until(() => this.#changes !== seen, deadline, patience))) sampler.refresh();
     }
   }
 
   giveUp(): Readiness {
-    const { pending, ignored } = this.#decide();
+    const assessor = this.#currentAssessor();
+    const { progress } = assessor.document;
+    const verdict = assessor.assess();
+    const { pending, ignored, doubts } = verdict;
+    // The page was ready, and only a field that it may simply lack was being waited for.
+    if (this.options.wanted && progress.latest?.settled && progress.interstitial?.kind !== 'challenge') {
+      const usual = assessor.sampler.sighting ? assessor.assess(false) : null;
+      if (!usual) return progress.latest;
+      if (usual.pending.length === 0) return this.#finish({ ...usual, doubts: [...usual.doubts, ...pending] });
+    }
     const labels = labelsOf(pending);
-    if (this.call.frame.document.progress.interstitial?.kind === 'challenge')
-      labels.unshift('a challenge that has not cleared');
+    if (progress.interstitial?.kind === 'challenge') labels.unshift('a challenge that has not cleared');
     if (labels.length === 0) labels.push('an answer from the page');
     this.options.trace?.note('timeout', labels.join(', '));
-    return { settled: false, elapsed: this.call.deadline.elapsed, pending: labels, ignored: labelsOf(ignored) };
+    return (progress.latest = {
+      settled: false,
+      elapsed: this.call.deadline.elapsed,
+      pending: labels,
+      ignored: labelsOf(ignored),
+      doubts: [...new Set([...labels, ...labelsOf(doubts)])],
+    });
   }
 
   stop(): void {
-    this.#sampler.stop();
+    this.#assessor.sampler.stop();
     this.#stopListening();
   }
 
-  #turnTo(document: DocumentState): Sampler {
-    const { page, frame } = this.call;
-    const { expectMore, expectLittle } = this.options;
-    const isPlainLoad = !frame.parent && !expectMore && !expectLittle && !document.progress.isPastLoading;
-    const memory = isPlainLoad && /^https?:/.test(document.url) ? page.siteMemory : null;
-    document.progress.isPastLoading = true;
-    this.#study = memory && new Study(memory, document);
-    return new Sampler(this.call, document, !!memory);
-  }
-
-  #decide(): Verdict {
+  #currentAssessor(): Assessor {
     const { document } = this.call.frame;
-    const { progress } = document;
-    const sighting = this.#sampler.document === document ? this.#sampler.sighting : null;
-    let looks: Observation['looks'] = sighting?.sample.looks ?? 'empty';
-    if (this.options.expectMore && looks !== 'empty') looks = 'busy';
-    if (this.options.expectLittle) looks = 'finished';
-    if (progress.interstitial?.kind === 'challenge') looks = 'challenge';
-    let work = listWork(this.call, sighting, looks);
-    const study = looks !== 'challenge' && sighting && this.#study;
-    if (study) work = study.review(work, sighting.sample, sighting.at);
-    const verdict = decide({
-      now: performance.now(),
-      looks,
-      phaseAt: progress.phaseAt,
-      progressAt: progress.progressAt,
-      work,
-    });
-    if (study) study.noteVerdict(verdict);
-    const sign = sighting?.sample.sign;
-    if (sighting) this.options.trace?.looks(looks === 'busy' && sign ? `busy, showing ${sign}` : looks);
-    this.options.trace?.verdict(verdict);
-    return verdict;
+    if (this.#assessor.document !== document) {
+      this.#assessor.sampler.stop();
+      this.#assessor = new Assessor(this.call, document, this.options);
+      this.#reportedEpoch = -1;
+    }
+    return this.#assessor;
   }
 
   /** One budget covers a whole run of challenge pages, and every call that waits on them. */
@@ -153,30 +152,44 @@ class Wait {
     return frame.challengedSince + budget - performance.now();
   }
 
-  /** Where a browser reports requests late, gives the last of them time to be heard of. */
-  async #staysSettled(): Promise<boolean> {
+  /** Where a browser reports requests late, whether a verdict still holds when the last of them has been heard of. */
+  async #holds(test: (verdict: Verdict) => boolean): Promise<boolean> {
     const { tab, frame, deadline } = this.call;
-    const { document, sighting } = this.#sampler;
+    const assessor = this.#assessor;
+    const { sighting } = assessor.sampler;
     if (tab.adapter.eventLag === 0 || !sighting?.sample.scripted) return true;
-    const isBusyAgain = (): boolean => frame.document !== document || this.#decide().pending.length > 0;
-    return !(await frame.until(isBusyAgain, deadline, tab.adapter.eventLag));
+    // The slower the sample was on its way, the slower the events are.
+    const transit = sighting.at - sighting.takenAt - sighting.sample.cost;
+    const lag = Math.min(MAX_EVENT_LAG_MS, Math.max(tab.adapter.eventLag, transit));
+    const isOverturned = (): boolean =>
+      frame.document !== assessor.document || assessor.sampler.sighting !== sighting || !test(assessor.assess());
+    if (await frame.until(isOverturned, deadline, lag)) return false;
+    // After a pause in Node its timers run first, and the events that came meanwhile are still to be read.
+    await nextTurn();
+    return !isOverturned();
   }
 
-  #finish({ ignored }: Verdict): Readiness {
+  #finish({ ignored, doubts }: Verdict): Readiness {
     const { frame, deadline } = this.call;
     const { progress } = frame.document;
-    // A request that was waited out once is not waited out again when the page repeats it.
-    for (const { kind, key } of ignored) if (kind === 'data') progress.markAsNoise(key);
-    if (!progress.interstitial) frame.challengedSince = null;
-    this.options.trace?.note(
-      'settled',
-      progress.interstitial ? `on a ${progress.interstitial.kind} page` : 'nothing is pending',
-    );
-    const { sample, at = 0 } = this.#sampler.sighting ?? {};
-    if (sample && !progress.interstitial) this.#study?.conclude(sample, ignored);
+    const { trace } = this.options;
+    const { sample, at = 0 } = this.#assessor.sampler.sighting ?? {};
+    if (!progress.interstitial) {
+      frame.challengedSince = null;
+      progress.learner?.conclude(sample?.hasEmptyFields ? 'field' : 'usual', doubts, performance.now());
+    }
+    const readiness = {
+      settled: true,
+      elapsed: deadline.elapsed,
+      pending: [],
+      ignored: labelsOf(ignored),
+      doubts: labelsOf(doubts),
+    };
+    for (const doubt of readiness.doubts) trace?.note('doubt', doubt);
+    trace?.note('settled', progress.interstitial ? `on a ${progress.interstitial.kind} page` : 'nothing is pending');
     progress.settledHtml = sample?.evidence?.isWhole ? { html: sample.evidence.html ?? '', at } : null;
-    progress.settled = { settled: true, elapsed: deadline.elapsed, pending: [], ignored: labelsOf(ignored) };
-    return { ...progress.settled };
+    progress.settled = progress.latest = readiness;
+    return structuredClone(readiness);
   }
 }
 

@@ -1,19 +1,35 @@
 import type { Deadline } from '../../protocol/index.ts';
+import type { RequestRecord } from '../tab/request-record.ts';
 import type { Verdict } from './decide.ts';
+import { faultOf } from './request-log.ts';
+import { shortUrl } from './requests.ts';
+import type { Work } from './work.ts';
 
 /** One step of a wait for readiness. */
 export interface TraceEntry {
   /** Milliseconds from the start of the call. */
   at: number;
-  kind: 'navigation' | 'looks' | 'waiting' | 'finished' | 'ignored' | 'settled' | 'timeout';
+  kind:
+    | 'navigation'
+    | 'looks'
+    | 'waiting'
+    | 'finished'
+    | 'failed'
+    | 'ran-ahead'
+    | 'ignored'
+    | 'doubt'
+    | 'settled'
+    | 'timeout';
   detail: string;
 }
 
 /** Turns a series of verdicts into a timeline of what changed between them. */
 export class Trace {
-  #waiting = new Set<string>();
+  #waiting = new Map<string, Work>();
   #ignored = new Set<string>();
   #looks = '';
+  readonly #told = new WeakSet<RequestRecord>();
+  readonly #startedAt = performance.now();
 
   constructor(
     private readonly deadline: Deadline,
@@ -29,11 +45,28 @@ export class Trace {
     this.#looks = detail;
   }
 
+  /** Tells how each request has ended since the last call. An error status counts as the end: its body may never be read. */
+  requests(records: RequestRecord[]): void {
+    for (const record of records) {
+      const fault = faultOf(record);
+      const at = record.endedAt ?? (fault === null ? null : record.respondedAt);
+      if (at === null || at < this.#startedAt || this.#told.has(record)) continue;
+      const kind = fault === null ? 'finished' : 'failed';
+      const outcome = fault ?? (record.finalResponse ? `status ${record.finalResponse.status}` : 'no status');
+      this.#told.add(record);
+      this.note(kind, `${record.info.resourceType} ${shortUrl(record.firstUrl)} (${outcome})`);
+    }
+  }
+
   verdict({ pending, ignored }: Verdict): void {
-    const waiting = new Set(pending.map(({ label }) => label));
+    const waiting = new Map(pending.map((work) => [work.label, work]));
     const givenUp = new Set(ignored.map(({ label }) => label).filter((label) => !waiting.has(label)));
-    for (const label of this.#waiting) if (!waiting.has(label) && !givenUp.has(label)) this.note('finished', label);
-    for (const label of waiting) if (!this.#waiting.has(label)) this.note('waiting', label);
+    for (const [label, { kind }] of this.#waiting) {
+      // The end of a request is told with its status.
+      if (!waiting.has(label) && !givenUp.has(label) && kind !== 'data' && kind !== 'code')
+        this.note('finished', label);
+    }
+    for (const label of waiting.keys()) if (!this.#waiting.has(label)) this.note('waiting', label);
     for (const label of givenUp) if (!this.#ignored.has(label)) this.note('ignored', label);
     this.#waiting = waiting;
     this.#ignored = givenUp;

@@ -5,7 +5,6 @@ import { sendNetworkOptions } from '../network/network-keeper.ts';
 import { sendStateOptions } from '../state/state-keeper.ts';
 import type { Tab } from './tab.ts';
 
-const HOOK = `() => { ${bundles.hook}(); }`;
 const configured = new WeakSet<Tab>();
 
 /** Sends the browser whatever differs between the tab's options and these. Calls on the tab wait until it is done. */
@@ -42,9 +41,14 @@ function sendChanges(
   deadline: Deadline,
 ): Promise<void>[] {
   const sent: Promise<void>[] = [];
-  const watchesTimers = (options: PageOptions | null): boolean => !!options && options.readiness?.watchTimers !== false;
-  if (watchesTimers(before) !== watchesTimers(after))
-    sent.push(adapter.setPreload(watchesTimers(after) ? HOOK : null, deadline));
+  if (hookOf(before) !== hookOf(after)) sent.push(adapter.setPreload(hookOf(after), deadline));
   if (after.viewport && after.viewport !== before?.viewport) sent.push(adapter.setViewport(after.viewport, deadline));
   return sent;
+}
+
+/** The code that these options ask to have run first in each document. */
+function hookOf(options: PageOptions | null): string | null {
+  if (!options || options.readiness?.watchTimers === false) return null;
+  // Without a name of its own, Firefox gives the hook's stack frames the document's URL, as if they were the page's.
+  return `() => { ${bundles.hook}(${options.readiness?.fastForward !== false}); //# sourceURL=anonymous\n}`;
 }

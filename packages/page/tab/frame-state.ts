@@ -19,6 +19,8 @@ export interface PendingNavigation {
 
 /** A navigation that made no request by then, or whose request ended that long ago, is not going to commit. */
 const LONGEST_SILENT_NAVIGATION = 1000;
+/** An HTML page that has arrived is going to, though a busy machine may take this long to start its process. */
+const MAX_COMMIT_MS = 5000;
 
 /** One frame of a tab, across its documents. */
 export class FrameState {
@@ -32,6 +34,8 @@ export class FrameState {
   navigationCalls = 0;
   /** When the present run of challenge pages began. */
   challengedSince: number | null = null;
+  /** Whether the last document that was sampled had scripts, as the next then most likely has. */
+  wasScripted = true;
   readonly #listeners = new Set<(change: FrameChange) => void>();
 
   constructor(
@@ -45,7 +49,11 @@ export class FrameState {
   /** The time until which the pending navigation may still commit. */
   get navigatingUntil(): number {
     if (!this.pending) return 0;
-    return this.pending.request?.ended === false ? Infinity : this.pending.since + LONGEST_SILENT_NAVIGATION;
+    const { request, since } = this.pending;
+    if (request?.ended === false) return Infinity;
+    const { status, mimeType, headers } = request?.finalResponse ?? {};
+    const isPage = status === 200 && mimeType === 'text/html' && !headers?.['content-disposition'] && !request?.failure;
+    return since + (isPage ? MAX_COMMIT_MS : LONGEST_SILENT_NAVIGATION);
   }
 
   listen(listener: (change: FrameChange) => void): () => void {

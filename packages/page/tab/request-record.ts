@@ -16,8 +16,8 @@ export class RequestRecord {
   respondedAt: number | null = null;
   ended = false;
   failure: NetworkFailure | null = null;
-  /** How many requests like it ran one after another before it, with no new content. */
-  generation = 0;
+  /** When the protocol reported its end. */
+  endedAt: number | null = null;
 
   constructor(public info: RequestInfo) {
     this.firstUrl = withoutFragment(info.url);

@@ -169,11 +169,14 @@ export class Tab {
   /** Firefox may report a document's first requests before its commit. */
   #adoptEarlyRequests(previous: DocumentState, document: DocumentState): void {
     const since = document.request?.respondedAt ?? Infinity;
-    for (const record of previous.openRequests) {
+    for (const record of previous.progress.requests.records) {
       if (record.startedAt < since) continue;
-      previous.openRequests.delete(record);
-      document.openRequests.add(record);
-      this.#requests.set(record.info.id, { record, document });
+      document.progress.onRequest(record);
+      if (record.ended) document.progress.onRequestEnd(record);
+      else if (previous.openRequests.delete(record)) {
+        document.openRequests.add(record);
+        this.#requests.set(record.info.id, { record, document });
+      }
     }
   }
 
@@ -202,6 +205,7 @@ export class Tab {
       document.openRequests.add(record);
       document.progress.onRequest(record);
       frame.notify();
+      frame.parent?.notify();
     }
     return record;
   }
@@ -210,9 +214,11 @@ export class Tab {
     const { record, document } = this.#requests.get(event.requestId) ?? {};
     if (!record) return undefined;
     const frame = this.frames.get(record.info.frameId);
-    if (event.type === 'response') Object.assign(record, { response: event.response, respondedAt: performance.now() });
-    else {
-      Object.assign(record, { ended: true, failure: event.failure });
+    if (event.type === 'response') {
+      Object.assign(record, { response: event.response, respondedAt: performance.now() });
+      document?.progress.onResponse(record);
+    } else {
+      Object.assign(record, { ended: true, endedAt: performance.now(), failure: event.failure });
       this.#forget(event.requestId);
       document?.progress.onRequestEnd(record);
       // After an abort nothing commits; after any other end, the document or an error page is about to.
@@ -220,6 +226,7 @@ export class Tab {
         frame.pending.since = event.failure?.reason === 'interrupted' ? -Infinity : performance.now();
     }
     frame?.notify();
+    frame?.parent?.notify();
     return record;
   }
 

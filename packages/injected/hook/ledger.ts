@@ -1,0 +1,104 @@
+import { CHANGED, type PageTask, type PlainTask, TELL } from '../readiness/tasks.ts';
+import { apply, assign, dictionary, listen, realNow, setPrototypeOf, stringify, then } from './natives.ts';
+
+/** A task as the hook keeps it: with the real time at which it began in place of its age. */
+export type Entry<T extends PageTask = PageTask> = T extends unknown
+  ? Omit<T, 'age'> & {
+      at: number;
+      /** Brings it up to date before it is reported. */
+      refresh?: () => void;
+    }
+  : never;
+
+const Announcement = CustomEvent;
+const clock = performance;
+const dispatch = clock.dispatchEvent.bind(clock);
+
+const entries = dictionary<Entry>();
+let lastId = 0;
+let isActive = false;
+let isWatched = false;
+let epoch = 0;
+
+/** Tells the isolated world that there is news, once for each of its questions. */
+export function announce(): void {
+  if (!isWatched) return;
+  isWatched = false;
+  dispatch(new Announcement(CHANGED));
+}
+
+/** Announces something that may have set off work which the hook cannot see, or that timers must not overtake. */
+export function interrupt(): void {
+  epoch++;
+  announce();
+}
+
+export function currentEpoch(): number {
+  return epoch;
+}
+
+export function newId(): string {
+  return `n${++lastId}`;
+}
+
+/** Records that work has begun. An id that is in use is taken over. */
+export function record<T extends Entry>(id: string, entry: T): T {
+  entries[id] = setPrototypeOf(entry, null) as T;
+  isActive = true;
+  announce();
+  return entry;
+}
+
+export function remove(id: string): void {
+  if (!(id in entries)) return;
+  delete entries[id];
+  announce();
+}
+
+/** Records plain work, and returns the function that ends it. */
+export function begin(kind: PlainTask['kind'], key: string, id = newId()): () => void {
+  record(id, { kind, key, at: realNow() });
+  interrupt();
+  return () => {
+    if (id in entries) interrupt();
+    remove(id);
+  };
+}
+
+/** The promise that the page gets is a derived one, so that its unhandled rejection is still reported. */
+export function follow(promise: unknown, onValue: (value: unknown) => void, onError: () => void): unknown {
+  const fulfil = (value: unknown): unknown => {
+    onValue(value);
+    return value;
+  };
+  const reject = (error: unknown): never => {
+    onError();
+    throw error;
+  };
+  return apply(then, promise, [fulfil, reject]);
+}
+
+/** The entries, and any others that hold only for this moment, as a JSON array of tasks. */
+export function listTasks(others: Record<string, Entry>): string {
+  let list = '';
+  const add = (source: Record<string, Entry>): void => {
+    for (const id in source) {
+      const entry = source[id] as Entry;
+      entry.refresh?.();
+      const task = assign(dictionary(), entry, { age: realNow() - entry.at, at: undefined });
+      list += (list && ',') + stringify(task);
+    }
+  };
+  add(entries);
+  add(others);
+  return `"tasks":[${list}],"isActive":${isActive},"epoch":${epoch}`;
+}
+
+/** Answers one kind of question from the isolated world, and then tells it of the next change. */
+export function answer(question: string, reply: (detail: string) => string): void {
+  listen(clock, question, (event) => {
+    const detail = reply((event as CustomEvent<string>).detail);
+    isWatched = true;
+    dispatch(new Announcement(TELL, { detail }));
+  });
+}

@@ -1,0 +1,81 @@
+import { doc } from '../dom.ts';
+import { animationTasks } from './animations.ts';
+import { contentOf } from './answers.ts';
+import { look } from './looks.ts';
+import { isSilent } from './run-ahead.ts';
+import { findSlots } from './slots.ts';
+import type { Survey } from './surveyor.ts';
+import type { HookReport, PageTask } from './tasks.ts';
+
+const NOT_CONTENT = 'script, style, noscript, link, iframe';
+const BLOCKING = 'script[src]:not([async]), link[rel="stylesheet"]';
+const MAX_BLOCKING_ORIGINS = 30;
+const MAX_SCRIPT_URLS = 30;
+const MAX_FRAMES = 20;
+
+let textChanges = 0;
+let lastText = '';
+
+/** Looks closely at a page that can change by itself. `onChange` hears of the end of an animation that it lists. */
+export function survey(
+  report: HookReport | null,
+  scripted: boolean,
+  onChange: () => void,
+): Survey & { shadowRoots: ShadowRoot[] } {
+  const { looks, sign, shadowRoots, shortTexts, main } = look();
+  const isUnfinished = looks === 'empty' || looks === 'busy';
+  const tasks = report?.tasks.map((task): PageTask => {
+    if (task.kind === 'answer') return { ...task, content: contentOf(task, shortTexts), excerpt: undefined };
+    return task.kind === 'frame' ? { ...task, isSilent: isSilent(task.key) } : task;
+  });
+  const roots = scripted && doc.body ? [doc.body, ...shadowRoots] : [];
+  const { slots, elements } = findSlots(isUnfinished ? [] : roots, main);
+  tasks?.push(...animationTasks(isUnfinished ? 'unfinished' : elements, onChange));
+  return {
+    ...measure(roots),
+    textChanges,
+    tasks: tasks ?? null,
+    looks,
+    sign,
+    slots,
+    blockingOrigins: blockingOrigins(),
+    scriptUrls: [...doc.scripts].flatMap(({ src }) => src || []).slice(-MAX_SCRIPT_URLS),
+    messageSources: report?.awaitsMessages ? messageSources(looks !== 'finished') : [],
+    shadowRoots,
+  };
+}
+
+function blockingOrigins(): string[] {
+  const elements = [...doc.querySelectorAll<HTMLScriptElement | HTMLLinkElement>(BLOCKING)];
+  // A script that another one adds is async without saying so.
+  const urls = elements.map((element) => ('src' in element ? !element.async && element.src : element.href));
+  return [...new Set(urls.flatMap((url) => (url && URL.canParse(url) ? new URL(url).origin : [])))].slice(
+    0,
+    MAX_BLOCKING_ORIGINS,
+  );
+}
+
+/** On a page that looks finished, a frame that is shown is there to be looked at, and a hidden one to do some work. */
+function messageSources(isUnfinished: boolean): string[] {
+  const frames = [...doc.querySelectorAll('iframe')].slice(0, MAX_FRAMES);
+  return frames
+    .filter((frame) => isUnfinished || frame.offsetWidth <= 1 || frame.offsetHeight <= 1)
+    .map(({ src }) => src);
+}
+
+function measure(roots: (Element | ShadowRoot)[]): { textLength: number; elementCount: number } {
+  let textLength = 0;
+  let elementCount = 0;
+  let text = '';
+  for (const root of roots) {
+    text += root.textContent;
+    elementCount += (root instanceof ShadowRoot ? root.querySelectorAll('*') : root.getElementsByTagName('*')).length;
+    for (const element of root.querySelectorAll(NOT_CONTENT)) {
+      textLength -= element.textContent.length;
+      elementCount--;
+    }
+  }
+  if (text !== lastText) textChanges++;
+  lastText = text;
+  return { textLength: textLength + text.length, elementCount };
+}

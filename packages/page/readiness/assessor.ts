@@ -1,0 +1,120 @@
+import type { FieldPlan } from '../../injected/index.ts';
+import type { Call } from '../scope.ts';
+import type { DocumentState } from '../tab/document-state.ts';
+import { decide, type Verdict } from './decide.ts';
+import { Learner } from './learner.ts';
+import { listWork } from './list-work.ts';
+import { type Outlook, outlookOf } from './patience.ts';
+import type { Moment } from './progress.ts';
+import type { Situation } from './rules.ts';
+import { Sampler } from './sampler.ts';
+import type { Trace } from './trace.ts';
+import { isRemote, type Work } from './work.ts';
+
+/** What one wait expects of a page, beside what the page itself shows. */
+export interface Expectations {
+  /** Waits as for an unfinished page, however it looks. */
+  expectMore?: boolean;
+  /** Waits as for a finished page, however it looks. */
+  expectLittle?: boolean;
+  /** While one of these fields is empty, waits for anything that could fill it. */
+  wanted?: FieldPlan[];
+  trace?: Trace | undefined;
+}
+
+/** Makes verdicts on one document, for one wait. */
+export class Assessor {
+  readonly sampler: Sampler;
+  /** The requests and channels that the last verdict waited for. */
+  #awaited: Work[] = [];
+  #firstSkew: number | undefined;
+  #tracedSkew: number | undefined;
+  #firstRanAheadAt = Infinity;
+
+  constructor(
+    private readonly call: Call,
+    readonly document: DocumentState,
+    private readonly expectations: Expectations,
+  ) {
+    this.sampler = new Sampler(call, document, expectations.wanted);
+    const memory = !call.frame.parent && /^https?:/.test(document.url) ? call.page.siteMemory : null;
+    document.progress.learner ??= memory && new Learner(memory, document.url);
+  }
+
+  /** Judges the latest sample. `heedsWish: false` gives the verdict that a caller who wanted no field would get. */
+  assess(heedsWish = true): Verdict {
+    const { progress } = this.document;
+    const outlook = this.#outlook();
+    const list = (): Work[] => {
+      const work = listWork(this.call, this.sampler.sighting, outlook, this.#firstRanAheadAt);
+      return outlook === 'challenge' ? work : (progress.learner?.review(work) ?? work);
+    };
+    let work = list();
+    const arrived = this.#awaited.find(({ label }) => !work.some((each) => each.label === label));
+    if (arrived) {
+      progress.noteArrival(arrived.since);
+      work = list();
+    }
+    const verdict = decide(work, this.#situation(outlook, heedsWish));
+    this.#awaited = verdict.pending.filter(
+      (each) => isRemote(each) && !each.isBackground && !('round' in each && each.round === 'poll'),
+    );
+    this.#trace(outlook, verdict);
+    return verdict;
+  }
+
+  runAhead(plan: NonNullable<Verdict['runAhead']>): void {
+    this.#firstRanAheadAt = Math.min(this.#firstRanAheadAt, performance.now());
+    this.sampler.runAhead({ ...plan, epoch: this.sampler.sighting?.sample.epoch ?? -1 });
+  }
+
+  #outlook(): Outlook {
+    const { progress } = this.document;
+    const { sample } = this.sampler.sighting ?? {};
+    if (progress.interstitial?.kind === 'challenge') return 'challenge';
+    if (this.expectations.expectLittle) return 'finished';
+    const outlook = sample ? outlookOf(sample, progress.hasShownData) : 'empty';
+    return this.expectations.expectMore && outlook !== 'empty' ? 'busy' : outlook;
+  }
+
+  #situation(outlook: Outlook, heedsWish: boolean): Situation {
+    const { progress, request } = this.document;
+    const { deadline } = this.call;
+    const { sample, takenAt = performance.now() } = this.sampler.sighting ?? {};
+    const skew = sample?.skew ?? 0;
+    if (sample) this.#firstSkew ??= skew;
+    const forTimers = (moment: Moment): number => moment.at - (skew - moment.skew);
+    const callEnd: Moment = { at: performance.now() + deadline.remaining, skew: this.#firstSkew ?? 0 };
+    return {
+      now: takenAt,
+      outlook,
+      lacksContent: outlook === 'slot' ? !!sample?.slots?.isSure : outlook !== 'finished',
+      phaseAt: progress.phaseAt,
+      rounds: progress.rounds,
+      progressAt: progress.progressed.at,
+      timersProgressAt: forTimers(progress.progressed),
+      timersArrivalAt: forTimers(progress.arrived),
+      queuedUntil: progress.requests.queuedUntil,
+      latency: request?.respondedAt ? request.respondedAt - request.startedAt : 0,
+      mayRunAhead: !!sample?.canRunAhead,
+      wantedUntil: heedsWish && sample?.hasEmptyFields ? forTimers(callEnd) : null,
+    };
+  }
+
+  #trace(outlook: Outlook, verdict: Verdict): void {
+    const { trace } = this.expectations;
+    const { sample } = this.sampler.sighting ?? {};
+    if (!trace) return;
+    trace.requests(this.document.progress.requests.records);
+    // Until a document that has been seen before is seen again, nothing is known of which work counts.
+    if (!sample && this.document.progress.looks) return;
+    if (sample) {
+      const { looks, sign, slots, skew } = sample;
+      if (skew > (this.#tracedSkew ?? skew)) trace.note('ran-ahead', `${skew - (this.#tracedSkew ?? 0)} ms`);
+      this.#tracedSkew = skew;
+      const shown = outlook === 'challenge' ? outlook : looks === 'busy' ? `busy, showing ${sign}` : looks;
+      trace.looks(slots && outlook !== 'challenge' ? `${shown}, with a slot at ${slots.label}` : shown);
+    }
+    trace.verdict(verdict);
+  }
+}

@@ -1,0 +1,72 @@
+import { identityOf } from './requests.ts';
+import type { SiteMemory } from './site-memory.ts';
+import { isRemote, type Work } from './work.ts';
+
+const MAX_URL_LENGTH = 500;
+const MAX_LESSONS = 400;
+
+/**
+ * A request is only spared a kind of wait that it has outlasted before: the `usual` one, or the longer one on behalf of an
+ * empty `field`. Each has the least time that counts as having outlasted it.
+ */
+const MIN_WAIT_MS = { usual: 450, field: 3500 };
+type WaitKind = keyof typeof MIN_WAIT_MS;
+
+const lessonOf = (wait: WaitKind, url: string): string => `${wait} ${identityOf(url)}`;
+
+/**
+ * One document's dealings with its site's memory. Only one thing is learned: that one exact URL goes unanswered. That a
+ * request or a timer changed nothing on some pages says nothing of the next.
+ */
+export class Learner {
+  readonly #origin: string;
+  /** For each lesson that has been looked up, whether it holds for this document. */
+  readonly #holds = new Map<string, boolean>();
+  readonly #recorded = new Set<string>();
+
+  constructor(
+    private readonly memory: SiteMemory,
+    documentUrl: string,
+  ) {
+    this.#origin = new URL(documentUrl).origin;
+  }
+
+  /** The same work, with what went unanswered on the site's last pages marked. */
+  review(all: Work[]): Work[] {
+    return all.map((work) => {
+      if (!isRemote(work) || work.isBackground) return work;
+      if (work.isAnswered) {
+        // The protocol tells of a request's answer, and not of a channel's.
+        if (work.kind === 'channel') this.noteAnswer(work.url);
+        return work;
+      }
+      const isLearned = work.isForeign && this.#lookUp('usual', work.url);
+      const isLearnedForFields = this.#lookUp('field', work.url);
+      if (!isLearned && !isLearnedForFields) return work;
+      return { ...work, isLearned, isLearnedForFields, label: `${work.label} (learned)` };
+    });
+  }
+
+  noteAnswer(url: string): void {
+    for (const wait of ['usual', 'field'] as const) this.memory.noteAnswered(this.#origin, lessonOf(wait, url));
+  }
+
+  /** A wait has ended, with patience for this work used up. */
+  conclude(wait: WaitKind, givenUp: Work[], now: number): void {
+    for (const work of givenUp) {
+      if (!isRemote(work) || work.isAnswered || now - work.since < MIN_WAIT_MS[wait]) continue;
+      const lesson = lessonOf(wait, work.url);
+      if (this.#holds.get(lesson) !== false || this.#recorded.has(lesson)) continue;
+      this.#recorded.add(lesson);
+      this.memory.noteUnanswered(this.#origin, lesson);
+    }
+  }
+
+  #lookUp(wait: WaitKind, url: string): boolean {
+    if (url.length > MAX_URL_LENGTH) return false;
+    const lesson = lessonOf(wait, url);
+    if (!this.#holds.has(lesson) && this.#holds.size < MAX_LESSONS)
+      this.#holds.set(lesson, this.memory.expectsNoAnswer(this.#origin, lesson));
+    return this.#holds.get(lesson) ?? false;
+  }
+}
