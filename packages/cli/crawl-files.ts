@@ -13,6 +13,7 @@ import {
 } from '../crawl/index.ts';
 import { InvalidArgumentError, makeFolder, show } from '../protocol/index.ts';
 import type { CrawlFlags } from './crawl-flags.ts';
+import { DoubtsFile } from './doubts-file.ts';
 import { report } from './output.ts';
 
 /** What makes a crawl the same crawl. `starts` is left out by a worker that only joins. */
@@ -25,6 +26,8 @@ const isRedis = (address: string | undefined): address is string => /^rediss?:/.
 
 /** The queue and the output of one command. What is needed to resume is in the folder `FILE.crawl`. */
 export class CrawlFiles {
+  /** There is none without an output file. */
+  readonly doubts: DoubtsFile | undefined;
   readonly #out: string | undefined;
   readonly #folder: string | undefined;
   #scratch: string | undefined;
@@ -34,6 +37,7 @@ export class CrawlFiles {
   constructor(private readonly flags: CrawlFlags) {
     this.#out = flags.out === '-' ? undefined : flags.out;
     this.#folder = this.#out === undefined ? undefined : `${this.#out}.crawl`;
+    this.doubts = this.#folder === undefined ? undefined : new DoubtsFile(this.#folder);
     if (
       this.#out === '' ||
       /^[a-z]+:\/\//i.test(this.#out ?? '') ||
@@ -75,7 +79,10 @@ export class CrawlFiles {
     // The output is verified before anything is forgotten.
     if (hasOutput && this.flags.fresh) await this.#openSink(false).close();
     const isBarren = !hasOutput && this.flags.queue === undefined;
-    if (this.flags.fresh || (isBarren && (await this.#mustStartOver(queue, identity)))) await queue.clear();
+    if (this.flags.fresh || (isBarren && (await this.#mustStartOver(queue, identity)))) {
+      await queue.clear();
+      this.doubts?.clear();
+    }
     const difference = await firstDifference(queue, identity);
     if (difference) {
       const other = isRedis(this.flags.queue) ? '--name' : this.flags.queue ? '--queue' : '--out';

@@ -3,12 +3,14 @@ import { InvalidArgumentError } from '../protocol/index.ts';
 import { BROWSER_FLAGS, BROWSER_HELP, browserSource, choice } from './browser-flags.ts';
 import { type Parsed, parseDuration, parseNumber } from './command.ts';
 import { FIELD_FLAGS, FIELD_HELP } from './fields.ts';
+import { READINESS_FLAGS, READINESS_HELP, readinessSettings } from './readiness-flags.ts';
 
 const [text, texts, toggle] = [{ type: 'string' }, { type: 'string', multiple: true }, { type: 'boolean' }] as const;
 
 export const CRAWL_FLAGS = {
   ...FIELD_FLAGS,
   ...BROWSER_FLAGS,
+  ...READINESS_FLAGS,
   out: { ...text, short: 'o' },
   ...{ urls: texts, sitemap: toggle, fresh: toggle, queue: text, name: text },
   ...{ scope: text, include: texts, exclude: texts, 'max-pages': text, 'max-depth': text },
@@ -32,6 +34,9 @@ ${FIELD_HELP}
       --exclude PATTERN      Never follow such links. Both may be repeated
       --max-pages N          Stop after N pages, counted over all runs
       --max-depth N          Links from a start URL (default: 500); 0 follows none
+
+When a page is complete:
+${READINESS_HELP}
 
 Where it goes:
   -o, --out FILE             .csv, .sqlite or .db, or else JSON Lines (default: stdout, with no resuming)
@@ -65,8 +70,11 @@ Example:
 export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
   if ([...(flags.include ?? []), ...(flags.exclude ?? [])].includes(''))
     throw new InvalidArgumentError('--include and --exclude need a pattern.');
+  const { readiness, waitFor, strict } = readinessSettings(flags);
   return {
-    pool: { sources: [browserSource(flags)] },
+    pool: { sources: [browserSource(flags)], page: { readiness } },
+    waitFor,
+    strict,
     scope: choice('--scope', flags.scope, ['origin', 'host', 'domain', 'any']),
     ...{ include: flags.include, exclude: flags.exclude, sitemaps: flags.sitemap },
     maxPages: parseNumber('max-pages', flags['max-pages'], 1),

@@ -1,4 +1,5 @@
 import type { Crawler, CrawlStatus } from '../crawl/index.ts';
+import type { CrawlFiles } from './crawl-files.ts';
 
 const REDRAW = 250;
 const RATE_WINDOW = 20;
@@ -23,7 +24,7 @@ export function showProgress(crawler: Crawler): () => void {
 }
 
 /** What a crawl came to, and what to do next. */
-export function summaryOf(status: CrawlStatus, isResumable: boolean): string {
+export function summaryOf(status: CrawlStatus, { isResumable, doubts }: CrawlFiles): string {
   const { done, failed, queued, records, elapsed, pagesPerSecond, failures, limits } = status;
   const { sitemap: _read, ...skips } = status.skips;
   const listed = (title: string, counts: Record<string, number>): string[] => {
@@ -33,6 +34,7 @@ export function summaryOf(status: CrawlStatus, isResumable: boolean): string {
   const next = status.state === 'stopped' ? 'Run the same command to resume.' : 'Raise --max-pages to go on.';
   return [
     `${done} done, ${queued} queued, ${failed} failed. This run wrote ${records} records in ${(elapsed / 1000).toFixed(1)} s, at ${pagesPerSecond.toFixed(1)} pages a second.`,
+    ...doubtsOf(status, doubts),
     ...listed('Failed', failures),
     ...listed('Skipped', skips),
     ...listed('Links left at a limit', limits),
@@ -44,4 +46,17 @@ export function summaryOf(status: CrawlStatus, isResumable: boolean): string {
       : []),
     ...(isResumable && queued > 0 ? [next] : []),
   ].join('\n');
+}
+
+function doubtsOf({ unsettled, inDoubt, emptyFields }: CrawlStatus, file: CrawlFiles['doubts']): string[] {
+  const lines: string[] = [];
+  if (unsettled + inDoubt > 0) {
+    const where = file ? `They are listed in ${file.path}` : 'Their records have `doubts`';
+    lines.push(
+      `May be incomplete: ${unsettled} page(s) unsettled, ${inDoubt} in doubt. ${where}. With --strict they fail and are tried again.`,
+    );
+  } else if (file?.exists) lines.push(`Pages of earlier runs may be incomplete. They are listed in ${file.path}.`);
+  if (emptyFields.length > 0)
+    lines.push(`Empty on every page of this run: ${emptyFields.join(', ')}. Check the selectors.`);
+  return lines;
 }

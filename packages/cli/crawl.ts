@@ -8,8 +8,8 @@ import {
   normalizeUrl,
   serveControl,
 } from '../crawl/index.ts';
-import type { Fields } from '../page/index.ts';
-import { InvalidArgumentError, redactText, show } from '../protocol/index.ts';
+import { type Fields, hasRequiredField } from '../page/index.ts';
+import { DEFAULT_TIMEOUT, InvalidArgumentError, redactText, show } from '../protocol/index.ts';
 import { toWebUrl } from './address.ts';
 import { parseArguments } from './command.ts';
 import { CrawlFiles } from './crawl-files.ts';
@@ -25,6 +25,8 @@ export const help = CRAWL_HELP;
 
 const MOST_BAD_LINES = 20;
 const STOP_TIMEOUT = 5000;
+/** Many pages of a crawl lack a field, so one that is not required does not get the whole of a page's time. */
+const MAX_OPTIONAL_FIELD_WAIT_MS = 8000;
 
 /** Crawls, resumes or joins a crawl. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {
@@ -50,13 +52,14 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
       starts: starts.identity,
       fields: JSON.stringify(Object.entries(fields).sort(([a], [b]) => (a < b ? -1 : 1))),
     });
-    const crawler = new Crawler({ ...options, ...opened, handler: handlerOf(fields) });
+    const crawler = new Crawler({ ...options, ...opened, handler: handlerOf(fields, options.timeout) });
+    crawler.on('record', (record) => files.doubts?.note(record));
     if (flags['retry-failed']) await crawler.requeue();
     if (address) server = await listen(crawler, address, flags);
     const status = await watch(crawler, starts, flags, signal);
     if (flags.log === '-')
       report(JSON.stringify({ time: new Date().toISOString(), level: 'info', event: 'summary', ...status }));
-    else report(summaryOf(status, files.isResumable));
+    else report(summaryOf(status, files));
     signal.throwIfAborted();
     if (starts.badLines > 0) report(`dragline: ${starts.badLines} line(s) of the list held no URL.`);
     return starts.badLines > 0 ? EXIT.usage : status.done === 0 && status.failed > 0 ? EXIT.navigation : EXIT.ok;
@@ -66,11 +69,14 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   }
 }
 
-function handlerOf(fields: Fields): Handler {
+function handlerOf(fields: Fields, pageTimeout = DEFAULT_TIMEOUT): Handler {
+  const longest = hasRequiredField(fields) ? Infinity : MAX_OPTIONAL_FIELD_WAIT_MS;
   return async ({ page, navigation, emit, enqueue }) => {
-    const links = enqueue();
-    emit(await page.extractFields(fields, navigation.readiness.settled ? {} : { timeout: 0 }));
-    await links;
+    const left = Math.max(0, pageTimeout - navigation.readiness.elapsed);
+    const [data] = await Promise.all([page.extractFields(fields, { timeout: Math.min(left, longest) }), enqueue()]);
+    emit(data);
+    // What was waited for on behalf of an empty field may have brought links too.
+    if (navigation.readiness.ignored.length > 0 && page.lastReadiness?.url === navigation.url) await enqueue();
   };
 }
 

@@ -11,6 +11,7 @@ export const EXIT = {
   blocked: 6,
   rateLimit: 7,
   httpStatus: 8,
+  inDoubt: 9,
 } as const;
 
 const BY_ERROR_CODE: Record<string, number> = {
@@ -22,6 +23,7 @@ const BY_ERROR_CODE: Record<string, number> = {
   PAGE_CRASHED: EXIT.browser,
   NAVIGATION: EXIT.navigation,
   TIMEOUT: EXIT.timeout,
+  ELEMENT_NOT_FOUND: EXIT.timeout,
   BLOCKED: EXIT.blocked,
   RATE_LIMIT: EXIT.rateLimit,
 };

@@ -7,11 +7,13 @@ import { EXIT, exitCodeOf } from './exit-codes.ts';
 import { fetchPage, type PageJob } from './fetch-page.ts';
 import { FIELD_FLAGS, FIELD_HELP, fieldsFrom } from './fields.ts';
 import { reportError } from './output.ts';
+import { READINESS_FLAGS, READINESS_HELP, readinessSettings } from './readiness-flags.ts';
 import { screenshotFiles } from './screenshot-files.ts';
 
 const FLAGS = {
   ...FIELD_FLAGS,
   ...BROWSER_FLAGS,
+  ...READINESS_FLAGS,
   format: { type: 'string' },
   json: { type: 'boolean' },
   screenshot: { type: 'string' },
@@ -29,17 +31,18 @@ A URL may be a bare host name or a file. With several, fields come as one JSON l
 Options:
 ${FIELD_HELP}
       --format NAME          html (default), markdown, text, or snapshot: the page's elements as JSON
-      --json                 One JSON line a page: url, finalUrl, status, settled, and data or the format
+      --json                 One JSON line a page: url, finalUrl, status, settled, doubts, and data or the format
       --screenshot FILE      Also save a .png, .jpg or .webp; numbered if there are several pages
       --full-page            Make the screenshot as tall as the page
       --timeout TIME         The limit for each page, in milliseconds or as in 10s (default: 30s)
-      --explain              Show on stderr what readiness waited for and what it ignored
+      --explain              Show on stderr what was waited for, each request's status, and the page's errors
+${READINESS_HELP}
 ${BROWSER_HELP}
   -h, --help                 Show this help
 
 Exit codes:
   0 done        2 bad argument  4 page not reached  6 blocked       8 HTTP status 400 or above
-  1 other fault 3 no browser    5 timed out         7 rate-limited
+  1 other fault 3 no browser    5 timed out         7 rate-limited  9 in doubt, with --strict
 
 Example:
   dragline fetch example.com --field title=h1 --field 'links[]=a@href'`;
@@ -55,6 +58,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   const open = browserOpener(values, signal);
   const screenshots = values.screenshot === undefined ? [] : screenshotFiles(values.screenshot, addresses.length);
   const settings: Omit<PageJob, 'url' | 'screenshot'> = {
+    ...readinessSettings(values),
     fields: await fieldsFrom(values),
     timeout: values.timeout === undefined ? DEFAULT_TIMEOUT : parseDuration('--timeout', values.timeout),
     format: format ?? 'html',

@@ -3,6 +3,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import { BrowserPool, InvalidArgumentError, type PoolOptions, RateLimitError } from '../index.ts';
 import { check, messageOf, shape } from './check.ts';
+import { EmptyFields } from './empty-fields.ts';
+import type { Completeness } from './harvest.ts';
 import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MOST_CONCURRENCY } from './options.ts';
 import { LONGEST_PAUSE } from './politeness/manners.ts';
 import { SqliteQueue } from './queue/sqlite.ts';
@@ -18,6 +20,12 @@ export interface CrawlStatus extends QueueCounts {
   state: 'idle' | 'running' | 'paused' | 'stopping' | 'finished' | 'stopped';
   concurrency: number;
   records: number;
+  /** Pages that were read although their time had run out. */
+  unsettled: number;
+  /** Other pages that were read with `doubts`. */
+  inDoubt: number;
+  /** The fields that were `null` or empty in every record. */
+  emptyFields: string[];
   /** Milliseconds. */
   elapsed: number;
   pagesPerSecond: number;
@@ -38,6 +46,9 @@ export interface LogEntry {
   /** Milliseconds that the page took, or until the next try. */
   elapsed?: number;
   delay?: number;
+  /** These two are set for a page that is done and may be incomplete. */
+  settled?: boolean;
+  doubts?: string[];
 }
 
 /** The events of a `Crawler`. */
@@ -59,6 +70,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   readonly #jobs = new Set<Promise<void>>();
   readonly #abort = new AbortController();
   readonly #limits: Record<string, number> = {};
+  readonly #emptyFields = new EmptyFields();
   #state: CrawlStatus['state'] = 'idle';
   #isPaused = false;
   #concurrency: number;
@@ -66,7 +78,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   #fatal: { error: unknown } | undefined;
   #adding = 0;
   #wake = (): void => {};
-  #totals = { pages: 0, records: 0, startedAt: 0, endedAt: 0 };
+  #totals = { pages: 0, records: 0, unsettled: 0, inDoubt: 0, startedAt: 0, endedAt: 0 };
 
   constructor(options: CrawlOptions) {
     super();
@@ -144,12 +156,15 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   }
 
   async status(): Promise<CrawlStatus> {
-    const { pages, records, startedAt, endedAt } = this.#totals;
+    const { pages, records, unsettled, inDoubt, startedAt, endedAt } = this.#totals;
     const elapsed = startedAt && (endedAt || performance.now()) - startedAt;
     return {
       state: this.#isPaused && this.#state === 'running' ? 'paused' : this.#state,
       ...(await this.#queue.counts()),
       ...{ concurrency: this.#concurrency, records, elapsed, pagesPerSecond: elapsed && (1000 * pages) / elapsed },
+      unsettled,
+      inDoubt,
+      emptyFields: this.#emptyFields.names,
       limits: { ...this.#limits },
     };
   }
@@ -228,8 +243,9 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     const about = { url: withoutCredentials(job.request.url), attempt: job.attempt };
     let outcome: Outcome = { state: 'done' };
     let failure: { cause: string; error: string } | undefined;
+    let completeness: Completeness | undefined;
     try {
-      await worker.perform(job);
+      completeness = await worker.perform(job);
     } catch (error) {
       if (isFatal(error) && !this.#abort.signal.aborted) this.#fail(error);
       outcome = await this.#outcomeOf(error, job);
@@ -238,7 +254,10 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     await this.#queue.settle(job, outcome);
     if (outcome.state === 'done') {
       this.#totals.pages++;
-      this.#log('info', 'done', { ...about, elapsed: Math.round(performance.now() - startedAt) });
+      const warning = completeness?.doubts.length ? completeness : undefined;
+      if (warning) this.#totals[warning.settled ? 'inDoubt' : 'unsettled']++;
+      const elapsed = Math.round(performance.now() - startedAt);
+      this.#log(warning ? 'warn' : 'info', 'done', { ...about, elapsed, ...warning });
     } else if (outcome.state === 'skipped') this.#log('info', 'skipped', { ...about, cause: outcome.cause });
     else if (outcome.state === 'failed') this.#log('error', 'failed', { ...about, ...failure });
     else if (outcome.isAttempt) this.#log('warn', 'retry', { ...about, ...failure, delay: Math.round(outcome.delay) });
@@ -272,6 +291,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       onRecord: (record, receipt) => {
         if (receipt?.status === 'duplicate') return;
         this.#totals.records++;
+        this.#emptyFields.add(record.data);
         this.emit('record', record, receipt);
       },
       onLimit: (limit) => void (this.#limits[limit] = (this.#limits[limit] ?? 0) + 1),

@@ -1,6 +1,13 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { type Fields, InvalidArgumentError, type Navigation, type SpiderPage } from '../index.ts';
+import {
+  type Fields,
+  InvalidArgumentError,
+  type Navigation,
+  type Readiness,
+  type SpiderPage,
+  TimeoutError,
+} from '../index.ts';
 import { check, shape } from './check.ts';
 import { type CrawlContext, type EnqueueOptions, LINK_OPTIONS, type LinkOptions } from './options.ts';
 import type { Job } from './queue/types.ts';
@@ -9,6 +16,9 @@ import { normalizeUrl, webUrl, withoutCredentials } from './urls.ts';
 
 /** A URL that a page or a sitemap leads to. */
 export type Link = LinkOptions & { url: URL };
+
+/** Whether a page was read whole, as far as can be told. */
+export type Completeness = Pick<Readiness, 'settled' | 'doubts'>;
 
 const ENQUEUE_OPTIONS = LINK_OPTIONS.extend({ selector: shape.text.optional() });
 const EMIT_OPTIONS = z.strictObject({ schemaId: shape.text, key: shape.text }).partial();
@@ -28,11 +38,15 @@ const PAGE_LINKS: Fields = {
   frames: urlsAt('frame[src]', 'src'),
 };
 const DEEPEST_PROMISE = 3;
+const LINKS_WAIT_MS = 8000;
 
 /** What one run of a handler enqueues and emits. */
 export class Harvest {
   readonly records: CrawlRecord[] = [];
   readonly links: Link[] = [];
+  /** Of the page as the handler left it, and of each moment at which it emitted a record. */
+  readonly completeness: Completeness = { settled: true, doubts: [] };
+  readonly #linked = new Set<string>();
   readonly #reads: Promise<void>[] = [];
   readonly #fetchedAt = new Date().toISOString();
   #isOver = false;
@@ -41,6 +55,8 @@ export class Harvest {
     private readonly page: SpiderPage,
     private readonly navigation: Navigation,
     private readonly job: Job,
+    /** The selector that the page was to match and did not, if there is one. */
+    private readonly unmatched: string | undefined,
   ) {}
 
   async gather(handler: (context: CrawlContext) => unknown, signal: AbortSignal): Promise<this> {
@@ -59,10 +75,21 @@ export class Harvest {
         },
       });
       await Promise.all(this.#reads);
+      this.#assess();
       return this;
     } finally {
       this.#isOver = true;
     }
+  }
+
+  /** How complete the page is now. A later wait for the same document knows better than the navigation did. */
+  #assess(): Completeness {
+    const { url, readiness } = this.navigation;
+    const last = this.page.lastReadiness;
+    const waits: Completeness[] = !last ? [readiness] : last.url === url ? [last] : [readiness, last];
+    if (this.unmatched !== undefined) waits.unshift({ settled: false, doubts: [`nothing matches ${this.unmatched}`] });
+    Object.assign(this.completeness, combine([this.completeness, ...waits]));
+    return combine(waits);
   }
 
   #checkInTime(label: string): void {
@@ -76,7 +103,7 @@ export class Harvest {
     // They reject when the page goes back to the pool, which must not end the process.
     for (const promise of promises) promise.catch(() => {});
     if (promises.length > 0) throw new InvalidArgumentError('emit: the data holds a promise. Await it first.');
-    const { url, status, readiness } = this.navigation;
+    const { url, status } = this.navigation;
     const { label, depth, url: requested } = this.job.request;
     const { schemaId = label ?? 'page', key } = options;
     const identity = key === undefined ? [schemaId, normalizeUrl(url), this.records.length] : [schemaId, key];
@@ -85,7 +112,7 @@ export class Harvest {
       metadata: {
         status,
         fetchedAt: this.#fetchedAt,
-        settled: readiness.settled,
+        ...this.#assess(),
         depth,
         requestedUrl: withoutCredentials(requested),
       },
@@ -103,21 +130,38 @@ export class Harvest {
     }
     check('enqueue', first ?? options, ENQUEUE_OPTIONS);
     const { selector, ...link } = (first ?? options) as EnqueueOptions;
-    const found = await this.page.extractFields(
-      selector === undefined ? PAGE_LINKS : { links: urlsAt(selector, 'href') },
-      // The navigation has waited, and a page that never settled would be waited for again.
-      this.navigation.readiness.settled ? {} : { timeout: 0 },
-    );
+    const found = await this.#readLinks(selector);
     const urls = Object.values(found).flat() as (string | null)[];
     this.#add(urls, link, ({ pathname }) => selector !== undefined || !NOT_A_PAGE.test(pathname));
+  }
+
+  async #readLinks(selector: string | undefined): Promise<object> {
+    // The navigation has waited, and a page that never settled would be waited for again.
+    const timeout = this.navigation.readiness.settled ? LINKS_WAIT_MS : 0;
+    if (selector !== undefined) return this.page.extractFields({ links: urlsAt(selector, 'href') }, { timeout });
+    // Most pages have no links of some kinds, and those are not to be waited for as empty fields are.
+    if (timeout > 0)
+      await this.page
+        .waitForReady({ timeout })
+        .catch((error) => error instanceof TimeoutError || Promise.reject(error));
+    return this.page.extractFields(PAGE_LINKS, { timeout: 0 });
   }
 
   #add(urls: (string | URL | null)[], link: LinkOptions, isWanted: (url: URL) => boolean): void {
     for (const text of new Set(urls)) {
       const url = text === null ? null : webUrl(String(text), this.navigation.url);
-      if (url && isWanted(url)) this.links.push({ ...link, url });
+      if (!url || !isWanted(url) || this.#linked.has(url.href)) continue;
+      this.#linked.add(url.href);
+      this.links.push({ ...link, url });
     }
   }
+}
+
+function combine(parts: Completeness[]): Completeness {
+  return {
+    settled: parts.every(({ settled }) => settled),
+    doubts: [...new Set(parts.flatMap(({ doubts }) => doubts))],
+  };
 }
 
 function promisesIn(value: unknown, depth = 0): Promise<unknown>[] {

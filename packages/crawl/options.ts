@@ -99,6 +99,10 @@ export interface CrawlOptions {
   breaker?: BreakerOptions;
   /** Milliseconds for a page to load. Default 30,000. */
   timeout?: number;
+  /** A selector that each page is given the rest of its `timeout` to match. A page that does not is unsettled. */
+  waitFor?: string;
+  /** Makes a page that is unsettled or in doubt a failure, which is retried, in place of a record with `doubts`. */
+  strict?: boolean;
   /** Statuses from 400 up that go to the handler, and are no failure. */
   acceptStatus?: readonly number[];
   /** Waits for more URLs when the queue is empty, until `stop()`. */
@@ -127,6 +131,8 @@ export const CRAWL_OPTIONS = z
     },
     rate: z.custom((value) => typeof value === 'number' && value >= 0.001, 'expected 0.001 or more requests a second'),
     ...{ sitemaps: z.boolean(), robots: z.boolean(), allowPrivate: z.boolean(), keepAlive: z.boolean() },
+    waitFor: shape.text,
+    strict: z.boolean(),
     robotsAgent: z.string().regex(/^[\w-][\x20-\x7e]*$/),
     ...{
       retries: z.int().min(0),

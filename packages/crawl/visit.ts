@@ -5,6 +5,7 @@ import {
   RateLimitError,
   type Route,
   type SpiderPage,
+  TimeoutError,
 } from '../index.ts';
 import type { Manners } from './politeness/manners.ts';
 import type { HostPolicy } from './queue/types.ts';
@@ -22,6 +23,9 @@ export interface Visit {
   timeout: number;
   acceptStatus: readonly number[];
 }
+
+/** A selector is looked for at least this long, also in a page that has used up its time. */
+const MIN_WAIT_FOR_MS = 500;
 
 /** Loads a page in its host's turn. Every redirect is held until it is known to be allowed. */
 export async function loadPage(page: SpiderPage, visit: Visit, manners: Manners, scope: Scope): Promise<Navigation> {
@@ -50,6 +54,17 @@ export async function loadPage(page: SpiderPage, visit: Visit, manners: Manners,
   if (refusal) throw refusal as Error;
   checkAnswer(navigation, visit.acceptStatus);
   return navigation;
+}
+
+/** Waits for a selector in what is left of a page's time, and says whether it matched. */
+export async function appears(page: SpiderPage, selector: string, timeLeft: number): Promise<boolean> {
+  try {
+    await page.waitForSelector(selector, { timeout: Math.max(MIN_WAIT_FOR_MS, timeLeft) });
+    return true;
+  } catch (error) {
+    if (error instanceof TimeoutError) return false;
+    throw error;
+  }
 }
 
 function checkAnswer({ url, status, headers, interstitial, outcome }: Navigation, accepted: readonly number[]): void {

@@ -14,7 +14,7 @@ import {
 } from '../index.ts';
 import { messageOf } from './check.ts';
 import { SinkError, SinkRateLimitError } from './errors.ts';
-import { Harvest, type Link } from './harvest.ts';
+import { type Completeness, Harvest, type Link } from './harvest.ts';
 import type { CrawlOptions, Handler } from './options.ts';
 import { Breakers } from './politeness/breakers.ts';
 import { Manners } from './politeness/manners.ts';
@@ -25,7 +25,7 @@ import type { CrawlRecord, Receipt } from './sinks/sink.ts';
 import { readSitemap } from './sitemap.ts';
 import { normalizeUrl, webUrl, withoutCredentials } from './urls.ts';
 import { Fault, Skip, statusFault } from './verdict.ts';
-import { loadPage } from './visit.ts';
+import { appears, loadPage } from './visit.ts';
 
 /** What a worker tells its crawler. */
 export interface Listener {
@@ -64,7 +64,8 @@ export class Worker {
     });
   }
 
-  async perform(job: Job): Promise<void> {
+  /** Resolves once a page's records are in the sink, to how complete it was. */
+  async perform(job: Job): Promise<Completeness> {
     const { request } = job;
     const url = new URL(request.url);
     // A start URL is the user's own choice, wherever it is. It decides for all that follows from it.
@@ -82,8 +83,8 @@ export class Worker {
     return this.#manners.downloader.close();
   }
 
-  async #readPage(job: Job, url: URL, from: Source, isStart: boolean): Promise<void> {
-    const { timeout = 30_000, acceptStatus = [] } = this.options;
+  async #readPage(job: Job, url: URL, from: Source, isStart: boolean): Promise<Completeness> {
+    const { timeout = 30_000, acceptStatus = [], waitFor, strict } = this.options;
     const { publicOnly } = from;
     const policy = await this.#manners.admit(url, publicOnly);
     const visit = { url, policy, publicOnly, root: isStart ? null : from.root, timeout, acceptStatus };
@@ -93,9 +94,13 @@ export class Worker {
       const isElsewhere = navigation.redirects.length > 0 && key !== from.key;
       if (isStart) from.root = new URL(navigation.url).origin;
       if (isElsewhere && !(await this.queue.reserve(job, key))) throw new Skip('duplicate');
-      return new Harvest(page, navigation, job).gather(this.#handlerOf(from, navigation.url), signal);
+      const isMatched = waitFor === undefined || (await appears(page, waitFor, timeout - navigation.readiness.elapsed));
+      return new Harvest(page, navigation, job, isMatched ? undefined : waitFor).gather(
+        this.#handlerOf(from, navigation.url),
+        signal,
+      );
     };
-    const { links, records } = await this.pool.run(
+    const { links, records, completeness } = await this.pool.run(
       // A pool that has no browser to give stops the crawl; a page that loses its browser does not.
       (page, context) =>
         read(page, context).catch((error: unknown) => {
@@ -105,7 +110,13 @@ export class Worker {
     );
     // Links first: a page whose record is refused still leads on. Both steps are safe to repeat.
     await this.#follow(links, from, from.depth + 1);
+    const { settled, doubts } = completeness;
+    if (strict && doubts.length > 0) {
+      const message = `${withoutCredentials(url.href)} may be incomplete: ${doubts.join('; ')}`;
+      throw new Fault(settled ? 'in-doubt' : 'unsettled', message, true);
+    }
     await this.#publish(records);
+    return completeness;
   }
 
   #handlerOf({ label, url: requested }: QueuedRequest, url: string): Handler {

@@ -10,6 +10,7 @@ import { after, before, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { launch } from '../../packages/index.ts';
 import { build } from '../../scripts/build.mjs';
+import { PROSE } from '../support/site.ts';
 
 const COMMAND = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 const folder = mkdtempSync(path.join(tmpdir(), 'dragline-cli-'));
@@ -20,6 +21,18 @@ const routes = {
   '/': [200, late('/data')],
   '/data': [200, '<h1>Lämps</h1><a href="/one">One</a><a href="/two">Two</a>'],
   '/stuck': [200, late('/never')],
+  '/broken': [
+    200,
+    `<h1>Lamp</h1><p id="price"></p><script>fetch('/down').then((r) => { if (!r.ok) throw new Error('No price') })</script>`,
+  ],
+  '/down': [500, 'Sorry'],
+  // A timeout signal keeps real time, so it shows whether the timer beside it was run ahead.
+  '/timed': [
+    200,
+    `<h1>Lamp</h1>${PROSE}<script>const real = AbortSignal.timeout(1200);
+    setTimeout(() => document.body.insertAdjacentHTML('beforeend', real.aborted ? '<i>real</i>' : '<i>ahead</i>'), 1400);
+    setTimeout(() => document.body.insertAdjacentHTML('beforeend', '<b>here</b>'), 3500)</script>`,
+  ],
   '/missing': [404, '<h1>No such lamp</h1>'],
   '/blocked': [403, '<h1>You have been blocked</h1>'],
   '/challenge': [403, '<h1>Checking your browser</h1>', { 'cf-mitigated': 'challenge' }],
@@ -141,7 +154,7 @@ test('bad URLs do not lose the others, and the first gives the code', async () =
     '-f',
     't=h1',
   );
-  const record = (url) => ({ url, finalUrl: url, status: 200, settled: true, data: { t: 'Lämps' } });
+  const record = (url) => ({ url, finalUrl: url, status: 200, settled: true, doubts: [], data: { t: 'Lämps' } });
   assert.deepEqual(
     stdout
       .trimEnd()
@@ -178,4 +191,30 @@ test('--format prints markdown, text or a snapshot', async () => {
   assert.equal(await printed('text'), 'Lämps\nOneTwo\n');
   assert.equal(JSON.parse(await printed('snapshot')).meta.interactive_count, 2);
   assert.equal((await fetchShared(host, '--format', 'pdf')).code, 2);
+});
+
+test('a page in doubt is printed with a warning, and with --strict is not', async () => {
+  const { stdout, stderr, code } = await fetchShared(`${host}/broken`, '-f', 'price=#price', '--json', '--explain');
+  const doubt = `fetch http://${host}/down failed (status 500)`;
+  assert.deepEqual([code, JSON.parse(stdout).doubts[0], JSON.parse(stdout).data], [0, doubt, { price: '' }]);
+  assert.ok(stderr.includes(`may be incomplete. In doubt: ${doubt}`), stderr);
+  assert.match(stderr, /failed +fetch \S+\/down \(status 500\)/);
+  assert.match(stderr, /error +uncaught Error: No price at /);
+  const strict = await fetchShared(`${host}/broken`, '--strict');
+  assert.deepEqual([strict.code, strict.stdout], [9, '']);
+});
+
+test('--wait-for, empty and required fields, and --no-fast-forward', async () => {
+  const dataOf = ({ stdout, code }) => [code, JSON.parse(stdout).data, JSON.parse(stdout).doubts];
+  const read = (...args) => fetchShared(`${host}/timed`, '--json', ...args);
+  assert.deepEqual(dataOf(await read('-f', 'late=b', '-f', 'lead=i')), [0, { late: 'here', lead: 'ahead' }, []]);
+  assert.deepEqual(dataOf(await read('-f', 'lead=i', '--no-fast-forward', '--no-learn'))[1], { lead: 'real' });
+  assert.match((await read('--wait-for', 'b')).stdout, /<b>here/);
+  const missing = await read('-f', 'title=h1', '--wait-for', 'table', '--timeout', '3s');
+  assert.deepEqual(dataOf(missing), [5, { title: 'Lamp' }, ['nothing matches table']]);
+  assert.equal((await read('--wait-for', 'b[')).code, 2);
+  writeFileSync(path.join(folder, 'required.json'), '{ "stock": { "selector": "table", "required": true } }');
+  const required = await read('--fields', 'required.json', '--timeout', '3s');
+  assert.deepEqual([required.code, required.stdout], [5, '']);
+  assert.match(required.stderr, /required field "stock"/);
 });

@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { type Browser, launch } from '../../packages/index.ts';
 import { build } from '../../scripts/build.mjs';
 import { eventually } from '../browser/support.ts';
-import { folderFor, linking, siteFor, startRedis, tree } from './support.ts';
+import { folderFor, linking, siteFor, startRedis, status, tree } from './support.ts';
 
 const COMMAND = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 let browser: Browser;
@@ -47,9 +47,9 @@ test("it resumes, counts pages across runs, starts over, and never takes another
   assert.equal((await crawl(...args, '--field', 'typo=h1[')).code, 2);
   site.hits.length = 0;
   assert.equal((await crawl(...args, '--max-pages', '3')).code, 0);
-  const { url, status, fetchedAt, data, ...rest } = JSON.parse(linesOf(at('out.jsonl'))[0]);
+  const { url, status: code, fetchedAt, data, ...rest } = JSON.parse(linesOf(at('out.jsonl'))[0]);
   assert.deepEqual(
-    [url, status, Date.parse(fetchedAt) > 0, data, rest],
+    [url, code, Date.parse(fetchedAt) > 0, data, rest],
     [`${site.origin}/`, 200, true, { title: 'Page 0' }, {}],
   );
   assert.equal(linesOf(at('out.jsonl')).length, 3);
@@ -138,4 +138,30 @@ test('a terminal shows progress while the crawl runs, and a summary in its place
   child.stdout.on('data', (chunk) => (shown += chunk));
   const { code, stdout } = await ended;
   assert.deepEqual([code, stdout.split('\x1b[K').at(-1)!.split('.')[0]], [0, '2 done, 0 queued, 0 failed']);
+});
+
+test('the summary says which pages of a CSV are in doubt and which fields were empty, and --strict fails them', async (t) => {
+  const site = await siteFor(t, {
+    '/': linking('home', '/broken'),
+    '/broken': `${linking('broken')}<script>fetch('/price').then((r) => r.ok)</script>`,
+    '/price': status(500),
+  });
+  const at = folderFor(t);
+  const args = [site.origin, '-f', 'title=h1', '-f', 'price=.pirce', '--out', at('out.csv')];
+  const { code, stderr } = await crawl(...args, '--no-learn', '--no-fast-forward');
+  const list = at('out.csv.crawl/doubts.jsonl');
+  assert.equal(code, 0);
+  assert.ok(stderr.includes(`0 page(s) unsettled, 1 in doubt. They are listed in ${list}`), stderr);
+  assert.match(stderr, /Empty on every page of this run: price\./);
+  assert.equal(linesOf(at('out.csv'))[0], 'url,status,fetchedAt,title,price');
+  const doubts = [`fetch ${site.origin}/price failed (status 500)`];
+  assert.deepEqual(
+    linesOf(list).map((line) => JSON.parse(line)),
+    [{ url: `${site.origin}/broken`, settled: true, doubts }],
+  );
+  assert.match((await crawl(...args)).stderr, /Pages of earlier runs may be incomplete/);
+  assert.match((await crawl(...args, '--fresh', '--strict', '--retries', '0')).stderr, /Failed: 1 in-doubt/);
+  assert.deepEqual([linesOf(at('out.csv')).length, linesOf(list)], [2, []]);
+  const lines = (await crawl(`${site.origin}/broken`)).stdout;
+  assert.deepEqual(JSON.parse(lines).doubts, doubts);
 });

@@ -149,7 +149,9 @@ export function createServer(conversation: Conversation, settings: ToolSettings)
       if (interstitial) await page.content({ timeout: 0 });
       if (outcome === 'download' || outcome === 'no-content')
         return `${reached} gave ${outcome === 'download' ? 'a download' : 'no content'}, and no page.`;
-      return `Opened ${JSON.stringify(await page.title({ signal }))} at ${reached} (status ${status ?? 'none'})${readiness.settled ? '' : '. It is still loading'}.`;
+      const doubts =
+        readiness.doubts.length > 0 ? `. Its content may be incomplete: ${JSON.stringify(readiness.doubts)}` : '';
+      return `Opened ${JSON.stringify(await page.title({ signal }))} at ${reached} (status ${status ?? 'none'})${readiness.settled ? doubts : '. It is still loading'}.`;
     },
   );
   tool(

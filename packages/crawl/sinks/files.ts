@@ -46,7 +46,7 @@ export abstract class FileSink extends BaseSink {
   }
 }
 
-/** Writes a line of JSON for each record: `url`, `status`, `fetchedAt` and `data`. */
+/** Writes a line of JSON for each record: `url`, `status`, `fetchedAt`, `data`, and `settled` or `doubts` as a warning. */
 export class JsonLinesSink extends FileSink {
   constructor(file: string, options: FileSinkOptions = {}) {
     super('new JsonLinesSink', file, options, FILE_OPTIONS);

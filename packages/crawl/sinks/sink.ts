@@ -16,6 +16,8 @@ export interface CrawlRecord<Data = unknown> {
     fetchedAt: string;
     /** `false` if the page's time ran out before it was complete. */
     settled?: boolean;
+    /** Why the page's content may be incomplete. Empty if there is no reason to think so. */
+    doubts?: string[];
     [name: string]: unknown;
   };
   /** The same each time that the page gives this record, so that a sink can take it once. */
@@ -125,6 +127,7 @@ async function conform(schema: StandardSchemaV1, value: unknown, subject: string
 }
 
 /** A record as one line of JSON Lines. */
-export function lineOf({ sourceUrl, metadata: { status, fetchedAt, settled }, data }: CrawlRecord): string {
-  return JSON.stringify({ url: sourceUrl, status, fetchedAt, ...(settled === false && { settled }), data });
+export function lineOf({ sourceUrl, metadata: { status, fetchedAt, settled, doubts }, data }: CrawlRecord): string {
+  const warnings = { settled: settled === false ? settled : undefined, doubts: doubts?.length ? doubts : undefined };
+  return JSON.stringify({ url: sourceUrl, status, fetchedAt, ...warnings, data });
 }
