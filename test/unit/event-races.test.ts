@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { BidiAdapter, SpiderPage } from '../../packages/index.ts';
+import { Tab } from '../../packages/page/tab/tab.ts';
 
 const URL = 'http://127.0.0.1:1/';
 const context = 'tab';
@@ -73,4 +74,25 @@ test("Chrome: a tab's first document counts although its commit was not reported
     first,
   );
   assert.equal((await page.goto(URL, { waitUntil: 'commit' })).url, URL);
+});
+
+test('Chrome: a document keeps its own request although the page that it replaces began to reload', () => {
+  let emit;
+  const frames = () => [{ id: context, parentId: null, url: `${URL}old` }];
+  const tab = Tab.of({ failure: null, eventLag: 0, frames, subscribe: (listener) => (emit = listener) } as any);
+  const begin = (id: string, url: string) =>
+    emit({
+      type: 'request',
+      request: { id, frameId: context, url, method: 'GET', headers: {}, resourceType: 'document', isNavigation: true },
+    });
+  begin('ours', URL);
+  emit({
+    type: 'response',
+    requestId: 'ours',
+    response: { url: URL, status: 200, headers: {}, mimeType: 'text/html' },
+  });
+  begin('reload', `${URL}old`);
+  emit({ type: 'requestEnded', requestId: 'reload', failure: { reason: 'interrupted', text: 'net::ERR_ABORTED' } });
+  emit({ type: 'committed', frameId: context, url: URL, navigationId: 'ours', kind: 'new' });
+  assert.deepEqual([tab.main.document.request?.firstUrl, tab.main.pending], [URL, null]);
 });

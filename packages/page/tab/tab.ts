@@ -145,9 +145,12 @@ export class Tab {
     if (url === 'about:blank' && previous.url === url && frame.navigationCalls === 0)
       return void (frame.pending = null);
     const document = new DocumentState(url);
-    const request = frame.pending?.request ?? null;
+    const latest = frame.pending?.request ?? null;
+    // Chrome gives a document and its request one id. The page that is being left may have begun another since.
+    const named = this.#requests.get(navigationId ?? '')?.record;
+    const request = named?.info.isNavigation ? named : latest;
     // A navigation that is not answered yet is a later one than this.
-    const isLinked = navigationId !== null && request?.info.navigationId === navigationId;
+    const isLinked = navigationId !== null && (request === named || request?.info.navigationId === navigationId);
     const isOurs = request !== null && (isLinked || request.response !== null || request.ended || kind === 'error');
     document.navigationId = navigationId;
     document.isErrorPage = kind === 'error';
@@ -161,7 +164,8 @@ export class Tab {
     this.#dropRequests(previous);
     const entry = document.request && this.#requests.get(document.request.info.id);
     if (entry) document.openRequests.add(Object.assign(entry, { document }).record);
-    Object.assign(frame, { document, noDocument: null, pending: request && !isOurs ? frame.pending : null });
+    const isOvertaken = latest !== null && (latest === request ? !isOurs : !latest.ended);
+    Object.assign(frame, { document, noDocument: null, pending: isOvertaken ? frame.pending : null });
     previous.end('navigated', documentGone());
     frame.notify({ type: 'committed', document });
   }
