@@ -51,8 +51,16 @@ export async function readRequired(call: Call, plans: FieldPlan[], read: () => P
 }
 
 async function readPatiently(call: Call, plans: FieldPlan[], trace: Trace | undefined): Promise<unknown[]> {
-  const read: GuardedRead<unknown[]> = (reader, request) => callInPage(reader, 'core', 'guardedFields', plans, request);
-  const first = await readWhenReady(call, read, { trace });
+  let hasChanged = false;
+  const read: GuardedRead<unknown[]> = async (reader, request) => {
+    const reading = await callInPage(reader, 'core', 'guardedFields', plans, request);
+    hasChanged = reading[0] !== null;
+    return reading;
+  };
+  let first = await readWhenReady(call, read, { trace });
+  // What was in doubt may have arrived between the wait and the read.
+  if (hasChanged && call.frame.document.progress.latest?.doubts.length && call.deadline.remaining > SIGN_OF_LIFE)
+    first = await readWhenReady(call, read, { trace });
   const { document } = call.frame;
   const hasWorkLeft = !!document.progress.latest?.ignored.length;
   if (!hasWorkLeft || call.deadline.remaining === 0 || emptyFields(plans, first).length === 0) return first;
