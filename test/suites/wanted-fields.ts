@@ -57,6 +57,16 @@ export default (t: Target) => {
       assert.deepEqual([awaited.filter((label) => /chat$|poll$/.test(label)), page.lastReadiness?.doubts], [[], []]);
     });
 
+    test('a carousel that has begun to turn does not hold a call with no time limit for ever', async (context) => {
+      const { page } = await visitScenario(t, context, {
+        html: withoutSlot(
+          `let n = 0; setInterval(() => (slide.textContent = 'Slide ' + (++n % 3)), 1000)`,
+          '<p id="slide">Slide 0</p>',
+        ),
+      });
+      assert.deepEqual(await page.extractFields({ price: 'b' }, { timeout: Infinity }), { price: null });
+    });
+
     test('waiting for one field neither loses the others nor leaves the page', async (context) => {
       const { page, url } = await visitScenario(t, context, {
         html: withoutSlot(`setTimeout(() => (location.href = '/gone'), 5000);

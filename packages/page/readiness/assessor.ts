@@ -6,7 +6,7 @@ import { Learner } from './learner.ts';
 import { listWork } from './list-work.ts';
 import { type Outlook, outlookOf } from './patience.ts';
 import type { Moment } from './progress.ts';
-import type { Situation } from './rules.ts';
+import { MAX_WANTED_MS, type Situation } from './rules.ts';
 import { Sampler } from './sampler.ts';
 import type { Trace } from './trace.ts';
 import { isRemote, type Work } from './work.ts';
@@ -27,6 +27,7 @@ export class Assessor {
   readonly sampler: Sampler;
   /** The requests and channels that the last verdict waited for. */
   #awaited: Work[] = [];
+  readonly #wishEndsAt: number;
   #firstSkew: number | undefined;
   #tracedSkew: number | undefined;
   #firstRanAheadAt = Infinity;
@@ -37,6 +38,7 @@ export class Assessor {
     private readonly expectations: Expectations,
   ) {
     this.sampler = new Sampler(call, document, expectations.wanted);
+    this.#wishEndsAt = performance.now() + Math.min(MAX_WANTED_MS, call.deadline.remaining);
     const memory = !call.frame.parent && /^https?:/.test(document.url) ? call.page.siteMemory : null;
     document.progress.learner ??= memory && new Learner(memory, document.url);
   }
@@ -79,12 +81,11 @@ export class Assessor {
 
   #situation(outlook: Outlook, heedsWish: boolean): Situation {
     const { progress, request } = this.document;
-    const { deadline } = this.call;
     const { sample, takenAt = performance.now() } = this.sampler.sighting ?? {};
     const skew = sample?.skew ?? 0;
     if (sample) this.#firstSkew ??= skew;
     const forTimers = (moment: Moment): number => moment.at - (skew - moment.skew);
-    const callEnd: Moment = { at: performance.now() + deadline.remaining, skew: this.#firstSkew ?? 0 };
+    const wishEnd: Moment = { at: this.#wishEndsAt, skew: this.#firstSkew ?? 0 };
     return {
       now: takenAt,
       outlook,
@@ -97,7 +98,7 @@ export class Assessor {
       queuedUntil: progress.requests.queuedUntil,
       latency: request?.respondedAt ? request.respondedAt - request.startedAt : 0,
       mayRunAhead: !!sample?.canRunAhead,
-      wantedUntil: heedsWish && sample?.hasEmptyFields ? forTimers(callEnd) : null,
+      wantedUntil: heedsWish && sample?.hasEmptyFields ? forTimers(wishEnd) : null,
     };
   }
 

@@ -23,7 +23,7 @@ export interface Situation {
   /** Milliseconds that the document's own server took to answer. */
   latency: number;
   mayRunAhead: boolean;
-  /** Set while a field that the caller asked for is empty: the end of the call's time, as the page's timers see it. */
+  /** Set while a field that the caller asked for is empty: when that stops counting, as the page's timers see it. */
   wantedUntil: number | null;
 }
 
@@ -48,7 +48,7 @@ const PERIPHERAL_MS = 250;
 const MAX_QUEUED_MS = 20_000;
 const SLOT_REQUEST_MS = 10_000;
 /** The caller's wish holds for the call's timeout, but that may be infinite. */
-const MAX_WANTED_MS = 60_000;
+export const MAX_WANTED_MS = 60_000;
 const MAX_WANTED_TIMER_MS = 10_000;
 /** Retries, and the polls of a job, are followed for this long. */
 const MAX_RETRYING_MS = 20_000;
