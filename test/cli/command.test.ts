@@ -29,8 +29,8 @@ const routes = {
   // A timeout signal keeps real time, so it shows whether the timer beside it was run ahead.
   '/timed': [
     200,
-    `<h1>Lamp</h1>${PROSE}<script>const real = AbortSignal.timeout(1200);
-    setTimeout(() => document.body.insertAdjacentHTML('beforeend', real.aborted ? '<i>real</i>' : '<i>ahead</i>'), 1400);
+    `<h1>Lamp</h1>${PROSE}<script>const real = AbortSignal.timeout(3000);
+    setTimeout(() => document.body.insertAdjacentHTML('beforeend', real.aborted ? '<i>real</i>' : '<i>ahead</i>'), 3200);
     setTimeout(() => document.body.insertAdjacentHTML('beforeend', '<b>here</b>'), 3500)</script>`,
   ],
   '/missing': [404, '<h1>No such lamp</h1>'],

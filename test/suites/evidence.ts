@@ -4,7 +4,17 @@ import { describe, test } from 'node:test';
 import { cases } from '../arena/cases.ts';
 import { moreCases } from '../arena/more-cases.ts';
 import { startArena } from '../arena/server.ts';
-import { ask, fill, PRICE, type Scenario, SHOW, startScenario, withoutSlot, withSlot } from '../support/scenario.ts';
+import {
+  ask,
+  fill,
+  ifRunAhead,
+  PRICE,
+  type Scenario,
+  SHOW,
+  startScenario,
+  withoutSlot,
+  withSlot,
+} from '../support/scenario.ts';
 import { PROSE } from '../support/site.ts';
 import { type Target, visitScenario } from '../support/target.ts';
 
@@ -158,7 +168,7 @@ const LATE: Record<string, Scenario> = {
   ),
   'a hidden frame that fetches on its behalf, within a limit that must not be run ahead': bundled(
     '<ul></ul><iframe hidden src="{{other}}/proxy.html"></iframe>',
-    `const list = document.querySelector('ul'); const limit = setTimeout(() => (onmessage = null), 3900);
+    `const list = document.querySelector('ul'); const limit = ${ifRunAhead('(onmessage = null)', 3900)};
     onmessage = (e) => { clearTimeout(limit); list.append(e.data) }`,
     {
       '/proxy.html': { body: `<script>${ask('/price')}.then((text) => parent.postMessage(text, '*'))</script>` },

@@ -1,25 +1,24 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { ask, PRICE, SHOW, startScenario, withoutSlot, withSlot } from '../support/scenario.ts';
+import { ask, ifRunAhead, PRICE, SHOW, startScenario, withoutSlot, withSlot } from '../support/scenario.ts';
 import { type Target, visitScenario } from '../support/target.ts';
 
 const CHAIN = `setTimeout(() => setTimeout(() => ${SHOW}, 1200), 1200)`;
-/** How far the page's clock is ahead of the real one, which the isolated world has. */
-const leadOf = async (page) => {
-  const pageTime = await page.evaluate('Date.now()');
-  return pageTime - (await page.evaluate('Date.now()', undefined, { world: 'isolated' }));
-};
+/** So long that no machine is slow enough for it to end by itself before the first look at the page. */
+const LONG_TIMER = `<main id="slot"></main><script>setTimeout(() => ${SHOW}, 9900)</script>`;
+/** Whether the page's clock is ahead of the real one, by which a new file is dated. */
+const isAhead = (page) => page.evaluate(`Date.now() - new File([], '').lastModified > 100`);
 
 export default (t: Target) => {
   describe('side by side', { concurrency: 3 }, () => {
     test('timers are run ahead, unless that is turned off', async (context) => {
-      const ahead = await visitScenario(t, context, { html: withSlot(CHAIN) });
+      const ahead = await visitScenario(t, context, { html: LONG_TIMER });
       assert.match(await ahead.text(), /Price: 42/);
-      assert.ok((await leadOf(ahead.page)) > 0);
+      assert.equal(await isAhead(ahead.page), true);
       const real = await visitScenario(t, context, { html: withSlot(CHAIN) }, { readiness: { fastForward: false } });
       assert.match(await real.text(), /Price: 42/);
       assert.ok(real.readiness.elapsed >= 2400);
-      assert.ok((await leadOf(real.page)) <= 0);
+      assert.equal(await isAhead(real.page), false);
     });
 
     test('all clocks agree, never go back, and give each timer its full delay', async (context) => {
@@ -34,7 +33,7 @@ export default (t: Target) => {
         read();
         setTimeout(() => { read(); setTimeout(() => { read(); requestAnimationFrame((time) => { read(time); ${SHOW} }) }, 3000) }, 3000)`;
       const { page } = await visitScenario(t, context, { html: withSlot(script) });
-      assert.ok((await leadOf(page)) > 0);
+      assert.equal(await isAhead(page), true);
       const readings: any[] = await page.evaluate('readings');
       assert.equal(readings.length, 4);
       // A browser rounds its clocks, and sets their origins apart.
@@ -86,7 +85,7 @@ export default (t: Target) => {
       worker: `new Promise((resolve) => { const w = new Worker('/w.js'); w.onmessage = (e) => resolve(e.data); w.postMessage(1) })`,
     })) {
       test(`the page's own limit for a ${name} does not run out early`, async (context) => {
-        const limit = `new Promise((resolve) => setTimeout(resolve, 4900, 'Too late'))`;
+        const limit = `new Promise((resolve) => ${ifRunAhead("resolve('Too late')", 4900)})`;
         const { text } = await visitScenario(t, context, {
           html: withSlot(
             `setTimeout(() => Promise.race([${start}, ${limit}]).then((text) => (slot.textContent = text)), 100)`,
@@ -126,8 +125,8 @@ export default (t: Target) => {
     await page.goto(t.site.reply(403, { 'content-type': 'text/html', 'cf-mitigated': 'challenge' }, challenge), {
       onTrace,
     });
-    assert.ok(!kinds.includes('ran-ahead') && (await leadOf(page)) <= 0);
-    await page.goto(t.closeLater(await startScenario({ html: withSlot(CHAIN) })).url, { onTrace });
+    assert.ok(!kinds.includes('ran-ahead') && !(await isAhead(page)));
+    await page.goto(t.closeLater(await startScenario({ html: LONG_TIMER })).url, { onTrace });
     assert.ok(kinds.includes('ran-ahead'));
   });
 };

@@ -7,7 +7,7 @@ import { type Target, visitScenario } from '../support/target.ts';
 const isLearned = ({ ignored }: Readiness) => ignored.some((label) => label.endsWith('(learned)'));
 
 export default (t: Target) => {
-  describe('side by side', { concurrency: 5 }, () => {
+  describe('side by side', { concurrency: 3 }, () => {
     test("another site's long poll is learned by a browser's pages together, and stays a doubt", async (context) => {
       const { page, url, readiness } = await visitScenario(t, context, {
         html: withoutSlot(`(function next() { ${ask('{{other}}/updates')}.then(next) })()`),
@@ -23,13 +23,16 @@ export default (t: Target) => {
     });
 
     test('what outlasted the usual wait is still waited for on behalf of an empty field', async (context) => {
+      let answer: (value?: unknown) => void;
+      const awaited = new Promise((resolve) => (answer = resolve));
       const { page, url } = await visitScenario(t, context, {
         html: withoutSlot(`${ask('{{other}}/price')}.then((text) => (price.textContent = text))`, '<u id="price"></u>'),
-        routes: { '/price': ({ visit }) => (visit < 3 ? { hang: true } : { delay: 2500, body: PRICE }) },
+        routes: { '/price': ({ visit }) => (visit < 3 ? { hang: true } : { after: awaited, body: PRICE }) },
       });
       for (let visit = 1; visit < 3; visit++) await page.goto(url);
       assert.ok(isLearned((await page.goto(url)).readiness));
-      assert.deepEqual(await page.extractFields({ price: '#price' }, { timeout: 30_000 }), { price: PRICE });
+      const onTrace = ({ kind, detail }) => kind === 'waiting' && detail.includes('/price') && answer();
+      assert.deepEqual(await page.extractFields({ price: '#price' }, { timeout: 30_000, onTrace }), { price: PRICE });
     });
 
     test('what outlasted that wait too no longer holds up a field that the pages lack', async (context) => {
@@ -40,7 +43,7 @@ export default (t: Target) => {
       const waitInVain = async () => {
         await using other = await t.browser.newPage();
         await other.goto(url);
-        await other.extractFields({ price: 'b' }, { timeout: 4000 });
+        await other.extractFields({ price: 'b' });
       };
       await Promise.all([waitInVain(), waitInVain(), waitInVain()]);
       await page.goto(url);

@@ -75,42 +75,40 @@ export default (t: Target) => {
       assert.deepEqual(await page.extractFields({ title: 'h1', price: 'b' }), { title: 'Oak lamp', price: null });
       assert.equal(await page.url(), url);
     });
+  });
 
-    test('when the time is up, an empty field is null and the work that could fill it a doubt', async (context) => {
-      const { page } = await visitScenario(t, context, {
-        html: withoutSlot(`${ask('{{other}}/price')}.then(${ADD_PRICE})`),
-        routes: { '/price': { hang: true } },
-      });
-      assert.deepEqual(await page.extractFields({ price: 'b' }, { timeout: 1000 }), { price: null });
-      assert.match(page.lastReadiness?.doubts.join() ?? '', /\/price$/);
-      assert.ok(page.lastReadiness?.settled);
+  // These have short time limits, so they do not share the browser.
+  test('when the time is up, an empty field is null and the work that could fill it a doubt', async (context) => {
+    const { page } = await visitScenario(t, context, {
+      html: withoutSlot(`${ask('{{other}}/price')}.then(${ADD_PRICE})`),
+      routes: { '/price': { hang: true } },
     });
+    assert.deepEqual(await page.extractFields({ price: 'b' }, { timeout: 1000 }), { price: null });
+    assert.match(page.lastReadiness?.doubts.join() ?? '', /\/price$/);
+    assert.ok(page.lastReadiness?.settled);
+  });
 
-    test('a required field is waited for with no sign of work, and then named in an error', async (context) => {
-      const { page } = await visitScenario(t, context, {
-        html: withoutSlot(`fetch('/price', { keepalive: true }).then((r) => r.text()).then(${ADD_PRICE})`),
-        routes: { '/price': { delay: 1500, body: PRICE } },
-      });
-      const price = { selector: 'b', required: true } as const;
-      assert.deepEqual(await page.extractFields({ price }), { price: PRICE });
-      const stock = { selector: '.stock', required: true } as const;
-      for (const timeout of [0, 300]) {
-        await assert.rejects(
-          page.extractFields({ lamp: { selector: 'main', fields: { price, stock } } }, { timeout }),
-          {
-            name: 'ElementNotFoundError',
-            message: /the required field "lamp\.stock" \(.*\.stock.*\) has no value/,
-          },
-        );
-      }
-      assert.deepEqual(await page.locator('main').extractFields({ price }), { price: PRICE });
-      await assert.rejects(page.locator('main').extractFields({ stock }, { timeout: 1000 }), {
+  test('a required field is waited for with no sign of work, and then named in an error', async (context) => {
+    const { page } = await visitScenario(t, context, {
+      html: withoutSlot(`fetch('/price', { keepalive: true }).then((r) => r.text()).then(${ADD_PRICE})`),
+      routes: { '/price': { delay: 1500, body: PRICE } },
+    });
+    const price = { selector: 'b', required: true } as const;
+    assert.deepEqual(await page.extractFields({ price }), { price: PRICE });
+    const stock = { selector: '.stock', required: true } as const;
+    for (const timeout of [0, 300]) {
+      await assert.rejects(page.extractFields({ lamp: { selector: 'main', fields: { price, stock } } }, { timeout }), {
         name: 'ElementNotFoundError',
-        message: /"stock"/,
+        message: /the required field "lamp\.stock" \(.*\.stock.*\) has no value/,
       });
-      await assert.rejects(page.scrollAndCollect({ selector: 'p', fields: { stock } }), {
-        name: 'InvalidArgumentError',
-      });
+    }
+    assert.deepEqual(await page.locator('main').extractFields({ price }), { price: PRICE });
+    await assert.rejects(page.locator('main').extractFields({ stock }, { timeout: 1000 }), {
+      name: 'ElementNotFoundError',
+      message: /"stock"/,
+    });
+    await assert.rejects(page.scrollAndCollect({ selector: 'p', fields: { stock } }), {
+      name: 'InvalidArgumentError',
     });
   });
 };

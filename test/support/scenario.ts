@@ -8,6 +8,8 @@ const TYPES: Record<string, string> = { '.js': 'text/javascript', '.html': 'text
 /** One answer. `events` makes it an event stream that stays open, with a pause in ms before each event. */
 export interface Reply {
   delay?: number;
+  /** Holds the answer until the test lets it go. */
+  after?: Promise<unknown>;
   status?: number;
   body?: string;
   hang?: boolean;
@@ -42,6 +44,10 @@ export const withoutSlot = (script: string, more = '') =>
 export const ask = (url: string) => `fetch('${url}').then((r) => r.text())`;
 export const fill = (url: string) => `${ask(url)}.then((text) => (slot.textContent = text))`;
 
+/** A page's own time limit, which runs `action` only if its timer was run ahead. A timeout signal keeps real time. */
+export const ifRunAhead = (action: string, ms: number) =>
+  `((real) => setTimeout(() => real.aborted || ${action}, ${ms}))(AbortSignal.timeout(${ms - 500}))`;
+
 /** Serves a scenario on a site of its own. Each request for `/` begins a visit. */
 export async function startScenario({ html, routes = {} }: Scenario) {
   const site = await startSite();
@@ -60,8 +66,10 @@ export async function startScenario({ html, routes = {} }: Scenario) {
     site.route(async (_req, res) => {
       const moment = { hit: hits.filter((each) => each.path === path).length, visit, age: performance.now() - began };
       hits.push({ path, age: moment.age });
-      const { delay = 0, status = 200, body, hang, events } = typeof route === 'function' ? route(moment) : route;
+      const reply = typeof route === 'function' ? route(moment) : route;
+      const { delay = 0, after, status = 200, body, hang, events } = reply;
       if (hang) return;
+      await after;
       await sleep(delay, undefined, { ref: false });
       const type = events ? 'text/event-stream' : (TYPES[extname(path)] ?? 'text/plain');
       res.writeHead(status, { 'content-type': type, 'access-control-allow-origin': '*', 'cache-control': 'no-store' });

@@ -19,6 +19,8 @@ export interface Target {
   site: Site;
   /** For tests that leave no settings or listeners behind. */
   page: SpiderPage;
+  /** The pages that earlier scenarios of this suite have finished with. */
+  sparePages: SpiderPage[];
   /** A page that is closed after the test. */
   newPage(options?: Parameters<Browser['newPage']>[0]): Promise<SpiderPage>;
   /** Has something closed after the test. */
@@ -27,10 +29,15 @@ export interface Target {
   open(html: string, headers?: Record<string, string>): Promise<SpiderPage>;
 }
 
-/** Loads a scenario in a page of its own, so that tests which mostly wait can run side by side. */
+/**
+ * Loads a scenario in a page that no other test is using, so that tests which mostly wait can run side by side. Pages are
+ * used again, because opening one keeps Firefox busy for long enough to disturb the others.
+ */
 export async function visitScenario(t: Target, context: TestContext, scenario: Scenario, options?: PageOptions) {
-  const [server, page] = await Promise.all([startScenario(scenario), t.browser.newPage(options)]);
-  context.after(() => page.close().finally(server.close));
+  const page = (options ? undefined : t.sparePages.pop()) ?? (await t.browser.newPage(options));
+  const server = await startScenario(scenario);
+  const leave = () => (options ? page.close() : page.goto('about:blank').then(() => t.sparePages.push(page)));
+  context.after(() => leave().finally(server.close));
   const text = async () => (await page.textContent('main')) ?? '';
   return { ...server, page, text, readiness: (await page.goto(server.url)).readiness };
 }
@@ -52,6 +59,7 @@ export async function runSuites(engine: Engine, protocol: ProtocolName) {
   const target = {
     engine,
     protocol,
+    sparePages: [] as SpiderPage[],
     closeLater: (resource) => (resources.push(resource), resource),
     newPage: async (options) => target.closeLater(await target.browser.newPage(options)),
     open: async (html, headers) => (await target.page.goto(target.site.html(html, headers)), target.page),
@@ -74,6 +82,7 @@ export async function runSuites(engine: Engine, protocol: ProtocolName) {
         afterEach(async () => {
           for (const resource of resources.splice(0).reverse()) await resource.close();
         });
+        after(() => Promise.all(target.sparePages.splice(0).map((page) => page.close())));
         suite(target);
       });
     }
