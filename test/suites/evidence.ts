@@ -1,6 +1,9 @@
 // Pages that look finished and are not, each with some evidence of it.
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import type { AddressInfo } from 'node:net';
 import { describe, test } from 'node:test';
+import { WebSocketServer } from 'ws';
 import { cases } from '../arena/cases.ts';
 import { moreCases } from '../arena/more-cases.ts';
 import { startArena } from '../arena/server.ts';
@@ -191,6 +194,35 @@ const LATE: Record<string, Scenario> = {
   },
 };
 
+/** Each has an early message or answer that changes nothing, and sets `window.isGreeted` then. */
+const GREETED: Record<string, Scenario> = {
+  "a worker's word that it is ready": {
+    html: withoutSlot(`const worker = new Worker('/w.js'); worker.postMessage(1);
+      worker.onmessage = (e) => (e.data ? add(e.data) : (window.isGreeted = true))`),
+    routes: {
+      '/w.js': { body: `postMessage(''); onmessage = () => setTimeout(() => postMessage('Price: ' + 42), 1000)` },
+    },
+  },
+  "a stream's greeting": bundled(
+    '<ul></ul>',
+    `new EventSource('/live').onmessage = (e) =>
+      e.data === 'hello' ? (window.isGreeted = true) : document.querySelector('ul').append(e.data)`,
+    {
+      '/live': {
+        events: [
+          [100, 'hello'],
+          [2500, PRICE],
+        ],
+      },
+    },
+  ),
+  'the settings of a page with little text': {
+    html: `<main>Oak lamp</main><script>${ask('/settings')}.then(() => { window.isGreeted = true;
+      setTimeout(() => document.body.firstChild.append('Price: ' + 42), 3000) })</script>`,
+    routes: { '/settings': { delay: 100, body: '{}' } },
+  },
+};
+
 const block = (ms: number) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 
 export default (t: Target) => {
@@ -202,6 +234,32 @@ export default (t: Target) => {
         assert.ok(readiness.settled);
       });
     }
+  });
+
+  for (const [name, scenario] of Object.entries(GREETED)) {
+    test(`${name} is not taken for content when the first look comes after it`, async () => {
+      const { url } = t.closeLater(await startScenario(scenario));
+      await t.page.goto(url, { waitUntil: 'commit' });
+      await t.page.waitForFunction('window.isGreeted');
+      assert.match(await t.page.content(), /Price: 42/);
+    });
+  }
+
+  test('the later batches of a socket', async () => {
+    const server = t.closeLater(new WebSocketServer({ host: '127.0.0.1', port: 0 }));
+    server.on('connection', (socket) => {
+      // The page's receipts are too short to count as questions.
+      const batches = ['One offer. ', 'Another. ', PRICE];
+      const sendNext = () => batches.length > 0 && socket.send(batches.shift()!);
+      socket.on('message', () => setTimeout(sendNext, 150));
+      sendNext();
+    });
+    await once(server, 'listening');
+    await t.open(
+      withoutSlot(`const socket = new WebSocket('ws://127.0.0.1:${(server.address() as AddressInfo).port}');
+        socket.onmessage = (e) => { add(e.data); socket.send('ok') }`),
+    );
+    assert.match(await t.page.rawContent(), /Price: 42/);
   });
 
   test('an intersection observer, however heavy the frame before it', async () => {

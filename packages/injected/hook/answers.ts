@@ -2,6 +2,7 @@ import type { AnswerTask, RequestTask } from '../readiness/tasks.ts';
 import { noteAnswer } from './cause.ts';
 import { announce, type Entry, interrupt, record, remove } from './ledger.ts';
 import { cut, dictionary, isArray, parse, realNow, stringify } from './natives.ts';
+import { watchForWrite } from './writes.ts';
 
 /** The request that an answer belongs to. */
 type Question = Pick<Entry<RequestTask>, 'key' | 'at' | 'payload' | 'isAwaited' | 'caller' | 'timer' | 'madeAfter'>;
@@ -21,6 +22,7 @@ let failureCount = 0;
 export function recordAnswer(question: Question, status: number): Entry<AnswerTask> {
   const { key, payload } = question;
   const at = realNow();
+  const hasWritten = watchForWrite();
   const answer: Entry<AnswerTask> = {
     kind: 'answer',
     key,
@@ -33,7 +35,11 @@ export function recordAnswer(question: Question, status: number): Entry<AnswerTa
     body: 'unread',
     content: status === 202 ? 'unfinished' : 'empty',
     isAwaited: question.isAwaited,
-    refresh: () => void (answer.isAwaited = question.isAwaited),
+    isShown: false,
+    refresh() {
+      answer.isAwaited = question.isAwaited;
+      answer.isShown = hasWritten();
+    },
   };
   const hasFailed = status === 0 || status >= 400;
   for (const id in hasFailed ? undefined : failures) {

@@ -15,8 +15,9 @@ import {
   wrap,
   wrapAccessor,
 } from './natives.ts';
+import { watchForWrite } from './writes.ts';
 
-type Channel = Entry<ChannelTask>;
+type Channel = Entry<ChannelTask> & { hasWrittenSinceMessage?: () => boolean };
 type Receiver = { onmessage?: unknown };
 
 /** A text this short is a ping or a step of a handshake, and asks for nothing. */
@@ -47,7 +48,13 @@ function open(type: ChannelTask['type'], url: unknown): Channel {
   return record(id, channel);
 }
 
+function noteShown(channel: Channel): void {
+  if (channel.hasWrittenSinceMessage?.()) channel.lastShown = channel.lastReceived;
+}
+
 function noteReceived(channel: Channel): void {
+  noteShown(channel);
+  channel.hasWrittenSinceMessage = watchForWrite();
   channel.received++;
   channel.lastReceived = realNow() - channel.at;
   interrupt();
@@ -56,7 +63,10 @@ function noteReceived(channel: Channel): void {
 /** Makes an object the one at which the page expects a channel's messages. */
 function receiveAt(receiver: Receiver, channel: Channel): void {
   const wasAwaited = channel.isAwaited;
-  channel.refresh = () => void (channel.isAwaited = wasAwaited || hasDataListener(receiver) || !!receiver.onmessage);
+  channel.refresh = () => {
+    channel.isAwaited = wasAwaited || hasDataListener(receiver) || !!receiver.onmessage;
+    noteShown(channel);
+  };
   if (channels.get(receiver) === channel) return;
   channels.set(receiver, channel);
   listen(receiver, 'message', () => channels.get(receiver) === channel && noteReceived(channel));

@@ -15,6 +15,7 @@ const MAX_FRAMES = 20;
 
 let textChanges = 0;
 let lastText = '';
+let firstLookAt: number | undefined;
 
 /** Looks closely at a page that can change by itself. `onChange` hears of the end of an animation that it lists. */
 export function survey(
@@ -24,8 +25,16 @@ export function survey(
 ): Survey & { shadowRoots: ShadowRoot[] } {
   const { looks, sign, shadowRoots, shortTexts, main } = look();
   const isUnfinished = looks === 'empty' || looks === 'busy';
+  const watchedFor = performance.now() - (firstLookAt ??= performance.now());
+  // The hook sees no write inside a shadow root. Samples do, so what came after the first of them is left to their judgement.
+  const mayBeShown = (age: number): boolean => shadowRoots.length > 0 && age < watchedFor;
   const tasks = report?.tasks.map((task): PageTask => {
-    if (task.kind === 'answer') return { ...task, content: contentOf(task, shortTexts), excerpt: undefined };
+    if (task.kind === 'answer') {
+      const isShown = task.isShown || mayBeShown(task.age);
+      return { ...task, isShown, content: contentOf(task, shortTexts), excerpt: undefined };
+    }
+    if (task.kind === 'channel' && task.received > 0 && mayBeShown(task.age - task.lastReceived))
+      return { ...task, lastShown: task.lastReceived };
     return task.kind === 'frame' ? { ...task, isSilent: isSilent(task.key) } : task;
   });
   const roots = scripted && doc.body ? [doc.body, ...shadowRoots] : [];

@@ -61,6 +61,8 @@ export interface AnswerTask extends Exchange {
   hasKnownCause: boolean;
   body: 'unread' | 'reading' | 'stream' | 'read';
   content: AnswerContent;
+  /** Whether the document has been written to since it came. */
+  isShown: boolean;
   /** The body in brief, from which the isolated world tells whether it is `unfinished`. It never leaves the page. */
   excerpt?: string;
 }
@@ -78,6 +80,8 @@ export interface ChannelTask extends Task {
   /** Milliseconds after it opened. */
   lastSent: number;
   lastReceived: number;
+  /** The same for the last message after which the document was written to, if there is one. */
+  lastShown?: number;
 }
 
 /** Work, or a note, of which there is no more to say than its key. */

@@ -20,12 +20,13 @@ export class ChannelHistory {
     return this.#batches.get(id);
   }
 
-  /** The content grew between two samples. It is put down to each channel that had a message then, or just before. */
+  /** The content grew between two samples. It is put down to each channel whose message was followed by a write then. */
   noteGrowth(channels: ChannelTask[], previousAt: number, at: number): void {
     for (const id of this.#batches.keys()) if (!channels.some((each) => each.id === id)) this.#batches.delete(id);
-    for (const { id, age, received, lastReceived: offset } of channels) {
+    for (const { id, age, lastShown: offset } of channels) {
+      if (offset === undefined) continue;
       const lastAt = at - age + offset;
-      if (received === 0 || lastAt < previousAt - RENDER_MS) continue;
+      if (lastAt < previousAt - RENDER_MS) continue;
       const known = this.#batches.get(id);
       const longestGap = known ? Math.max(known.longestGap, offset - known.offset) : 0;
       this.#batches.set(id, { lastAt, offset, firstDelay: known?.firstDelay ?? offset, longestGap });

@@ -174,8 +174,9 @@ export class Progress {
 }
 
 function bringsData(task: PageTask): boolean {
-  const hasArrived = task.kind === 'answer' || (task.kind === 'channel' && task.received > 0);
-  return hasArrived && task.isAwaited && !isHousekeeping(task.key) && !isHousekeeping(task.caller ?? '');
+  if (task.kind !== 'answer' && task.kind !== 'channel') return false;
+  const isShown = task.kind === 'answer' ? task.isShown : task.lastShown !== undefined;
+  return isShown && task.isAwaited && !isHousekeeping(task.key) && !isHousekeeping(task.caller ?? '');
 }
 
 function runsOf({ tasks }: Sample): Map<string, number> {

@@ -91,7 +91,7 @@ export class RemoteWork {
   #asLongPoll(work: RequestWork): ChannelWork {
     const earlier = this.answers.like(work.url);
     const last = earlier.at(-1);
-    const hasBroughtContent = !!last && last.content !== 'empty' && this.document.progress.grewAt >= last.at;
+    const hasBroughtContent = !!last?.isShown && last.content !== 'empty' && this.document.progress.grewAt >= last.at;
     return {
       ...work,
       kind: 'channel',
@@ -105,13 +105,14 @@ export class RemoteWork {
   }
 
   #ofChannel(task: ChannelTask): ChannelWork {
-    const { key: url, sent, received, lastSent, lastReceived } = task;
+    const { key: url, sent, received, lastSent, lastReceived, lastShown } = task;
     const since = (this.sighting?.at ?? 0) - task.age;
     const type = task.type in CHANNEL_TYPES ? CHANNEL_TYPES[task.type as keyof typeof CHANNEL_TYPES] : 'worker';
     const batches = this.document.progress.channels.of(task.id);
     const owes = (sent > 0 && lastSent > lastReceived) || (type === 'worker' && sent > received);
     // A worker's result may take the place of a longer text, which is no growth.
-    const isShown = type === 'worker' && received > 0 && this.document.progress.textChangedAt >= since + lastReceived;
+    const isShown =
+      type === 'worker' && lastShown === lastReceived && this.document.progress.textChangedAt >= since + lastShown;
     const described = this.#describe(url, task.caller);
     return {
       ...described,
