@@ -29,6 +29,7 @@ export type { TextPattern } from './text.ts';
 export type { Looks } from './readiness/looks.ts';
 export type { Evidence, Sample } from './readiness/probe.ts';
 export type { Slots } from './readiness/slots.ts';
+export { FRAME_MS, LOOP_RUNS } from './readiness/tasks.ts';
 export type { AnswerTask, ChannelTask, PageTask, RequestTask, RunAheadPlan, TimerTask } from './readiness/tasks.ts';
 
 /** The functions that each module offers in the isolated world. */

@@ -1,4 +1,4 @@
-import type { RunAheadPlan, Step, TimerTask } from '../readiness/tasks.ts';
+import { FRAME_MS, LOOP_RUNS, type RunAheadPlan, type Step, type TimerTask } from '../readiness/tasks.ts';
 import { currentReaction, enterTimer, type Reaction, runningTimer } from './cause.ts';
 import { advanceClocks, frameTime } from './clock.ts';
 import { announce, currentEpoch, type Entry, interrupt, record, remove } from './ledger.ts';
@@ -36,7 +36,6 @@ interface Timer {
   disarm: () => void;
 }
 
-const FRAME_MS = 16;
 const LEAVING_CODE = /\blocation(?:\.href)?\s*=[^=]|\blocation\.(?:assign|replace|reload)\(|log.?out|sign.?out/i;
 const MAX_KEYS = 1000;
 const MIN_ATTRIBUTED_DELAY_MS = 20;
@@ -45,8 +44,6 @@ const MAX_MOVED_TIMERS = 300;
 /** A reaction to an answer is followed through this many timers that are no longer than this. */
 const MAX_REACTION_HOPS = 3;
 const MAX_REACTION_DELAY_MS = 100;
-/** A frame's callback counts as a loop once it has run this often. Until then it gets a real frame. */
-const LOOP_RUNS = 2;
 
 const { sort } = Array.prototype;
 const timers = dictionary<Timer>();

@@ -135,6 +135,11 @@ export interface RunAheadPlan {
   withFrames: boolean;
 }
 
+/** The length of a frame while timers are run ahead. */
+export const FRAME_MS = 16;
+/** A frame's callback counts as a loop once it has run this often. Until then it gets a real frame. */
+export const LOOP_RUNS = 2;
+
 /** One move of the clocks, to a timer that is then due. */
 export interface Step {
   moved: number;

@@ -1,4 +1,4 @@
-import type { RunAheadPlan } from '../../injected/index.ts';
+import { FRAME_MS, LOOP_RUNS, type RunAheadPlan } from '../../injected/index.ts';
 import { isAtLeast } from './patience.ts';
 import {
   IDLE_RUNS,
@@ -30,8 +30,6 @@ const UNLISTED = new Set<Work['kind']>(['pause', 'quiet', 'image', 'child-frame'
 const CHILD_FRAME_MS = 1000;
 /** Less time than this is not worth a round trip. */
 const MIN_RUN_AHEAD_MS = 8;
-const FRAME_MS = 16;
-const LOOP_RUNS = 2;
 
 /** Is any work pending that could still change the content? The more a page seems to lack, the longer it waits. */
 export function decide(all: Work[], situation: Situation): Verdict {

@@ -82,12 +82,13 @@ class Wait {
       const isDone = verdict.pending.length === 0;
       const plan = sighting !== this.#ranAheadFrom && verdict.runAhead;
       if (isDone && isFresh) {
-        if (await this.#holds(({ pending }) => pending.length === 0)) return this.#finish(assessor.assess());
+        const confirmed = await this.#confirm(verdict, ({ pending }) => pending.length === 0);
+        if (confirmed) return this.#finish(confirmed);
         continue;
       }
       if (plan && sighting && !sampler.isAsking) {
         const isReported = sighting.sample.epoch === this.#reportedEpoch;
-        if (!isReported && !(await this.#holds(({ runAhead }) => runAhead !== null))) continue;
+        if (!isReported && !(await this.#confirm(verdict, ({ runAhead }) => runAhead !== null))) continue;
         this.#reportedEpoch = sighting.sample.epoch;
         this.#ranAheadFrom = sighting;
         assessor.runAhead(plan);
@@ -152,21 +153,24 @@ class Wait {
     return frame.challengedSince + budget - performance.now();
   }
 
-  /** Where a browser reports requests late, whether a verdict still holds when the last of them has been heard of. */
-  async #holds(test: (verdict: Verdict) => boolean): Promise<boolean> {
+  /** The verdict once a browser that reports requests late has told of the last, or `null` if it no longer holds. */
+  async #confirm(verdict: Verdict, holds: (verdict: Verdict) => boolean): Promise<Verdict | null> {
     const { tab, frame, deadline } = this.call;
     const assessor = this.#assessor;
     const { sighting } = assessor.sampler;
-    if (tab.adapter.eventLag === 0 || !sighting?.sample.scripted) return true;
+    if (tab.adapter.eventLag === 0 || !sighting?.sample.scripted) return verdict;
     // The slower the sample was on its way, the slower the events are.
     const transit = sighting.at - sighting.takenAt - sighting.sample.cost;
     const lag = Math.min(MAX_EVENT_LAG_MS, Math.max(tab.adapter.eventLag, transit));
-    const isOverturned = (): boolean =>
-      frame.document !== assessor.document || assessor.sampler.sighting !== sighting || !test(assessor.assess());
-    if (await frame.until(isOverturned, deadline, lag)) return false;
+    const review = (): Verdict | null => {
+      if (frame.document !== assessor.document || assessor.sampler.sighting !== sighting) return null;
+      const latest = assessor.assess();
+      return holds(latest) ? latest : null;
+    };
+    if (await frame.until(() => !review(), deadline, lag)) return null;
     // After a pause in Node its timers run first, and the events that came meanwhile are still to be read.
     await nextTurn();
-    return !isOverturned();
+    return review();
   }
 
   #finish({ ignored, doubts }: Verdict): Readiness {
