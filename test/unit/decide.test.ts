@@ -18,6 +18,7 @@ const START = {
   timersArrivalAt: 0,
   queuedUntil: -Infinity,
   latency: 0,
+  jitter: 0,
 };
 const verdictOn = (work: Work[], outlook: Outlook, more: Partial<Situation> = {}) =>
   decide(work, {
@@ -86,6 +87,21 @@ test('patience follows what the page seems to lack', () => {
   assert.ok(waits('empty', request(), 1e6));
   assert.deepEqual([waits('finished', timer({ delay: 5000 })), waits('busy', timer({ delay: 5000 }))], [false, true]);
   assert.deepEqual([waits('finished', channel(), 4000), waits('slot', channel(), 4000)], [false, true]);
+});
+
+test('a slow machine or network adds a bounded time for an answer, also for one that has been learned', () => {
+  const script = request({ kind: 'code', isForeign: true });
+  const learned = request({ isForeign: true, isLearned: true });
+  for (const [work, slowness, end] of [
+    [script, {}, 500],
+    [script, { jitter: 200 }, 1300],
+    [script, { jitter: 60_000 }, 3500],
+    [channel(), { jitter: 200 }, 2800],
+    [learned, {}, 400],
+    [learned, { jitter: 200 }, 1200],
+    [learned, { latency: 300 }, 1200],
+  ] as const)
+    assert.equal(verdictOn([work], 'finished', slowness).recheckAt, end, JSON.stringify(slowness));
 });
 
 test('what repeats is followed on a finished page only while it changes the text', () => {

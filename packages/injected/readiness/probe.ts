@@ -51,6 +51,8 @@ export interface Sample extends Survey {
   waited: number;
   /** Milliseconds of the page's thread that this sample took. */
   cost: number;
+  /** When it was sent, in real milliseconds since the document began. */
+  sentAt: number;
 }
 
 type WakeReason = 'changed' | 'parsed' | 'superseded';
@@ -152,6 +154,7 @@ export async function sample(after: number | null, request: SampleRequest): Prom
     evidence: found,
     waited: start - askedAt,
     cost: performance.now() - start,
+    sentAt: performance.now(),
   };
 }
 

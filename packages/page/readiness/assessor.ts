@@ -97,6 +97,7 @@ export class Assessor {
       timersArrivalAt: forTimers(progress.arrived),
       queuedUntil: progress.requests.queuedUntil,
       latency: request?.respondedAt ? request.respondedAt - request.startedAt : 0,
+      jitter: progress.jitter,
       mayRunAhead: !!sample?.canRunAhead,
       wantedUntil: heedsWish && sample?.hasEmptyFields ? forTimers(wishEnd) : null,
     };

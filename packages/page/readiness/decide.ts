@@ -30,6 +30,9 @@ const UNLISTED = new Set<Work['kind']>(['pause', 'quiet', 'image', 'child-frame'
 const CHILD_FRAME_MS = 1000;
 /** Less time than this is not worth a round trip. */
 const MIN_RUN_AHEAD_MS = 8;
+/** An answer passes through several processes, and a busy machine holds it up in each. */
+const JITTER_FACTOR = 4;
+const MAX_JITTER_ALLOWANCE_MS = 3000;
 
 /** Is any work pending that could still change the content? The more a page seems to lack, the longer it waits. */
 export function decide(all: Work[], situation: Situation): Verdict {
@@ -52,7 +55,9 @@ export function decide(all: Work[], situation: Situation): Verdict {
 function ruleOn(work: Work, situation: Situation): Ruling {
   if (isTimer(work)) return ruleOnTimer(work, situation);
   if (!isRemote(work)) return ruleOnOther(work, situation);
-  return work.kind === 'channel' ? ruleOnChannel(work, situation) : ruleOnRequest(work, situation);
+  const { until, isDoubt } = work.kind === 'channel' ? ruleOnChannel(work, situation) : ruleOnRequest(work, situation);
+  const allowance = isDoubt ? Math.min(MAX_JITTER_ALLOWANCE_MS, JITTER_FACTOR * situation.jitter) : 0;
+  return { until: until + allowance, isDoubt };
 }
 
 function planRunAhead(all: Work[], { pending, ignored, doubts }: Verdict, situation: Situation): Verdict['runAhead'] {

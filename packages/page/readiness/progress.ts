@@ -65,6 +65,9 @@ export class Progress {
   readonly requests = new RequestLog();
   readonly channels = new ChannelHistory();
   learner: Learner | null = null;
+  /** The least and the most by which Node's clock was ahead of the document's when a sample came. */
+  #leastOffset = Infinity;
+  #mostOffset = -Infinity;
   #mostText = -1;
   #mostElements = -1;
   #last: { sample: Sample; at: number } | null = null;
@@ -74,6 +77,11 @@ export class Progress {
   readonly #firstOfPattern = new WeakSet<RequestRecord>();
   #arrivals: string[] = [];
   #roundEndedAt = -Infinity;
+
+  /** How much longer the slowest sample was on its way back than the quickest. A page that is busy adds nothing to it. */
+  get jitter(): number {
+    return Math.max(0, this.#mostOffset - this.#leastOffset);
+  }
 
   onRequest(request: RequestRecord): void {
     this.requests.onRequest(request);
@@ -114,6 +122,8 @@ export class Progress {
     const last = this.#last;
     this.#last = { sample, at };
     this.firstSampleAt = Math.min(this.firstSampleAt, at);
+    this.#leastOffset = Math.min(this.#leastOffset, at - sample.sentAt);
+    this.#mostOffset = Math.max(this.#mostOffset, at - sample.sentAt);
     const grew = sample.textLength > this.#mostText || sample.elementCount > this.#mostElements;
     const hasFilledIn = isUnfinished(this.looks) && !isUnfinished(sample.looks);
     const unused = tasks.filter((task) => task.kind === 'answer' && !task.isAwaited).map(({ key }) => key);

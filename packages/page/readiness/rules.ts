@@ -22,6 +22,8 @@ export interface Situation {
   queuedUntil: number;
   /** Milliseconds that the document's own server took to answer. */
   latency: number;
+  /** Milliseconds by which a busy machine, or the way to a remote browser, has been seen to hold a message up. */
+  jitter: number;
   mayRunAhead: boolean;
   /** Set while a field that the caller asked for is empty: when that stops counting, as the page's timers see it. */
   wantedUntil: number | null;
@@ -92,9 +94,9 @@ export function ruleOnRequest(work: RequestWork, situation: Situation): Ruling {
   if (work.isPeripheral && !situation.lacksContent) return waitUntil(since + PERIPHERAL_MS, false);
   const sentAt = Math.min(since + MAX_QUEUED_MS, Math.max(since, situation.queuedUntil));
   if (!isForeign || (work.isAnswered && kind === 'code')) return waitUntil(sentAt + patience.ownRequest);
-  if (isExcused(work, outlook)) return waitUntil(since + GRACE_MS);
-  const usual = kind === 'data' ? patience.foreignData : patience.foreignCode;
   const forNetwork = Math.min(MAX_LATENCY_ALLOWANCE_MS, LATENCY_FACTOR * latency);
+  if (isExcused(work, outlook)) return waitUntil(since + Math.max(GRACE_MS, forNetwork));
+  const usual = kind === 'data' ? patience.foreignData : patience.foreignCode;
   const forServer = work.isForSlot ? SLOT_REQUEST_MS : Math.min(SLOT_REQUEST_MS, 2 * (work.serverPace ?? 0));
   return waitUntil(sentAt + Math.max(usual, forNetwork, forServer));
 }
