@@ -40,6 +40,10 @@ const IN_DOUBT: Record<string, [Scenario, RegExp]> = {
     { html: withSlot(`slot.textContent = prices.oak`) },
     /^an uncaught error: .*prices/,
   ],
+  'a number that is still counting up': [
+    { html: withoutSlot(`let n = 10000; setInterval(() => (sold.textContent = n++), 20)`, '<p id="sold">10000</p>') },
+    /^interval of 20 ms/,
+  ],
   'a feed that grows for ever': [{ html: withoutSlot(`setInterval(() => add('row '), 50)`) }, /^interval of 50 ms/],
 };
 
@@ -68,6 +72,12 @@ const NOISE: Record<string, Scenario> = {
       `let n = 0; setInterval(() => (slide.textContent = 'Slide ' + (n++ % 3)), 700); setTimeout(() => {}, 8000);
       (function tick() { time.textContent = Date.now(); setTimeout(tick, 100) })()`,
       '<p id="slide">Slide 0</p><p id="time">0</p>',
+    ),
+  },
+  'a clock beside a loop that only draws': {
+    html: withoutSlot(
+      `setInterval(() => (time.textContent = Date.now()), 250); (function draw() { requestAnimationFrame(draw) })()`,
+      '<p id="time">0</p>',
     ),
   },
   'a session poller': {

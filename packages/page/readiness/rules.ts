@@ -180,14 +180,17 @@ export function ruleOnTimer(work: TimerWork, situation: Situation): Ruling {
   // These are counted in runs, since a busy machine may take any time over them.
   if (isSliced) return idleRuns < MAX_SLICES ? awaited : skip(true);
   if (idleRuns < IDLE_RUNS[kind] && (idleRuns + 1) * delay <= patience.repeats) return awaited;
-  if (due > repeatsUntil(work, situation)) return skip(isExpecting);
+  if (due > repeatsUntil(work, situation)) return skip(isExpecting || isCounter(work));
   return runsItsCourse(work, situation) ? awaited : skip();
 }
 
+function isCounter({ delay, changesText }: TimerWork): boolean {
+  return changesText && delay <= MAX_COUNTER_DELAY_MS;
+}
+
 /** Until when, on the page's clocks, a timer that repeats is followed. */
-export function repeatsUntil({ delay, changesText }: TimerWork, { outlook, timersProgressAt }: Situation): number {
-  const isCounter = changesText && delay <= MAX_COUNTER_DELAY_MS;
-  return timersProgressAt + Math.max(PATIENCE[outlook].repeats, isCounter ? COUNTER_MS : 0);
+export function repeatsUntil(work: TimerWork, { outlook, timersProgressAt }: Situation): number {
+  return timersProgressAt + Math.max(PATIENCE[outlook].repeats, isCounter(work) ? COUNTER_MS : 0);
 }
 
 /** Whether a timer that repeats may be on its way to something: a counter to its total, or a check to what it waits for. */
