@@ -93,6 +93,16 @@ test('over stdio: a login, an extraction, errors that can be recovered from, and
   process.kill(-parseInt(children.find((line) => line.includes('remote-debugging'))!), 'SIGKILL');
   assert.deepEqual(JSON.parse(await text('extract_fields', items)), { items: ['Lamp', 'Stool'] });
 
+  const askInVain = `fetch('${site.reply(500, {})}').then((r) => r.ok)`;
+  const failure = /may be incomplete.*status 500/;
+  assert.match(await text('navigate', { url: site.html(`${PROSE}<script>${askInVain}</script>`) }), failure);
+  await text('navigate', { url: site.html(`${PROSE}<button onclick="${askInVain}">Show the price</button>`) });
+  assert.equal((await call('markdown')).content.length, 1);
+  await text('click', { selector: 'button' });
+  const [fields, warning] = (await call('extract_fields', { fields: { price: 'b' } })).content;
+  assert.deepEqual(JSON.parse(fields.text), { price: null });
+  assert.match(warning.text, failure);
+
   await text('navigate', { url: site.html(`<button onclick="confirm('Sure?')">Go</button>`) });
   assert.match(await text('click', { selector: 'button' }), /confirm was dismissed: "Sure\?"/);
   await text('navigate', { url: site.html('<button onclick="setTimeout(() => { for (;;); }, 300)">Go</button>') });

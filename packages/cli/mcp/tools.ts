@@ -53,6 +53,8 @@ function notesOn(snapshot: Snapshot): string[] {
   ];
 }
 
+const warningOf = (doubts: string[]): string => `The page's content may be incomplete: ${JSON.stringify(doubts)}`;
+
 /** A dialog is dismissed unseen, and may be why an action did nothing. */
 async function withDialogs(page: SpiderPage, work: () => Promise<string | object>): Promise<string | object> {
   let note = '';
@@ -97,15 +99,17 @@ export function createServer(conversation: Conversation, settings: ToolSettings)
     };
     server.registerTool(name, config, async (input, { mcpReq: { signal } }): Promise<CallToolResult> => {
       try {
-        const result = await conversation.inTurn((page) =>
-          withDialogs(page, () => work(page, input as z.infer<z.ZodObject<Shape>>, signal)),
-        );
+        const { result, doubts } = await conversation.inTurn(async (page) => ({
+          result: await withDialogs(page, () => work(page, input as z.infer<z.ZodObject<Shape>>, signal)),
+          doubts: kind === 'reads' ? (page.lastReadiness?.doubts ?? []) : [],
+        }));
+        // In a part of its own, so that a result which is JSON stays so.
+        const warning = doubts.length > 0 ? bounded(warningOf(doubts), 0, '') : [];
         if (Buffer.isBuffer(result))
-          return { content: [{ type: 'image', data: result.toString('base64'), mimeType: 'image/jpeg' }] };
+          return { content: [{ type: 'image', data: result.toString('base64'), mimeType: 'image/jpeg' }, ...warning] };
         const text = typeof result === 'string' ? result : JSON.stringify(result);
-        return {
-          content: bounded(text, input.offset as number | undefined, 'offset' in shape ? undefined : 'Ask for less.'),
-        };
+        const advice = 'offset' in shape ? undefined : 'Ask for less.';
+        return { content: [...bounded(text, input.offset as number | undefined, advice), ...warning] };
       } catch (error) {
         const advice = error instanceof StaleNodeError ? ' Call snapshot for new references.' : '';
         const text = error instanceof DraglineError ? `${error.name}: ${error.message}${advice}` : messageOf(error);
@@ -149,8 +153,7 @@ export function createServer(conversation: Conversation, settings: ToolSettings)
       if (interstitial) await page.content({ timeout: 0 });
       if (outcome === 'download' || outcome === 'no-content')
         return `${reached} gave ${outcome === 'download' ? 'a download' : 'no content'}, and no page.`;
-      const doubts =
-        readiness.doubts.length > 0 ? `. Its content may be incomplete: ${JSON.stringify(readiness.doubts)}` : '';
+      const doubts = readiness.doubts.length > 0 ? `. ${warningOf(readiness.doubts)}` : '';
       return `Opened ${JSON.stringify(await page.title({ signal }))} at ${reached} (status ${status ?? 'none'})${readiness.settled ? doubts : '. It is still loading'}.`;
     },
   );
