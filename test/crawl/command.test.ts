@@ -8,6 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { type Browser, launch } from '../../packages/index.ts';
 import { build } from '../../scripts/build.mjs';
 import { eventually } from '../browser/support.ts';
+import { PROSE } from '../support/site.ts';
 import { folderFor, linking, siteFor, startRedis, status, tree } from './support.ts';
 
 const COMMAND = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
@@ -140,6 +141,20 @@ test('a terminal shows progress while the crawl runs, and a summary in its place
   assert.deepEqual([code, stdout.split('\x1b[K').at(-1)!.split('.')[0]], [0, '2 done, 0 queued, 0 failed']);
 });
 
+test("another site's script that never comes is learned, unless --no-learn is given", async (t) => {
+  const vendor = await siteFor(t, { '/widget.js': () => {} });
+  const page = `${PROSE}<script async src="http://localhost:${vendor.port}/widget.js"></script>`;
+  const paths = ['/1', '/2', '/3', '/4'];
+  const site = await siteFor(t, Object.fromEntries(paths.map((path) => [path, `<h1>${path}</h1>${page}`])));
+  const learnedOn = async (...flags: string[]) => {
+    const out = folderFor(t)('out.jsonl');
+    await crawl(...paths.map((path) => site.origin + path), '--concurrency', '1', '--out', out, ...flags);
+    return linesOf(out).map((line) => JSON.parse(line).doubts[0].endsWith('(learned)'));
+  };
+  assert.deepEqual(await learnedOn(), [false, false, false, true]);
+  assert.deepEqual(await learnedOn('--no-learn'), [false, false, false, false]);
+});
+
 test('the summary says which pages of a CSV are in doubt and which fields were empty, and --strict fails them', async (t) => {
   const site = await siteFor(t, {
     '/': linking('home', '/broken'),
@@ -148,7 +163,7 @@ test('the summary says which pages of a CSV are in doubt and which fields were e
   });
   const at = folderFor(t);
   const args = [site.origin, '-f', 'title=h1', '-f', 'price=.pirce', '--out', at('out.csv')];
-  const { code, stderr } = await crawl(...args, '--no-learn', '--no-fast-forward');
+  const { code, stderr } = await crawl(...args, '--no-fast-forward');
   const list = at('out.csv.crawl/doubts.jsonl');
   assert.equal(code, 0);
   assert.ok(stderr.includes(`0 page(s) unsettled, 1 in doubt. They are listed in ${list}`), stderr);
