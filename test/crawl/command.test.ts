@@ -148,7 +148,16 @@ test("another site's script that never comes is learned, unless --no-learn is gi
   const site = await siteFor(t, Object.fromEntries(paths.map((path) => [path, `<h1>${path}</h1>${page}`])));
   const learnedOn = async (...flags: string[]) => {
     const out = folderFor(t)('out.jsonl');
-    await crawl(...paths.map((path) => site.origin + path), '--concurrency', '1', '--out', out, ...flags);
+    await crawl(
+      ...paths.map((path) => site.origin + path),
+      '-f',
+      'title=h1',
+      '--concurrency',
+      '1',
+      '--out',
+      out,
+      ...flags,
+    );
     return linesOf(out).map((line) => JSON.parse(line).doubts[0].endsWith('(learned)'));
   };
   assert.deepEqual(await learnedOn(), [false, false, false, true]);

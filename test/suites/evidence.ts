@@ -160,6 +160,11 @@ const LATE: Record<string, Scenario> = {
       requestAnimationFrame(function draw(time) { const share = Math.min(1, (time - (start ??= time)) / 4000);
         total.data = 'Price: ' + Math.floor(1000 + (target - 1000) * share ** 2); if (share < 1) requestAnimationFrame(draw) }) }`),
   },
+  'a number that counts up by an interval, and stands still for its first runs': {
+    html: withoutSlot(`const total = new Text('Price: 10'); add(total); let step = 0;
+      const counter = setInterval(() => { total.data = 'Price: ' + Math.round(10 + 32 * (++step / 30) ** 2);
+        if (step === 30) clearInterval(counter) }, 30)`),
+  },
   'a request behind a call to the browser, as axios reads a cookie first': {
     html: withoutSlot(`navigator.permissions.query({ name: 'geolocation' }).then(() => navigator.storage.estimate())
       .then(() => window.cookieStore?.get('token')).then(() => navigator.locks.request('price', () => ${ask('/price')})).then(add)`),

@@ -1,7 +1,7 @@
 import { FRAME_MS, LOOP_RUNS, type RunAheadPlan } from '../../injected/index.ts';
 import { isAtLeast } from './patience.ts';
 import {
-  IDLE_RUNS,
+  idleRunsFor,
   repeatsUntil,
   ruleOnChannel,
   ruleOnOther,
@@ -79,8 +79,8 @@ function planRunAhead(all: Work[], { pending, ignored, doubts }: Verdict, situat
   if (doubts.some(isOwed) || all.some(mayBeAwaited)) return null;
 
   const endOf = (timer: TimerWork): number => {
-    const due =
-      timer.since + (timer.kind === 'frame' ? FRAME_MS * Math.max(1, IDLE_RUNS.frame - timer.idleRuns) : timer.delay);
+    const runsLeft = timer.kind === 'timer' ? 1 : Math.max(1, idleRunsFor(timer) - timer.idleRuns);
+    const due = timer.since + runsLeft * (timer.kind === 'frame' ? FRAME_MS : timer.delay);
     const goesOn = timer.idleRuns > 0 && runsItsCourse(timer, situation);
     const forCaller = timer.changesText && timer.kind !== 'frame' ? (situation.wantedUntil ?? 0) : 0;
     return goesOn ? Math.max(due, repeatsUntil(timer, situation), forCaller) : due;

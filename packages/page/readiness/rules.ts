@@ -71,7 +71,9 @@ const IDLE_MESSAGES = 3;
 const AFTER_MESSAGE_MS = 100;
 
 /** The runs that a timer which changes nothing gets on a page that looks finished. */
-export const IDLE_RUNS = { timer: 4, interval: 1, frame: 10 };
+const IDLE_RUNS = { timer: 4, interval: 1, frame: 10 };
+/** A counter may show its first number for this long, so a quick interval gets as many runs as fit. */
+const COUNTER_START_MS = 160;
 /** Text that changes this often is a number that counts up to its value, and may take this long to. */
 const MAX_COUNTER_DELAY_MS = 20;
 const COUNTER_MS = 6000;
@@ -179,9 +181,15 @@ export function ruleOnTimer(work: TimerWork, situation: Situation): Ruling {
   const isSliced = kind === 'timer' && delay <= MAX_SLICE_DELAY_MS && work.isMovable;
   // These are counted in runs, since a busy machine may take any time over them.
   if (isSliced) return idleRuns < MAX_SLICES ? awaited : skip(true);
-  if (idleRuns < IDLE_RUNS[kind] && (idleRuns + 1) * delay <= patience.repeats) return awaited;
+  if (idleRuns < idleRunsFor(work) && (idleRuns + 1) * delay <= patience.repeats) return awaited;
   if (due > repeatsUntil(work, situation)) return skip(isExpecting || isCounter(work));
   return runsItsCourse(work, situation) ? awaited : skip();
+}
+
+/** How often a timer may run and change nothing before it is left. */
+export function idleRunsFor({ kind, delay }: TimerWork): number {
+  const forCounter = kind === 'interval' ? Math.min(IDLE_RUNS.frame, Math.floor(COUNTER_START_MS / delay)) : 0;
+  return Math.max(IDLE_RUNS[kind], forCounter);
 }
 
 function isCounter({ delay, changesText }: TimerWork): boolean {
