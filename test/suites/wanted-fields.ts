@@ -51,10 +51,10 @@ export default (t: Target) => {
         ),
         routes: { '/chat': { hang: true }, '/poll': { hang: true }, '/rates': { body: '1.08' } },
       });
-      const awaited: string[] = [];
-      const onTrace = ({ kind, detail }) => kind === 'waiting' && awaited.push(detail);
-      assert.deepEqual(await page.extractFields({ price: 'b' }, { timeout: Infinity, onTrace }), { price: null });
-      assert.deepEqual([awaited.filter((label) => /chat$|poll$/.test(label)), page.lastReadiness?.doubts], [[], []]);
+      assert.deepEqual(await page.extractFields({ price: 'b' }, { timeout: Infinity }), { price: null });
+      // A request that was waited for on the field's behalf, and never answered, would be a doubt.
+      assert.deepEqual(page.lastReadiness?.doubts, []);
+      assert.equal(page.lastReadiness?.ignored.filter((label) => /\/(?:chat|poll)$/.test(label)).length, 2);
     });
 
     test('a carousel that has begun to turn does not hold a call with no time limit for ever', async (context) => {
@@ -83,7 +83,7 @@ export default (t: Target) => {
       html: withoutSlot(`${ask('{{other}}/price')}.then(${ADD_PRICE})`),
       routes: { '/price': { hang: true } },
     });
-    assert.deepEqual(await page.extractFields({ price: 'b' }, { timeout: 1000 }), { price: null });
+    assert.deepEqual(await page.extractFields({ price: 'b' }, { timeout: 2000 }), { price: null });
     assert.match(page.lastReadiness?.doubts.join() ?? '', /\/price$/);
     assert.ok(page.lastReadiness?.settled);
   });

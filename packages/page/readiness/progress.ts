@@ -122,8 +122,11 @@ export class Progress {
     const last = this.#last;
     this.#last = { sample, at };
     this.firstSampleAt = Math.min(this.firstSampleAt, at);
-    this.#leastOffset = Math.min(this.#leastOffset, at - sample.sentAt);
-    this.#mostOffset = Math.max(this.#mostOffset, at - sample.sentAt);
+    // After the first wait, more jitter would reopen what has been given up on.
+    if (!this.latest) {
+      this.#leastOffset = Math.min(this.#leastOffset, at - sample.sentAt);
+      this.#mostOffset = Math.max(this.#mostOffset, at - sample.sentAt);
+    }
     const grew = sample.textLength > this.#mostText || sample.elementCount > this.#mostElements;
     const hasFilledIn = isUnfinished(this.looks) && !isUnfinished(sample.looks);
     const unused = tasks.filter((task) => task.kind === 'answer' && !task.isAwaited).map(({ key }) => key);
