@@ -183,6 +183,17 @@ const LATE: Record<string, Scenario> = {
       '/price': { delay: 500, body: PRICE },
     },
   ),
+  'a hidden frame that is slow to begin its request': bundled(
+    '<ul></ul><iframe hidden src="{{other}}/proxy.html"></iframe>',
+    `onmessage = (e) => document.querySelector('ul').append(e.data)`,
+    {
+      '/proxy.html': {
+        body: `<script>onload = () => setTimeout(() => { for (const t = performance.now(); performance.now() - t < 500; );
+          ${ask('/price')}.then((text) => parent.postMessage(text, '*')) }, 100)</script>`,
+      },
+      '/price': { body: PRICE },
+    },
+  ),
   'a timer behind a few words in an element with an id': bundled(
     '<p id="offer">Bear with us</p>',
     `setTimeout(() => (offer.textContent = 'Price: ' + 42), 2000)`,

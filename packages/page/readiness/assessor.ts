@@ -61,6 +61,10 @@ export class Assessor {
     this.#awaited = verdict.pending.filter(
       (each) => isRemote(each) && !each.isBackground && !('round' in each && each.round === 'poll'),
     );
+    for (const each of verdict.pending) {
+      const frame = each.kind === 'frame-message' && each.frameToAsk;
+      if (frame) void frame.document.progress.inquiry.ask({ ...this.call, frame });
+    }
     this.#trace(outlook, verdict);
     return verdict;
   }

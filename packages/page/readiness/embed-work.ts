@@ -7,6 +7,8 @@ import type { Work } from './work.ts';
 
 /** A frame that has loaded, or has had an answer, gets this long to ask for more or to pass it on. */
 const AFTER_FRAME_WORK_MS = 150;
+/** A message that a frame sent before it said that it was idle may still be on its way for this long. */
+const AFTER_IDLE_REPLY_MS = 50;
 
 /** A frame's images and child frames, and what those that it may be awaiting a message from are doing. */
 export function embedWork({ tab, frame }: Call, { messageSources }: Sample): Work[] {
@@ -27,10 +29,19 @@ export function embedWork({ tab, frame }: Call, { messageSources }: Sample): Wor
   return work;
 }
 
-function workOfLoaded({ document }: FrameState, label: string): Work {
-  const { openRequests, progress, loadedAt, committedAt, url } = document;
+function workOfLoaded(child: FrameState, label: string): Work {
+  const { openRequests, progress, loadedAt, committedAt, url } = child.document;
   const open = [...openRequests].find(({ info }) => workKindOf(info) && !isBackgroundScript(info.url, url));
   if (open) return { kind: 'frame-message', label: `${label}, at ${shortUrl(open.firstUrl)}`, since: open.startedAt };
   const since = Math.max(loadedAt ?? committedAt, progress.lastEnded.code, progress.lastEnded.data);
-  return { kind: 'frame-message', label, since, delay: AFTER_FRAME_WORK_MS };
+  const idleAt = progress.inquiry.heardIdleAfter(since);
+  if (idleAt === null)
+    return {
+      kind: 'frame-message',
+      label,
+      since: Math.max(since, progress.inquiry.openSince ?? performance.now()),
+      frameToAsk: child,
+    };
+  const delay = Math.max(AFTER_FRAME_WORK_MS, idleAt + AFTER_IDLE_REPLY_MS - since);
+  return { kind: 'frame-message', label, since, delay };
 }

@@ -2,6 +2,7 @@ import type { Looks, PageTask, Sample, TimerTask } from '../../injected/index.ts
 import type { Interstitial } from '../../protocol/index.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { ChannelHistory } from './channel-history.ts';
+import { FrameInquiry } from './frame-inquiry.ts';
 import type { Learner } from './learner.ts';
 import { RequestLog } from './request-log.ts';
 import { isHousekeeping } from './request-names.ts';
@@ -64,6 +65,8 @@ export class Progress {
   readonly lastEnded = { code: -Infinity, data: -Infinity };
   readonly requests = new RequestLog();
   readonly channels = new ChannelHistory();
+  /** What its parent's waits have asked it, if it is in a child frame. */
+  readonly inquiry = new FrameInquiry();
   learner: Learner | null = null;
   /** The least and the most by which Node's clock was ahead of the document's when a sample came. */
   #leastOffset = Infinity;

@@ -1,4 +1,5 @@
 import type { Sample } from '../../injected/index.ts';
+import type { FrameState } from '../tab/frame-state.ts';
 import type { Batches } from './channel-history.ts';
 
 /** A sample, and when it was taken. */
@@ -107,6 +108,8 @@ export interface PlainWork extends Common {
     /** Nothing to wait for, but a reason to doubt the content. */
     | 'fault';
   delay?: number;
+  /** A frame that seems to have nothing under way, and has yet to confirm it. */
+  frameToAsk?: FrameState;
 }
 
 /** One piece of work that could still change a page's content. */
