@@ -76,6 +76,22 @@ export default (t: Target) => {
     assert.deepEqual(await page.extractFields({ b: 'b' }), { b: 'new' });
   });
 
+  test('half a document is not taken as parsed when Firefox rounds a time that has not come up to 1', async () => {
+    let finish = () => {};
+    const url = t.site.route((_req, res) => {
+      res.writeHead(200, { 'content-type': 'text/html; charset=utf-8' }).write(PROSE.repeat(4));
+      finish = () => void res.end('<p>The end</p>');
+    });
+    await t.page.goto(url, { waitUntil: 'commit' });
+    const round = `for (const timing of [performance.timing, performance.getEntriesByType('navigation')[0]]) {
+      const { get } = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(timing), 'domContentLoadedEventStart');
+      Object.defineProperty(timing, 'domContentLoadedEventStart', { get: () => get.call(timing) || 1 }) } 0`;
+    await t.page.evaluate(round, undefined, { world: 'isolated' });
+    await assert.rejects(t.page.waitForReady({ timeout: 1000 }), { name: 'TimeoutError' });
+    finish();
+    assert.match(await t.page.content(), /The end/);
+  });
+
   test('two waits on one page both end', async () => {
     await t.page.goto(arena.visit('timer-then-fetch').url, { waitUntil: 'commit' });
     for (const html of await Promise.all([t.page.content(), t.page.content()])) assert.match(html, /DONE-/);

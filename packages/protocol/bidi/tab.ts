@@ -33,6 +33,8 @@ export interface TabListener {
 }
 
 const REMAKE_TIME = 250;
+/** Firefox blurs its times, and may round the 0 of one that has not come upwards. */
+const MAX_ROUNDED_ZERO_MS = 1000;
 const ERROR_PAGE = /^about:(?:neterror|certerror|blocked|httpsonlyerror)/;
 const CRASH_PAGE = /^about:(?:tab|frame)crashed/;
 
@@ -209,7 +211,7 @@ export class BidiTab implements EventSink {
     const reply = await this.send('script.evaluate', request, new Deadline('restore', DEFAULT_TIMEOUT));
     const [parsedAt, url] =
       reply.type === 'success' && reply.result.type === 'string' ? reply.result.value.split(' ') : [];
-    const isOld = Number(parsedAt) > 0 && Number(parsedAt) < started.timestamp && url === started.url;
+    const isOld = Number(parsedAt) > MAX_ROUNDED_ZERO_MS && Number(parsedAt) < started.timestamp && url === started.url;
     if (isOld && this.frames.get(frameId)?.started === started) this.#commit(frameId, started.url, null, 'restored');
   }
 
