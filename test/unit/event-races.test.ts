@@ -41,6 +41,15 @@ test("Firefox: a navigation that is credited with the last page's load still end
   await assert.rejects(page.goto(URL), { name: 'NavigationError', reason: 'connection' });
 });
 
+test('Firefox: so does one that is credited with it before its start is announced', async (t) => {
+  const page = replaying(t, 'firefox', [
+    ['browsingContext.load', { navigation: 'first', url: 'about:blank' }],
+    ['browsingContext.navigationStarted', { navigation: 'second' }],
+    ['browsingContext.navigationCommitted', { navigation: 'second' }],
+  ]);
+  assert.equal((await page.goto(URL, { waitUntil: 'commit' })).url, URL);
+});
+
 for (const destination of ['object', 'embed']) {
   test(`Firefox: an <${destination}> of the page that is being left is not the navigation`, async (t) => {
     const next = { navigation: 'next' };
