@@ -1,4 +1,4 @@
-import { type CallOptions, InvalidArgumentError, TimeoutError } from '../index.ts';
+import { type CallOptions, InvalidArgumentError, TimeoutError } from '../base/index.ts';
 
 /** Gives what is left of a time limit, or throws if nothing is. */
 export type Budget = () => Required<Pick<CallOptions, 'timeout'>> & CallOptions;

@@ -1,16 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type * as Ai from 'ai';
 import pRetry from 'p-retry';
-import {
-  DraglineError,
-  type Frame,
-  InvalidArgumentError,
-  LimitError,
-  type MarkdownOptions,
-  type SpiderPage,
-  TimeoutError,
-  UnsupportedError,
-} from '../index.ts';
+import { DraglineError, InvalidArgumentError, LimitError, TimeoutError, UnsupportedError } from '../base/index.ts';
+import type { Frame, MarkdownOptions, SpiderPage } from '../index.ts';
 import { budgetOf } from './budget.ts';
 
 /** A model gave no answer, or none that fits the schema. */

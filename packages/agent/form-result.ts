@@ -1,11 +1,5 @@
-import {
-  type Frame,
-  type PageAlert,
-  type Snapshot,
-  type SpiderPage,
-  type SuggestedAction,
-  TimeoutError,
-} from '../index.ts';
+import { TimeoutError } from '../base/index.ts';
+import type { Frame, PageAlert, Snapshot, SpiderPage, SuggestedAction } from '../index.ts';
 import type { Budget } from './budget.ts';
 
 /** What the page showed after a form was sent. */

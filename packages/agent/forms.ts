@@ -1,15 +1,11 @@
 import {
   type CallOptions,
   ElementNotFoundError,
-  type Frame,
   InvalidArgumentError,
   NavigationError,
-  type NodeHandle,
-  type Snapshot,
-  type SnapshotElement,
-  type SpiderPage,
   StaleNodeError,
-} from '../index.ts';
+} from '../base/index.ts';
+import type { Frame, NodeHandle, Snapshot, SnapshotElement, SpiderPage } from '../index.ts';
 import { type Budget, budgetOf } from './budget.ts';
 import { actionOf, answerTo, birthOf, type FormResult, resultOf } from './form-result.ts';
 

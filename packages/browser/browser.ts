@@ -1,21 +1,19 @@
-import { SiteMemory, type SpiderPage } from '../page/index.ts';
 import {
-  type BrowserSession,
   CALL_RULES,
   type CallOptions,
   checkOptions,
   Deadline,
   type DraglineError,
-  type Engine,
-  type ProtocolAdapter,
-  type ProtocolName,
+  parseProxy,
+  type ProxyOption,
   UnsupportedError,
   withCallerStack,
-} from '../protocol/index.ts';
+} from '../base/index.ts';
+import { SiteMemory, type SpiderPage } from '../page/index.ts';
+import type { BrowserSession, Engine, ProtocolAdapter, ProtocolName } from '../protocol/index.ts';
 import { BrowserContext, CLOSE_TIMEOUT } from './context.ts';
-import { checkOpenOptions, openingDeadline, type OpenOptions } from './options.ts';
 import { memoryOfGroupOf } from './memory.ts';
-import { parseProxy, type ProxyOption } from './proxy.ts';
+import { checkOpenOptions, openingDeadline, type OpenOptions } from './options.ts';
 import { type OpenProxy, startRelay } from './relay.ts';
 import { Tabs } from './tabs.ts';
 

@@ -1,6 +1,6 @@
+import type { ProxySettings } from '../base/index.ts';
 import { chromeProxy } from '../protocol/index.ts';
 import type { Launcher } from './command.ts';
-import type { ProxySettings } from './proxy.ts';
 
 // Chrome refuses port 1 before it looks up the name or opens a socket.
 const NOWHERE = 'https://nowhere.invalid:1/';

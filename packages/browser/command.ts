@@ -1,4 +1,4 @@
-import type { ProxySettings } from './proxy.ts';
+import type { ProxySettings } from '../base/index.ts';
 
 /** What a browser's command line is made from. */
 export interface CommandSettings {

@@ -7,15 +7,13 @@ import {
   checkValue,
   Deadline,
   DisconnectedError,
-  type HeartbeatOptions,
   InvalidArgumentError,
   is,
-  openSession,
-  type ProtocolName,
   type Rules,
   show,
   withCallerStack,
-} from '../protocol/index.ts';
+} from '../base/index.ts';
+import { type HeartbeatOptions, openSession, type ProtocolName } from '../protocol/index.ts';
 import { Browser } from './browser.ts';
 import { discover, type Socket } from './discover.ts';
 import { shown } from './http.ts';

@@ -1,5 +1,6 @@
+import { CALL_RULES, type CallOptions, checkOptions, Deadline } from '../base/index.ts';
 import type { SpiderPage } from '../page/index.ts';
-import { CALL_RULES, type CallOptions, checkOptions, Deadline, type ProtocolAdapter } from '../protocol/index.ts';
+import type { ProtocolAdapter } from '../protocol/index.ts';
 import type { OpenOptions } from './options.ts';
 import type { Tabs } from './tabs.ts';
 

@@ -1,4 +1,5 @@
-import { type Deadline, DisconnectedError, isRecord, type ProtocolName, UnsupportedError } from '../protocol/index.ts';
+import { type Deadline, DisconnectedError, isRecord, UnsupportedError } from '../base/index.ts';
+import type { ProtocolName } from '../protocol/index.ts';
 import { type Answer, ask, below, type HttpEndpoint, shown } from './http.ts';
 import { newWebDriverSession } from './webdriver.ts';
 

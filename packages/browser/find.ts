@@ -1,7 +1,8 @@
 import { accessSync, constants, readdirSync, realpathSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import path from 'node:path';
-import { type Engine, LaunchError, show } from '../protocol/index.ts';
+import { LaunchError, show } from '../base/index.ts';
+import type { Engine } from '../protocol/index.ts';
 import { cachePatterns, COMMANDS, systemPaths } from './places.ts';
 
 /** A browser on this machine. */

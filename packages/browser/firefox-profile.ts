@@ -1,6 +1,6 @@
 import { readFile, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
-import { makeFolder } from '../protocol/index.ts';
+import { makeFolder } from '../base/index.ts';
 
 /** Firefox's settings, by name. */
 export type Preferences = Readonly<Record<string, string | number | boolean>>;

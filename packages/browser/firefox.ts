@@ -1,6 +1,6 @@
+import type { ProxySettings } from '../base/index.ts';
 import type { Launcher } from './command.ts';
 import { type Preferences, writePreferences } from './firefox-profile.ts';
-import type { ProxySettings } from './proxy.ts';
 
 const QUIET_NETWORK: Preferences = {
   'app.normandy.api_url': '',

@@ -1,4 +1,4 @@
-import { type Deadline, DisconnectedError, isRecord } from '../protocol/index.ts';
+import { type Deadline, DisconnectedError, isRecord } from '../base/index.ts';
 
 /** What an endpoint answered. */
 export interface Answer {

@@ -4,8 +4,6 @@ export { BrowserContext } from './context.ts';
 export { findBrowsers, type FoundBrowser } from './find.ts';
 export { launch, type LaunchOptions } from './launch.ts';
 export type { OpenOptions } from './options.ts';
-export type { ProxyOption } from './proxy.ts';
 export { checkEndpoint } from './connect.ts';
 export { checkLaunchOptions } from './launch.ts';
 export { checkOpenOptions } from './options.ts';
-export { parseProxy } from './proxy.ts';

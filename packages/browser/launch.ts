@@ -1,6 +1,5 @@
 import path from 'node:path';
 import {
-  type BrowserSession,
   CALL_RULES,
   type CallOptions,
   checkOptions,
@@ -8,19 +7,24 @@ import {
   Deadline,
   DisconnectedError,
   DraglineError,
-  type Engine,
-  type HeartbeatOptions,
   InvalidArgumentError,
   is,
   LaunchError,
   makeFolder,
   messageOf,
-  openSession,
-  type ProtocolName,
+  parseProxy,
+  type ProxyOption,
   type Rules,
   show,
   UnsupportedError,
   withCallerStack,
+} from '../base/index.ts';
+import {
+  type BrowserSession,
+  type Engine,
+  type HeartbeatOptions,
+  openSession,
+  type ProtocolName,
 } from '../protocol/index.ts';
 import { Browser } from './browser.ts';
 import { chrome } from './chrome.ts';
@@ -29,7 +33,6 @@ import { chooseBrowser, type FoundBrowser } from './find.ts';
 import { firefox } from './firefox.ts';
 import { checkHeartbeat } from './options.ts';
 import { BrowserProcess } from './process.ts';
-import { parseProxy, type ProxyOption } from './proxy.ts';
 import { type OpenProxy, startRelay } from './relay.ts';
 import { makeScratch, removeScratch, sweepScratch } from './scratch.ts';
 

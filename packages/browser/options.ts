@@ -1,6 +1,14 @@
+import {
+  checkOptions,
+  Deadline,
+  DEFAULT_TIMEOUT,
+  is,
+  isRecord,
+  parseProxy,
+  PROXY_RULES,
+  type ProxyOption,
+} from '../base/index.ts';
 import { checkPageOptions, type PageOptions } from '../page/index.ts';
-import { checkOptions, Deadline, DEFAULT_TIMEOUT, is, isRecord } from '../protocol/index.ts';
-import { parseProxy, PROXY_RULES, type ProxyOption } from './proxy.ts';
 
 /** Checks the `heartbeat` option of `launch` and `connect`. */
 export function checkHeartbeat(label: string, heartbeat: unknown): void {

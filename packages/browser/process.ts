@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Deadline, LaunchError } from '../protocol/index.ts';
+import { Deadline, LaunchError } from '../base/index.ts';
 import { killProcess, mainProcess, processGroup } from './process-table.ts';
 import { GROUP_FILE, removeScratch } from './scratch.ts';
 import { Watchdog } from './watchdog.ts';

@@ -3,8 +3,7 @@ import http from 'node:http';
 import https from 'node:https';
 import { type AddressInfo, isIP } from 'node:net';
 import { type Duplex, pipeline } from 'node:stream';
-import { ignore } from '../protocol/index.ts';
-import type { ProxySettings } from './proxy.ts';
+import { ignore, type ProxySettings } from '../base/index.ts';
 
 /** The proxy that a browser is given, and the end of whatever was started for it. */
 export interface OpenProxy {

@@ -1,13 +1,6 @@
+import { type Deadline, DisconnectedError, ignore, InvalidArgumentError, withCallerStack } from '../base/index.ts';
 import { configureAdapter, openPage, sharingMemory, type SiteMemory, type SpiderPage } from '../page/index.ts';
-import {
-  type BrowserSession,
-  type Deadline,
-  DisconnectedError,
-  ignore,
-  InvalidArgumentError,
-  type ProtocolAdapter,
-  withCallerStack,
-} from '../protocol/index.ts';
+import type { BrowserSession, ProtocolAdapter } from '../protocol/index.ts';
 import { checkOpenOptions, openingDeadline, type OpenOptions, withDefaults } from './options.ts';
 
 type SetUp<T> = (adapter: ProtocolAdapter, options: OpenOptions, deadline: Deadline) => Promise<T>;

@@ -1,4 +1,4 @@
-import { Deadline, DisconnectedError, isRecord, LaunchError, UnsupportedError } from '../protocol/index.ts';
+import { Deadline, DisconnectedError, isRecord, LaunchError, UnsupportedError } from '../base/index.ts';
 import { CRAWLING_FLAGS } from './chrome.ts';
 import { CRAWLING_PREFERENCES } from './firefox.ts';
 import { ask, type HttpEndpoint, shown } from './http.ts';

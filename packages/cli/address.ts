@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { pathToFileURL } from 'node:url';
-import { InvalidArgumentError, show } from '../protocol/index.ts';
+import { InvalidArgumentError, show } from '../base/index.ts';
 
 const SCHEMES = ['http:', 'https:', 'file:', 'data:', 'about:'];
 const PATH = /^(?:\.{0,2}[/\\](?!\/)|~[/\\]|[a-z]:[/\\])/i;

@@ -1,6 +1,6 @@
-import { connect, launch, type Browser } from '../browser/index.ts';
+import { checkValue, InvalidArgumentError, is } from '../base/index.ts';
+import { type Browser, connect, launch } from '../browser/index.ts';
 import type { SourceOptions } from '../pool/index.ts';
-import { checkValue, InvalidArgumentError, is } from '../protocol/index.ts';
 
 /** The flags that choose a browser, for `parseArguments`. */
 export const BROWSER_FLAGS = {

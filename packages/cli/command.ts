@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { parseArgs, type ParseArgsConfig } from 'node:util';
-import { InvalidArgumentError, messageOf, show } from '../protocol/index.ts';
+import { InvalidArgumentError, messageOf, show } from '../base/index.ts';
 
 /** What the module of a subcommand exports. */
 export interface Command {

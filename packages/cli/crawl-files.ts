@@ -1,6 +1,7 @@
 import { existsSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
+import { InvalidArgumentError, makeFolder, show } from '../base/index.ts';
 import {
   type CrawlQueue,
   CsvSink,
@@ -11,7 +12,6 @@ import {
   SqliteSink,
   StreamSink,
 } from '../crawl/index.ts';
-import { InvalidArgumentError, makeFolder, show } from '../protocol/index.ts';
 import type { CrawlFlags } from './crawl-flags.ts';
 import { DoubtsFile } from './doubts-file.ts';
 import { report } from './output.ts';

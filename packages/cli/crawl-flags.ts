@@ -1,5 +1,5 @@
+import { InvalidArgumentError } from '../base/index.ts';
 import type { CrawlOptions } from '../crawl/index.ts';
-import { InvalidArgumentError } from '../protocol/index.ts';
 import { BROWSER_FLAGS, BROWSER_HELP, browserSource, choice } from './browser-flags.ts';
 import { type Parsed, parseDuration, parseNumber } from './command.ts';
 import { FIELD_FLAGS, FIELD_HELP } from './fields.ts';

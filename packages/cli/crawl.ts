@@ -1,5 +1,6 @@
 import { appendFileSync } from 'node:fs';
 import path from 'node:path';
+import { DEFAULT_TIMEOUT, InvalidArgumentError, redactText, show } from '../base/index.ts';
 import {
   type ControlServer,
   Crawler,
@@ -8,8 +9,7 @@ import {
   normalizeUrl,
   serveControl,
 } from '../crawl/index.ts';
-import { type Fields, hasRequiredField } from '../page/index.ts';
-import { DEFAULT_TIMEOUT, InvalidArgumentError, redactText, show } from '../protocol/index.ts';
+import { type Fields, hasRequiredField } from '../extract/index.ts';
 import { toWebUrl } from './address.ts';
 import { parseArguments } from './command.ts';
 import { CrawlFiles } from './crawl-files.ts';

@@ -1,5 +1,5 @@
+import { InvalidArgumentError, messageOf, show } from '../base/index.ts';
 import { findBrowsers, launch } from '../browser/index.ts';
-import { InvalidArgumentError, messageOf, show } from '../protocol/index.ts';
 import { parseArguments, parseDuration } from './command.ts';
 import { EXIT } from './exit-codes.ts';
 import { print, report } from './output.ts';

@@ -1,4 +1,4 @@
-import { DraglineError } from '../protocol/index.ts';
+import { DraglineError } from '../base/index.ts';
 
 /** The exit codes of every subcommand. */
 export const EXIT = {

@@ -1,21 +1,15 @@
-import type { Browser } from '../browser/index.ts';
-import {
-  parseRetryAfter,
-  type Fields,
-  type Navigation,
-  type Readiness,
-  type ReadinessOptions,
-  type SpiderPage,
-  type TraceEntry,
-} from '../page/index.ts';
 import {
   BlockedError,
   type CallOptions,
   Deadline,
   type Interstitial,
+  parseRetryAfter,
   RateLimitError,
   TimeoutError,
-} from '../protocol/index.ts';
+} from '../base/index.ts';
+import type { Browser } from '../browser/index.ts';
+import type { Fields } from '../extract/index.ts';
+import type { Navigation, Readiness, ReadinessOptions, SpiderPage, TraceEntry } from '../page/index.ts';
 import { EXIT } from './exit-codes.ts';
 import { print, report } from './output.ts';
 

@@ -1,5 +1,5 @@
+import { DEFAULT_TIMEOUT, DisconnectedError, InvalidArgumentError, InvalidSelectorError } from '../base/index.ts';
 import type { Browser } from '../browser/index.ts';
-import { DEFAULT_TIMEOUT, DisconnectedError, InvalidArgumentError, InvalidSelectorError } from '../protocol/index.ts';
 import { toUrl } from './address.ts';
 import { BROWSER_FLAGS, BROWSER_HELP, browserOpener, choice } from './browser-flags.ts';
 import { parseArguments, parseDuration } from './command.ts';

@@ -1,6 +1,5 @@
-import { checkFields, type Fields } from '../page/index.ts';
-import { InvalidArgumentError, messageOf, show } from '../protocol/index.ts';
-import { readTextFile } from '../page/index.ts';
+import { InvalidArgumentError, messageOf, readTextFile, show } from '../base/index.ts';
+import { checkFields, type Fields } from '../extract/index.ts';
 
 const LARGEST_FILE = 1024 * 1024;
 const ATTRIBUTE = /^(.*[^\\])@([\p{L}_][\p{L}\d_:.-]*)$/su;

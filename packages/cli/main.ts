@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { InvalidArgumentError, show } from '../protocol/index.ts';
+import { InvalidArgumentError, show } from '../base/index.ts';
 import { type Command, version } from './command.ts';
 import { EXIT, exitCodeOf } from './exit-codes.ts';
 import { print, report, reportError } from './output.ts';

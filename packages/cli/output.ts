@@ -1,4 +1,4 @@
-import { DraglineError, messageOf, redactText } from '../protocol/index.ts';
+import { DraglineError, messageOf, redactText } from '../base/index.ts';
 
 // Messages quote pages, and a control character could rewrite the terminal.
 const CONTROL = /(?![\n\t])\p{Cc}/gu;

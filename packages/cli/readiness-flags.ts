@@ -1,5 +1,5 @@
+import { InvalidArgumentError } from '../base/index.ts';
 import type { ReadinessOptions } from '../page/index.ts';
-import { InvalidArgumentError } from '../protocol/index.ts';
 
 /** The flags that say when a page is complete, for `parseArguments`. */
 export const READINESS_FLAGS = {

@@ -1,6 +1,6 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import path from 'node:path';
-import { InvalidArgumentError, show } from '../protocol/index.ts';
+import { InvalidArgumentError, show } from '../base/index.ts';
 
 /** Checks `--screenshot` before any page is loaded, and names one file for each of `count` pages. */
 export function screenshotFiles(file: string, count: number): string[] {

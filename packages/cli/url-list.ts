@@ -1,8 +1,7 @@
 import { pipeline, Readable } from 'node:stream';
 import { parse } from 'csv-parse';
 import { parse as parseAll } from 'csv-parse/sync';
-import { streamTextFile } from '../page/index.ts';
-import { DraglineError, InvalidArgumentError, messageOf, show } from '../protocol/index.ts';
+import { DraglineError, InvalidArgumentError, messageOf, show, streamTextFile } from '../base/index.ts';
 import { toWebUrl } from './address.ts';
 
 /** Is told of a line that holds no URL. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { InvalidArgumentError } from '../index.ts';
+import { InvalidArgumentError } from '../base/index.ts';
 
 /** Shapes that several options share. */
 export const shape = {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { z } from 'zod';
-import { InvalidArgumentError, LimitError } from '../index.ts';
+import { InvalidArgumentError, LimitError } from '../base/index.ts';
 import { check, messageOf, shape } from './check.ts';
 import type { Crawler } from './crawler.ts';
 import { metricsOf } from './metrics.ts';

@@ -1,7 +1,8 @@
 import { EventEmitter, setMaxListeners } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
-import { BrowserPool, InvalidArgumentError, type PoolOptions, RateLimitError } from '../index.ts';
+import { InvalidArgumentError, RateLimitError } from '../base/index.ts';
+import { BrowserPool, type PoolOptions } from '../index.ts';
 import { check, messageOf, shape } from './check.ts';
 import { EmptyFields } from './empty-fields.ts';
 import type { Completeness } from './harvest.ts';

@@ -1,4 +1,4 @@
-import { DraglineError } from '../index.ts';
+import { DraglineError } from '../base/index.ts';
 
 /** A queue could not be opened, read or written. It stops the crawl, which can be resumed. */
 export class QueueError extends DraglineError {

@@ -1,13 +1,8 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import {
-  type Fields,
-  InvalidArgumentError,
-  type Navigation,
-  type Readiness,
-  type SpiderPage,
-  TimeoutError,
-} from '../index.ts';
+import { InvalidArgumentError, TimeoutError } from '../base/index.ts';
+import type { Fields } from '../extract/index.ts';
+import type { Navigation, Readiness, SpiderPage } from '../index.ts';
 import { check, shape } from './check.ts';
 import { type CrawlContext, type EnqueueOptions, LINK_OPTIONS, type LinkOptions } from './options.ts';
 import type { Job } from './queue/types.ts';

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import type { BrowserPool, Navigation, PoolOptions, SpiderPage, UrlPattern } from '../index.ts';
+import type { UrlPattern } from '../base/index.ts';
+import type { BrowserPool, Navigation, PoolOptions, SpiderPage } from '../index.ts';
 import { shape } from './check.ts';
 import type { Resolver } from './politeness/addresses.ts';
 import type { BreakerOptions } from './politeness/breakers.ts';

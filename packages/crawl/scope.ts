@@ -1,5 +1,5 @@
 import { getDomain } from 'tldts';
-import { urlMatcher } from '../index.ts';
+import { urlMatcher } from '../base/index.ts';
 import type { CrawlOptions } from './options.ts';
 import { LONGEST_URL } from './urls.ts';
 

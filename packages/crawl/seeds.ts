@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from '../index.ts';
+import { InvalidArgumentError } from '../base/index.ts';
 import { check } from './check.ts';
 import { LINK_OPTIONS, type StartUrl } from './options.ts';
 import type { QueuedRequest } from './queue/types.ts';

@@ -1,7 +1,7 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import sax from 'sax';
-import { DraglineError, LimitError } from '../index.ts';
+import { DraglineError, LimitError } from '../base/index.ts';
 import { failureOf } from './politeness/downloader.ts';
 import { Fault } from './verdict.ts';
 

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import path from 'node:path';
 import Database from 'libsql';
-import { DraglineError } from '../index.ts';
+import { DraglineError } from '../base/index.ts';
 import { messageOf } from './check.ts';
 
 type Value = string | number | null;

@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from '../index.ts';
+import { InvalidArgumentError } from '../base/index.ts';
 
 export const LONGEST_URL = 4096;
 const TRACKING = /^(?:utm_\w+|gclid|dclid|gbraid|wbraid|fbclid|msclkid|yclid|igshid|mc_[ce]id|_ga|_gl)(?:=|$)/i;

@@ -7,7 +7,7 @@ import {
   NavigationError,
   RateLimitError,
   UnsupportedError,
-} from '../index.ts';
+} from '../base/index.ts';
 import { QueueError, SinkError, SinkValidationError } from './errors.ts';
 
 /** Ends a job that is not to be fetched, which is no failure. */

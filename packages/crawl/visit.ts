@@ -1,12 +1,5 @@
-import {
-  BlockedError,
-  type Navigation,
-  parseRetryAfter,
-  RateLimitError,
-  type Route,
-  type SpiderPage,
-  TimeoutError,
-} from '../index.ts';
+import { BlockedError, parseRetryAfter, RateLimitError, TimeoutError } from '../base/index.ts';
+import type { Navigation, Route, SpiderPage } from '../index.ts';
 import type { Manners } from './politeness/manners.ts';
 import type { HostPolicy } from './queue/types.ts';
 import type { Scope } from './scope.ts';

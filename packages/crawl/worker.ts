@@ -1,17 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   BlockedError,
-  type BrowserPool,
-  defaultRetryPolicy,
   DisconnectedError,
   LimitError,
   parseRetryAfter,
   RateLimitError,
-  type RetryPolicy,
-  type SpiderPage,
-  type TaskContext,
   urlMatcher,
-} from '../index.ts';
+} from '../base/index.ts';
+import { type BrowserPool, defaultRetryPolicy, type RetryPolicy, type SpiderPage, type TaskContext } from '../index.ts';
 import { messageOf } from './check.ts';
 import { SinkError, SinkRateLimitError } from './errors.ts';
 import { type Completeness, Harvest, type Link } from './harvest.ts';

@@ -1,6 +1,4 @@
 import { EventEmitter, setMaxListeners } from 'node:events';
-import type { ProxyOption } from '../browser/index.ts';
-import type { SpiderPage } from '../page/index.ts';
 import {
   CALL_RULES,
   type CallOptions,
@@ -12,9 +10,11 @@ import {
   InvalidArgumentError,
   is,
   isRecord,
+  type ProxyOption,
   show,
   withCallerStack,
-} from '../protocol/index.ts';
+} from '../base/index.ts';
+import type { SpiderPage } from '../page/index.ts';
 import { Dispatcher } from './dispatcher.ts';
 import type { PoolEvents, PoolStats } from './events.ts';
 import { hostOf, Hosts } from './hosts.ts';

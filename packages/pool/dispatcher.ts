@@ -1,11 +1,4 @@
-import {
-  type Deadline,
-  DisconnectedError,
-  DraglineError,
-  LaunchError,
-  LimitError,
-  messageOf,
-} from '../protocol/index.ts';
+import { type Deadline, DisconnectedError, DraglineError, LaunchError, LimitError, messageOf } from '../base/index.ts';
 import type { Hosts } from './hosts.ts';
 import type { Member, Slot, Wish } from './member.ts';
 import type { Source } from './source.ts';

@@ -1,4 +1,4 @@
-import type { Deadline } from '../protocol/index.ts';
+import type { Deadline } from '../base/index.ts';
 import { RequestPacer } from './request-pacer.ts';
 import { TokenBucket } from './token-bucket.ts';
 

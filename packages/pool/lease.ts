@@ -1,5 +1,5 @@
+import { Deadline, DisconnectedError, DraglineError, ignore, PageCrashedError } from '../base/index.ts';
 import { migrate, SpiderPage } from '../page/index.ts';
-import { Deadline, DisconnectedError, DraglineError, ignore, PageCrashedError } from '../protocol/index.ts';
 import type { Dispatcher, Grant, Request } from './dispatcher.ts';
 import type { PoolLink } from './events.ts';
 import { hostOf, type Hosts } from './hosts.ts';

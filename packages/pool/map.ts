@@ -1,4 +1,4 @@
-import { ignore } from '../protocol/index.ts';
+import { ignore } from '../base/index.ts';
 
 /** How one input of `map` ended. `index` is its place among the inputs. */
 export type MapResult<Input, Value> =

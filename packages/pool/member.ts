@@ -1,6 +1,7 @@
-import type { Browser, BrowserContext, ProxyOption } from '../browser/index.ts';
+import { Deadline, ignore, type ProxyOption } from '../base/index.ts';
+import type { Browser, BrowserContext } from '../browser/index.ts';
 import { recycle, type SpiderPage } from '../page/index.ts';
-import { Deadline, ignore, type ProtocolAdapter } from '../protocol/index.ts';
+import type { ProtocolAdapter } from '../protocol/index.ts';
 import type { BrowserStats, PoolLink, RetireReason } from './events.ts';
 import type { Settings } from './options.ts';
 

@@ -1,22 +1,22 @@
 import {
+  checkOptions,
+  checkValue,
+  InvalidArgumentError,
+  is,
+  isRecord,
+  parseProxy,
+  type ProxyOption,
+} from '../base/index.ts';
+import {
   checkEndpoint,
   checkLaunchOptions,
   checkOpenOptions,
   type ConnectOptions,
   type LaunchOptions,
   type OpenOptions,
-  parseProxy,
-  type ProxyOption,
 } from '../browser/index.ts';
 import { sharingMemory, SiteMemory } from '../page/index.ts';
-import {
-  checkOptions,
-  checkValue,
-  type HeartbeatOptions,
-  InvalidArgumentError,
-  is,
-  isRecord,
-} from '../protocol/index.ts';
+import type { HeartbeatOptions } from '../protocol/index.ts';
 import type { Pacing } from './hosts.ts';
 import { RequestPacer } from './request-pacer.ts';
 import type { RetryPolicy } from './retry-policy.ts';

@@ -1,5 +1,15 @@
-import { type Bell, createRandom, drawGaussian, type Random } from '../page/index.ts';
-import { CALL_RULES, type CallOptions, checkOptions, checkValue, Deadline, is } from '../protocol/index.ts';
+import {
+  type Bell,
+  CALL_RULES,
+  type CallOptions,
+  checkOptions,
+  checkValue,
+  createRandom,
+  Deadline,
+  drawGaussian,
+  is,
+  type Random,
+} from '../base/index.ts';
 import { Turnstile } from './turnstile.ts';
 
 /** The gaps of a `RequestPacer`, in milliseconds. */

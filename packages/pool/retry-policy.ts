@@ -5,7 +5,7 @@ import {
   PageCrashedError,
   RateLimitError,
   TimeoutError,
-} from '../protocol/index.ts';
+} from '../base/index.ts';
 
 /** A failed attempt at a task. */
 export interface Failure {

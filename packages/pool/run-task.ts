@@ -1,6 +1,6 @@
 import pRetry from 'p-retry';
+import { Deadline, RateLimitError, TimeoutError } from '../base/index.ts';
 import type { SpiderPage } from '../page/index.ts';
-import { Deadline, RateLimitError, TimeoutError } from '../protocol/index.ts';
 import type { Request } from './dispatcher.ts';
 import { hostOf } from './hosts.ts';
 import { type Bank, Loan } from './lease.ts';

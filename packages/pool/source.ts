@@ -1,4 +1,5 @@
-import { type Browser, connect, launch, type ProxyOption } from '../browser/index.ts';
+import type { ProxyOption } from '../base/index.ts';
+import { type Browser, connect, launch } from '../browser/index.ts';
 import type { LaunchReason, PoolEvents, PoolLink, PoolStats, RetireReason } from './events.ts';
 import { type Home, Member } from './member.ts';
 import type { Settings, SourceOptions } from './options.ts';

@@ -1,4 +1,4 @@
-import { CALL_RULES, type CallOptions, checkOptions, checkValue, Deadline, is } from '../protocol/index.ts';
+import { CALL_RULES, type CallOptions, checkOptions, checkValue, Deadline, is } from '../base/index.ts';
 import { Turnstile } from './turnstile.ts';
 
 /** The options of a `TokenBucket`. */

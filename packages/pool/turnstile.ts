@@ -1,4 +1,4 @@
-import type { Deadline } from '../protocol/index.ts';
+import type { Deadline } from '../base/index.ts';
 
 /** How one caller gets through. */
 export interface Ticket {

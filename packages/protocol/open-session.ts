@@ -1,11 +1,10 @@
+import { type Deadline, DisconnectedError, UnsupportedError } from '../base/index.ts';
 import { BidiSession } from './bidi/session.ts';
 import { CdpSession } from './cdp/session.ts';
-import { Connection, Refusal } from './connection.ts';
-import type { Deadline } from './deadline.ts';
-import { DisconnectedError, UnsupportedError } from './errors.ts';
-import { startHeartbeat } from './heartbeat.ts';
-import type { BrowserSession, ProtocolName, SessionOptions } from './session.ts';
-import { openSocket } from './socket.ts';
+import type { BrowserSession, ProtocolName, SessionOptions } from './contract/session.ts';
+import { Connection, Refusal } from './transport/connection.ts';
+import { startHeartbeat } from './transport/heartbeat.ts';
+import { openSocket } from './transport/socket.ts';
 
 /** Connects to a browser's WebSocket and starts a session in the protocol that was asked for or that it speaks. */
 export async function openSession(options: SessionOptions, deadline: Deadline): Promise<BrowserSession> {

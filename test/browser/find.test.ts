@@ -5,7 +5,7 @@ import { describe, test } from 'node:test';
 import { chrome } from '../../packages/browser/chrome.ts';
 import { chooseBrowser, findBrowsers } from '../../packages/browser/find.ts';
 import { writePreferences } from '../../packages/browser/firefox-profile.ts';
-import { parseProxy } from '../../packages/browser/proxy.ts';
+import { parseProxy } from '../../packages/base/proxy.ts';
 import { script, setEnv, tempFolder } from './support.ts';
 
 /** A made-up machine. As Windows it has no fixed places, so the real browsers of this one stay out of sight. */

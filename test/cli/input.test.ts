@@ -7,7 +7,7 @@ import { pathToFileURL } from 'node:url';
 import { toUrl } from '../../packages/cli/address.ts';
 import { parseDuration } from '../../packages/cli/command.ts';
 import { fieldsFrom, parseField } from '../../packages/cli/fields.ts';
-import { decodeText } from '../../packages/page/text-file.ts';
+import { decodeText } from '../../packages/base/text-file.ts';
 
 const folder = mkdtempSync(path.join(tmpdir(), 'dragline-cli-'));
 after(() => rmSync(folder, { recursive: true }));

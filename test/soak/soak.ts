@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { BrowserPool, type CdpAdapter, launch, type SpiderPage } from '../../packages/index.ts';
 import { settledHeap } from '../support/heap.ts';
-import { createRandom } from '../../packages/page/index.ts';
+import { createRandom } from '../../packages/base/random.ts';
 import { eventually, groupOf, listen, survivors } from '../browser/support.ts';
 import { PROSE, startSite } from '../support/site.ts';
 

@@ -3,11 +3,11 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { decide } from '../../packages/page/readiness/decide.ts';
 import type { Outlook } from '../../packages/page/readiness/patience.ts';
-import { isBackground, isLongPoll, isPeripheral } from '../../packages/page/readiness/request-names.ts';
-import { identityOf, patternOf, siteOf } from '../../packages/page/readiness/requests.ts';
+import { isBackground, isLongPoll, isPeripheral } from '../../packages/page/tab/request-names.ts';
+import { identityOf, patternOf, siteOf } from '../../packages/page/tab/request-kinds.ts';
 import type { Situation } from '../../packages/page/readiness/rules.ts';
 import type { Work } from '../../packages/page/readiness/work.ts';
-import { urlMatcher } from '../../packages/page/url-pattern.ts';
+import { urlMatcher } from '../../packages/base/url-pattern.ts';
 
 const SEED = { seed: 20261221, numRuns: 1000 };
 const START = {

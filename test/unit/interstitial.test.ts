@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import fc from 'fast-check';
-import { checkInterstitialRules, detectInterstitial, parseRetryAfter } from '../../packages/page/interstitial/index.ts';
+import { checkInterstitialRules } from '../../packages/extract/interstitial/rule.ts';
+import { detectInterstitial } from '../../packages/extract/interstitial/detect.ts';
+import { parseRetryAfter } from '../../packages/base/retry-after.ts';
 
 const detect = (html, status = 200, headers = {}, rules?) => detectInterstitial({ status, headers, html }, rules);
 const verdict = (...args) => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { test } from 'node:test';
-import { redactText } from '../../packages/protocol/index.ts';
+import { redactText } from '../../packages/base/redact.ts';
 
 test('credentials and tokens in URLs are masked', () => {
   assert.equal(

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Scope } from '../../packages/page/scope.ts';
+import { Scope } from '../../packages/page/call/call-runner.ts';
 
 const BUILT_IN = 10;
 

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import path from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { completeCookie, goesTo } from '../../packages/page/state/cookies.ts';
-import { safeFileName } from '../../packages/page/state/download-file.ts';
-import { parseState } from '../../packages/page/state/state-file.ts';
-import { DraglineError } from '../../packages/protocol/index.ts';
+import { completeCookie, goesTo } from '../../packages/page/storage/cookies.ts';
+import { safeFileName } from '../../packages/base/files.ts';
+import { parseState } from '../../packages/page/options/saved-state.ts';
+import { DraglineError } from '../../packages/base/errors.ts';
 
 test('any suggested name becomes one short, visible file name', () => {
   const piece = fc.oneof(fc.constantFrom('..', '/', '\\', '.', ' ', 'C:', '\0', 'é'.repeat(200)), fc.string());

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { localhostHostValidation, originValidation, toNodeHandler } from '@modelcontextprotocol/node';
 import { createMcpHandler, localhostAllowedOrigins, type McpServer } from '@modelcontextprotocol/server';
-import { InvalidArgumentError, messageOf } from '../../protocol/index.ts';
+import { InvalidArgumentError, messageOf } from '../../base/index.ts';
 
 /** Serves MCP at `/mcp` on loopback. A web page cannot reach it: its `Origin`, or the `Host` of a rebound name, is refused. */
 export async function serveHttp(

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
+import { DEFAULT_TIMEOUT, InvalidArgumentError, show } from '../../base/index.ts';
 import { BrowserPool } from '../../pool/index.ts';
-import { DEFAULT_TIMEOUT, InvalidArgumentError, show } from '../../protocol/index.ts';
 import { BROWSER_FLAGS, BROWSER_HELP, browserSource } from '../browser-flags.ts';
 import { parseArguments, parseDuration, parseNumber, version } from '../command.ts';
 import { EXIT } from '../exit-codes.ts';

@@ -1,7 +1,8 @@
 import { type CallToolResult, McpServer } from '@modelcontextprotocol/server';
 import { z } from 'zod';
-import type { Dialog, Fields, Snapshot, SpiderPage } from '../../page/index.ts';
-import { DraglineError, InvalidArgumentError, LimitError, messageOf, StaleNodeError } from '../../protocol/index.ts';
+import { DraglineError, InvalidArgumentError, LimitError, messageOf, StaleNodeError } from '../../base/index.ts';
+import type { Fields } from '../../extract/index.ts';
+import type { Dialog, Snapshot, SpiderPage } from '../../page/index.ts';
 import { toUrl, toWebUrl } from '../address.ts';
 import type { Conversation } from './conversation.ts';
 

@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns';
 import type { LookupFunction } from 'node:net';
 import { Agent, type Dispatcher, fetch, ProxyAgent } from 'undici';
-import { NavigationError, type ProxyOption, TimeoutError, UnsupportedError } from '../../index.ts';
+import { NavigationError, type ProxyOption, TimeoutError, UnsupportedError } from '../../base/index.ts';
 import { messageOf } from '../check.ts';
 import type { CrawlOptions } from '../options.ts';
 import { webUrl } from '../urls.ts';

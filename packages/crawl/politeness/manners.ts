@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { NavigationError } from '../../index.ts';
+import { NavigationError } from '../../base/index.ts';
 import type { CrawlOptions } from '../options.ts';
 import type { CrawlQueue, HostPolicy } from '../queue/types.ts';
 import { NotYet, Skip } from '../verdict.ts';

@@ -1,5 +1,5 @@
 import parser from 'robots-parser';
-import { NavigationError } from '../../index.ts';
+import { NavigationError } from '../../base/index.ts';
 import { messageOf } from '../check.ts';
 import { plainEscapes, webUrl } from '../urls.ts';
 import { Fault, Skip } from '../verdict.ts';

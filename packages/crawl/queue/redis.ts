@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import type * as Bull from 'bullmq';
 import type { Redis } from 'ioredis';
 import { z } from 'zod';
-import { DraglineError, UnsupportedError } from '../../index.ts';
+import { DraglineError, UnsupportedError } from '../../base/index.ts';
 import { check, messageOf } from '../check.ts';
 import { QueueError } from '../errors.ts';
 import * as scripts from './redis-scripts.ts';

@@ -4,7 +4,7 @@ import { createSecureContext, type SecureContextOptions } from 'node:tls';
 import pRetry from 'p-retry';
 import { Agent, fetch, Headers } from 'undici';
 import { z } from 'zod';
-import { InvalidArgumentError, parseRetryAfter } from '../../index.ts';
+import { InvalidArgumentError, parseRetryAfter } from '../../base/index.ts';
 import { check, messageOf, shape } from '../check.ts';
 import { SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from '../errors.ts';
 import { type Format, Store } from '../store.ts';

@@ -11,7 +11,7 @@ import {
   statSync,
   writeSync,
 } from 'node:fs';
-import { DraglineError } from '../../index.ts';
+import { DraglineError } from '../../base/index.ts';
 import { messageOf } from '../check.ts';
 import { SinkError } from '../errors.ts';
 import { type Format, makeFolderOf, Store } from '../store.ts';

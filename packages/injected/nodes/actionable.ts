@@ -1,9 +1,9 @@
 import { canRunTasks, nextChange, nextFrame } from '../changes.ts';
 import { doc, isVisible, renderedParentOf, safe } from '../dom.ts';
 import { askHook, holdsCode } from '../readiness/ask-hook.ts';
-import { describe, isDisabled } from './state.ts';
 import { elementAt, findSpot, type Spot, throughFrame } from './geometry.ts';
 import { type Query, resolve } from './query.ts';
+import { describe, isDisabled } from './state.ts';
 
 /** Why an action cannot be done yet. `missing` is set when nothing matched. */
 export interface Obstacle {

@@ -1,6 +1,5 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import type { OptionChoice } from '../../injected/index.ts';
 import {
   checkValue,
   InvalidArgumentError,
@@ -8,11 +7,12 @@ import {
   isRecord,
   NotActionableError,
   StaleNodeError,
-} from '../../protocol/index.ts';
-import { callInPage } from '../in-page.ts';
-import { freeGroup, newGroupId, referenceOf } from '../nodes/node-group.ts';
-import { noteInput, onTarget, overcome, type Target } from '../nodes/target.ts';
-import type { Call } from '../scope.ts';
+} from '../../base/index.ts';
+import type { OptionChoice } from '../../injected/index.ts';
+import type { Call } from '../call/call.ts';
+import { callInPage } from '../call/in-page.ts';
+import { referenceOf, withGroup } from '../elements/node-group.ts';
+import { noteInput, onTarget, overcome, type Target } from '../elements/target.ts';
 import { click, type ClickOptions } from './pointer.ts';
 
 const CHOICE = is.rule(
@@ -24,16 +24,6 @@ const CHOICE = is.rule(
 );
 /** A framework may show the new state a moment after the click. */
 const STATE_LAG = 1000;
-
-/** Runs work that holds nodes in the page for its own use, and frees them after. */
-export async function withGroup<T>(call: Call, work: (group: number) => Promise<T>): Promise<T> {
-  const group = newGroupId();
-  try {
-    return await work(group);
-  } finally {
-    freeGroup(call, call.frame.document, group);
-  }
-}
 
 export async function select(
   call: Call,

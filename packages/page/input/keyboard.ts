@@ -1,8 +1,8 @@
+import { type CallOptions, checkValue, is, type Rules } from '../../base/index.ts';
 import type { Obstacle } from '../../injected/index.ts';
-import { type CallOptions, checkValue, is, type Rules } from '../../protocol/index.ts';
-import { callInPage } from '../in-page.ts';
-import { noteInput, overcome, type Target } from '../nodes/target.ts';
-import type { Call } from '../scope.ts';
+import type { Call } from '../call/call.ts';
+import { callInPage } from '../call/in-page.ts';
+import { noteInput, overcome, type Target } from '../elements/target.ts';
 import { chord, isTypeable, keystroke } from './keys.ts';
 import { inTurn, sendInput } from './send.ts';
 import { graphemesOf, type Keystroke, type TypingOptions, TypingSimulator } from './typing-simulator.ts';

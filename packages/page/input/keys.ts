@@ -1,4 +1,5 @@
-import { type InputAction, InvalidArgumentError, type Key, show } from '../../protocol/index.ts';
+import { InvalidArgumentError, show } from '../../base/index.ts';
+import type { InputAction, Key } from '../../protocol/index.ts';
 
 /** A key that is held while another is pressed, or while the mouse clicks. */
 export type Modifier = 'Alt' | 'Control' | 'Meta' | 'Shift';

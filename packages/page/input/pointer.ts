@@ -1,21 +1,18 @@
-import type { Needs, Obstacle, Outcome } from '../../injected/index.ts';
 import {
   type CallOptions,
   Deadline,
   ignore,
-  type InputAction,
   InvalidArgumentError,
   is,
-  isDocumentGone,
   isRecord,
-  type MouseButton,
-  type Point,
   type Rules,
-} from '../../protocol/index.ts';
-import { acrossNavigations, callInPage } from '../in-page.ts';
-import { aimThroughParents, toPage } from '../nodes/frame-owner.ts';
-import { overcome, type Target } from '../nodes/target.ts';
-import { type Call, withDeadline } from '../scope.ts';
+} from '../../base/index.ts';
+import type { Needs, Obstacle, Outcome } from '../../injected/index.ts';
+import { type InputAction, isDocumentGone, type MouseButton, type Point } from '../../protocol/index.ts';
+import { type Call, withDeadline } from '../call/call.ts';
+import { acrossNavigations, callInPage } from '../call/in-page.ts';
+import { aimThroughParents, toPage } from '../elements/frame-owner.ts';
+import { overcome, type Target } from '../elements/target.ts';
 import { holding, type Modifier } from './keys.ts';
 import { inTurn, sendInput } from './send.ts';
 

@@ -6,14 +6,14 @@ import {
   isRecord,
   type Rules,
   TimeoutError,
-} from '../../protocol/index.ts';
-import { acrossNavigations, callInPage } from '../in-page.ts';
-import { noteInput, overcome, type Target } from '../nodes/target.ts';
+} from '../../base/index.ts';
+import { type Extracted, type Fields, hasRequiredField, nameRecord, planFields } from '../../extract/index.ts';
+import { type Call, withDeadline } from '../call/call.ts';
+import { acrossNavigations, callInPage } from '../call/in-page.ts';
+import { withGroup } from '../elements/node-group.ts';
+import { noteInput } from '../elements/target.ts';
 import { readWhenReady } from '../read/content.ts';
-import { type Extracted, type Fields, hasRequiredField, nameRecord, planFields } from '../read/fields.ts';
 import { settle } from '../readiness/settle.ts';
-import { type Call, withDeadline } from '../scope.ts';
-import { withGroup } from './forms.ts';
 import { click } from './pointer.ts';
 
 /** One collected row: its fields, or with none its text. */
@@ -55,11 +55,6 @@ const IDLE_CHECKS = 5;
 export async function scrollPage(call: Call, x: number, y: number, isRelative: boolean): Promise<void> {
   for (const distance of [x, y]) checkValue(`${call.deadline.label}: a distance`, distance, is.number);
   await callInPage(call, 'nodes', 'scrollPage', x, y, isRelative);
-  noteInput(call);
-}
-
-export async function scrollTo(call: Call, target: Target): Promise<void> {
-  await overcome(call, target, (slice) => callInPage(call, 'nodes', 'scrollTo', target.query, slice));
   noteInput(call);
 }
 

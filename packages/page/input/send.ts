@@ -1,6 +1,6 @@
 import { type InputAction, isDocumentGone } from '../../protocol/index.ts';
-import { noteInput } from '../nodes/target.ts';
-import type { Call } from '../scope.ts';
+import type { Call } from '../call/call.ts';
+import { noteInput } from '../elements/target.ts';
 import type { Tab } from '../tab/tab.ts';
 
 const turns = new WeakMap<Tab, Promise<unknown>>();

@@ -1,5 +1,13 @@
-import { checkOptions, checkValue, InvalidArgumentError, is } from '../../protocol/index.ts';
-import { type Bell, createRandom, drawGaussian, type Random } from '../random.ts';
+import {
+  type Bell,
+  checkOptions,
+  checkValue,
+  createRandom,
+  drawGaussian,
+  InvalidArgumentError,
+  is,
+  type Random,
+} from '../../base/index.ts';
 
 /** How a `TypingSimulator` types. Times are in milliseconds. */
 export interface TypingOptions {

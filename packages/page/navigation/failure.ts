@@ -1,5 +1,5 @@
-import { NavigationError, type NavigationFailure, type NetworkFailure } from '../../protocol/index.ts';
-import { shortUrl } from '../readiness/requests.ts';
+import { NavigationError, type NavigationFailure, shortUrl } from '../../base/index.ts';
+import type { NetworkFailure } from '../../protocol/index.ts';
 import type { DocumentState } from '../tab/document-state.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 

@@ -1,6 +1,6 @@
-import { readInPage } from '../in-page.ts';
-import { shortUrl } from '../readiness/requests.ts';
-import type { Call } from '../scope.ts';
+import { shortUrl } from '../../base/index.ts';
+import type { Call } from '../call/call.ts';
+import { readInPage } from '../call/in-page.ts';
 import type { LoadState } from '../tab/document-state.ts';
 
 const ASK_THE_PAGE_GAP = 250;

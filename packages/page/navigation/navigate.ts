@@ -2,18 +2,18 @@ import {
   Deadline,
   ignore,
   InvalidArgumentError,
-  isDocumentGone,
   NavigationError,
-  type NetworkFailure,
+  shortUrl,
   show,
-} from '../../protocol/index.ts';
+  withoutFragment,
+} from '../../base/index.ts';
+import { isDocumentGone, type NetworkFailure } from '../../protocol/index.ts';
+import type { Call } from '../call/call.ts';
 import { Trace } from '../readiness/trace.ts';
-import { shortUrl } from '../readiness/requests.ts';
-import type { Call } from '../scope.ts';
-import { plainUrl, type RequestRecord, withoutFragment } from '../tab/request-record.ts';
-import { arrive, type Landing } from './arrive.ts';
+import { plainUrl, type RequestRecord } from '../tab/request-record.ts';
 import { navigationError } from './failure.ts';
-import { Journey } from './journey.ts';
+import { arrive, type Landing } from './finish.ts';
+import { Journey } from './navigation-watcher.ts';
 import type { Navigation, NavigationOptions } from './types.ts';
 
 const SCHEMES = ['http:', 'https:', 'file:', 'data:', 'blob:', 'about:', 'chrome:'];

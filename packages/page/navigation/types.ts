@@ -1,6 +1,6 @@
-import { type CallOptions, type Interstitial, is, type Rules } from '../../protocol/index.ts';
-import type { Readiness } from '../readiness/progress.ts';
+import { type CallOptions, type Interstitial, is, type Rules } from '../../base/index.ts';
 import type { TraceEntry } from '../readiness/trace.ts';
+import type { Readiness } from '../tab/progress.ts';
 import type { Redirect } from '../tab/request-record.ts';
 
 /** What a navigation waits for. `ready` is the page having finished its work. */

@@ -1,8 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { unescape } from 'node:querystring';
-import { DraglineError, InvalidArgumentError, makeFolder, messageOf, NavigationError } from '../../protocol/index.ts';
-import type { Call } from '../scope.ts';
+import { DraglineError, InvalidArgumentError, makeFolder, messageOf, NavigationError } from '../../base/index.ts';
+import type { Call } from '../call/call.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { Fetcher } from './fetch.ts';
 

@@ -5,19 +5,20 @@ import {
   InvalidArgumentError,
   is,
   LimitError,
-  type NetworkFailure,
   type Rules,
   show,
-} from '../../protocol/index.ts';
+  withoutFragment,
+} from '../../base/index.ts';
+import type { NetworkFailure } from '../../protocol/index.ts';
+import type { Call } from '../call/call.ts';
 import { navigationError } from '../navigation/failure.ts';
 import { goto } from '../navigation/navigate.ts';
+import { checkHeaders, TOKEN } from '../options/network-options.ts';
 import { evaluate } from '../read/evaluate.ts';
-import type { Call } from '../scope.ts';
 import { configure } from '../tab/configure.ts';
-import { type RequestRecord, withoutFragment } from '../tab/request-record.ts';
+import type { RequestRecord } from '../tab/request-record.ts';
 import { Tab } from '../tab/tab.ts';
 import { PageResponse } from './messages.ts';
-import { checkHeaders, TOKEN } from './options.ts';
 import { BODY } from './route.ts';
 import { Router } from './router.ts';
 

@@ -4,14 +4,11 @@ import {
   checkOptions,
   Deadline,
   messageOf,
-  type NetworkFailure,
   ProtocolError,
-  type RequestInfo,
-  type ResourceType,
-  type ResponseInfo,
+  shortUrl,
   withCallerStack,
-} from '../../protocol/index.ts';
-import { shortUrl } from '../readiness/requests.ts';
+} from '../../base/index.ts';
+import type { NetworkFailure, RequestInfo, ResourceType, ResponseInfo } from '../../protocol/index.ts';
 
 /** One hop of a request. */
 export interface PageRequest {

@@ -5,12 +5,12 @@ import {
   LimitError,
   NavigationError,
   ProtocolError,
-  type ResponseInfo,
-} from '../../protocol/index.ts';
-import { shortUrl } from '../readiness/requests.ts';
+  shortUrl,
+  urlMatcher,
+} from '../../base/index.ts';
+import type { ResponseInfo } from '../../protocol/index.ts';
 import { isRedirect, type RequestRecord } from '../tab/request-record.ts';
 import type { Tab } from '../tab/tab.ts';
-import { urlMatcher } from '../url-pattern.ts';
 import { PageResponse, requestOf } from './messages.ts';
 
 /** A moment in a page's traffic, from `page.mark()`. */

@@ -1,16 +1,7 @@
-import {
-  checkOptions,
-  Deadline,
-  DEFAULT_TIMEOUT,
-  type HeldRequest,
-  ignore,
-  InvalidArgumentError,
-  is,
-  type RequestChanges,
-  type Verdict,
-} from '../../protocol/index.ts';
+import { checkOptions, Deadline, DEFAULT_TIMEOUT, ignore, InvalidArgumentError, is } from '../../base/index.ts';
+import type { HeldRequest, RequestChanges, Verdict } from '../../protocol/index.ts';
+import { checkHeaders, TOKEN } from '../options/network-options.ts';
 import type { PageRequest } from './messages.ts';
-import { checkHeaders, TOKEN } from './options.ts';
 
 /** A request that a route holds. */
 export interface RouteRequest extends PageRequest {

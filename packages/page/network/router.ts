@@ -1,17 +1,8 @@
-import {
-  Deadline,
-  DEFAULT_TIMEOUT,
-  type HeldRequest,
-  type Interception,
-  type RequestChanges,
-  type ResourceType,
-  type Verdict,
-} from '../../protocol/index.ts';
-import { shortUrl } from '../readiness/requests.ts';
+import { Deadline, DEFAULT_TIMEOUT, shortUrl, urlMatcher, type UrlPattern } from '../../base/index.ts';
+import type { HeldRequest, Interception, RequestChanges, ResourceType, Verdict } from '../../protocol/index.ts';
+import { type BlockOption, splitBlock } from '../options/network-options.ts';
 import type { Tab } from '../tab/tab.ts';
-import { urlMatcher, type UrlPattern } from '../url-pattern.ts';
 import { requestOf } from './messages.ts';
-import { type BlockOption, splitBlock } from './options.ts';
 import { type Decision, deliver, Route, type RouteHandler, type RouteRequest } from './route.ts';
 
 /** A route of a page. */

@@ -1,9 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { dirname, extname } from 'node:path';
 import {
-  type Box,
   type CallOptions,
-  type CaptureRequest,
   checkValue,
   InvalidArgumentError,
   is,
@@ -11,9 +9,10 @@ import {
   makeFolder,
   messageOf,
   type Rules,
-} from '../../protocol/index.ts';
-import { acrossNavigations, callInPage } from '../in-page.ts';
-import type { Call } from '../scope.ts';
+} from '../../base/index.ts';
+import type { Box, CaptureRequest } from '../../protocol/index.ts';
+import type { Call } from '../call/call.ts';
+import { acrossNavigations, callInPage } from '../call/in-page.ts';
 
 /** The options of `screenshot`. */
 export interface ScreenshotOptions extends CallOptions {

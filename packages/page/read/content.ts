@@ -1,10 +1,10 @@
+import { type CallOptions, Deadline, DEFAULT_TIMEOUT, ignore, TimeoutError } from '../../base/index.ts';
 import type { Evidence } from '../../injected/index.ts';
-import { type CallOptions, Deadline, DEFAULT_TIMEOUT, ignore, TimeoutError } from '../../protocol/index.ts';
-import { acrossNavigations, callInPage, readInPage } from '../in-page.ts';
-import { reach, refuseErrorPage } from '../navigation/arrive.ts';
-import { evidenceRequest, interstitialError, judge } from '../readiness/judge.ts';
+import { type Call, withDeadline } from '../call/call.ts';
+import { acrossNavigations, callInPage, readInPage } from '../call/in-page.ts';
+import { reach, refuseErrorPage } from '../navigation/finish.ts';
+import { evidenceRequest, interstitialError, judge } from '../readiness/interstitial.ts';
 import { settle, type SettleOptions } from '../readiness/settle.ts';
-import { type Call, withDeadline } from '../scope.ts';
 
 /** The options of `content`. */
 export interface ContentOptions extends CallOptions {

@@ -1,5 +1,6 @@
+import { InvalidArgumentError, show } from '../../base/index.ts';
 import type { EncodedValue } from '../../injected/index.ts';
-import { InvalidArgumentError, type Json, show } from '../../protocol/index.ts';
+import type { Json } from '../../protocol/index.ts';
 
 const DEEPEST_JSON = 50;
 

@@ -1,5 +1,4 @@
 import { Script as CompiledScript } from 'node:vm';
-import { bundles, type Marked } from '../../injected/index.ts';
 import {
   type CallOptions,
   checkValue,
@@ -7,15 +6,18 @@ import {
   InvalidArgumentError,
   is,
   isRecord,
-  type Json,
   messageOf,
+} from '../../base/index.ts';
+import { bundles, type Marked } from '../../injected/index.ts';
+import {
+  type Json,
   type NodeReference,
   RESULT_LIMIT,
   resultTooLarge,
   type Script,
   type World,
 } from '../../protocol/index.ts';
-import type { Call } from '../scope.ts';
+import type { Call } from '../call/call.ts';
 import { encodeArgument, isJson } from './encode-argument.ts';
 
 /** The options of `evaluate`. */

@@ -1,11 +1,11 @@
+import { type CallOptions, ElementNotFoundError, show, TimeoutError } from '../../base/index.ts';
+import { type Extracted, type Fields, nameRecord, planFields } from '../../extract/index.ts';
 import { emptyFields, type FieldPlan } from '../../injected/index.ts';
-import { type CallOptions, ElementNotFoundError, show, TimeoutError } from '../../protocol/index.ts';
-import { callInPage, readInPage } from '../in-page.ts';
+import type { Call } from '../call/call.ts';
+import { callInPage, readInPage } from '../call/in-page.ts';
+import { repeat, SLICE } from '../call/repeat.ts';
 import { Trace, type TraceEntry } from '../readiness/trace.ts';
-import type { Call } from '../scope.ts';
-import { repeat, SLICE } from '../waits.ts';
 import { type GuardedRead, readWhenReady, SIGN_OF_LIFE } from './content.ts';
-import { type Extracted, type Fields, nameRecord, planFields } from './fields.ts';
 
 /** The options of `extractFields`. */
 export interface ExtractFieldsOptions extends CallOptions {

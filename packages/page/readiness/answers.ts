@@ -1,7 +1,7 @@
 import type { AnswerTask, RequestTask } from '../../injected/index.ts';
-import type { Progress } from './progress.ts';
-import { isAboutJob } from './request-names.ts';
-import { identityOf, patternOf, siteOf } from './requests.ts';
+import type { Progress } from '../tab/progress.ts';
+import { identityOf, patternOf, siteOf } from '../tab/request-kinds.ts';
+import { isAboutJob } from '../tab/request-names.ts';
 
 /** An answer, with its times on Node's clock. */
 export interface Answer extends AnswerTask {

@@ -1,11 +1,11 @@
 import type { FieldPlan } from '../../injected/index.ts';
-import type { Call } from '../scope.ts';
+import type { Call } from '../call/call.ts';
 import type { DocumentState } from '../tab/document-state.ts';
+import type { Moment } from '../tab/progress.ts';
 import { decide, type Verdict } from './decide.ts';
 import { Learner } from './learner.ts';
 import { listWork } from './list-work.ts';
 import { type Outlook, outlookOf } from './patience.ts';
-import type { Moment } from './progress.ts';
 import { MAX_WANTED_MS, type Situation } from './rules.ts';
 import { Sampler } from './sampler.ts';
 import type { Trace } from './trace.ts';

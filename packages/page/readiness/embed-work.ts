@@ -1,8 +1,9 @@
+import { shortUrl } from '../../base/index.ts';
 import type { Sample } from '../../injected/index.ts';
-import type { Call } from '../scope.ts';
+import type { Call } from '../call/call.ts';
 import type { FrameState } from '../tab/frame-state.ts';
-import { isBackgroundScript } from './request-names.ts';
-import { shortUrl, workKindOf } from './requests.ts';
+import { workKindOf } from '../tab/request-kinds.ts';
+import { isBackgroundScript } from '../tab/request-names.ts';
 import type { Work } from './work.ts';
 
 /** A frame that has loaded, or has had an answer, gets this long to ask for more or to pass it on. */

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PageTask } from '../../injected/index.ts';
-import { callInPage } from '../in-page.ts';
-import type { Call } from '../scope.ts';
-import { isBackgroundScript } from './request-names.ts';
+import type { Call } from '../call/call.ts';
+import { callInPage } from '../call/in-page.ts';
+import { isBackgroundScript } from '../tab/request-names.ts';
 
 /** A frame that is at work is asked again after this long, unless the protocol has told of its request by then. */
 const ASK_AGAIN_MS = 50;

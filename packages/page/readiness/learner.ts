@@ -1,5 +1,5 @@
-import { identityOf } from './requests.ts';
-import type { SiteMemory } from './site-memory.ts';
+import type { SiteMemory } from '../options/site-memory.ts';
+import { identityOf } from '../tab/request-kinds.ts';
 import { isRemote, type Work } from './work.ts';
 
 const MAX_URL_LENGTH = 500;

@@ -1,13 +1,13 @@
+import { redactText, shortUrl } from '../../base/index.ts';
 import type { PageTask, Sample } from '../../injected/index.ts';
-import { redactText } from '../../protocol/index.ts';
-import type { Call } from '../scope.ts';
+import type { Call } from '../call/call.ts';
 import type { DocumentState } from '../tab/document-state.ts';
+import { workKindOf } from '../tab/request-kinds.ts';
+import { isBackgroundScript } from '../tab/request-names.ts';
 import { Answers } from './answers.ts';
 import { embedWork } from './embed-work.ts';
 import { isAtLeast, type Outlook } from './patience.ts';
 import { RemoteWork } from './remote-work.ts';
-import { isBackgroundScript } from './request-names.ts';
-import { shortUrl, workKindOf } from './requests.ts';
 import { timerWork } from './timer-work.ts';
 import type { Sighting, Work } from './work.ts';
 

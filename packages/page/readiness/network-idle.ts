@@ -1,10 +1,10 @@
+import { shortUrl } from '../../base/index.ts';
 import type { PageTask } from '../../injected/index.ts';
 import { isDocumentGone } from '../../protocol/index.ts';
-import { callInPage } from '../in-page.ts';
-import type { Call } from '../scope.ts';
+import type { Call } from '../call/call.ts';
+import { callInPage } from '../call/in-page.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
-import { shortUrl } from './requests.ts';
 
 export const DEFAULT_IDLE_TIME = 400;
 const NEVER_ENDING = new Set(['eventsource', 'websocket', 'ping', 'media']);

@@ -1,12 +1,13 @@
 // The work that a server or a worker has to do: requests, channels, jobs, and what failed.
+import { shortUrl } from '../../base/index.ts';
 import type { ChannelTask, PageTask, RequestTask, Slots } from '../../injected/index.ts';
 import type { DocumentState } from '../tab/document-state.ts';
+import { isForeign, isTracker, patternOf, siteOf, workKindOf } from '../tab/request-kinds.ts';
+import { faultOf, wasRefused } from '../tab/request-log.ts';
+import { isApi, isBackground, isHousekeeping, isLongPoll, isPeripheral, sharesWord } from '../tab/request-names.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { type Answers, asksTheSame, isTransient } from './answers.ts';
 import { isAtLeast, type Outlook } from './patience.ts';
-import { faultOf, wasRefused } from './request-log.ts';
-import { isApi, isBackground, isHousekeeping, isLongPoll, isPeripheral, sharesWord } from './request-names.ts';
-import { isForeign, isTracker, patternOf, shortUrl, siteOf, workKindOf } from './requests.ts';
 import type { ChannelWork, RequestWork, Sighting, Work } from './work.ts';
 
 const JSONP = /[?&](?:callback|jsonp|cb)=/i;

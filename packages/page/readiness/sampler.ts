@@ -1,9 +1,10 @@
+import { ignore } from '../../base/index.ts';
 import type { FieldPlan, RunAheadPlan } from '../../injected/index.ts';
-import { ignore, isDocumentGone } from '../../protocol/index.ts';
-import { callInPage } from '../in-page.ts';
-import type { Call } from '../scope.ts';
+import { isDocumentGone } from '../../protocol/index.ts';
+import type { Call } from '../call/call.ts';
+import { callInPage } from '../call/in-page.ts';
 import type { DocumentState } from '../tab/document-state.ts';
-import { evidenceRequest, judge } from './judge.ts';
+import { evidenceRequest, judge } from './interstitial.ts';
 import type { Sighting } from './work.ts';
 
 /** The page's thread is ours for this long at first, and after that for this share of the time. */

@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { TimeoutError } from '../../protocol/index.ts';
-import type { Call } from '../scope.ts';
+import { TimeoutError } from '../../base/index.ts';
+import type { Call } from '../call/call.ts';
+import type { Readiness } from '../tab/progress.ts';
 import { Assessor, type Expectations } from './assessor.ts';
 import type { Verdict } from './decide.ts';
-import type { Readiness } from './progress.ts';
 import type { Sighting, Work } from './work.ts';
 
 /** How one wait differs from the usual. */

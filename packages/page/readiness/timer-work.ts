@@ -1,9 +1,9 @@
 import type { TimerTask } from '../../injected/index.ts';
 import type { DocumentState } from '../tab/document-state.ts';
+import { isForeign, isTracker, patternOf } from '../tab/request-kinds.ts';
+import { isBackground, isBackgroundScript, isHousekeeping } from '../tab/request-names.ts';
 import type { Answers } from './answers.ts';
 import { MIN_POLL_DELAY_MS } from './remote-work.ts';
-import { isBackground, isBackgroundScript, isHousekeeping } from './request-names.ts';
-import { isForeign, isTracker, patternOf } from './requests.ts';
 import type { TimerWork } from './work.ts';
 
 /** A timer that is not yet known to ask after a job is tried if it is no longer than this. */

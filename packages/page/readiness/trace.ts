@@ -1,8 +1,7 @@
-import type { Deadline } from '../../protocol/index.ts';
+import { type Deadline, shortUrl } from '../../base/index.ts';
+import { faultOf } from '../tab/request-log.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import type { Verdict } from './decide.ts';
-import { faultOf } from './request-log.ts';
-import { shortUrl } from './requests.ts';
 import type { Work } from './work.ts';
 
 /** One step of a wait for readiness. */

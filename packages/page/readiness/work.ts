@@ -1,6 +1,6 @@
 import type { Sample } from '../../injected/index.ts';
+import type { Batches } from '../tab/channel-history.ts';
 import type { FrameState } from '../tab/frame-state.ts';
-import type { Batches } from './channel-history.ts';
 
 /** A sample, and when it was taken. */
 export interface Sighting {

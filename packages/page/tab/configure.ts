@@ -1,8 +1,8 @@
+import { Deadline, DEFAULT_TIMEOUT, ignore } from '../../base/index.ts';
 import { bundles } from '../../injected/index.ts';
-import { Deadline, DEFAULT_TIMEOUT, ignore } from '../../protocol/index.ts';
-import { mergeOptions, type PageOptions } from '../options.ts';
-import { sendNetworkOptions } from '../network/network-keeper.ts';
-import { sendStateOptions } from '../state/state-keeper.ts';
+import { sendStateOptions } from '../events/page-event-source.ts';
+import { sendNetworkOptions } from '../network/network-manager.ts';
+import { mergeOptions, type PageOptions } from '../options/page-options.ts';
 import type { Tab } from './tab.ts';
 
 const configured = new WeakSet<Tab>();

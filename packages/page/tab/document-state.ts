@@ -1,5 +1,6 @@
-import type { DraglineError, ResponseInfo, StaleReason } from '../../protocol/index.ts';
-import { Progress } from '../readiness/progress.ts';
+import type { DraglineError, StaleReason } from '../../base/index.ts';
+import type { ResponseInfo } from '../../protocol/index.ts';
+import { Progress } from './progress.ts';
 import type { RequestRecord } from './request-record.ts';
 
 /** The milestones of a document, in order. */

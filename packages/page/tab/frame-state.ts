@@ -1,4 +1,4 @@
-import type { Deadline, DraglineError, NavigationError } from '../../protocol/index.ts';
+import type { Deadline, DraglineError, NavigationError } from '../../base/index.ts';
 import { DocumentState } from './document-state.ts';
 import type { RequestRecord } from './request-record.ts';
 

@@ -1,4 +1,5 @@
 import { unescape } from 'node:querystring';
+import { withoutFragment } from '../../base/index.ts';
 import type { NetworkFailure, RequestInfo, ResponseInfo } from '../../protocol/index.ts';
 
 /** A URL that a navigation left. The status is `null` where the page itself moved on. */
@@ -44,11 +45,6 @@ export class RequestRecord {
 
 export function isRedirect({ status, headers }: ResponseInfo): boolean {
   return [301, 302, 303, 307, 308].includes(status) && headers.location !== undefined;
-}
-
-export function withoutFragment(url: string): string {
-  const at = url.indexOf('#');
-  return at < 0 ? url : url.slice(0, at);
 }
 
 /** Without what a browser may take out of a URL, or escape in its own way. */

@@ -1,19 +1,15 @@
+import { Deadline, type DraglineError, ignore, LimitError, StaleNodeError, withoutFragment } from '../../base/index.ts';
 import {
   type AdapterEvent,
-  Deadline,
   documentGone,
-  type DraglineError,
-  ignore,
-  LimitError,
   type ProtocolAdapter,
   type RequestInfo,
   type ResponseInfo,
-  StaleNodeError,
 } from '../../protocol/index.ts';
-import type { PageOptions } from '../options.ts';
+import type { PageOptions } from '../options/page-options.ts';
 import { DocumentState } from './document-state.ts';
 import { FrameState } from './frame-state.ts';
-import { RequestRecord, withoutFragment } from './request-record.ts';
+import { RequestRecord } from './request-record.ts';
 
 type EventOf<T extends AdapterEvent['type']> = Extract<AdapterEvent, { type: T }>;
 

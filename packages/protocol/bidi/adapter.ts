@@ -1,3 +1,15 @@
+import {
+  type CallOptions,
+  checkOptions,
+  Deadline,
+  DEFAULT_TIMEOUT,
+  type DraglineError,
+  ignore,
+  is,
+  ProtocolError,
+  UnsupportedError,
+  withCallerStack,
+} from '../../base/index.ts';
 import type {
   CaptureRequest,
   FrameInfo,
@@ -7,24 +19,21 @@ import type {
   ProtocolAdapter,
   Script,
   Viewport,
-} from '../adapter.ts';
-import { Connection, ignore, Refusal, type Transport } from '../connection.ts';
-import { type CallOptions, Deadline, DEFAULT_TIMEOUT, withCallerStack } from '../deadline.ts';
-import { type DraglineError, ProtocolError, UnsupportedError } from '../errors.ts';
-import { networkFailure } from '../failures.ts';
-import { startHeartbeat } from '../heartbeat.ts';
-import { decodeRemoteValue } from '../remote-value.ts';
-import type { Engine, HeartbeatOptions } from '../session.ts';
-import type { InputControl } from '../input.ts';
-import { BidiNetwork } from '../network/bidi.ts';
-import type { NetworkControl } from '../network/control.ts';
-import { BidiState } from '../state/bidi.ts';
-import type { StateControl } from '../state/control.ts';
-import { checkTransport, TabLife } from '../tab-life.ts';
-import { checkOptions, is } from '../validate.ts';
-import { BidiInput } from './input.ts';
+} from '../contract/adapter.ts';
+import type { InputControl } from '../contract/input.ts';
+import type { NetworkControl } from '../contract/network.ts';
+import type { Engine, HeartbeatOptions } from '../contract/session.ts';
+import type { StateControl } from '../contract/state.ts';
+import { checkTransport, TabLife } from '../shared/adapter-base.ts';
+import { networkFailure } from '../shared/failures.ts';
+import { decodeRemoteValue } from '../shared/remote-value.ts';
+import { Connection, Refusal, type Transport } from '../transport/connection.ts';
+import { startHeartbeat } from '../transport/heartbeat.ts';
 import { BidiHub } from './hub.ts';
+import { BidiInput } from './input.ts';
+import { BidiNetwork } from './network.ts';
 import { runScript, runScriptOnce } from './scripts.ts';
+import { BidiState } from './state.ts';
 import { BidiTab } from './tab.ts';
 import type { BidiMethod, BidiParams, BidiResult } from './types.ts';
 

@@ -1,10 +1,9 @@
-import { type CdpEvent, type CdpMethod, type CdpParams, type CdpResult } from '../cdp/channel.ts';
-import { NETWORK_EVENTS } from '../cdp/network-events.ts';
-import { type Connection, ignore, Refusal, type WireEvent } from '../connection.ts';
-import { Deadline, DEFAULT_TIMEOUT } from '../deadline.ts';
-import { DisconnectedError, type DraglineError } from '../errors.ts';
-import { translateRefusal } from '../failures.ts';
-import type { Engine } from '../session.ts';
+import { Deadline, DEFAULT_TIMEOUT, DisconnectedError, type DraglineError, ignore } from '../../base/index.ts';
+import { NETWORK_EVENTS } from '../chrome/network-events.ts';
+import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../chrome/types.ts';
+import type { Engine } from '../contract/session.ts';
+import { ignoreRefusal, translateRefusal } from '../shared/failures.ts';
+import { type Connection, Refusal, type WireEvent } from '../transport/connection.ts';
 import type { BidiEvent, BidiMethod, BidiParams, BidiResult } from './types.ts';
 
 /** What the hub needs of a tab. */
@@ -154,10 +153,4 @@ interface ChromeRoutable {
   frame?: { id: string };
   frameId?: string;
   requestId?: string;
-}
-
-/** For a command that a browser may lack: a refusal gives `undefined`, and any other failure stays one. */
-export function ignoreRefusal(error: unknown): undefined {
-  if (!(error instanceof Refusal)) throw error;
-  return undefined;
 }

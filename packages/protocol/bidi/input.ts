@@ -1,6 +1,6 @@
-import type { NodeReference } from '../adapter.ts';
-import type { Deadline } from '../deadline.ts';
-import type { InputAction, InputControl, Key, MouseButton, Point } from '../input.ts';
+import type { Deadline } from '../../base/index.ts';
+import type { NodeReference } from '../contract/adapter.ts';
+import type { InputAction, InputControl, Key, MouseButton, Point } from '../contract/input.ts';
 import type { BidiAdapter } from './adapter.ts';
 import type { Plain, Spec } from './types.ts';
 

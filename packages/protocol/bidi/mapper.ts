@@ -1,9 +1,9 @@
 import { BidiServer } from 'chromium-bidi/out/Default/gen/src/bidiMapper/BidiMapper.js';
 import type { BidiTransport } from 'chromium-bidi/out/Default/gen/src/bidiMapper/BidiMapper.js';
 import { MapperCdpConnection } from 'chromium-bidi/out/Default/gen/src/cdp/CdpConnection.js';
-import { Connection, ignore } from '../connection.ts';
-import type { DraglineError } from '../errors.ts';
-import type { Socket } from '../socket.ts';
+import { type DraglineError, ignore } from '../../base/index.ts';
+import { Connection } from '../transport/connection.ts';
+import type { Socket } from '../transport/socket.ts';
 
 type CommandListener = Parameters<BidiTransport['setOnMessage']>[0];
 

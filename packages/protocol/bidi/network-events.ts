@@ -1,6 +1,6 @@
-import type { AdapterListener, RequestInfo, ResourceType } from '../events.ts';
-import { networkFailure } from '../failures.ts';
-import { headerRecord } from '../headers.ts';
+import { headerRecord } from '../../base/index.ts';
+import type { AdapterListener, RequestInfo, ResourceType } from '../contract/events.ts';
+import { networkFailure } from '../shared/failures.ts';
 import type { BidiEvent, Plain, Spec } from './types.ts';
 
 const BY_DESTINATION: Record<string, ResourceType> = {

@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Json, Script } from '../adapter.ts';
-import type { Deadline } from '../deadline.ts';
-import { EvaluationError } from '../errors.ts';
-import { documentGone, isDocumentGone } from '../failures.ts';
-import type { RemoteValue } from '../remote-value.ts';
+import { type Deadline, EvaluationError } from '../../base/index.ts';
+import type { Json, Script } from '../contract/adapter.ts';
+import { documentGone, isDocumentGone } from '../shared/failures.ts';
+import type { RemoteValue } from '../shared/remote-value.ts';
 import type { BidiTab } from './tab.ts';
 import type { Plain, Spec } from './types.ts';
 

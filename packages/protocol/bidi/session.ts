@@ -1,11 +1,10 @@
-import { type Connection, ignore } from '../connection.ts';
-import { Deadline } from '../deadline.ts';
-import { DisconnectedError, type DraglineError } from '../errors.ts';
-import { bidiProxy } from '../network/proxy.ts';
-import type { BrowserSession, Engine, ProxyAddress } from '../session.ts';
-import { openTabWithin } from '../tab-life.ts';
+import { Deadline, DisconnectedError, type DraglineError, ignore, type ProxyAddress } from '../../base/index.ts';
+import type { BrowserSession, Engine } from '../contract/session.ts';
+import { openTabWithin } from '../shared/adapter-base.ts';
+import type { Connection } from '../transport/connection.ts';
 import { BidiAdapter, OpenedContext } from './adapter.ts';
 import { BidiHub } from './hub.ts';
+import { bidiProxy } from './proxy.ts';
 
 const END_TIMEOUT = 2000;
 

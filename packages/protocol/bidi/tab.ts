@@ -1,12 +1,9 @@
-import type { FrameInfo } from '../adapter.ts';
-import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../cdp/channel.ts';
-import { translateNetworkEvent as translateChromeNetworkEvent } from '../cdp/network-events.ts';
-import { ignore } from '../connection.ts';
-import { Deadline, DEFAULT_TIMEOUT } from '../deadline.ts';
-import type { DraglineError } from '../errors.ts';
-import type { AdapterEvent, AdapterListener } from '../events.ts';
-import { pageClosed, pageCrashed } from '../failures.ts';
-import { Recent } from '../network/recent.ts';
+import { Deadline, DEFAULT_TIMEOUT, type DraglineError, ignore, Recent } from '../../base/index.ts';
+import { translateNetworkEvent as translateChromeNetworkEvent } from '../chrome/network-events.ts';
+import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../chrome/types.ts';
+import type { FrameInfo } from '../contract/adapter.ts';
+import type { AdapterEvent, AdapterListener } from '../contract/events.ts';
+import { pageClosed, pageCrashed } from '../shared/failures.ts';
 import type { BidiHub, EventSink } from './hub.ts';
 import { translateNetworkEvent } from './network-events.ts';
 import { SplitNavigation } from './split-navigation.ts';

@@ -1,3 +1,15 @@
+import {
+  type CallOptions,
+  checkOptions,
+  Deadline,
+  DEFAULT_TIMEOUT,
+  type DraglineError,
+  ignore,
+  is,
+  ProtocolError,
+  withCallerStack,
+} from '../../base/index.ts';
+import type { CdpMethod, CdpParams, CdpResult } from '../chrome/types.ts';
 import type {
   CaptureRequest,
   FrameInfo,
@@ -7,23 +19,20 @@ import type {
   ProtocolAdapter,
   Script,
   Viewport,
-} from '../adapter.ts';
-import { Connection, ignore, type Transport } from '../connection.ts';
-import { type CallOptions, Deadline, DEFAULT_TIMEOUT, withCallerStack } from '../deadline.ts';
-import { type DraglineError, ProtocolError } from '../errors.ts';
-import { networkFailure, pageClosed } from '../failures.ts';
-import { startHeartbeat } from '../heartbeat.ts';
-import type { HeartbeatOptions } from '../session.ts';
-import type { InputControl } from '../input.ts';
-import { CdpNetwork } from '../network/cdp.ts';
-import type { NetworkControl } from '../network/control.ts';
-import { CdpState } from '../state/cdp.ts';
-import type { StateControl } from '../state/control.ts';
-import { checkTransport, TabLife } from '../tab-life.ts';
-import { checkOptions, is } from '../validate.ts';
+} from '../contract/adapter.ts';
+import type { InputControl } from '../contract/input.ts';
+import type { NetworkControl } from '../contract/network.ts';
+import type { HeartbeatOptions } from '../contract/session.ts';
+import type { StateControl } from '../contract/state.ts';
+import { checkTransport, TabLife } from '../shared/adapter-base.ts';
+import { networkFailure, pageClosed } from '../shared/failures.ts';
+import { Connection, type Transport } from '../transport/connection.ts';
+import { startHeartbeat } from '../transport/heartbeat.ts';
+import { CdpChannel, CdpRouter } from './channel.ts';
 import { CdpInput } from './input.ts';
-import { CdpChannel, type CdpMethod, type CdpParams, type CdpResult, CdpRouter } from './channel.ts';
+import { CdpNetwork } from './network.ts';
 import { CdpScripts } from './scripts.ts';
+import { CdpState } from './state.ts';
 import { CdpTarget } from './target.ts';
 
 /** Where a {@link CdpAdapter} finds its tab on a caller's transport. */

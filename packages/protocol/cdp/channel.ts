@@ -1,20 +1,8 @@
-import type { ProtocolMapping } from 'devtools-protocol/types/protocol-mapping.js';
-import type { ProtocolAdapter } from '../adapter.ts';
-import { type Connection, ignore } from '../connection.ts';
-import { Deadline, DEFAULT_TIMEOUT } from '../deadline.ts';
-import type { DraglineError } from '../errors.ts';
-import { translateRefusal } from '../failures.ts';
-
-/** The name of a CDP command. */
-export type CdpMethod = keyof ProtocolMapping.Commands;
-/** The parameters of a CDP command. */
-export type CdpParams<M extends CdpMethod> = ProtocolMapping.Commands[M]['paramsType'][0];
-/** The result of a CDP command. */
-export type CdpResult<M extends CdpMethod> = ProtocolMapping.Commands[M]['returnType'];
-/** A CDP event, narrowed by its `method`. */
-export type CdpEvent = {
-  [M in keyof ProtocolMapping.Events]: { method: M; params: ProtocolMapping.Events[M][0] };
-}[keyof ProtocolMapping.Events];
+import { Deadline, DEFAULT_TIMEOUT, type DraglineError, ignore } from '../../base/index.ts';
+import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../chrome/types.ts';
+import type { ProtocolAdapter } from '../contract/adapter.ts';
+import { translateRefusal } from '../shared/failures.ts';
+import type { Connection } from '../transport/connection.ts';
 
 /** Hands each event of a connection to the channel of its session. */
 export class CdpRouter {

@@ -1,10 +1,8 @@
 import type { Protocol } from 'devtools-protocol';
-import type { NodeReference, Script, World } from '../adapter.ts';
-import { ignore } from '../connection.ts';
-import { Deadline } from '../deadline.ts';
-import { EvaluationError } from '../errors.ts';
-import { documentGone, isDocumentGone } from '../failures.ts';
-import { decodeRemoteValue } from '../remote-value.ts';
+import { Deadline, EvaluationError, ignore } from '../../base/index.ts';
+import type { NodeReference, Script, World } from '../contract/adapter.ts';
+import { documentGone, isDocumentGone } from '../shared/failures.ts';
+import { decodeRemoteValue } from '../shared/remote-value.ts';
 import type { CdpFrame, CdpTarget } from './target.ts';
 
 type ResultOptions = Pick<Protocol.Runtime.EvaluateRequest, 'returnByValue' | 'serializationOptions'>;

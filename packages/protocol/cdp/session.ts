@@ -1,13 +1,13 @@
 import type { Protocol } from 'devtools-protocol';
-import { type Connection, ignore } from '../connection.ts';
-import type { Deadline } from '../deadline.ts';
-import { DisconnectedError, type DraglineError } from '../errors.ts';
-import { pageClosed } from '../failures.ts';
-import { chromeProxy } from '../network/proxy.ts';
-import type { BrowserSession, ProxyAddress } from '../session.ts';
-import { openTabWithin } from '../tab-life.ts';
+import { type Deadline, DisconnectedError, type DraglineError, ignore, type ProxyAddress } from '../../base/index.ts';
+import { chromeProxy } from '../chrome/proxy.ts';
+import type { CdpEvent } from '../chrome/types.ts';
+import type { BrowserSession } from '../contract/session.ts';
+import { openTabWithin } from '../shared/adapter-base.ts';
+import { pageClosed } from '../shared/failures.ts';
+import type { Connection } from '../transport/connection.ts';
 import { AttachedTab, CdpAdapter } from './adapter.ts';
-import { type CdpChannel, type CdpEvent, CdpRouter } from './channel.ts';
+import { type CdpChannel, CdpRouter } from './channel.ts';
 
 type Attachment = Protocol.Target.AttachedToTargetEvent;
 

@@ -1,11 +1,10 @@
 import type { Protocol } from 'devtools-protocol';
-import { ignore } from '../connection.ts';
-import { Deadline, DEFAULT_TIMEOUT } from '../deadline.ts';
-import type { DraglineError } from '../errors.ts';
-import type { AdapterListener } from '../events.ts';
-import { documentGone, isDocumentGone, pageClosed, pageCrashed } from '../failures.ts';
-import type { CdpChannel, CdpEvent } from './channel.ts';
-import { translateNetworkEvent } from './network-events.ts';
+import { Deadline, DEFAULT_TIMEOUT, type DraglineError, ignore } from '../../base/index.ts';
+import { translateNetworkEvent } from '../chrome/network-events.ts';
+import type { CdpEvent } from '../chrome/types.ts';
+import type { AdapterListener } from '../contract/events.ts';
+import { documentGone, isDocumentGone, pageClosed, pageCrashed } from '../shared/failures.ts';
+import type { CdpChannel } from './channel.ts';
 
 /** The ways into one document's worlds, found on first use. */
 export interface Worlds {

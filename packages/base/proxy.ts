@@ -1,0 +1,71 @@
+import { unescape } from 'node:querystring';
+import { InvalidArgumentError, UnsupportedError } from './errors.ts';
+import { checkOptions, checkValue, is } from './validate.ts';
+
+/** A proxy: its URL (`http:`, `https:`, `socks4:` or `socks5:`), which may hold credentials, or its parts. */
+export type ProxyOption = string | { server: string; username?: string; password?: string; bypass?: string | string[] };
+
+/** A checked proxy. */
+export interface ProxySettings extends ProxyAddress {
+  credentials?: { username: string; password: string };
+}
+
+export const PROXY_RULES = { proxy: is.either(is.text, is.object) };
+
+const DEFAULT_PORTS = { http: 80, https: 443, socks4: 1080, socks5: 1080 };
+const ALIASES: Record<string, string> = { socks: 'socks5', socks5h: 'socks5' };
+const BYPASS_ENTRY = is.rule('a host name, an address or an address range', (value) =>
+  /^(?:\*?\.)?[\w:[][\w.:[\]/-]*$/.test(value as string),
+);
+
+/** Checks the `proxy` option. Its messages never repeat the address, which may hold a password. */
+export function parseProxy(label: string, option: ProxyOption): ProxySettings {
+  const proxy = typeof option === 'string' ? { server: option } : option;
+  checkOptions(`${label}: proxy`, proxy, {
+    server: is.text,
+    username: is.string,
+    password: is.anything,
+    bypass: is.either(is.string, is.arrayOf(is.string)),
+  });
+  const { server = '', bypass = [] } = proxy;
+  const address = server.includes('://') ? server.trim() : `http://${server.trim()}`;
+  const url = URL.canParse(address) ? new URL(address) : undefined;
+  const written = url?.protocol.slice(0, -1) ?? '';
+  const scheme = ALIASES[written] ?? written;
+  if (!url || !isScheme(scheme) || !/^[\w.:[\]-]+$/.test(url.hostname) || url.pathname.length > 1) {
+    throw new InvalidArgumentError(
+      `${label}: proxy must be an http:, https:, socks4: or socks5: address, such as http://proxy.example:3128.`,
+    );
+  }
+  const { username = unescape(url.username), password = unescape(url.password) } = proxy;
+  if (typeof password !== 'string' || username.includes(':')) {
+    throw new InvalidArgumentError(`${label}: the proxy's password must be a string, and its user name has no colon.`);
+  }
+  const hasCredentials = username !== '' || password !== '';
+  if (hasCredentials && scheme.startsWith('socks')) {
+    throw new UnsupportedError(`${label}: a SOCKS proxy cannot have credentials. Use its http: address.`);
+  }
+  const hosts = [bypass].flat().flatMap((list) => list.split(/[\s,;]+/).filter(Boolean));
+  for (const host of hosts) checkValue(`${label}: each entry of proxy.bypass`, host, BYPASS_ENTRY);
+  return {
+    scheme,
+    host: url.hostname,
+    port: Number(url.port || DEFAULT_PORTS[scheme]),
+    bypass: hosts.map((host) => host.replace(/^\*/, '')),
+    ...(hasCredentials && { credentials: { username, password } }),
+  };
+}
+
+function isScheme(scheme: string): scheme is ProxySettings['scheme'] {
+  return Object.hasOwn(DEFAULT_PORTS, scheme);
+}
+
+/** A proxy, in the parts that browsers ask for. */
+export interface ProxyAddress {
+  scheme: 'http' | 'https' | 'socks4' | 'socks5';
+  /** An IPv6 address keeps its brackets. */
+  host: string;
+  port: number;
+  /** A name stands for itself and its subdomains; with a leading dot, for the subdomains alone. */
+  bypass: string[];
+}

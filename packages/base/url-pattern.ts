@@ -1,0 +1,32 @@
+import { is, type Rule } from './validate.ts';
+
+/** Text that a URL contains; with `*` for any run of characters, a pattern for the whole URL; or a test of your own. */
+export type UrlPattern = string | RegExp | ((url: string) => boolean);
+
+export const URL_PATTERN: Rule = is.rule(
+  'a URL pattern: a string, a regular expression or a function',
+  (value) => is.text.accepts(value) || value instanceof RegExp || typeof value === 'function',
+);
+
+/** A test that passes when any of the patterns matches. */
+export function urlMatcher(patterns: UrlPattern | readonly UrlPattern[]): (url: string) => boolean {
+  const tests = [patterns].flat().map(matcherOf);
+  return (url) => tests.some((test) => test(url));
+}
+
+function matcherOf(pattern: UrlPattern): (url: string) => boolean {
+  if (typeof pattern === 'function') return pattern;
+  if (pattern instanceof RegExp) return (url) => url.search(pattern) >= 0;
+  const [first = '', ...rest] = pattern.split(/\*+/);
+  const last = rest.pop();
+  if (last === undefined) return (url) => url.includes(pattern);
+  // Taking each part at its first place needs no backtracking, however long a page makes its URLs.
+  return (url) => {
+    let at = url.startsWith(first) ? first.length : -1;
+    for (const part of rest) {
+      const found = at < 0 ? -1 : url.indexOf(part, at);
+      at = found < 0 ? -1 : found + part.length;
+    }
+    return at >= 0 && url.length - last.length >= at && url.endsWith(last);
+  };
+}

@@ -1,0 +1,284 @@
+import {
+  CALL_RULES,
+  type CallOptions,
+  checkOptions,
+  checkValue,
+  Deadline,
+  DisconnectedError,
+  ignore,
+  is,
+  isRecord,
+  shortUrl,
+  withCallerStack,
+} from '../../base/index.ts';
+import { detectInterstitial } from '../../extract/index.ts';
+import type { ProtocolAdapter, Viewport } from '../../protocol/index.ts';
+import { Scope } from '../call/call-runner.ts';
+import { migrate } from '../core/migrate.ts';
+import { PageCore } from '../core/page-core.ts';
+import type { FlowCondition } from '../elements/flow-handlers.ts';
+import type { Dialog } from '../events/dialog.ts';
+import { checkUrl, goto, reload, traverse } from '../navigation/navigate.ts';
+import { type Navigation, NAVIGATION_RULES, type NavigationOptions, type WaitUntil } from '../navigation/types.ts';
+import { checkPageOptions, checkViewport, type PageOptions } from '../options/page-options.ts';
+import {
+  pdf,
+  PDF_RULES,
+  type PdfOptions,
+  screenshot,
+  SCREENSHOT_RULES,
+  type ScreenshotOptions,
+} from '../read/capture.ts';
+import type { Readiness } from '../tab/progress.ts';
+import { Frame } from './frame.ts';
+import type { NetworkEvents } from './page-network.ts';
+import { PageState, type StateEvents } from './page-state.ts';
+
+/** The events of a page, and what their listeners receive. */
+export interface PageEvents extends NetworkEvents, StateEvents {
+  /** A dialog that no listener has answered by the time they have all returned is dismissed. */
+  dialog: [dialog: Dialog];
+}
+
+const EVENT_NAME = is.oneOf(
+  'request',
+  'response',
+  'requestfailed',
+  'routeerror',
+  'dialog',
+  'popup',
+  'download',
+  'filechooser',
+  'console',
+  'pageerror',
+  'crash',
+  'close',
+);
+const ADAPTER = is.rule(
+  'an adapter, such as the result of `await browser.newAdapter()`',
+  (value) => isRecord(value) && typeof value.subscribe === 'function' && typeof value.navigate === 'function',
+);
+
+/** A page for crawler code. It behaves the same over every protocol and browser. */
+export class SpiderPage extends PageState implements AsyncDisposable {
+  #closing: Promise<void> | undefined;
+
+  /** Makes a page over a tab. `browser.newPage()` does both steps. */
+  constructor(adapter: ProtocolAdapter, options?: PageOptions) {
+    checkValue('new SpiderPage: the adapter', adapter, ADAPTER);
+    checkPageOptions('new SpiderPage', options);
+    super(
+      new Scope(
+        new PageCore(
+          adapter,
+          options,
+          (scope) => new Frame(scope),
+          (popup, settings) => new SpiderPage(popup, settings),
+        ),
+      ),
+    );
+  }
+
+  /** Whether HTML is a challenge, a CAPTCHA or a block page. */
+  static isInterstitialContent(html: string): boolean {
+    const kind = interstitialKindOf('isInterstitialContent', html);
+    return kind !== undefined && kind !== 'rate-limit';
+  }
+
+  /** Whether HTML is a page that asks for fewer requests. */
+  static isRateLimitContent(html: string): boolean {
+    return interstitialKindOf('isRateLimitContent', html) === 'rate-limit';
+  }
+
+  /** The tab that the page drives now. */
+  get adapter(): ProtocolAdapter {
+    return this.scope.tab.adapter;
+  }
+
+  /**
+   * How the last wait for the page's document ended, and at which address, or `null` before any. A read may wait longer
+   * than the navigation did, so this is what tells whether the data that was last read is in doubt.
+   */
+  get lastReadiness(): (Readiness & { url: string }) | null {
+    const [top] = this.scope.tab.frames.values();
+    const latest = top?.document.progress.latest;
+    return latest ? { ...structuredClone(latest), url: top.document.url } : null;
+  }
+
+  /** @internal */
+  get core(): PageCore {
+    return this.scope.page;
+  }
+
+  /** The top frame. */
+  get mainFrame(): Frame {
+    return this.scope.page.frameFor(this.scope.tab, null);
+  }
+
+  /** Every frame now, the main one first. */
+  frames(): Frame[] {
+    const { page, tab } = this.scope;
+    const children = [...tab.frames.values()].filter(({ parent }) => parent);
+    return [this.mainFrame, ...children.map((frame) => page.frameFor(tab, frame))];
+  }
+
+  /**
+   * Drives another tab from now on, as that tab is. Calls in flight finish on the old one, which is yours to close.
+   * Listeners, routes, flow handlers, locators and settings stay with the page; handles go stale.
+   */
+  setAdapter(adapter: ProtocolAdapter): void {
+    checkValue('setAdapter: the adapter', adapter, ADAPTER);
+    const failure = this.core.failure ?? adapter.failure;
+    if (failure) throw withCallerStack(failure);
+    this.core.swap(adapter);
+  }
+
+  /**
+   * Like `setAdapter`, but first gives the new tab the page's cookies, storage and URL, also from a browser that is dead
+   * [30 s]. If that fails, the page stays where it was. Resolves to the navigation, or to `null` for a blank page.
+   */
+  async migrate(adapter: ProtocolAdapter, options?: CallOptions): Promise<Navigation | null> {
+    try {
+      checkValue('migrate: the adapter', adapter, ADAPTER);
+      checkOptions('migrate', options, CALL_RULES);
+      if (this.core.failure) throw this.core.failure;
+      return await migrate(this.core, adapter, Deadline.from('migrate', options, this.core.options.timeout));
+    } catch (error) {
+      throw withCallerStack(error);
+    }
+  }
+
+  /** Hands a message from your own transport to the adapter. */
+  routeMessage(data: string | Uint8Array): void {
+    this.adapter.routeMessage(data);
+  }
+
+  /** Loads a URL and waits for its load event, or takes what is there after 5 s. */
+  gotoFast(url: string | URL, options?: CallOptions): Promise<Navigation> {
+    return this.#gotoUntil('gotoFast', url, 'load', 5000, options);
+  }
+
+  /** Loads a URL and waits for DOMContentLoaded, or takes what is there after 3 s. */
+  gotoDom(url: string | URL, options?: CallOptions): Promise<Navigation> {
+    return this.#gotoUntil('gotoDom', url, 'domcontentloaded', 3000, options);
+  }
+
+  /** Goes back one entry. Throws `NavigationError` if there is none. */
+  goBack(options?: NavigationOptions): Promise<Navigation> {
+    return this.scope.run({ label: 'goBack', options, rules: NAVIGATION_RULES }, (call) => traverse(call, -1, options));
+  }
+
+  /** Goes forward one entry. Throws `NavigationError` if there is none. */
+  goForward(options?: NavigationOptions): Promise<Navigation> {
+    return this.scope.run({ label: 'goForward', options, rules: NAVIGATION_RULES }, (call) =>
+      traverse(call, 1, options),
+    );
+  }
+
+  /** Loads the document again. */
+  reload(options?: NavigationOptions): Promise<Navigation> {
+    return this.scope.run({ label: 'reload', options, rules: NAVIGATION_RULES }, (call) => reload(call, options));
+  }
+
+  /** Takes a picture of the viewport, the whole page or a part, as bytes or on request in base64. */
+  screenshot(options: ScreenshotOptions & { encoding: 'base64' }): Promise<string>;
+  screenshot(options?: ScreenshotOptions): Promise<Buffer>;
+  screenshot(options?: ScreenshotOptions): Promise<Buffer | string> {
+    return this.scope.run({ label: 'screenshot', options, rules: SCREENSHOT_RULES }, (call) =>
+      screenshot(call, options),
+    );
+  }
+
+  /** Prints the page to a PDF. */
+  pdf(options?: PdfOptions): Promise<Buffer> {
+    return this.scope.run({ label: 'pdf', options, rules: PDF_RULES }, (call) => pdf(call, options));
+  }
+
+  /** Sets the size of the page's window. */
+  setViewport(viewport: Viewport, options?: CallOptions): Promise<void> {
+    return this.scope.run({ label: 'setViewport', options }, async ({ page, tab, frame, deadline }) => {
+      checkViewport('setViewport', viewport);
+      await tab.adapter.setViewport(viewport, deadline);
+      page.options.viewport = tab.options.viewport = { ...viewport };
+      tab.isResized = true;
+      frame.document.progress.restart();
+    });
+  }
+
+  /**
+   * Adds a handler for a cookie banner or an overlay, replacing any of the same name. When an action or a wait is held
+   * up and the condition holds, it runs and the call goes on, up to 3 times a call. Its error reaches that call.
+   */
+  addFlowHandler(name: string, when: FlowCondition, handler: (page: this) => unknown): this {
+    checkValue('addFlowHandler: the handler', handler, is.function);
+    this.scope.page.flow.add(name, when, () => handler(this));
+    return this;
+  }
+
+  /** Removes a flow handler, and says whether there was one. */
+  removeFlowHandler(name: string): boolean {
+    return this.scope.page.flow.remove(name);
+  }
+
+  /** Runs the first flow handler whose condition holds now, and returns its name, or `null`. */
+  checkFlowHandlers(options?: CallOptions): Promise<string | null> {
+    return this.scope.run({ label: 'checkFlowHandlers', options }, (call) => call.page.flow.check(call));
+  }
+
+  /** Adds a listener. */
+  on<Name extends keyof PageEvents>(name: Name, listener: (...args: PageEvents[Name]) => unknown): this {
+    return this.#changeListeners('on', name, listener);
+  }
+
+  /** Adds a listener for the next such event only. */
+  once<Name extends keyof PageEvents>(name: Name, listener: (...args: PageEvents[Name]) => unknown): this {
+    return this.#changeListeners('once', name, listener);
+  }
+
+  /** Removes a listener. */
+  off<Name extends keyof PageEvents>(name: Name, listener: (...args: PageEvents[Name]) => unknown): this {
+    return this.#changeListeners('off', name, listener);
+  }
+
+  /** Closes the tab, with no help from the page. It never rejects. */
+  async close(options?: CallOptions): Promise<void> {
+    // A page that went back to its pool has no tab of its own any more.
+    if (this.core.failure) return this.#closing;
+    this.core.failure = new DisconnectedError('The page is closed.', { retryable: false });
+    this.#closing = this.adapter.close(options).catch(ignore);
+    await this.#closing;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #changeListeners(method: 'on' | 'once' | 'off', name: string, listener: unknown): this {
+    const { events, features } = this.scope.page;
+    checkValue(`${method}: the event`, name, EVENT_NAME);
+    checkValue(`${method}: the listener`, listener, is.function);
+    events[method](name, listener as () => void);
+    for (const feature of features) feature.onListenersChanged();
+    return this;
+  }
+
+  #gotoUntil(
+    name: string,
+    url: string | URL,
+    waitUntil: WaitUntil,
+    timeout: number,
+    options?: CallOptions,
+  ): Promise<Navigation> {
+    const limit = Math.min(timeout, this.scope.page.options.timeout ?? Infinity);
+    const spec = {
+      label: `${name} ${shortUrl(String(url))}`,
+      options: { ...options, timeout: options?.timeout ?? limit },
+    };
+    return this.scope.run(spec, (call) => goto(call, checkUrl(name, url), { waitUntil }));
+  }
+}
+
+function interstitialKindOf(label: string, html: string): string | undefined {
+  checkValue(`${label}: the HTML`, html, is.string);
+  return detectInterstitial({ status: null, headers: {}, html })?.kind;
+}

@@ -1,0 +1,125 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import {
+  checkOptions,
+  checkValue,
+  Deadline,
+  ignore,
+  is,
+  isRecord,
+  URL_PATTERN,
+  urlMatcher,
+  type UrlPattern,
+} from '../../base/index.ts';
+import type { Query } from '../../injected/index.ts';
+import type { Locator } from '../api/locator.ts';
+import type { Call } from '../call/call.ts';
+import { callInPage } from '../call/in-page.ts';
+import { TEXT_MATCH, type TextMatch, textPattern } from './queries.ts';
+import { onTarget } from './target.ts';
+
+/** When a flow handler applies: a selector or locator has a visible match, or all parts of an object hold. */
+export type FlowCondition = string | Locator | { selector?: string; text?: TextMatch; url?: UrlPattern };
+
+interface Entry {
+  name: string;
+  query: Query;
+  matchesUrl(url: string): boolean;
+  run(): unknown;
+}
+
+const CHECK_GAP = 100;
+const MOST_RUNS = 3;
+const CONDITION_RULES = { selector: is.text, text: TEXT_MATCH, url: URL_PATTERN };
+
+/** A page's handlers for banners and overlays, tried when an action or a wait is held up. */
+export class FlowHandlers {
+  readonly #entries = new Map<string, Entry>();
+  // A handler's own calls must not start handlers. Tracking that slows every promise, so it is on only while one runs.
+  readonly #inside = new AsyncLocalStorage<true>();
+  #running: Promise<unknown> | null = null;
+
+  /** Whether a call that is held up should look for a handler. */
+  get isWanted(): boolean {
+    return this.#entries.size > 0 && !this.#inside.getStore();
+  }
+
+  add(name: string, when: FlowCondition, run: () => unknown): void {
+    checkValue('addFlowHandler: the name', name, is.text);
+    checkValue(
+      'addFlowHandler: the condition',
+      when,
+      is.rule(
+        'a selector, a locator or { selector, text, url }',
+        (value) => is.text.accepts(value) || (isRecord(value) && Object.keys(value).length > 0),
+      ),
+    );
+    if (typeof when === 'object' && 'target' in when) {
+      return void this.#entries.set(name, { name, run, query: when.target.query, matchesUrl: () => true });
+    }
+    const parts = typeof when === 'string' ? { selector: when } : when;
+    checkOptions('addFlowHandler: the condition', parts, CONDITION_RULES);
+    const { selector, text, url }: Exclude<FlowCondition, string | Locator> = parts;
+    const query: Query = [{ selector: selector ?? ':root' }];
+    if (text !== undefined)
+      query.push(selector ? { filter: { hasText: textPattern(text) } } : { text: textPattern(text) });
+    else if (!selector) query[0] = { selector: ':root, :root *' };
+    this.#entries.set(name, { name, run, query, matchesUrl: url ? urlMatcher(url) : () => true });
+  }
+
+  remove(name: string): boolean {
+    return this.#entries.delete(name);
+  }
+
+  /** Checks every condition in one round trip, runs the first handler that applies, and returns its name. */
+  async check(call: Call): Promise<string | null> {
+    const top = { ...call, frame: call.tab.main };
+    while (this.#running && this.isWanted) await call.deadline.race(this.#running.catch(ignore));
+    const entries = [...this.#entries.values()].filter(({ matchesUrl }) => matchesUrl(top.frame.document.url));
+    if (entries.length === 0 || !this.isWanted) return null;
+    const queries = entries.map(({ query }) => query);
+    const entry =
+      entries[await onTarget(top, { query: queries.flat() }, () => callInPage(top, 'nodes', 'firstVisible', queries))];
+    // Another call that was held up by the same banner may have got there first.
+    if (!entry || this.#running) return null;
+    this.#running = this.#inside
+      .run(true, async () => entry.run())
+      .finally(() => {
+        this.#running = null;
+        this.#inside.disable();
+      });
+    await call.deadline.race(this.#running);
+    return entry.name;
+  }
+
+  /** Gives a call that is held up one of its turns, and says whether a handler ran. */
+  async assist(call: Call, turns: { left: number }): Promise<boolean> {
+    const hasRun = this.isWanted && turns.left > 0 && (await this.check(call)) !== null;
+    if (hasRun) turns.left--;
+    return hasRun;
+  }
+
+  /** Runs a wait, and looks for handlers while it lasts. A handler's error ends the wait. */
+  async alongside<T>(call: Call, wait: (call: Call) => Promise<T> | T): Promise<T> {
+    const { label, remaining, signal } = call.deadline;
+    const [failed, finished] = [new AbortController(), new AbortController()];
+    const watching = { ...call, deadline: new Deadline(label, Infinity, finished.signal) };
+    const watch = async (): Promise<void> => {
+      for (const turns = { left: MOST_RUNS }; turns.left > 0; await this.assist(watching, turns))
+        await watching.deadline.sleep(CHECK_GAP);
+    };
+    watch().catch((error: unknown) => finished.signal.aborted || failed.abort(error));
+    try {
+      const deadline = new Deadline(
+        label,
+        Math.ceil(remaining),
+        signal ? AbortSignal.any([signal, failed.signal]) : failed.signal,
+      );
+      const result = await wait({ ...call, deadline });
+      // What a handler did may have ended the wait before the handler itself has ended.
+      if (this.#running) await call.deadline.race(this.#running);
+      return result;
+    } finally {
+      finished.abort();
+    }
+  }
+}

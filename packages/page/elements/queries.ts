@@ -1,0 +1,101 @@
+import { checkOptions, checkValue, is, show } from '../../base/index.ts';
+import type { Step, TextPattern } from '../../injected/index.ts';
+import type { Target } from './target.ts';
+
+/** Text to look for. A string matches any part, in any case, with white space collapsed. */
+export type TextMatch = string | RegExp;
+
+/** The options of the `getBy…` methods that take text. */
+export interface TextOptions {
+  /** Matches the whole text, in the same case. */
+  exact?: boolean;
+}
+
+/** The options of `getByRole`. */
+export interface RoleOptions extends TextOptions {
+  /** The accessible name. */
+  name?: TextMatch;
+  /** The level of a heading. */
+  level?: number;
+  checked?: boolean;
+  disabled?: boolean;
+  selected?: boolean;
+  expanded?: boolean;
+  pressed?: boolean;
+  /** Also finds elements that assistive technology would leave out. */
+  includeHidden?: boolean;
+}
+
+export const TEXT_MATCH = is.either(is.string, is.regExp);
+const { boolean } = is;
+const ROLE_RULES = {
+  name: TEXT_MATCH,
+  level: is.positiveCount,
+  ...{
+    exact: boolean,
+    checked: boolean,
+    disabled: boolean,
+    selected: boolean,
+    expanded: boolean,
+    pressed: boolean,
+    includeHidden: boolean,
+  },
+};
+
+export function textPattern(text: TextMatch, exact = false): TextPattern {
+  return typeof text === 'string' ? { text, exact } : { source: text.source, flags: text.flags };
+}
+
+export function selectorTarget(selector: string): Target {
+  checkValue('The selector', selector, is.string);
+  return { query: [{ selector }], name: show(selector) };
+}
+
+/** The target of a `getBy…` method that takes text. */
+export function textTarget(
+  method: string,
+  text: TextMatch,
+  options: TextOptions | undefined,
+  toStep: (pattern: TextPattern) => Step,
+): Target {
+  checkValue(`${method}: the text`, text, TEXT_MATCH);
+  checkOptions(method, options, { exact: boolean });
+  return { query: [toStep(textPattern(text, options?.exact))], name: `${method}(${showMatch(text)})` };
+}
+
+export function roleTarget(role: string, options: RoleOptions = {}): Target {
+  checkValue('getByRole: the role', role, is.text);
+  checkOptions('getByRole', options, ROLE_RULES);
+  const { name, exact, level, includeHidden, ...states } = options;
+  const step = {
+    role: role.toLowerCase(),
+    name: name === undefined ? undefined : textPattern(name, exact),
+    level,
+    includeHidden,
+    states,
+  };
+  return {
+    query: [step],
+    name: `getByRole(${show(role)}${name === undefined ? '' : `, { name: ${showMatch(name)} }`})`,
+  };
+}
+
+export function showMatch(text: TextMatch): string {
+  return typeof text === 'string' ? show(text) : String(text);
+}
+
+/** The targets of the `getBy…` methods that take text, by what they look at. */
+export const by = {
+  text: (text: TextMatch, options?: TextOptions): Target =>
+    textTarget('getByText', text, options, (pattern) => ({ text: pattern })),
+  label: (text: TextMatch, options?: TextOptions): Target =>
+    textTarget('getByLabel', text, options, (label) => ({ label })),
+  attribute: (method: string, attribute: string, text: TextMatch, options?: TextOptions): Target =>
+    textTarget(method, text, options, (value) => ({ attribute, value })),
+};
+
+/** Throws `InvalidArgumentError` unless the value can be a selector. The browser checks its syntax. */
+export function checkSelector(label: string, selector: string): string {
+  checkValue(`${label}: the selector`, selector, is.string);
+  return selector;
+}

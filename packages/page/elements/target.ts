@@ -1,0 +1,101 @@
+import { ElementNotFoundError, NotActionableError, TimeoutError } from '../../base/index.ts';
+import type { Obstacle, Query } from '../../injected/index.ts';
+import { isDocumentGone } from '../../protocol/index.ts';
+import type { Call } from '../call/call.ts';
+import { acrossNavigations, callInPage } from '../call/in-page.ts';
+import { SLICE } from '../call/repeat.ts';
+import type { DocumentState } from '../tab/document-state.ts';
+import { staleError } from './node-group.ts';
+
+/** What an action or a read is aimed at. */
+export interface Target {
+  query: Query;
+  /** How error messages name it. */
+  name: string;
+  /** Set for a handle, which cannot follow the page to another document. */
+  document?: DocumentState;
+}
+
+const SLICE_WITH_FLOW_HANDLERS = 100;
+/** A wait in the page ends this long before the deadline, so that its reason arrives in time. */
+const ANSWER_TIME = 30;
+const SHORTEST_ROUND = 10;
+
+function needsRoles(query: Query): boolean {
+  return query.some(
+    (step) =>
+      'role' in step || ('filter' in step && needsRoles([...(step.filter.has ?? []), ...(step.filter.hasNot ?? [])])),
+  );
+}
+
+/** Runs a step that resolves the target in the page, on the next document if this one goes. */
+export function onTarget<T>(
+  call: Call,
+  target: Pick<Target, 'query' | 'document'>,
+  step: () => Promise<T>,
+): Promise<T> {
+  const run = async (): Promise<T> => {
+    if (target.document?.gone) throw staleError(call.deadline.label, target.document.gone);
+    if (needsRoles(target.query) && !call.frame.document.modules.has('roles')) {
+      const { modules } = call.frame.document;
+      await callInPage(call, 'aria', 'install');
+      modules.add('roles');
+    }
+    return step();
+  };
+  return target.document ? run() : acrossNavigations(call, run);
+}
+
+/**
+ * Tries a step until nothing stands in its way, giving flow handlers their turn in between. At the deadline it throws
+ * the last reason. A step with an effect is not repeated on a new document, since it may have caused that document.
+ */
+export async function overcome<T>(
+  call: Call,
+  target: Target,
+  step: (slice: number) => Promise<{ value: T } | Obstacle>,
+  { hasEffect = false } = {},
+): Promise<T> {
+  const { page, frame, deadline } = call;
+  let last: Obstacle | undefined;
+  const turns = { left: 3 };
+  try {
+    for (;;) {
+      const longest = page.flow.isWanted ? SLICE_WITH_FLOW_HANDLERS : SLICE;
+      // With an effect, or a signal, nothing may be left waiting in the page for a caller who has gone.
+      const slice = !last || hasEffect ? 0 : Math.max(0, Math.min(longest, deadline.remaining - ANSWER_TIME));
+      const start = performance.now();
+      if (hasEffect) await frame.until(() => frame.navigatingUntil !== Infinity, deadline);
+      const { document } = frame;
+      const once = { query: target.query, document: target.document ?? (hasEffect ? document : undefined) };
+      const result = await onTarget(call, once, () => step(slice)).catch((error: unknown): Obstacle => {
+        const isUntouched = !target.document && last?.missing && isDocumentGone(error);
+        if (isUntouched) return { obstacle: 'nothing matched', missing: true };
+        throw error;
+      });
+      if (!('obstacle' in result)) return result.value;
+      const isFirst = !last;
+      last = result;
+      if ((await page.flow.assist(call, turns)) || (isFirst && !hasEffect)) continue;
+      await deadline.sleep(Math.max(0, start + (hasEffect ? 5 : 1) * SHORTEST_ROUND - performance.now()));
+    }
+  } catch (error) {
+    if (!last || !(error instanceof TimeoutError) || deadline.remaining > 1) throw error;
+    const message = `${deadline.label} ${target.name}: after ${Math.round(deadline.timeout)} ms, ${last.obstacle}.`;
+    throw new (last.missing ? ElementNotFoundError : NotActionableError)(message, { cause: error });
+  }
+}
+
+/** Marks the frame and its parents as changed, so that the next read waits for whatever the input started. */
+export function noteInput({ page, frame }: Call): void {
+  page.checkpoint.markDirty();
+  for (let each: Call['frame'] | null = frame; each; each = each.parent) {
+    each.document.progress.restart();
+    each.noDocument = null;
+  }
+}
+
+export async function scrollTo(call: Call, target: Target): Promise<void> {
+  await overcome(call, target, (slice) => callInPage(call, 'nodes', 'scrollTo', target.query, slice));
+  noteInput(call);
+}

@@ -1,0 +1,48 @@
+import { type CallOptions, is, type Rules } from '../../base/index.ts';
+import { handlesOf, type NodeHandle } from '../api/node-handle.ts';
+import type { Call } from '../call/call.ts';
+import { callInPage } from '../call/in-page.ts';
+import { repeat, SLICE } from '../call/repeat.ts';
+import { onTarget, type Target } from './target.ts';
+
+/** The options of a wait for an element. */
+export interface WaitForOptions extends CallOptions {
+  state?: ElementState;
+}
+
+export const WAIT_FOR_RULES: Rules = { state: is.oneOf('attached', 'detached', 'visible', 'hidden') };
+
+/** Waits until a target is in a state. With `wantsHandle`, the match that is there is returned. */
+export async function waitForState(
+  call: Call,
+  target: Target,
+  state: ElementState,
+  wantsHandle: boolean,
+): Promise<NodeHandle | null> {
+  const keeps = wantsHandle && (state === 'attached' || state === 'visible');
+  let slice = 0;
+  let isReached = false;
+  const look = async (group: number): Promise<number> => {
+    const { matches, reached } = await callInPage(
+      call,
+      'nodes',
+      'reach',
+      target.query,
+      state,
+      keeps ? group : null,
+      slice,
+    );
+    call.deadline.explain = () => `Still pending: ${target.name} to be ${state}; it matches ${matches} elements.`;
+    // The page has changed since it was last found ready, and may not be done with that.
+    if (reached && slice > 0) call.frame.document.progress.settled = null;
+    [slice, isReached] = [SLICE, reached];
+    return reached && keeps ? 1 : 0;
+  };
+  return repeat(call, async () => {
+    const [handle = null] = await onTarget(call, target, () => handlesOf(call, look));
+    return isReached && handle;
+  });
+}
+
+/** What to wait for an element to be. `hidden` includes not being there. */
+export type ElementState = 'attached' | 'detached' | 'visible' | 'hidden';

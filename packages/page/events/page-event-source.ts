@@ -1,0 +1,121 @@
+import { Deadline, DEFAULT_TIMEOUT, type DraglineError, ignore, PageCrashedError } from '../../base/index.ts';
+import type { AdapterEvent } from '../../protocol/index.ts';
+import type { PageCore, PageFeature } from '../core/page-core.ts';
+import type { PageOptions } from '../options/page-options.ts';
+import { describeRejected } from '../storage/cookies.ts';
+import { OriginLedger } from '../storage/origin-storage-cache.ts';
+import { applyState } from '../storage/transfer.ts';
+import type { Tab } from '../tab/tab.ts';
+import { Downloads } from './downloads.ts';
+import { fileChooserOf } from './file-chooser.ts';
+import { Popups } from './popups.ts';
+
+const SWITCHES = ['reportConsole', 'reportFileChoosers', 'allowDownloads'] as const;
+type Switch = (typeof SWITCHES)[number];
+
+const warn = (message: string): void => process.emitWarning(message, 'DraglineWarning');
+
+/** Sends the browser whatever differs between two sets of options. The first commands go out in this tick. */
+export function sendStateOptions(
+  tab: Tab,
+  before: PageOptions | null,
+  { state }: PageOptions,
+  deadline: Deadline,
+): Promise<void>[] {
+  if (tab.failure) return [];
+  tab.adapter.state.observe();
+  OriginLedger.of(tab);
+  if (state === undefined || state === before?.state) return [];
+  const restored = applyState({ tab, frame: tab.main, deadline }, state).then(({ rejectedCookies }) => {
+    if (rejectedCookies.length > 0) warn(describeRejected('state', rejectedCookies));
+  });
+  return [restored];
+}
+
+/** Raises a page's events for popups, downloads, file choosers, the console and its end. */
+export class StateKeeper implements PageFeature {
+  readonly downloads: Downloads;
+  readonly popups: Popups;
+  /** Each rejects a wait when the page's tab fails. */
+  readonly waits = new Set<(error: DraglineError) => void>();
+  #tab: Tab | null = null;
+  #switchedOn = new Set<Switch>();
+  #switching: Promise<unknown> | null = null;
+  #isClosed = false;
+
+  constructor(private readonly page: PageCore) {
+    this.downloads = new Downloads({
+      defaultFolder: () => page.options.downloadFolder,
+      onSaved: (download) => page.emit('download', download),
+      onLost: (error) => warn(error.message),
+      onChange: () => this.onListenersChanged(),
+    });
+    this.popups = new Popups(page, this.downloads);
+  }
+
+  async attach(tab: Tab, deadline: Deadline): Promise<void> {
+    // The state is restored by now, and must not be again on the page's next tab.
+    delete this.page.options.state;
+    this.#tab = tab;
+    this.#isClosed = false;
+    this.#switchedOn = new Set();
+    this.#switching = null;
+    this.popups.attach(tab);
+    void tab.adapter.closed.then(() => {
+      if (this.#tab !== tab || this.#isClosed || this.page.needsRecovery) return;
+      this.#isClosed = true;
+      this.page.emit('close');
+    });
+    await this.#switch(tab, deadline);
+  }
+
+  detach(tab: Tab): void {
+    if (this.#tab === tab) this.#tab = null;
+    this.downloads.abandon();
+    const deadline = new Deadline('leave the tab', DEFAULT_TIMEOUT);
+    for (const name of tab.failure ? [] : this.#switchedOn) tab.adapter.state[name](false, deadline).catch(ignore);
+  }
+
+  onEvent(tab: Tab, event: AdapterEvent): void {
+    const { page } = this;
+    this.downloads.onEvent(event);
+    if (event.type === 'popup') this.popups.adopt(tab, event.adapter);
+    else if (event.type === 'console') page.emit('console', event.message);
+    else if (event.type === 'pageError') page.emit('pageerror', event.error);
+    else if (event.type === 'fileChooser') page.emit('filechooser', fileChooserOf(page, tab, event));
+    else if (event.type === 'ended') {
+      for (const reject of this.waits) reject(event.error);
+      if (event.error instanceof PageCrashedError) page.emit('crash', event.error);
+    }
+  }
+
+  onListenersChanged(): void {
+    this.arm().catch(ignore);
+  }
+
+  /** Switches on what is wanted now and off what is not. The tab's later calls wait for it, so that none overtakes it. */
+  async arm(): Promise<void> {
+    const tab = this.#tab;
+    const switching = tab && !tab.failure && this.#switch(tab, new Deadline('listen to the page', DEFAULT_TIMEOUT));
+    if (!tab || !switching) return;
+    const preparing = Promise.all([tab.preparing, switching.catch(ignore)]).then(ignore);
+    tab.preparing = preparing;
+    preparing.then(() => tab.preparing === preparing && (tab.preparing = null), ignore);
+    await switching;
+  }
+
+  #switch({ adapter }: Tab, deadline: Deadline): Promise<unknown> | null {
+    const { events } = this.page;
+    const wanted: Record<Switch, boolean> = {
+      reportConsole: events.listenerCount('console') + events.listenerCount('pageerror') > 0,
+      reportFileChoosers: events.listenerCount('filechooser') > 0,
+      allowDownloads: this.downloads.areWanted,
+    };
+    const changes = SWITCHES.filter((name) => wanted[name] !== this.#switchedOn.has(name));
+    if (changes.length === 0) return null;
+    this.#switchedOn = new Set(SWITCHES.filter((name) => wanted[name]));
+    const send = (): Promise<unknown> =>
+      Promise.all(changes.map((name) => adapter.state[name](wanted[name], deadline)));
+    return (this.#switching = this.#switching ? this.#switching.then(send, send) : send());
+  }
+}

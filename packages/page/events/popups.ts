@@ -1,0 +1,77 @@
+import { type CallOptions, Deadline, DEFAULT_TIMEOUT, ignore } from '../../base/index.ts';
+import type { ProtocolAdapter } from '../../protocol/index.ts';
+import type { SpiderPage } from '../api/spider-page.ts';
+import type { PageCore } from '../core/page-core.ts';
+import { OriginLedger } from '../storage/origin-storage-cache.ts';
+import { Tab } from '../tab/tab.ts';
+import type { Downloads } from './downloads.ts';
+
+/** A popup that has not begun to navigate by then was opened blank, for its opener to write in. */
+const BLANK_PATIENCE = 1000;
+
+const popupsOf = new WeakMap<ProtocolAdapter, Popups>();
+
+/** The open popups of a page. */
+export class Popups {
+  readonly #open = new Set<SpiderPage>();
+
+  constructor(
+    private readonly page: PageCore,
+    private readonly downloads: Downloads,
+  ) {}
+
+  /** Lets the opener of this tab find the popups that it opens in turn. */
+  attach(tab: Tab): void {
+    popupsOf.set(tab.adapter, this);
+  }
+
+  /** Makes the popup's page in this tick, while the browser holds it, and announces it once it shows a document. */
+  adopt(opener: Tab, adapter: ProtocolAdapter): void {
+    const tab = Tab.of(adapter);
+    const isBlank = (): boolean => tab.main.document.url === 'about:blank';
+    let isDownload = false;
+    adapter.subscribe((event) => {
+      // A link that opens a tab only to download is the opener's download.
+      if (event.type === 'download' && isBlank()) isDownload = true;
+      if (isDownload) this.downloads.onEvent(event);
+      // A log-in through a popup leaves storage at the popup's origin.
+      if (event.type === 'committed' && event.frameId === tab.main.id && event.kind !== 'error') {
+        OriginLedger.of(opener).visit(event.url);
+      }
+    });
+    const popup = this.page.createPage(adapter, { ...this.page.options, state: undefined });
+    this.#open.add(popup);
+    void adapter.closed.then(() => popupsOf.get(adapter)?.handOver(this)).then(() => this.#open.delete(popup));
+    void firstDocument(tab, isBlank)
+      .catch(ignore)
+      .then(() => isDownload || this.page.emit('popup', popup));
+  }
+
+  /** The popups of a popup that has closed become its opener's. */
+  handOver(heir: Popups): void {
+    for (const popup of this.#open) {
+      heir.#open.add(popup);
+      void popup.adapter.closed.then(() => heir.#open.delete(popup));
+    }
+  }
+
+  /** Closes the popups and theirs, and counts them. */
+  async closeAll(options: CallOptions): Promise<number> {
+    const close = async (popup: SpiderPage): Promise<number> => {
+      this.#open.delete(popup);
+      const below = (await popupsOf.get(popup.adapter)?.closeAll(options)) ?? 0;
+      await popup.close(options);
+      return below + 1;
+    };
+    return (await Promise.all([...this.#open].map(close))).reduce((sum, count) => sum + count, 0);
+  }
+}
+
+async function firstDocument({ main }: Tab, isBlank: () => boolean): Promise<void> {
+  const deadline = new Deadline('open a popup', DEFAULT_TIMEOUT);
+  let patience = BLANK_PATIENCE;
+  while (patience > 0 && !(await main.until(() => !isBlank(), deadline, Math.min(patience, BLANK_PATIENCE)))) {
+    deadline.check();
+    patience = main.navigatingUntil - performance.now();
+  }
+}

@@ -1,0 +1,91 @@
+import {
+  checkOptions,
+  checkValue,
+  InvalidArgumentError,
+  is,
+  isRecord,
+  type Rules,
+  show,
+  URL_PATTERN,
+  type UrlPattern,
+} from '../../base/index.ts';
+import type { ResourceType } from '../../protocol/index.ts';
+
+/** Resource types and URL patterns, in one list or apart. */
+export type BlockOption =
+  readonly UrlPattern[] | { resourceTypes?: readonly ResourceType[]; urls?: readonly UrlPattern[] };
+
+/** What a page asks of the network, and how it presents itself. They hold for its frames and popups too. */
+export interface NetworkOptions {
+  /** Requests that are never sent. */
+  block?: BlockOption;
+  /** Headers added to every request, to whichever site. */
+  headers?: Record<string, string>;
+  userAgent?: string;
+  /** A language tag such as `de-DE`, for `Accept-Language`, `navigator.language` and `Intl`. */
+  locale?: string;
+  /** An IANA name such as `Asia/Tokyo`. */
+  timezone?: string;
+}
+
+const TYPES = 'document script stylesheet xhr fetch image media font eventsource ping other'.split(' ');
+export const RESOURCE_TYPE = is.oneOf(...TYPES);
+const BROWSER_HEADERS =
+  /^(?:host|content-length|connection|transfer-encoding|upgrade|te|trailer|keep-alive|proxy-.*)$/i;
+const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
+
+/** An HTTP token: the name of a header or a method. */
+export const TOKEN = is.rule(
+  'an HTTP token',
+  (value) => typeof value === 'string' && /^[\w!#$%&'*+.^`|~-]+$/.test(value),
+);
+
+const isKnownTo = (make: (value: string) => unknown) => (value: unknown) => {
+  try {
+    return is.text.accepts(value) && !!make(value as string);
+  } catch {
+    return false;
+  }
+};
+
+export const NETWORK_RULES: Rules = {
+  block: is.either(is.arrayOf(URL_PATTERN), is.object),
+  headers: is.recordOf(is.string),
+  userAgent: is.rule('one line of text', (value) => is.text.accepts(value) && HEADER_VALUE.test(value as string)),
+  locale: is.rule(
+    'a language tag such as "de-DE"',
+    isKnownTo((tag) => new Intl.Locale(tag)),
+  ),
+  timezone: is.rule(
+    'a time zone such as "Asia/Tokyo"',
+    isKnownTo((timeZone) => new Intl.DateTimeFormat('en', { timeZone })),
+  ),
+};
+
+export function checkNetworkOptions(label: string, { block, headers = {} }: NetworkOptions): void {
+  if (isRecord(block))
+    checkOptions(`${label}: block`, block, { resourceTypes: is.arrayOf(is.string), urls: is.arrayOf(URL_PATTERN) });
+  for (const type of splitBlock(block).resourceTypes) checkValue(`${label}: a type to block`, type, RESOURCE_TYPE);
+  checkHeaders(label, Object.entries(headers));
+  const reserved = Object.keys(headers).find((name) => BROWSER_HEADERS.test(name));
+  if (reserved) throw new InvalidArgumentError(`${label}: the header ${show(reserved)} is the browser's to set.`);
+}
+
+/** Refuses what would break out of its header. A value may be a secret, so no message repeats it. */
+export function checkHeaders(label: string, headers: [string, string][]): void {
+  for (const [name, value] of headers) {
+    checkValue(`${label}: the name of a header`, name, TOKEN);
+    if (HEADER_VALUE.test(value)) continue;
+    throw new InvalidArgumentError(`${label}: the header ${show(name)} must be one line of Latin-1 text.`);
+  }
+}
+
+/** The two halves of a `block` option. In a list, a string that names a resource type is that type. */
+export function splitBlock(block: BlockOption = []): {
+  resourceTypes: readonly ResourceType[];
+  urls: readonly UrlPattern[];
+} {
+  if (!(block instanceof Array)) return { resourceTypes: block.resourceTypes ?? [], urls: block.urls ?? [] };
+  const isType = (entry: unknown): entry is ResourceType => entry === 'websocket' || TYPES.includes(entry as string);
+  return { resourceTypes: block.filter(isType), urls: block.filter((entry) => !isType(entry)) };
+}

@@ -1,0 +1,60 @@
+import { checkOptions, is } from '../../base/index.ts';
+
+interface Lesson {
+  /** How many pages in a row waited for the request in full, and had no answer. */
+  pages: number;
+  /** How many pages have relied on that since. */
+  uses: number;
+}
+
+const PAGES_TO_LEARN = 3;
+/** One page in this many waits in full again, so that a server which has begun to answer is noticed. */
+const AUDIT_EVERY = 10;
+const MAX_LESSONS = 64;
+
+/** Remembers, for each site, the requests that are never answered in time. Pages that share one learn together. */
+export class SiteMemory {
+  readonly #sites = new Map<string, Map<string, Lesson>>();
+  readonly #maxSites: number;
+
+  /** `maxSites` [500] bounds it: the site that was used least recently is forgotten. */
+  constructor(options: { maxSites?: number } = {}) {
+    checkOptions('new SiteMemory', options, { maxSites: is.positiveCount });
+    this.#maxSites = options.maxSites ?? 500;
+  }
+
+  /** How many sites it knows something of. */
+  get size(): number {
+    return this.#sites.size;
+  }
+
+  /** Forgets everything. */
+  clear(): void {
+    this.#sites.clear();
+  }
+
+  /** @internal Whether one more page may take it that a request will go unanswered. Each page asks once. */
+  expectsNoAnswer(origin: string, request: string): boolean {
+    const lesson = this.#sites.get(origin)?.get(request);
+    return !!lesson && lesson.pages >= PAGES_TO_LEARN && ++lesson.uses % AUDIT_EVERY !== 0;
+  }
+
+  /** @internal A page waited for a request in full, and had no answer. */
+  noteUnanswered(origin: string, request: string): void {
+    const lessons = this.#sites.get(origin) ?? new Map<string, Lesson>();
+    keepRecent(this.#sites, origin, lessons, this.#maxSites);
+    const { pages = 0, uses = 0 } = lessons.get(request) ?? {};
+    keepRecent(lessons, request, { pages: pages + 1, uses }, MAX_LESSONS);
+  }
+
+  /** @internal One answer undoes all that was learned of a request. */
+  noteAnswered(origin: string, request: string): void {
+    this.#sites.get(origin)?.delete(request);
+  }
+}
+
+function keepRecent<T>(map: Map<string, T>, key: string, value: T, most: number): void {
+  map.delete(key);
+  map.set(key, value);
+  if (map.size > most) map.delete(map.keys().next().value as string);
+}

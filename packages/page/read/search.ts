@@ -1,0 +1,124 @@
+import { runInNewContext } from 'node:vm';
+import {
+  type CallOptions,
+  checkValue,
+  Deadline,
+  InvalidArgumentError,
+  is,
+  messageOf,
+  type Rules,
+} from '../../base/index.ts';
+import { documentGone } from '../../protocol/index.ts';
+import { type Call, withDeadline } from '../call/call.ts';
+import { callInPage } from '../call/in-page.ts';
+import { newGroupId } from '../elements/node-group.ts';
+import { readGuarded } from './inspect.ts';
+
+/** The options of `searchPage`. */
+export interface SearchOptions extends CallOptions {
+  /** Takes a string as a regular expression. */
+  regex?: boolean;
+  /** Default `false`, or for a `RegExp` what its flags say. */
+  caseSensitive?: boolean;
+  /** Characters on each side of a match. Default 80. */
+  contextChars?: number;
+  /** Default 10. */
+  maxResults?: number;
+}
+
+/** What `searchPage` found. `total` counts the matches past `maxResults` too. */
+export interface SearchResult {
+  /** `selector` finds the smallest element around the match. */
+  matches: { text: string; context: string; selector: string }[];
+  total: number;
+}
+
+type Range = [start: number, end: number];
+type Found = { ranges: Range[]; total: number };
+
+export const SEARCH_RULES: Rules = {
+  regex: is.boolean,
+  caseSensitive: is.boolean,
+  contextChars: is.count,
+  maxResults: is.count,
+};
+const PATTERN = is.either(is.text, is.regExp);
+/** A pattern runs this long on our own thread. One that needs more gets a thread that can be ended. */
+const QUICK = 25;
+const LEAST_TIME = 1000;
+const MATCHER = `(({ text, source, flags, most }) => {
+  const found = { ranges: [], total: 0 };
+  for (const { index, 0: match } of text.matchAll(new RegExp(source, flags)))
+    if (match && found.total++ < most) found.ranges.push([index, index + match.length]);
+  return JSON.stringify(found);
+})`;
+
+export async function searchPage(
+  call: Call,
+  pattern: string | RegExp,
+  options: SearchOptions = {},
+): Promise<SearchResult> {
+  const { contextChars = 80, maxResults: most = 10 } = options;
+  const { source, flags } = compile(pattern, options);
+  return readGuarded(call, async (reader) => {
+    const id = newGroupId();
+    const { document } = reader.frame;
+    const text = await callInPage(reader, 'inspect', 'searchText', id);
+    const { label, signal, remaining } = call.deadline;
+    const limit = remaining > 0 ? call.deadline : new Deadline(label, LEAST_TIME, signal);
+    const { ranges, total } = await match({ text, source, flags, most }, limit);
+    const last =
+      reader.deadline.remaining > LEAST_TIME ? reader : withDeadline(reader, new Deadline(label, LEAST_TIME, signal));
+    if (document.gone) throw documentGone();
+    const selectors = await callInPage(last, 'inspect', 'searchSelectors', id, ranges);
+    const matches = ranges.map(([start, end], index) => ({
+      text: text.slice(start, end).toWellFormed(),
+      context: text
+        .slice(Math.max(0, start - contextChars), end + contextChars)
+        .replace(/^[\udc00-\udfff]|[\ud800-\udbff]$/g, '')
+        .replaceAll('\n', ' '),
+      selector: selectors[index] ?? ':root',
+    }));
+    return { matches, total };
+  });
+}
+
+function compile(pattern: string | RegExp, { regex, caseSensitive }: SearchOptions): RegExp {
+  checkValue('searchPage: the pattern', pattern, PATTERN);
+  const isText = typeof pattern === 'string';
+  const ignoresCase = caseSensitive === undefined ? isText || pattern.ignoreCase : !caseSensitive;
+  const flags = `g${ignoresCase ? 'i' : ''}${isText ? 'm' : pattern.flags.replace(/[giyd]/g, '')}`;
+  if (!isText) return new RegExp(pattern.source, flags);
+  if (!regex) return new RegExp(pattern.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replace(/\s+/g, '\\s'), `${flags}u`);
+  try {
+    return new RegExp(pattern, /\\[pPu]\{/.test(pattern) ? `${flags}u` : flags);
+  } catch (cause) {
+    throw new InvalidArgumentError(`searchPage: ${messageOf(cause)}. Leave out regex to search for it as text.`, {
+      cause,
+    });
+  }
+}
+
+async function match(job: object, deadline: Deadline): Promise<Found> {
+  try {
+    return JSON.parse(runInNewContext(`${MATCHER}(job)`, { job }, { timeout: QUICK }) as string) as Found;
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw tooComplex(cause);
+  }
+  const { Worker } = await import('node:worker_threads');
+  const program = `const { parentPort, workerData } = require('node:worker_threads'); parentPort.postMessage(${MATCHER}(workerData))`;
+  const worker = new Worker(program, { eval: true, workerData: job, execArgv: [] });
+  deadline.explain = () => 'The pattern was still running. One that nests repeats, as (a+)+ does, may never end.';
+  try {
+    const answer = new Promise<string>((resolve, reject) =>
+      worker.once('message', resolve).once('error', (cause) => reject(tooComplex(cause))),
+    );
+    return JSON.parse(await deadline.race(answer)) as Found;
+  } finally {
+    void worker.terminate();
+  }
+}
+
+function tooComplex(cause: unknown): Error {
+  return new InvalidArgumentError('searchPage: the pattern is too large or too complex to run.', { cause });
+}

@@ -1,0 +1,115 @@
+import {
+  type CallOptions,
+  checkValue,
+  shortUrl,
+  show,
+  URL_PATTERN,
+  urlMatcher,
+  type UrlPattern,
+} from '../../base/index.ts';
+import type { Call } from '../call/call.ts';
+import { acrossNavigations, readInPage } from '../call/in-page.ts';
+import { repeat, SLICE } from '../call/repeat.ts';
+import { reach } from '../navigation/finish.ts';
+import type { WaitUntil } from '../navigation/types.ts';
+import { describePending, settle } from '../readiness/settle.ts';
+import type { Trace } from '../readiness/trace.ts';
+import type { Readiness } from '../tab/progress.ts';
+import { evaluate, type EvaluateOptions } from './evaluate.ts';
+
+/** The options of `waitForNetworkIdle`. */
+export interface NetworkIdleOptions extends CallOptions {
+  /** Milliseconds with no open request. Default 400. */
+  idleTime?: number;
+  /** Requests that do not count. */
+  ignore?: UrlPattern | readonly UrlPattern[];
+}
+
+/** The options of `waitForDomStable`. */
+export interface DomStableOptions extends CallOptions {
+  /** Milliseconds with no change of text or structure. Default 500. */
+  quietTime?: number;
+  /** Watches only this element, once it is there. */
+  selector?: string;
+}
+
+/** The options of `waitForFunction`. */
+export interface WaitForFunctionOptions extends EvaluateOptions {
+  /** Milliseconds between tries. By default it grows from 5 to 100. */
+  pollInterval?: number;
+}
+
+export async function waitForReady(call: Call, trace?: Trace): Promise<Readiness> {
+  return requireSettled(call, await settle(call, { trace }));
+}
+
+/** An explicit wait throws where a navigation would report. */
+export function requireSettled(call: Call, readiness: Readiness): Readiness {
+  if (readiness.settled) return readiness;
+  call.deadline.explain = () => describePending(readiness);
+  throw call.deadline.timeoutError();
+}
+
+export async function waitForState(call: Call, state: WaitUntil): Promise<void> {
+  await (state === 'ready' ? waitForReady(call) : reach(call, state));
+}
+
+export async function waitForDomStable(
+  call: Call,
+  { quietTime = 500, selector }: DomStableOptions = {},
+): Promise<void> {
+  await repeat(call, async () => {
+    const state = await readInPage(call, 'staysQuiet', selector ?? null, quietTime);
+    call.deadline.explain = () =>
+      state === 'missing'
+        ? `Nothing matches ${show(selector)}.`
+        : `Still pending: the DOM never stayed the same for ${quietTime} ms.`;
+    return state === 'quiet';
+  });
+}
+
+export async function waitForContent(call: Call, minLength: number): Promise<void> {
+  let slice = 0;
+  await repeat(call, async () => {
+    const length = await readInPage(call, 'lengthReaches', minLength, slice);
+    call.deadline.explain = () => `Still pending: the HTML has ${length} characters of the ${minLength} wanted.`;
+    slice = SLICE;
+    return length >= minLength;
+  });
+}
+
+/** The condition is asked again on a new document: unlike `evaluate`, it is meant to run many times. */
+export async function waitForFunction(
+  call: Call,
+  condition: string | CallableFunction,
+  arg: unknown,
+  { world, pollInterval }: WaitForFunctionOptions = {},
+): Promise<unknown> {
+  const { deadline } = call;
+  for (let gap = 5; ; gap = Math.min(100, gap * 1.5)) {
+    const value = await acrossNavigations(call, () => evaluate(call, condition, arg, { world, asCondition: true }));
+    if (value) return value;
+    deadline.explain = () => `Still pending: the condition, which last gave ${show(value)}.`;
+    await deadline.sleep(pollInterval ?? gap);
+  }
+}
+
+export async function waitForUrl(call: Call, pattern: UrlPattern, waitUntil: WaitUntil): Promise<void> {
+  const { frame, deadline } = call;
+  checkValue('waitForUrl: the pattern', pattern, URL_PATTERN);
+  const matches = urlMatcher(pattern);
+  deadline.explain = () => `Still pending: a matching URL; the page is at ${shortUrl(frame.document.url)}.`;
+  // The caller's test runs here and not in the event handler, so that what it throws reaches the caller.
+  for (let url = frame.document.url; !matches(url); url = frame.document.url) {
+    await frame.until(() => frame.document.url !== url, deadline);
+  }
+  await waitForState(call, waitUntil);
+}
+
+export async function waitForPaintingStable(call: Call): Promise<void> {
+  await repeat(call, async () => {
+    const obstacle = await readInPage(call, 'unpainted');
+    call.deadline.explain = () => `Still pending: ${obstacle}.`;
+    return obstacle === null;
+  });
+}

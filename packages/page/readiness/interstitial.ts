@@ -1,0 +1,31 @@
+import { BlockedError, type Interstitial, parseRetryAfter, RateLimitError, shortUrl } from '../../base/index.ts';
+import { detectInterstitial } from '../../extract/index.ts';
+import type { Evidence } from '../../injected/index.ts';
+import type { Call } from '../call/call.ts';
+import type { DocumentState } from '../tab/document-state.ts';
+
+/** Tells the page what has been judged already, and whether a long page's HTML is needed too. */
+export function evidenceRequest({ page }: Call, document: DocumentState): { knownMutations: number; always: boolean } {
+  const always = (document.response?.status ?? 0) >= 400 || !!page.options.readiness?.interstitialRules?.length;
+  return { knownMutations: document.progress.judgedMutations, always };
+}
+
+/** Looks for an interstitial in new evidence, and returns the document's latest verdict. */
+export function judge({ page }: Call, document: DocumentState, evidence: Evidence | null): Interstitial | null {
+  const { progress, response } = document;
+  if (!evidence) return progress.interstitial;
+  const observed = { status: response?.status ?? null, headers: response?.headers ?? {}, html: evidence.html };
+  progress.judgedMutations = evidence.mutations;
+  progress.interstitial = detectInterstitial(observed, page.options.readiness?.interstitialRules);
+  return progress.interstitial;
+}
+
+/** The error for reading a document that is an interstitial. */
+export function interstitialError(label: string, { url, response }: DocumentState, interstitial: Interstitial): Error {
+  const { kind, vendor, evidence } = interstitial;
+  const seen = `${label}: ${shortUrl(url)} shows a ${kind} page${vendor ? ` of ${vendor}` : ''} (${evidence.join('; ')}).`;
+  if (kind !== 'rate-limit') return new BlockedError(`${seen} rawContent() returns it as it is.`, { interstitial });
+  const retryAfter = parseRetryAfter(response?.headers['retry-after']);
+  const advice = retryAfter === null ? 'Slow down.' : `Try again in ${Math.ceil(retryAfter / 1000)} s.`;
+  return new RateLimitError(`${seen} ${advice}`, { retryAfter });
+}

@@ -1,0 +1,69 @@
+import type { Protocol } from 'devtools-protocol';
+import { headerRecord } from '../../base/index.ts';
+import type { AdapterListener, ResourceType, ResponseInfo } from '../contract/events.ts';
+import { networkFailure } from '../shared/failures.ts';
+import type { CdpEvent } from './types.ts';
+
+const RESOURCE_TYPES: Partial<Record<Protocol.Network.ResourceType, ResourceType>> = {
+  Document: 'document',
+  Script: 'script',
+  Stylesheet: 'stylesheet',
+  XHR: 'xhr',
+  Fetch: 'fetch',
+  Image: 'image',
+  Media: 'media',
+  Font: 'font',
+  EventSource: 'eventsource',
+  WebSocket: 'websocket',
+  Ping: 'ping',
+  CSPViolationReport: 'ping',
+};
+
+/** The events that {@link translateNetworkEvent} needs. */
+export const NETWORK_EVENTS = [
+  'Network.requestWillBeSent',
+  'Network.responseReceived',
+  'Network.loadingFinished',
+  'Network.loadingFailed',
+] as const;
+
+/** Our name for a CDP resource type. */
+export function resourceTypeOf(type: string | undefined): ResourceType {
+  return RESOURCE_TYPES[type as Protocol.Network.ResourceType] ?? 'other';
+}
+
+/** Turns an event of the Network domain into neutral ones. */
+export function translateNetworkEvent({ method, params }: CdpEvent, emit: AdapterListener): void {
+  switch (method) {
+    case 'Network.requestWillBeSent': {
+      const { requestId: id, loaderId, frameId, request, redirectResponse, type } = params;
+      // A worker's script has no loader, and its end is reported to the worker alone.
+      if (!loaderId || !frameId) return;
+      if (redirectResponse) emit({ type: 'response', requestId: id, response: responseOf(redirectResponse) });
+      return emit({
+        type: 'request',
+        request: {
+          id,
+          frameId,
+          url: request.url,
+          method: request.method,
+          headers: headerRecord(Object.entries(request.headers)),
+          resourceType: resourceTypeOf(type),
+          isNavigation: type === 'Document' && id === loaderId,
+        },
+      });
+    }
+    case 'Network.responseReceived':
+      return emit({ type: 'response', requestId: params.requestId, response: responseOf(params.response) });
+    case 'Network.loadingFinished':
+      return emit({ type: 'requestEnded', requestId: params.requestId, failure: null });
+    case 'Network.loadingFailed': {
+      const failure = networkFailure(params.errorText || 'net::ERR_BLOCKED_BY_CLIENT');
+      return emit({ type: 'requestEnded', requestId: params.requestId, failure });
+    }
+  }
+}
+
+function responseOf({ url, status, headers, mimeType }: Protocol.Network.Response): ResponseInfo {
+  return { url, status, mimeType, headers: headerRecord(Object.entries(headers)) };
+}

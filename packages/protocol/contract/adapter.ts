@@ -1,0 +1,130 @@
+import type { CallOptions, Deadline, DraglineError } from '../../base/index.ts';
+import type { AdapterListener, NetworkFailure } from './events.ts';
+import type { InputControl } from './input.ts';
+import type { NetworkControl } from './network.ts';
+import type { Engine, ProtocolName } from './session.ts';
+import type { StateControl } from './state.ts';
+
+/** The page's own JavaScript world, or one that shares only its DOM. */
+export type World = 'main' | 'isolated';
+
+/** A value that JSON can hold. */
+export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
+
+/** The browser's name for a node, valid in every world of its document. */
+export interface NodeReference {
+  node: string;
+}
+
+/** Code to run in a frame. With `args`, the source is a function to call; without, a program. Promises are awaited. */
+export interface Script {
+  frameId: string;
+  world: World;
+  source: string;
+  args?: ({ value: Json } | NodeReference)[];
+}
+
+/** A frame as the adapter knows it now. */
+export interface FrameInfo {
+  id: string;
+  parentId: string | null;
+  url: string;
+}
+
+/** How far a navigation got by the time the browser answered. */
+export interface NavigationStart {
+  /** Matches a `committed` event. `null` when the document stays or the navigation failed. */
+  navigationId: string | null;
+  failure: NetworkFailure | null;
+}
+
+/** The size of the page's window, in CSS pixels. */
+export interface Viewport {
+  width: number;
+  height: number;
+  /** Device pixels to a CSS pixel. Default 1. */
+  deviceScaleFactor?: number;
+  /** Emulates a phone's layout and touch. Chrome only. */
+  mobile?: boolean;
+}
+
+/** A rectangle in CSS pixels. */
+export interface Box {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+/** What to capture. `clip` is measured from the document's corner; without it, the viewport is taken. */
+export interface CaptureRequest {
+  format: 'png' | 'jpeg' | 'webp';
+  quality?: number;
+  clip?: Box;
+}
+
+/** How to print. Lengths are in inches. */
+export interface PrintRequest {
+  width: number;
+  height: number;
+  margin: number;
+  landscape: boolean;
+  background: boolean;
+  scale: number;
+  pageRanges?: string;
+}
+
+/** One tab of a browser: the primitives that all page behaviour is built on. */
+export interface ProtocolAdapter extends AsyncDisposable {
+  readonly protocol: ProtocolName;
+  /** Known once `attach` has resolved. */
+  readonly engine: Engine;
+  /** Milliseconds by which the report of a request may trail the script that made it. */
+  readonly eventLag: number;
+  /** Why the tab can no longer be used, or `null` while it can. */
+  readonly failure: DraglineError | null;
+  /** Resolves when the tab is closed or its connection is lost. */
+  readonly closed: Promise<void>;
+  readonly input: InputControl;
+  readonly network: NetworkControl;
+  readonly state: StateControl;
+
+  /** Resolves once the tab is known and reports its events. It may be called any number of times. */
+  attach(deadline: Deadline): Promise<void>;
+  /** Lets a new tab run, once its settings have been sent. */
+  start(): void;
+  /** Adds a listener and returns the function that removes it. */
+  subscribe(listener: AdapterListener): () => void;
+  /** The frames, parents first. */
+  frames(): FrameInfo[];
+  /** Takes a message that arrived on a caller's own transport. */
+  routeMessage(data: string | Uint8Array): void;
+  /** Sends a raw command. `CdpAdapter` and `BidiAdapter` type it by method name. */
+  send(method: string, params?: object, options?: CallOptions): Promise<unknown>;
+
+  navigate(frameId: string, url: string, deadline: Deadline): Promise<NavigationStart>;
+  reload(deadline: Deadline): Promise<void>;
+  /** Moves through the history. Resolves to `false` if there is no such entry. */
+  traverse(delta: number, deadline: Deadline): Promise<boolean>;
+  /** Cancels a navigation that has not committed. */
+  stopLoading(deadline: Deadline): Promise<void>;
+
+  /** Runs a script and copies its result out. */
+  evaluate(script: Script, deadline: Deadline): Promise<unknown>;
+  /** Runs a script whose result is a string, the cheapest way. */
+  evaluateText(script: Script, deadline: Deadline): Promise<string>;
+  /** Runs a script whose result is a node. */
+  evaluateNode(script: Script, deadline: Deadline): Promise<NodeReference | null>;
+  /** Sets the function that runs first in the main world of every later document, or removes it. */
+  setPreload(source: string | null, deadline: Deadline): Promise<void>;
+
+  answerDialog(frameId: string, accept: boolean, text: string | undefined, deadline: Deadline): Promise<void>;
+  setViewport(viewport: Viewport, deadline: Deadline): Promise<void>;
+  /** Resolves to the image in base64. */
+  capture(request: CaptureRequest, deadline: Deadline): Promise<string>;
+  /** Resolves to the PDF in base64. */
+  print(request: PrintRequest, deadline: Deadline): Promise<string>;
+
+  /** Closes the tab without asking the page. Rejects with `TimeoutError` if the browser does not confirm [5 s]. */
+  close(options?: CallOptions): Promise<void>;
+}

@@ -1,0 +1,54 @@
+import type { Deadline } from '../../base/index.ts';
+import type { ProtocolAdapter } from './adapter.ts';
+import type { RequestInfo, ResourceType } from './events.ts';
+
+/** How a tab presents itself. What is left out stays as it is. */
+export interface Identity {
+  headers?: Record<string, string>;
+  userAgent?: string;
+  locale?: string;
+  timezone?: string;
+}
+
+/** What to change in a request that goes on. `headers` replaces them all. */
+export interface RequestChanges {
+  url?: string;
+  method?: string;
+  headers?: Record<string, string>;
+  body?: Buffer;
+}
+
+/** What becomes of a request that is held. */
+export type Verdict =
+  | ({ action: 'continue' } & RequestChanges)
+  | { action: 'fulfill'; status: number; headers: [string, string][]; body: Buffer }
+  | { action: 'abort' };
+
+/** One hop of a request, which waits for its verdict. */
+export interface HeldRequest {
+  info: RequestInfo;
+  postData(deadline: Deadline): Promise<Buffer | null>;
+  answer(verdict: Verdict, deadline: Deadline): Promise<void>;
+}
+
+/** Which requests to hold, and who answers them. A browser may hold more than `only` asks for. */
+export interface Interception {
+  /** In a glob, `*` is any run of characters and nothing else is special. */
+  only: { resourceTypes: readonly ResourceType[]; globs: readonly string[] } | null;
+  onRequest(request: HeldRequest): void;
+}
+
+/** A tab's primitives for the network. */
+export interface NetworkControl {
+  setIdentity(identity: Identity, deadline: Deadline): Promise<void>;
+  /** Replaces the interception, or ends it. */
+  intercept(interception: Interception | null, deadline: Deadline): Promise<void>;
+  /** Has the bodies of later responses kept. It may be called any number of times. */
+  keepBodies(deadline: Deadline): Promise<void>;
+  /** The body of a finished response: a string where the browser has decoded it. */
+  body(requestId: string, deadline: Deadline): Promise<Buffer | string>;
+  /** Opens another tab with the same cookies and proxy. */
+  openSibling(deadline: Deadline): Promise<ProtocolAdapter>;
+  /** Frees what the browser holds for the tab outside it. */
+  release(): void;
+}
