@@ -10,8 +10,8 @@ export interface CallOptions {
 }
 
 /** The time limit of a call that was given none. */
-export const DEFAULT_TIMEOUT = 30_000;
-const LONGEST_TIMER = 2 ** 31 - 1;
+export const DEFAULT_TIMEOUT_MS = 30_000;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** The time limit and abort signal of one public call, passed down to everything that the call waits for. */
 export class Deadline {
@@ -28,7 +28,7 @@ export class Deadline {
   ) {}
 
   /** Checks a caller's options and starts the clock. */
-  static from(label: string, options: CallOptions | undefined, defaultTimeout: number = DEFAULT_TIMEOUT): Deadline {
+  static from(label: string, options: CallOptions | undefined, defaultTimeout: number = DEFAULT_TIMEOUT_MS): Deadline {
     const { timeout = defaultTimeout, signal } = options ?? {};
     if (typeof timeout !== 'number' || !(timeout >= 0)) {
       throw new InvalidArgumentError(`${label}: timeout must be 0 or more milliseconds, got ${show(timeout)}.`);
@@ -73,7 +73,7 @@ export class Deadline {
     const abort = (): void => fail(signal?.reason);
     let timer: NodeJS.Timeout | undefined;
     if (signal?.aborted) timer = setTimeout(abort);
-    else if (remaining <= LONGEST_TIMER) timer = setTimeout(() => fail(this.timeoutError()), Math.ceil(remaining));
+    else if (remaining <= MAX_TIMER_MS) timer = setTimeout(() => fail(this.timeoutError()), Math.ceil(remaining));
     signal?.addEventListener('abort', abort, { once: true });
     return () => {
       clearTimeout(timer);
@@ -96,7 +96,7 @@ export class Deadline {
   async sleep(milliseconds: number): Promise<void> {
     let timer: NodeJS.Timeout | undefined;
     try {
-      await this.race(new Promise((resolve) => (timer = setTimeout(resolve, Math.min(milliseconds, LONGEST_TIMER)))));
+      await this.race(new Promise((resolve) => (timer = setTimeout(resolve, Math.min(milliseconds, MAX_TIMER_MS)))));
     } finally {
       clearTimeout(timer);
     }

@@ -45,7 +45,7 @@ export type NavigationFailure =
   | 'no-document'
   | 'other';
 
-const PASSING_FAILURES: readonly NavigationFailure[] = ['connection', 'proxy', 'interrupted', 'other'];
+const TRANSIENT_FAILURES: readonly NavigationFailure[] = ['connection', 'proxy', 'interrupted', 'other'];
 
 /** A navigation gave no document, or the document went away under a call. An HTTP status is never this error. */
 export class NavigationError extends DraglineError {
@@ -56,7 +56,7 @@ export class NavigationError extends DraglineError {
 
   constructor(message: string, options: DraglineErrorOptions & { reason?: NavigationFailure } = {}) {
     const reason = options.reason ?? 'other';
-    super(message, { retryable: PASSING_FAILURES.includes(reason), ...options });
+    super(message, { retryable: TRANSIENT_FAILURES.includes(reason), ...options });
     this.reason = reason;
   }
 }

@@ -11,18 +11,18 @@ export async function makeFolder(folder: string): Promise<void> {
   });
 }
 
-const LONGEST_STEM = 180;
+const MAX_STEM_BYTES = 180;
 
-const LONGEST_EXTENSION = 20;
+const MAX_EXTENSION_BYTES = 20;
 
-const DEVICE = /^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)/i;
+const WINDOWS_DEVICE_NAME = /^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)/i;
 
 /** A server's name for a file, as one harmless name on every system: no folder, no device, not hidden, not too long. */
 export function safeFileName(suggested: string): string {
   const name = suggested.replace(/[\p{Cc}\p{Cs}\p{Bidi_Control}/\\<>:"|?*]/gu, '_').replace(/^[.\s]+|[.\s]+$/g, '');
-  const extension = Buffer.byteLength(path.extname(name)) <= LONGEST_EXTENSION ? path.extname(name) : '';
-  const stem = [...name.slice(0, name.length - extension.length)].slice(0, LONGEST_STEM);
-  while (Buffer.byteLength(stem.join('')) > LONGEST_STEM) stem.pop();
+  const extension = Buffer.byteLength(path.extname(name)) <= MAX_EXTENSION_BYTES ? path.extname(name) : '';
+  const stem = [...name.slice(0, name.length - extension.length)].slice(0, MAX_STEM_BYTES);
+  while (Buffer.byteLength(stem.join('')) > MAX_STEM_BYTES) stem.pop();
   const short = (stem.join('') + extension).replace(/[.\s]+$/, '') || 'download';
-  return DEVICE.test(short) ? `_${short}` : short;
+  return WINDOWS_DEVICE_NAME.test(short) ? `_${short}` : short;
 }

@@ -15,7 +15,7 @@ export function createRandom(seed?: number): Random {
 }
 
 /** A bell curve that is held between two bounds. */
-export interface Bell {
+export interface BoundedNormal {
   mean: number;
   deviation: number;
   min: number;
@@ -23,7 +23,7 @@ export interface Bell {
 }
 
 /** Draws from a bell curve, by the Box-Muller transform. */
-export function drawGaussian(random: Random, { mean, deviation, min, max }: Bell): number {
+export function drawGaussian(random: Random, { mean, deviation, min, max }: BoundedNormal): number {
   const normal = Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
   return Math.min(max, Math.max(min, mean + deviation * normal));
 }

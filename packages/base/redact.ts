@@ -23,14 +23,14 @@ export function redactText(text: string): string {
 
 // Typed text, script arguments, results and bodies may hold anything, so the log shows none of them.
 const OPAQUE_FIELD = /^(?:text|unmodifiedText|code|windowsVirtualKeyCode|value|postData\w*|body|bytes|headersText)$/;
-const LONGEST_LOGGED_STRING = 300;
+const MAX_LOGGED_CHARS = 300;
 
 /** A protocol message as one line that is safe to log. */
 export function redactMessage(message: unknown): string {
   return JSON.stringify(message, (name: string, value: unknown) => {
     if (SECRET_NAME.test(name) || OPAQUE_FIELD.test(name)) return MASK;
     if (typeof value !== 'string') return value;
-    const cut = value.length > LONGEST_LOGGED_STRING;
-    return redactText(value.slice(0, LONGEST_LOGGED_STRING)) + (cut ? `… (${value.length} characters)` : '');
+    const cut = value.length > MAX_LOGGED_CHARS;
+    return redactText(value.slice(0, MAX_LOGGED_CHARS)) + (cut ? `… (${value.length} characters)` : '');
   });
 }

@@ -2,9 +2,9 @@ import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { InvalidArgumentError, messageOf } from './errors.ts';
 
-const SNIFFED = 1024;
-const LONGEST_LINE = 2 ** 20;
-const READ_FAULTS: Record<string, string> = {
+const SNIFF_BYTES = 1024;
+const MAX_LINE_BYTES = 2 ** 20;
+const READ_ERRORS: Record<string, string> = {
   ENOENT: 'there is no such file',
   EISDIR: 'it is a folder',
   EACCES: 'permission is denied',
@@ -35,10 +35,11 @@ export async function* streamTextFile(path: string): AsyncGenerator<string> {
   try {
     for await (const chunk of (path === '-' ? process.stdin : createReadStream(path)) as AsyncIterable<Buffer>) {
       rest = Buffer.concat([rest, chunk]);
-      if (rest.length < SNIFFED) continue;
+      if (rest.length < SNIFF_BYTES) continue;
       encoding ??= encodingOf(rest);
       const end = endOfLastLine(rest, encoding);
-      if (end === 0 && rest.length > LONGEST_LINE) throw new InvalidArgumentError(`${path} has a line of over 1 MiB.`);
+      if (end === 0 && rest.length > MAX_LINE_BYTES)
+        throw new InvalidArgumentError(`${path} has a line of over 1 MiB.`);
       yield decode(rest.subarray(0, end));
       rest = rest.subarray(end);
     }
@@ -60,7 +61,7 @@ function endOfLastLine(bytes: Buffer, encoding: string): number {
 }
 
 function unreadable(path: string, cause: unknown): Error {
-  const fault = READ_FAULTS[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);
+  const fault = READ_ERRORS[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);
   return new InvalidArgumentError(`Cannot read ${path}: ${fault}.`, { cause });
 }
 
@@ -90,7 +91,7 @@ function encodingOf(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   // UTF-8 text has no zero byte. In UTF-16, one half of every ASCII character is zero.
-  const start = bytes.subarray(0, SNIFFED);
+  const start = bytes.subarray(0, SNIFF_BYTES);
   const zerosAt = (parity: number): number => start.filter((byte, index) => byte === 0 && index % 2 === parity).length;
   const [even, odd] = [zerosAt(0), zerosAt(1)];
   if (Math.max(even, odd) <= start.length / 8) return 'utf-8';

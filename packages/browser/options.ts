@@ -1,7 +1,7 @@
 import {
   checkOptions,
   Deadline,
-  DEFAULT_TIMEOUT,
+  DEFAULT_TIMEOUT_MS,
   is,
   isRecord,
   parseProxy,
@@ -18,7 +18,7 @@ export function checkHeartbeat(label: string, heartbeat: unknown): void {
 
 /** The deadline of opening a page or context. A short `timeout` is meant for the page's calls, not for this one. */
 export function openingDeadline(label: string, { timeout = 0, signal }: OpenOptions): Deadline {
-  return Deadline.from(label, { timeout: Math.max(timeout, DEFAULT_TIMEOUT), signal });
+  return Deadline.from(label, { timeout: Math.max(timeout, DEFAULT_TIMEOUT_MS), signal });
 }
 
 /** The options of `newPage`, `newAdapter` and `newContext`. The signal aborts the opening alone. */

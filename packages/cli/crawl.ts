@@ -1,6 +1,6 @@
 import { appendFileSync } from 'node:fs';
 import path from 'node:path';
-import { DEFAULT_TIMEOUT, InvalidArgumentError, redactText, show } from '../base/index.ts';
+import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, redactText, show } from '../base/index.ts';
 import {
   type ControlServer,
   Crawler,
@@ -69,7 +69,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   }
 }
 
-function handlerOf(fields: Fields, pageTimeout = DEFAULT_TIMEOUT): Handler {
+function handlerOf(fields: Fields, pageTimeout = DEFAULT_TIMEOUT_MS): Handler {
   const longest = hasRequiredField(fields) ? Infinity : MAX_OPTIONAL_FIELD_WAIT_MS;
   return async ({ page, navigation, emit, enqueue }) => {
     const left = Math.max(0, pageTimeout - navigation.readiness.elapsed);

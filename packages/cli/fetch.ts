@@ -1,4 +1,4 @@
-import { DEFAULT_TIMEOUT, DisconnectedError, InvalidArgumentError, InvalidSelectorError } from '../base/index.ts';
+import { DEFAULT_TIMEOUT_MS, DisconnectedError, InvalidArgumentError, InvalidSelectorError } from '../base/index.ts';
 import type { Browser } from '../browser/index.ts';
 import { toUrl } from './address.ts';
 import { BROWSER_FLAGS, BROWSER_HELP, browserOpener, choice } from './browser-flags.ts';
@@ -60,7 +60,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   const settings: Omit<PageJob, 'url' | 'screenshot'> = {
     ...readinessSettings(values),
     fields: await fieldsFrom(values),
-    timeout: values.timeout === undefined ? DEFAULT_TIMEOUT : parseDuration('--timeout', values.timeout),
+    timeout: values.timeout === undefined ? DEFAULT_TIMEOUT_MS : parseDuration('--timeout', values.timeout),
     format: format ?? 'html',
     json: values.json ?? false,
     isOneOfMany: addresses.length > 1,

@@ -51,7 +51,7 @@ export type FieldValue<F> = F extends string
 /** The type of what `extractFields` returns for these fields. */
 export type Extracted<F extends Fields> = { -readonly [Name in keyof F]: FieldValue<F[Name]> };
 
-const DEEPEST = 16;
+const MAX_DEPTH = 16;
 const SPEC_RULES = {
   selector: is.text,
   attribute: is.text,
@@ -71,7 +71,7 @@ export function checkFields(fields: unknown): asserts fields is Fields {
 export function planFields(fields: unknown, hasRow = false, path: string[] = []): FieldPlan[] {
   const subject = path.length > 0 ? `The fields of "${path.join('.')}"` : 'The fields';
   checkValue(subject, fields, is.object);
-  if (path.length > DEEPEST) throw new LimitError(`Fields may be nested ${DEEPEST} deep at most.`);
+  if (path.length > MAX_DEPTH) throw new LimitError(`Fields may be nested ${MAX_DEPTH} deep at most.`);
   const entries = Object.entries(fields as Fields);
   if (entries.length === 0) throw new InvalidArgumentError(`${subject} are empty. Name one, as in { title: 'h1' }.`);
   return entries.map(([name, field]): FieldPlan => {

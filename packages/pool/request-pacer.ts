@@ -1,5 +1,5 @@
 import {
-  type Bell,
+  type BoundedNormal,
   CALL_RULES,
   type CallOptions,
   checkOptions,
@@ -32,7 +32,7 @@ const time = is.between(0, 2 ** 40);
 /** Spaces calls out: the first is immediate, and each later one follows a Gaussian gap. */
 export class RequestPacer {
   /** The curve that gaps are drawn from. */
-  readonly timing: Readonly<Bell>;
+  readonly timing: Readonly<BoundedNormal>;
   readonly #random: Random;
   readonly #turnstile = new Turnstile();
   #nextAt = 0;

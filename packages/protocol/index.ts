@@ -9,4 +9,4 @@ export type * from './contract/session.ts';
 export type * from './contract/state.ts';
 export { openSession } from './open-session.ts';
 export { documentGone, isDocumentGone } from './shared/failures.ts';
-export { RESULT_LIMIT, resultTooLarge, type Transport } from './transport/connection.ts';
+export { MAX_RESULT_BYTES, resultTooLarge, type Transport } from './transport/connection.ts';

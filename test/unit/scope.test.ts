@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Scope } from '../../packages/page/call/call-runner.ts';
+import { CallRunner } from '../../packages/page/call/call-runner.ts';
 
 const BUILT_IN = 10;
 
@@ -13,7 +13,7 @@ function read({ deaths = 1, callOptions = {}, pageOptions = {} }) {
   };
   const page: any = { needsRecovery: true, lender: { recover }, options: pageOptions, tab: {}, flow: {} };
   const spec = { label: 'content', options: callOptions, timeout: BUILT_IN };
-  return new Scope(page).run(spec, ({ deadline }) => deadline.timeout);
+  return new CallRunner(page).run(spec, ({ deadline }) => deadline.timeout);
 }
 
 test('a built-in time limit begins again after a move, once', async () => {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
-import { DEFAULT_TIMEOUT, InvalidArgumentError, show } from '../../base/index.ts';
+import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, show } from '../../base/index.ts';
 import { BrowserPool } from '../../pool/index.ts';
 import { BROWSER_FLAGS, BROWSER_HELP, browserSource } from '../browser-flags.ts';
 import { parseArguments, parseDuration, parseNumber, version } from '../command.ts';
@@ -37,7 +37,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   const port = parseNumber('http', values.http, 0, 65_535);
   const timeout = values.timeout === undefined ? undefined : parseDuration('--timeout', values.timeout);
   const settings = {
-    ...{ version: version(), allowsFiles: values['allow-files'] ?? false, timeout: timeout ?? DEFAULT_TIMEOUT },
+    ...{ version: version(), allowsFiles: values['allow-files'] ?? false, timeout: timeout ?? DEFAULT_TIMEOUT_MS },
     maxChars: parseNumber('max-chars', values['max-chars'], 200) ?? 20_000,
   };
   const pool = new BrowserPool({

@@ -5,7 +5,7 @@ import { firstMatch, type InterstitialRule, type ObservedResponse } from './rule
 import { DOCUMENT_RULES, HEADER_RULES } from './vendors.ts';
 
 /** No built-in rule looks into a document with more visible text than this. */
-const LONGEST_INTERSTITIAL = 5000;
+const MAX_INTERSTITIAL_CHARS = 5000;
 
 /**
  * Says whether a response stands between the visitor and the content. The caller's rules come first, then the
@@ -15,9 +15,9 @@ export function detectInterstitial(
   response: ObservedResponse,
   extraRules: readonly InterstitialRule[] = [],
 ): Interstitial | null {
-  const textLimit = extraRules.length > 0 ? Infinity : LONGEST_INTERSTITIAL;
+  const textLimit = extraRules.length > 0 ? Infinity : MAX_INTERSTITIAL_CHARS;
   const outline = response.html === null ? null : outlineOf(response.html, textLimit);
-  const short = outline && outline.text.length <= LONGEST_INTERSTITIAL ? outline : null;
+  const short = outline && outline.text.length <= MAX_INTERSTITIAL_CHARS ? outline : null;
   // Vendors also put their widgets into the login and contact forms of pages that were served.
   const isServedForm = short?.asksForData && (response.status ?? 200) < 400;
   return (

@@ -7,15 +7,15 @@ import { type ObservedResponse, quote } from './rule.ts';
 const GATE_STATUSES = new Set([202, 401, 403, 405, 406, 412, 418, 428, 429, 503, 521, 999]);
 
 // Lengths of visible text: one message, one message with an explanation, and the wordiest refusal.
-const ONE_MESSAGE = 300;
-const EXPLAINED_MESSAGE = 700;
-const WORDY_MESSAGE = 2000;
+const ONE_MESSAGE_CHARS = 300;
+const EXPLAINED_MESSAGE_CHARS = 700;
+const WORDY_MESSAGE_CHARS = 2000;
 /** More links than this are a site's navigation. */
-const FEW_LINKS = 8;
+const MAX_LINKS = 8;
 /** A message comes to its point within this many characters of the start of a sentence. */
-const LONGEST_LEAD_IN = 32;
+const MAX_LEAD_IN_CHARS = 32;
 /** A longer script is an application, which may well set a cookie in one place and reload in another. */
-const LONGEST_GATE_SCRIPT = 50_000;
+const MAX_GATE_SCRIPT_CHARS = 50_000;
 
 const PUZZLES = [
   /<(?:div|span) (?![^>]{0,300}invisible)[^>]{0,300}(?:["' ](?:g-recaptcha|h-captcha|smart-captcha)["' ]|geetest_)/i,
@@ -101,16 +101,16 @@ class Signs {
 
   get couldBeGate(): boolean {
     const { text, asksForData, isWriting } = this.outline;
-    if (asksForData || text.length > WORDY_MESSAGE) return false;
+    if (asksForData || text.length > WORDY_MESSAGE_CHARS) return false;
     return this.refused || ((this.status ?? 200) < 400 && !isWriting);
   }
 
   get isBare(): boolean {
-    return this.outline.links <= FEW_LINKS && this.outline.textFields === 0;
+    return this.outline.links <= MAX_LINKS && this.outline.textFields === 0;
   }
 
   get isOneMessage(): boolean {
-    return this.outline.text.length <= ONE_MESSAGE;
+    return this.outline.text.length <= ONE_MESSAGE_CHARS;
   }
 
   get puzzle(): string | undefined {
@@ -127,7 +127,7 @@ class Signs {
   /** A challenge that is known by what it does, whatever its language. */
   get wordlessChallenge(): string | undefined {
     const { markup, text } = this.outline;
-    if (!this.isBare || text.length > EXPLAINED_MESSAGE) return undefined;
+    if (!this.isBare || text.length > EXPLAINED_MESSAGE_CHARS) return undefined;
     const isSuspect = this.refused || (this.isOneMessage && NO_INDEX.test(markup));
     if (isSuspect && AUTOMATIC_WIDGET.test(markup)) return 'a verification widget';
     if (this.status === 403 && REFRESH.test(markup) && !DENIED.test(text)) return 'a meta refresh';
@@ -151,10 +151,10 @@ class Signs {
   /** Finds a phrase that is the page's message, as opposed to its subject. `support` is a sign that agrees. */
   says(phrases: RegExp, support?: string): string | undefined {
     const { title, text, links } = this.outline;
-    const found = phrases.exec(this.#unquoted(`${title.slice(0, ONE_MESSAGE)}\n${text}`))?.[0];
+    const found = phrases.exec(this.#unquoted(`${title.slice(0, ONE_MESSAGE_CHARS)}\n${text}`))?.[0];
     if (found === undefined) return undefined;
     const isTitled = this.isTitled(phrases);
-    const standsAlone = links <= FEW_LINKS && text.length <= EXPLAINED_MESSAGE;
+    const standsAlone = links <= MAX_LINKS && text.length <= EXPLAINED_MESSAGE_CHARS;
     const isMessage =
       this.refused ||
       (isTitled && support !== undefined) ||
@@ -165,7 +165,7 @@ class Signs {
   /** Whether a phrase makes up most of a heading, of the title less the site's name, or of the whole text. */
   isTitled(phrases: RegExp): boolean {
     const { title, headings, text } = this.outline;
-    return [...title.slice(0, ONE_MESSAGE).split(/ [|–—·-] /), ...headings, text].some(
+    return [...title.slice(0, ONE_MESSAGE_CHARS).split(/ [|–—·-] /), ...headings, text].some(
       (line) => (phrases.exec(line)?.[0].length ?? 0) > line.length * 0.55,
     );
   }
@@ -177,7 +177,7 @@ class Signs {
       .flatMap((block) => this.#unquoted(block).split(/[.!] |[。！]/))
       .some((sentence) => {
         const start = sentence.search(phrases);
-        return start >= 0 && start <= LONGEST_LEAD_IN && !MENTION.test(sentence.replace(phrases, ' '));
+        return start >= 0 && start <= MAX_LEAD_IN_CHARS && !MENTION.test(sentence.replace(phrases, ' '));
       });
   }
 
@@ -187,7 +187,7 @@ class Signs {
 
   #hasScript(...patterns: RegExp[]): boolean {
     return this.outline.scripts.some(
-      (script) => script.length <= LONGEST_GATE_SCRIPT && patterns.every((pattern) => pattern.test(script)),
+      (script) => script.length <= MAX_GATE_SCRIPT_CHARS && patterns.every((pattern) => pattern.test(script)),
     );
   }
 }

@@ -36,7 +36,7 @@ export interface InterstitialRule {
 
 const DOCUMENT_PARTS = ['title', 'text', 'markup'] as const;
 const CONDITIONS = ['status', 'headers', ...DOCUMENT_PARTS] as const;
-const LONGEST_EVIDENCE = 80;
+const MAX_EVIDENCE_CHARS = 80;
 
 const pattern = is.either(is.text, is.regExp);
 const httpStatus = is.rule('an HTTP status', (value) => Number.isInteger(value) && is.between(100, 999).accepts(value));
@@ -86,7 +86,7 @@ export function firstMatch(
 
 /** One line of evidence, as in `title "Just a moment"`. */
 export function quote(where: string, found: string): string {
-  return `${where} ${JSON.stringify(found.slice(0, LONGEST_EVIDENCE).toWellFormed())}`;
+  return `${where} ${JSON.stringify(found.slice(0, MAX_EVIDENCE_CHARS).toWellFormed())}`;
 }
 
 function evidenceFor(rule: InterstitialRule, response: ObservedResponse, outline: Outline | null): string[] | null {

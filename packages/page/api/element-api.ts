@@ -8,18 +8,18 @@ import * as forms from '../input/forms.ts';
 import * as keyboard from '../input/keyboard.ts';
 import * as pointer from '../input/pointer.ts';
 
-const DEFAULT_HOLD = 1000;
+const DEFAULT_HOLD_MS = 1000;
 
 /** The options of a held click, with the default duration. */
 export function held(options: pointer.HoldOptions | undefined): pointer.HoldOptions {
-  return { ...options, duration: options?.duration ?? DEFAULT_HOLD };
+  return { ...options, duration: options?.duration ?? DEFAULT_HOLD_MS };
 }
 
 /**
  * The input that handles and locators share. An action waits until its element is there, visible and enabled [30 s],
  * and otherwise throws `ElementNotFoundError` or `NotActionableError` with the reason.
  */
-export abstract class ElementActions {
+export abstract class ElementApi {
   /** @internal */
   abstract readonly target: Target;
   /** @internal */
@@ -57,9 +57,9 @@ export abstract class ElementActions {
   }
 
   /** Drags the element onto another of the same frame, or to a place in the viewport. */
-  drag(to: string | ElementActions | Point, options?: CallOptions): Promise<void> {
+  drag(to: string | ElementApi | Point, options?: CallOptions): Promise<void> {
     return this.#act('drag', options, {}, (call, target) => {
-      if (to instanceof ElementActions) return pointer.drag(call, target, to.target);
+      if (to instanceof ElementApi) return pointer.drag(call, target, to.target);
       checkValue('drag: the destination', to, is.either(is.string, pointer.POINT));
       return pointer.drag(call, target, typeof to === 'string' ? selectorTarget(to) : to);
     });

@@ -10,7 +10,7 @@ import { scrollTo } from '../elements/target.ts';
 import { IMAGE_RULES, screenshot, type ScreenshotOptions } from '../read/capture.ts';
 import { evaluate, EVALUATE_RULES, type EvaluateOptions } from '../read/evaluate.ts';
 import { readRequired } from '../read/extract-fields.ts';
-import { ElementActions } from './element-api.ts';
+import { ElementApi } from './element-api.ts';
 import type { Frame } from './frame.ts';
 
 /** The arguments of an in-page read, after its element. */
@@ -22,7 +22,7 @@ export type ReadArguments<N extends keyof Reads> = Reads[N] extends (element: El
 export type ElementScreenshotOptions = Omit<ScreenshotOptions, 'clip' | 'fullPage'>;
 
 /** The reads that handles and locators share. */
-export abstract class ElementReads extends ElementActions {
+export abstract class ElementReads extends ElementApi {
   /** @internal */
   protected abstract read<N extends keyof Reads>(
     call: Call,

@@ -107,14 +107,14 @@ export abstract class FrameInput extends FrameInspect {
 
   /** Clicks whatever is at a place in the viewport. */
   clickAt(x: number, y: number, options?: Omit<ClickOptions, 'position'>): Promise<void> {
-    return this.scope.run({ label: 'clickAt', options, rules: CLICK_RULES }, (call) =>
+    return this.runner.run({ label: 'clickAt', options, rules: CLICK_RULES }, (call) =>
       clickAt(call, { x, y }, options),
     );
   }
 
   /** Presses at a place in the viewport, holds for `duration` [1 s], and releases. */
   clickAndHoldAt(x: number, y: number, options?: Omit<HoldOptions, 'position'>): Promise<void> {
-    return this.scope.run({ label: 'clickAndHoldAt', options, rules: HOLD_RULES }, (call) =>
+    return this.runner.run({ label: 'clickAndHoldAt', options, rules: HOLD_RULES }, (call) =>
       clickAt(call, { x, y }, held(options)),
     );
   }
@@ -124,7 +124,7 @@ export abstract class FrameInput extends FrameInspect {
   typeText(text: string, options?: TypeOptions): Promise<void>;
   async typeText(first: string, second?: string | TypeOptions, options?: TypeOptions): Promise<void> {
     if (typeof second === 'string') return await this.locator(first).typeText(second, options);
-    await this.scope.run({ label: 'typeText', options: second, rules: TYPE_RULES }, (call) =>
+    await this.runner.run({ label: 'typeText', options: second, rules: TYPE_RULES }, (call) =>
       typeText(call, null, first, second),
     );
   }
@@ -134,17 +134,17 @@ export abstract class FrameInput extends FrameInspect {
   press(key: string, options?: CallOptions): Promise<void>;
   async press(first: string, second?: string | CallOptions, options?: CallOptions): Promise<void> {
     if (typeof second === 'string') return await this.locator(first).press(second, options);
-    await this.scope.run({ label: 'press', options: second }, (call) => press(call, null, first));
+    await this.runner.run({ label: 'press', options: second }, (call) => press(call, null, first));
   }
 
   /** Scrolls down, or up for a negative distance. Where the document does not scroll, its largest scroller does. */
   scrollY(pixels: number, options?: CallOptions): Promise<void> {
-    return this.scope.run({ label: 'scrollY', options }, (call) => scrollPage(call, 0, pixels, true));
+    return this.runner.run({ label: 'scrollY', options }, (call) => scrollPage(call, 0, pixels, true));
   }
 
   /** Scrolls right, or left for a negative distance. */
   scrollX(pixels: number, options?: CallOptions): Promise<void> {
-    return this.scope.run({ label: 'scrollX', options }, (call) => scrollPage(call, pixels, 0, true));
+    return this.runner.run({ label: 'scrollX', options }, (call) => scrollPage(call, pixels, 0, true));
   }
 
   /** Scrolls an element to the middle of the view. */
@@ -154,7 +154,7 @@ export abstract class FrameInput extends FrameInspect {
 
   /** Scrolls to a position. */
   scrollToPoint(x: number, y: number, options?: CallOptions): Promise<void> {
-    return this.scope.run({ label: 'scrollToPoint', options }, (call) => scrollPage(call, x, y, false));
+    return this.runner.run({ label: 'scrollToPoint', options }, (call) => scrollPage(call, x, y, false));
   }
 
   /** Scrolls through a list, however it loads or recycles its rows, and reads each row once [60 s]. */
@@ -162,7 +162,7 @@ export abstract class FrameInput extends FrameInspect {
     options: CollectOptions<F>,
   ): Promise<Collection<Row<F>>> {
     const spec = { label: 'scrollAndCollect', options, rules: COLLECT_RULES, timeout: 60_000 };
-    return this.scope.run(spec, (call) => scrollAndCollect(call, options as CollectOptions)) as Promise<
+    return this.runner.run(spec, (call) => scrollAndCollect(call, options as CollectOptions)) as Promise<
       Collection<Row<F>>
     >;
   }

@@ -36,19 +36,19 @@ const timeout = 8000;
 export abstract class FrameInspect extends FrameNodes {
   /** The document as a chain that runs in one round trip when awaited: `await page.document.querySelector('h1').textContent`. */
   get document(): AwaitedDom<Document> {
-    return awaitedDom({ run: (spec, work) => this.scope.run(spec, work), handlesOf });
+    return awaitedDom({ run: (spec, work) => this.runner.run(spec, work), handlesOf });
   }
 
   /** Finds text or a regular expression in the visible text, also across inline tags. */
   searchPage(pattern: string | RegExp, options?: SearchOptions): Promise<SearchResult> {
-    return this.scope.run({ label: 'searchPage', options, rules: SEARCH_RULES, timeout }, (call) =>
+    return this.runner.run({ label: 'searchPage', options, rules: SEARCH_RULES, timeout }, (call) =>
       searchPage(call, pattern, options),
     );
   }
 
   /** The tag, text and attributes of the first matches, with `href` and `src` absolute, and the count of all. */
   findElements(selector: string, options?: FindOptions): Promise<{ elements: FoundElement[]; total: number }> {
-    return this.scope.run({ label: 'findElements', options, rules: FIND_RULES, timeout }, (call) => {
+    return this.runner.run({ label: 'findElements', options, rules: FIND_RULES, timeout }, (call) => {
       const { attributes, maxResults = 20, includeText = true } = options ?? {};
       checkSelector('findElements', selector);
       return readGuarded(call, (reader) =>
@@ -67,14 +67,14 @@ export abstract class FrameInspect extends FrameNodes {
 
   /** The text that the page shows, a block a line. */
   visibleText(options?: CallOptions): Promise<string> {
-    return this.scope.run({ label: 'visibleText', options, timeout }, (call) =>
+    return this.runner.run({ label: 'visibleText', options, timeout }, (call) =>
       readGuarded(call, (reader) => callInPage(reader, 'inspect', 'searchText', null)),
     );
   }
 
   /** What is rendered, as markdown with tables and absolute links. */
   markdown(options?: MarkdownOptions): Promise<string> {
-    return this.scope.run(
+    return this.runner.run(
       { label: 'markdown', options, rules: { selector: is.string, mainOnly: is.boolean }, timeout },
       async (call) => {
         const selector = options?.selector === undefined ? null : checkSelector('markdown', options.selector);
@@ -92,7 +92,7 @@ export abstract class FrameInspect extends FrameNodes {
 
   /** The visible data tables, or those that a selector names, with their spans resolved. */
   tables(options?: CallOptions & { selector?: string }): Promise<Table[]> {
-    return this.scope.run({ label: 'tables', options, rules: { selector: is.string }, timeout }, (call) => {
+    return this.runner.run({ label: 'tables', options, rules: { selector: is.string }, timeout }, (call) => {
       const selector = options?.selector === undefined ? null : checkSelector('tables', options.selector);
       return readGuarded(call, (reader) => callInPage(reader, 'inspect', 'tables', selector));
     });
@@ -100,21 +100,21 @@ export abstract class FrameInspect extends FrameNodes {
 
   /** Every link in the order of the page, but those to `javascript:`. */
   links(options?: CallOptions): Promise<PageLink[]> {
-    return this.scope.run({ label: 'links', options, timeout }, (call) =>
+    return this.runner.run({ label: 'links', options, timeout }, (call) =>
       readGuarded(call, (reader) => callInPage(reader, 'inspect', 'links')),
     );
   }
 
   /** The title, description, canonical URL, language, Open Graph and JSON-LD. */
   metadata(options?: CallOptions): Promise<PageMetadata> {
-    return this.scope.run({ label: 'metadata', options, timeout }, (call) =>
+    return this.runner.run({ label: 'metadata', options, timeout }, (call) =>
       readGuarded(call, (reader) => callInPage(reader, 'inspect', 'metadata')),
     );
   }
 
   /** The page as regions and typed elements, which can be listed, searched and acted on. */
   snapshot(options?: CallOptions): Promise<Snapshot> {
-    return this.scope.run({ label: 'snapshot', options, timeout }, async (call) =>
+    return this.runner.run({ label: 'snapshot', options, timeout }, async (call) =>
       (await import('./take-snapshot.ts')).takeSnapshot(call),
     );
   }

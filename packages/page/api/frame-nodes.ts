@@ -8,7 +8,7 @@ import {
   type TextOptions,
 } from '../elements/queries.ts';
 import type { Target } from '../elements/target.ts';
-import { WAIT_FOR_RULES, type WaitForOptions, waitForState } from '../elements/wait-for-state.ts';
+import { WAIT_FOR_RULES, type WaitForOptions, waitForElementState } from '../elements/wait-for-state.ts';
 import { FrameWaits } from './frame-waits.ts';
 import { type FilterOptions, Locator } from './locator.ts';
 import { findHandles, type NodeHandle } from './node-handle.ts';
@@ -17,7 +17,7 @@ import { findHandles, type NodeHandle } from './node-handle.ts';
 export abstract class FrameNodes extends FrameWaits {
   /** A handle to the first match, or `null`. It does not wait. */
   $(selector: string, options?: CallOptions): Promise<NodeHandle | null> {
-    return this.scope.run(
+    return this.runner.run(
       { label: '$', options },
       async (call) => (await findHandles(call, selectorTarget(selector), 1))[0] ?? null,
     );
@@ -25,15 +25,15 @@ export abstract class FrameNodes extends FrameWaits {
 
   /** Handles to every match. It does not wait. */
   $$(selector: string, options?: CallOptions): Promise<NodeHandle[]> {
-    return this.scope.run({ label: '$$', options }, (call) => findHandles(call, selectorTarget(selector), null));
+    return this.runner.run({ label: '$$', options }, (call) => findHandles(call, selectorTarget(selector), null));
   }
 
   /** Waits until a match is in a state [`attached`], and returns it; for `detached` and `hidden`, `null`. */
   waitForSelector(selector: string, options?: CallOptions & { state?: 'attached' | 'visible' }): Promise<NodeHandle>;
   waitForSelector(selector: string, options?: WaitForOptions): Promise<NodeHandle | null>;
   waitForSelector(selector: string, options?: WaitForOptions): Promise<NodeHandle | null> {
-    return this.scope.run({ label: 'waitForSelector', options, rules: WAIT_FOR_RULES }, (call) =>
-      waitForState(call, selectorTarget(selector), options?.state ?? 'attached', true),
+    return this.runner.run({ label: 'waitForSelector', options, rules: WAIT_FOR_RULES }, (call) =>
+      waitForElementState(call, selectorTarget(selector), options?.state ?? 'attached', true),
     );
   }
 
@@ -79,6 +79,6 @@ export abstract class FrameNodes extends FrameWaits {
   }
 
   #find(target: Target): Locator {
-    return new Locator(this.scope, target);
+    return new Locator(this.runner, target);
   }
 }

@@ -9,16 +9,16 @@ import {
 } from '../navigation/types.ts';
 import { EVALUATE_RULES, type PageScript } from '../read/evaluate.ts';
 import * as waits from '../read/waits.ts';
-import { DEFAULT_IDLE_TIME, waitForNetworkIdle } from '../readiness/network-idle.ts';
+import { DEFAULT_IDLE_MS, waitForNetworkIdle } from '../readiness/network-idle.ts';
 import { Trace } from '../readiness/trace.ts';
 import type { Readiness } from '../tab/progress.ts';
-import { FrameReads } from './frame-api.ts';
+import { FrameApi } from './frame-api.ts';
 
 /** The waits of a page and a frame. Each throws `TimeoutError`, listing what is still pending [30 s]. */
-export abstract class FrameWaits extends FrameReads {
+export abstract class FrameWaits extends FrameApi {
   /** Waits until no work is pending that could still change the content. */
   waitForReady(options?: Omit<NavigationOptions, 'waitUntil'>): Promise<Readiness> {
-    return this.scope.run({ label: 'waitForReady', options, rules: { onTrace: is.function } }, (call) =>
+    return this.runner.run({ label: 'waitForReady', options, rules: { onTrace: is.function } }, (call) =>
       waits.waitForReady(call, options?.onTrace && new Trace(call.deadline, options.onTrace)),
     );
   }
@@ -26,22 +26,22 @@ export abstract class FrameWaits extends FrameReads {
   /** Waits until no request has been open for `idleTime`, counted from now. Streams, media and beacons do not count. */
   waitForNetworkIdle(options?: waits.NetworkIdleOptions): Promise<void> {
     const rules = { idleTime: is.duration, ignore: is.either(URL_PATTERN, is.arrayOf(URL_PATTERN)) };
-    return this.scope.run({ label: 'waitForNetworkIdle', options, rules }, (call) =>
-      waitForNetworkIdle(call, options?.idleTime ?? DEFAULT_IDLE_TIME, urlMatcher(options?.ignore ?? [])),
+    return this.runner.run({ label: 'waitForNetworkIdle', options, rules }, (call) =>
+      waitForNetworkIdle(call, options?.idleTime ?? DEFAULT_IDLE_MS, urlMatcher(options?.ignore ?? [])),
     );
   }
 
   /** Waits until text and structure have not changed for `quietTime`. */
   waitForDomStable(options?: waits.DomStableOptions): Promise<void> {
     const rules = { quietTime: is.between(0, 2 ** 30), selector: is.string };
-    return this.scope.run({ label: 'waitForDomStable', options, rules }, (call) =>
+    return this.runner.run({ label: 'waitForDomStable', options, rules }, (call) =>
       waits.waitForDomStable(call, options),
     );
   }
 
   /** Waits until the HTML has `minLength` characters [500]. */
   waitForContent(options?: CallOptions & { minLength?: number }): Promise<void> {
-    return this.scope.run({ label: 'waitForContent', options, rules: { minLength: is.count } }, (call) =>
+    return this.runner.run({ label: 'waitForContent', options, rules: { minLength: is.count } }, (call) =>
       waits.waitForContent(call, options?.minLength ?? 500),
     );
   }
@@ -53,14 +53,14 @@ export abstract class FrameWaits extends FrameReads {
     options?: waits.WaitForFunctionOptions,
   ): Promise<Awaited<Result>> {
     const spec = { label: 'waitForFunction', options, rules: { ...EVALUATE_RULES, pollInterval: is.positive } };
-    return this.scope.run(spec, (call) => waits.waitForFunction(call, condition, arg, options)) as Promise<
+    return this.runner.run(spec, (call) => waits.waitForFunction(call, condition, arg, options)) as Promise<
       Awaited<Result>
     >;
   }
 
   /** Waits for the next navigation. Call it before the action that causes one. */
   waitForNavigation(options?: NavigationOptions): Promise<Navigation> {
-    return this.scope.run({ label: 'waitForNavigation', options, rules: NAVIGATION_RULES }, async (call) => {
+    return this.runner.run({ label: 'waitForNavigation', options, rules: NAVIGATION_RULES }, async (call) => {
       const navigation = await waitForNavigation(call, options);
       return waits.requireSettled(call, navigation.readiness) && navigation;
     });
@@ -68,21 +68,21 @@ export abstract class FrameWaits extends FrameReads {
 
   /** Waits until the address matches, which it may already, and then as `waitUntil` says [`ready`]. */
   waitForUrl(pattern: UrlPattern, options?: CallOptions & { waitUntil?: WaitUntil }): Promise<void> {
-    return this.scope.run({ label: 'waitForUrl', options, rules: { waitUntil: WAIT_UNTIL } }, (call) =>
+    return this.runner.run({ label: 'waitForUrl', options, rules: { waitUntil: WAIT_UNTIL } }, (call) =>
       waits.waitForUrl(call, pattern, options?.waitUntil ?? 'ready'),
     );
   }
 
   /** Waits until the document has reached a state [`load`]. */
   waitForLoadState(state: WaitUntil = 'load', options?: CallOptions): Promise<void> {
-    return this.scope.run({ label: 'waitForLoadState', options }, (call) => {
+    return this.runner.run({ label: 'waitForLoadState', options }, (call) => {
       checkValue('waitForLoadState: the state', state, WAIT_UNTIL);
-      return waits.waitForState(call, state);
+      return waits.waitUntilState(call, state);
     });
   }
 
   /** Waits until fonts and visible images are in, finite animations are over and the layout holds still. */
   waitForPaintingStable(options?: CallOptions): Promise<void> {
-    return this.scope.run({ label: 'waitForPaintingStable', options }, waits.waitForPaintingStable);
+    return this.runner.run({ label: 'waitForPaintingStable', options }, waits.waitForPaintingStable);
   }
 }

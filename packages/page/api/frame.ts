@@ -1,5 +1,5 @@
 import type { CallOptions } from '../../base/index.ts';
-import type { Scope } from '../call/call-runner.ts';
+import type { CallRunner } from '../call/call-runner.ts';
 import { readInPage } from '../call/in-page.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 import { FrameInput } from './frame-input.ts';
@@ -7,30 +7,30 @@ import { FrameInput } from './frame-input.ts';
 /** A frame of a page, with the page's reads, waits and input. It stays the same object when it navigates, to any site. */
 export class Frame extends FrameInput {
   /** @internal */
-  constructor(scope: Scope) {
-    super(scope);
+  constructor(runner: CallRunner) {
+    super(runner);
   }
 
   /** The frame that holds this one, or `null` for the main frame. */
   get parentFrame(): Frame | null {
-    const { page, tab, fixed } = this.scope;
-    return fixed?.frame.parent ? page.frameFor(tab, fixed.frame.parent) : null;
+    const { page, tab, boundTo } = this.runner;
+    return boundTo?.frame.parent ? page.frameFor(tab, boundTo.frame.parent) : null;
   }
 
   /** Whether the frame has been removed, or its page has moved to another tab. Calls then throw `StaleNodeError`. */
   get isDetached(): boolean {
-    return this.scope.isSwapped || !!this.scope.fixed?.frame.failure;
+    return this.runner.isSwapped || !!this.runner.boundTo?.frame.failure;
   }
 
   /** The frames directly inside this one. */
   childFrames(): Frame[] {
-    const { page, tab, fixed } = this.scope;
-    const isChild = ({ parent }: FrameState): boolean => (fixed ? parent === fixed.frame : parent?.parent === null);
+    const { page, tab, boundTo } = this.runner;
+    const isChild = ({ parent }: FrameState): boolean => (boundTo ? parent === boundTo.frame : parent?.parent === null);
     return [...tab.frames.values()].filter(isChild).map((frame) => page.frameFor(tab, frame));
   }
 
   /** The frame's `window.name`, which starts as its element's `name`. */
   name(options?: CallOptions): Promise<string> {
-    return this.scope.run({ label: 'name', options }, (call) => readInPage(call, 'name'));
+    return this.runner.run({ label: 'name', options }, (call) => readInPage(call, 'name'));
   }
 }

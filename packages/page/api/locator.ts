@@ -1,7 +1,7 @@
 import { type CallOptions, checkOptions, checkValue, is } from '../../base/index.ts';
 import type { FilterStep, OptionChoice, Reads } from '../../injected/index.ts';
 import type { Point } from '../../protocol/index.ts';
-import type { Scope } from '../call/call-runner.ts';
+import type { CallRunner } from '../call/call-runner.ts';
 import type { Call, CallSpec } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
 import {
@@ -15,12 +15,12 @@ import {
   type TextOptions,
   textPattern,
 } from '../elements/queries.ts';
-import { onTarget, overcome, type Target } from '../elements/target.ts';
-import { WAIT_FOR_RULES, type WaitForOptions, waitForState } from '../elements/wait-for-state.ts';
+import { onTarget, retryUntilActionable, type Target } from '../elements/target.ts';
+import { WAIT_FOR_RULES, type WaitForOptions, waitForElementState } from '../elements/wait-for-state.ts';
 import { clickAll } from '../input/forms.ts';
 import type { TypeOptions } from '../input/keyboard.ts';
 import { CLICK_RULES, type ClickOptions } from '../input/pointer.ts';
-import type { ElementActions } from './element-api.ts';
+import type { ElementApi } from './element-api.ts';
 import { ElementReads, type ReadArguments } from './element-reads.ts';
 import { findHandles, type NodeHandle } from './node-handle.ts';
 
@@ -40,12 +40,12 @@ export interface FilterOptions {
 export class Locator extends ElementReads {
   /** @internal */
   readonly target: Target;
-  readonly #scope: Scope;
+  readonly #runner: CallRunner;
 
   /** @internal */
-  constructor(scope: Scope, target: Target) {
+  constructor(runner: CallRunner, target: Target) {
     super();
-    this.#scope = scope;
+    this.#runner = runner;
     this.target = target;
   }
 
@@ -178,14 +178,14 @@ export class Locator extends ElementReads {
   /** Waits until a match is in a state [`visible`]. */
   async waitFor(options?: WaitForOptions): Promise<void> {
     await this.run({ label: 'waitFor', options, rules: WAIT_FOR_RULES }, (call) =>
-      waitForState(call, this.target, options?.state ?? 'visible', false),
+      waitForElementState(call, this.target, options?.state ?? 'visible', false),
     );
   }
 
   /** Waits for a first match, and returns a handle to it. */
   elementHandle(options?: CallOptions): Promise<NodeHandle> {
     return this.run({ label: 'elementHandle', options }, (call) =>
-      overcome<NodeHandle>(call, this.target, async (slice) => {
+      retryUntilActionable<NodeHandle>(call, this.target, async (slice) => {
         await callInPage(call, 'nodes', 'reach', this.target.query, 'attached', null, slice);
         const [value] = await findHandles(call, this.target, 1);
         return value ? { value } : { obstacle: 'nothing matched', missing: true };
@@ -224,7 +224,7 @@ export class Locator extends ElementReads {
   }
 
   /** Playwright's name for `drag`. */
-  dragTo(to: string | ElementActions | Point, options?: CallOptions): Promise<void> {
+  dragTo(to: string | ElementApi | Point, options?: CallOptions): Promise<void> {
     return this.drag(to, options);
   }
 
@@ -245,7 +245,7 @@ export class Locator extends ElementReads {
 
   /** @internal */
   protected run<T>(spec: CallSpec, work: (call: Call) => Promise<T>): Promise<T> {
-    return this.#scope.run(spec, work);
+    return this.#runner.run(spec, work);
   }
 
   /** @internal */
@@ -255,7 +255,7 @@ export class Locator extends ElementReads {
     ...args: ReadArguments<N>
   ): Promise<ReturnType<Reads[N]>> {
     const { target } = this;
-    const wrapped = await overcome(call, target, (slice) =>
+    const wrapped = await retryUntilActionable(call, target, (slice) =>
       callInPage(call, 'nodes', 'readFirst', target.query, name, args, slice),
     );
     return (wrapped as [ReturnType<Reads[N]>])[0];
@@ -269,6 +269,9 @@ export class Locator extends ElementReads {
   }
 
   #find({ query, name }: Target): Locator {
-    return new Locator(this.#scope, { query: [...this.target.query, ...query], name: `${this.target.name} › ${name}` });
+    return new Locator(this.#runner, {
+      query: [...this.target.query, ...query],
+      name: `${this.target.name} › ${name}`,
+    });
   }
 }

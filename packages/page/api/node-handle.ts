@@ -100,7 +100,7 @@ export class NodeHandle extends ElementReads implements AsyncDisposable {
     const reason = this.#isDisposed ? 'disposed' : this.#group.staleReason;
     if (reason) throw staleError(spec.label, reason);
     try {
-      return await this.#group.scope.run(spec, work);
+      return await this.#group.runner.run(spec, work);
     } catch (error) {
       const stale = asStale(error, spec.label, this.#group);
       throw stale === error ? error : withCallerStack(stale);

@@ -1,4 +1,11 @@
-import { type CallOptions, checkValue, DEFAULT_TIMEOUT, is, URL_PATTERN, type UrlPattern } from '../../base/index.ts';
+import {
+  type CallOptions,
+  checkValue,
+  DEFAULT_TIMEOUT_MS,
+  is,
+  URL_PATTERN,
+  type UrlPattern,
+} from '../../base/index.ts';
 import type { ResourceType } from '../../protocol/index.ts';
 import { type Asset, listAssets, saveAssets, type SavedAsset } from '../network/assets.ts';
 import { FETCH_RULES, Fetcher, type FetchOptions } from '../network/fetch.ts';
@@ -28,22 +35,22 @@ export interface RouteOptions extends CallOptions {
   handlerTimeout?: number;
 }
 
-const HANDLER_TIMEOUT = DEFAULT_TIMEOUT / 3;
+const HANDLER_TIMEOUT = DEFAULT_TIMEOUT_MS / 3;
 const ROUTE_RULES = { times: is.positiveCount, handlerTimeout: is.duration, resourceTypes: is.arrayOf(RESOURCE_TYPE) };
 
 /** The network methods of a page. */
 export abstract class PageNetwork extends FrameInput {
   /** Hands each matching request, and each hop of a redirect, to a handler. The newest route is asked first. */
   route(pattern: UrlPattern, handler: RouteHandler, options?: RouteOptions): Promise<void> {
-    return this.scope.run({ label: 'route', options, rules: ROUTE_RULES }, ({ page, tab, deadline }) => {
+    return this.runner.run({ label: 'route', options, rules: ROUTE_RULES }, ({ page, tab, deadline }) => {
       checkValue('route: the pattern', pattern, URL_PATTERN);
       checkValue('route: the handler', handler, is.function);
-      const { times: timesLeft = Infinity, handlerTimeout: patience = HANDLER_TIMEOUT } = options ?? {};
+      const { times: timesLeft = Infinity, handlerTimeout = HANDLER_TIMEOUT } = options ?? {};
       page.network.routing.entries.unshift({
         pattern,
         handler,
         timesLeft,
-        patience,
+        handlerTimeout,
         resourceTypes: options?.resourceTypes,
       });
       return Router.of(tab).update(deadline);
@@ -52,7 +59,7 @@ export abstract class PageNetwork extends FrameInput {
 
   /** Removes the routes of a pattern, or only the one with this handler. With no pattern, removes them all. */
   unroute(pattern?: UrlPattern, handler?: RouteHandler, options?: CallOptions): Promise<void> {
-    return this.scope.run({ label: 'unroute', options }, ({ page, tab, deadline }) => {
+    return this.runner.run({ label: 'unroute', options }, ({ page, tab, deadline }) => {
       if (pattern !== undefined) checkValue('unroute: the pattern', pattern, URL_PATTERN);
       if (handler !== undefined) checkValue('unroute: the handler', handler, is.function);
       const { routing } = page.network;
@@ -67,7 +74,7 @@ export abstract class PageNetwork extends FrameInput {
 
   /** Notes this moment, so that `waitForResponse` can look back to it after an action. */
   mark(): NetworkMark {
-    const { network } = this.scope.page;
+    const { network } = this.runner.page;
     network.keepResponses();
     return network.responses.mark();
   }
@@ -79,7 +86,7 @@ export abstract class PageNetwork extends FrameInput {
       "a mark from this page's mark()",
       (mark) => mark instanceof NetworkMark && mark.log === now.log,
     );
-    return this.scope.run({ label: 'waitForResponse', options, rules: { since } }, ({ deadline }) => {
+    return this.runner.run({ label: 'waitForResponse', options, rules: { since } }, ({ deadline }) => {
       checkValue('waitForResponse: the pattern', matcher, URL_PATTERN);
       return now.log.waitFor(matcher, options?.since ?? now, deadline);
     });
@@ -87,7 +94,7 @@ export abstract class PageNetwork extends FrameInput {
 
   /** Makes a request with the page's cookies and proxy, free of CORS and CSP. It never throws for an HTTP status. */
   fetch(url: string | URL, options?: FetchOptions): Promise<PageResponse> {
-    return this.scope.run({ label: 'fetch', options, rules: FETCH_RULES }, async (call) => {
+    return this.runner.run({ label: 'fetch', options, rules: FETCH_RULES }, async (call) => {
       await using fetcher = new Fetcher(call);
       return await fetcher.fetch(url, options);
     });
@@ -95,12 +102,12 @@ export abstract class PageNetwork extends FrameInput {
 
   /** The images and media that the document and its frames have loaded so far. */
   assets(options?: CallOptions): Promise<Asset[]> {
-    return this.scope.run({ label: 'assets', options }, listAssets);
+    return this.runner.run({ label: 'assets', options }, listAssets);
   }
 
   /** Writes the `assets` to new files in a folder, which is made if need be. */
   saveAssets(folder: string, options?: CallOptions): Promise<SavedAsset[]> {
-    return this.scope.run({ label: 'saveAssets', options }, (call) => {
+    return this.runner.run({ label: 'saveAssets', options }, (call) => {
       checkValue('saveAssets: the folder', folder, is.text);
       return saveAssets(call, folder);
     });

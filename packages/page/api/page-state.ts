@@ -44,12 +44,12 @@ export interface SaveStateOptions extends CallOptions {
 export abstract class PageState extends PageNetwork {
   /** The local storage of the origin that the page is on. */
   get localStorage(): WebStorage {
-    return new WebStorage(this.scope, 'localStorage');
+    return new WebStorage(this.runner, 'localStorage');
   }
 
   /** The session storage of the origin that the page is on. */
   get sessionStorage(): WebStorage {
-    return new WebStorage(this.scope, 'sessionStorage');
+    return new WebStorage(this.runner, 'sessionStorage');
   }
 
   /** The cookies of the page's context: all of them, or those that go to any of these URLs. */
@@ -57,14 +57,14 @@ export abstract class PageState extends PageNetwork {
   cookies(urls: string | URL | readonly (string | URL)[] | undefined, options?: CallOptions): Promise<Cookie[]>;
   cookies(first?: unknown, second?: CallOptions): Promise<Cookie[]> {
     const isOptions = is.object.accepts(first) && !(first instanceof URL);
-    return this.scope.run({ label: 'cookies', options: isOptions ? (first as CallOptions) : second }, (call) =>
+    return this.runner.run({ label: 'cookies', options: isOptions ? (first as CallOptions) : second }, (call) =>
       readCookies(call.tab, isOptions ? undefined : first, call.deadline),
     );
   }
 
   /** Sets cookies. If some cannot be set, the others still are, and `InvalidArgumentError` then names them. */
   setCookies(cookies: readonly CookieInput[], options?: CallOptions): Promise<void> {
-    return this.scope.run({ label: 'setCookies', options }, async ({ page, tab, deadline }) => {
+    return this.runner.run({ label: 'setCookies', options }, async ({ page, tab, deadline }) => {
       if (!Array.isArray(cookies)) throw new InvalidArgumentError('setCookies: the cookies must be an array.');
       const rejected = await writeCookies(tab, cookies, deadline);
       await page.checkpoint.renew(deadline);
@@ -74,7 +74,7 @@ export abstract class PageState extends PageNetwork {
 
   /** Removes the cookies of the page's context: all of them, or those with this name, domain and path. */
   clearCookies(options?: CookieFilter): Promise<void> {
-    return this.scope.run(
+    return this.runner.run(
       { label: 'clearCookies', options, rules: COOKIE_FILTER_RULES },
       async ({ page, tab, deadline }) => {
         await clearCookies(tab, options ?? {}, deadline);
@@ -85,7 +85,7 @@ export abstract class PageState extends PageNetwork {
 
   /** Takes the cookies, and the storage of the origins that the page has visited. */
   saveState(options?: SaveStateOptions): Promise<SavedState> {
-    return this.scope.run({ label: 'saveState', options, rules: { path: is.text } }, async (call) => {
+    return this.runner.run({ label: 'saveState', options, rules: { path: is.text } }, async (call) => {
       const state = await captureState(call, { fresh: true });
       if (options?.path !== undefined) await writeStateFile(options.path, state);
       return state;
@@ -94,7 +94,7 @@ export abstract class PageState extends PageNetwork {
 
   /** Adds the cookies and storage of a saved state, or of the file at a path. A damaged one changes nothing. */
   restoreState(state: StateSource, options?: CallOptions): Promise<RestoreResult> {
-    return this.scope.run({ label: 'restoreState', options }, async (call) => {
+    return this.runner.run({ label: 'restoreState', options }, async (call) => {
       checkValue('restoreState: the state', state, is.either(is.object, is.text));
       const result = await applyState(call, state);
       await call.page.checkpoint.renew(call.deadline);
@@ -104,21 +104,23 @@ export abstract class PageState extends PageNetwork {
 
   /** Waits for the next page that this one opens. Call it before the action. */
   waitForPopup(options?: CallOptions): Promise<SpiderPage> {
-    return waitForEvent(this.scope.page, 'waitForPopup', 'popup', options);
+    return waitForEvent(this.runner.page, 'waitForPopup', 'popup', options);
   }
 
   /** Closes the pages that this one opened, and those that they opened. Resolves to their number. */
   closePopups(options?: CallOptions): Promise<number> {
-    return this.scope.run({ label: 'closePopups', options }, ({ page }) => page.state.popups.closeAll(options ?? {}));
+    return this.runner.run({ label: 'closePopups', options }, ({ page }) =>
+      page.eventSource.popups.closeAll(options ?? {}),
+    );
   }
 
   /** Lets the next download through and waits until it is saved. Call it before the action. */
   waitForDownload(options?: DownloadOptions): Promise<Download> {
-    return waitForDownload(this.scope.page, options);
+    return waitForDownload(this.runner.page, options);
   }
 
   /** Waits until the page asks for files. Call it before the action. */
   waitForFileChooser(options?: CallOptions): Promise<FileChooser> {
-    return waitForEvent(this.scope.page, 'waitForFileChooser', 'filechooser', options);
+    return waitForEvent(this.runner.page, 'waitForFileChooser', 'filechooser', options);
   }
 }

@@ -13,7 +13,7 @@ import {
 } from '../../base/index.ts';
 import { detectInterstitial } from '../../extract/index.ts';
 import type { ProtocolAdapter, Viewport } from '../../protocol/index.ts';
-import { Scope } from '../call/call-runner.ts';
+import { CallRunner } from '../call/call-runner.ts';
 import { migrate } from '../core/migrate.ts';
 import { PageCore } from '../core/page-core.ts';
 import type { FlowCondition } from '../elements/flow-handlers.ts';
@@ -68,7 +68,7 @@ export class SpiderPage extends PageState implements AsyncDisposable {
     checkValue('new SpiderPage: the adapter', adapter, ADAPTER);
     checkPageOptions('new SpiderPage', options);
     super(
-      new Scope(
+      new CallRunner(
         new PageCore(
           adapter,
           options,
@@ -92,7 +92,7 @@ export class SpiderPage extends PageState implements AsyncDisposable {
 
   /** The tab that the page drives now. */
   get adapter(): ProtocolAdapter {
-    return this.scope.tab.adapter;
+    return this.runner.tab.adapter;
   }
 
   /**
@@ -100,24 +100,24 @@ export class SpiderPage extends PageState implements AsyncDisposable {
    * than the navigation did, so this is what tells whether the data that was last read is in doubt.
    */
   get lastReadiness(): (Readiness & { url: string }) | null {
-    const [top] = this.scope.tab.frames.values();
+    const [top] = this.runner.tab.frames.values();
     const latest = top?.document.progress.latest;
     return latest ? { ...structuredClone(latest), url: top.document.url } : null;
   }
 
   /** @internal */
   get core(): PageCore {
-    return this.scope.page;
+    return this.runner.page;
   }
 
   /** The top frame. */
   get mainFrame(): Frame {
-    return this.scope.page.frameFor(this.scope.tab, null);
+    return this.runner.page.frameFor(this.runner.tab, null);
   }
 
   /** Every frame now, the main one first. */
   frames(): Frame[] {
-    const { page, tab } = this.scope;
+    const { page, tab } = this.runner;
     const children = [...tab.frames.values()].filter(({ parent }) => parent);
     return [this.mainFrame, ...children.map((frame) => page.frameFor(tab, frame))];
   }
@@ -165,38 +165,40 @@ export class SpiderPage extends PageState implements AsyncDisposable {
 
   /** Goes back one entry. Throws `NavigationError` if there is none. */
   goBack(options?: NavigationOptions): Promise<Navigation> {
-    return this.scope.run({ label: 'goBack', options, rules: NAVIGATION_RULES }, (call) => traverse(call, -1, options));
+    return this.runner.run({ label: 'goBack', options, rules: NAVIGATION_RULES }, (call) =>
+      traverse(call, -1, options),
+    );
   }
 
   /** Goes forward one entry. Throws `NavigationError` if there is none. */
   goForward(options?: NavigationOptions): Promise<Navigation> {
-    return this.scope.run({ label: 'goForward', options, rules: NAVIGATION_RULES }, (call) =>
+    return this.runner.run({ label: 'goForward', options, rules: NAVIGATION_RULES }, (call) =>
       traverse(call, 1, options),
     );
   }
 
   /** Loads the document again. */
   reload(options?: NavigationOptions): Promise<Navigation> {
-    return this.scope.run({ label: 'reload', options, rules: NAVIGATION_RULES }, (call) => reload(call, options));
+    return this.runner.run({ label: 'reload', options, rules: NAVIGATION_RULES }, (call) => reload(call, options));
   }
 
   /** Takes a picture of the viewport, the whole page or a part, as bytes or on request in base64. */
   screenshot(options: ScreenshotOptions & { encoding: 'base64' }): Promise<string>;
   screenshot(options?: ScreenshotOptions): Promise<Buffer>;
   screenshot(options?: ScreenshotOptions): Promise<Buffer | string> {
-    return this.scope.run({ label: 'screenshot', options, rules: SCREENSHOT_RULES }, (call) =>
+    return this.runner.run({ label: 'screenshot', options, rules: SCREENSHOT_RULES }, (call) =>
       screenshot(call, options),
     );
   }
 
   /** Prints the page to a PDF. */
   pdf(options?: PdfOptions): Promise<Buffer> {
-    return this.scope.run({ label: 'pdf', options, rules: PDF_RULES }, (call) => pdf(call, options));
+    return this.runner.run({ label: 'pdf', options, rules: PDF_RULES }, (call) => pdf(call, options));
   }
 
   /** Sets the size of the page's window. */
   setViewport(viewport: Viewport, options?: CallOptions): Promise<void> {
-    return this.scope.run({ label: 'setViewport', options }, async ({ page, tab, frame, deadline }) => {
+    return this.runner.run({ label: 'setViewport', options }, async ({ page, tab, frame, deadline }) => {
       checkViewport('setViewport', viewport);
       await tab.adapter.setViewport(viewport, deadline);
       page.options.viewport = tab.options.viewport = { ...viewport };
@@ -211,18 +213,18 @@ export class SpiderPage extends PageState implements AsyncDisposable {
    */
   addFlowHandler(name: string, when: FlowCondition, handler: (page: this) => unknown): this {
     checkValue('addFlowHandler: the handler', handler, is.function);
-    this.scope.page.flow.add(name, when, () => handler(this));
+    this.runner.page.flowHandlers.add(name, when, () => handler(this));
     return this;
   }
 
   /** Removes a flow handler, and says whether there was one. */
   removeFlowHandler(name: string): boolean {
-    return this.scope.page.flow.remove(name);
+    return this.runner.page.flowHandlers.remove(name);
   }
 
   /** Runs the first flow handler whose condition holds now, and returns its name, or `null`. */
   checkFlowHandlers(options?: CallOptions): Promise<string | null> {
-    return this.scope.run({ label: 'checkFlowHandlers', options }, (call) => call.page.flow.check(call));
+    return this.runner.run({ label: 'checkFlowHandlers', options }, (call) => call.page.flowHandlers.check(call));
   }
 
   /** Adds a listener. */
@@ -254,7 +256,7 @@ export class SpiderPage extends PageState implements AsyncDisposable {
   }
 
   #changeListeners(method: 'on' | 'once' | 'off', name: string, listener: unknown): this {
-    const { events, features } = this.scope.page;
+    const { events, features } = this.runner.page;
     checkValue(`${method}: the event`, name, EVENT_NAME);
     checkValue(`${method}: the listener`, listener, is.function);
     events[method](name, listener as () => void);
@@ -269,12 +271,12 @@ export class SpiderPage extends PageState implements AsyncDisposable {
     timeout: number,
     options?: CallOptions,
   ): Promise<Navigation> {
-    const limit = Math.min(timeout, this.scope.page.options.timeout ?? Infinity);
+    const limit = Math.min(timeout, this.runner.page.options.timeout ?? Infinity);
     const spec = {
       label: `${name} ${shortUrl(String(url))}`,
       options: { ...options, timeout: options?.timeout ?? limit },
     };
-    return this.scope.run(spec, (call) => goto(call, checkUrl(name, url), { waitUntil }));
+    return this.runner.run(spec, (call) => goto(call, checkUrl(name, url), { waitUntil }));
   }
 }
 

@@ -1,23 +1,23 @@
 import { type CallOptions, checkValue, is } from '../../base/index.ts';
-import type { Scope } from '../call/call-runner.ts';
+import type { CallRunner } from '../call/call-runner.ts';
 import { acrossNavigations } from '../call/in-page.ts';
 import type { StorageItem } from '../options/saved-state.ts';
 import { type Area, inStorage, itemsOf } from '../storage/web-storage.ts';
 
 /** The local or session storage of the origin that a page is on. */
 export class WebStorage {
-  readonly #scope: Scope;
+  readonly #runner: CallRunner;
   readonly #area: Area;
 
   /** @internal */
-  constructor(scope: Scope, area: Area) {
-    this.#scope = scope;
+  constructor(runner: CallRunner, area: Area) {
+    this.#runner = runner;
     this.#area = area;
   }
 
   /** Every item, by name. */
   async items(options?: CallOptions): Promise<Record<string, string>> {
-    const items = await this.#scope.run({ label: `${this.#area}.items`, options }, (call) =>
+    const items = await this.#runner.run({ label: `${this.#area}.items`, options }, (call) =>
       acrossNavigations(call, () => inStorage<StorageItem[]>(call, itemsOf(this.#area))),
     );
     return Object.fromEntries(items.map(({ name, value }) => [name, value]));
@@ -45,7 +45,7 @@ export class WebStorage {
 
   #call(method: string, args: Record<string, string>, options: CallOptions | undefined): Promise<string | null> {
     const label = `${this.#area}.${method}`;
-    return this.#scope.run({ label, options }, (call) => {
+    return this.#runner.run({ label, options }, (call) => {
       for (const [name, value] of Object.entries(args)) checkValue(`${label}: the ${name}`, value, is.string);
       const send = (): Promise<string | null> => inStorage(call, `${label}(...${JSON.stringify(Object.values(args))})`);
       return method === 'getItem' ? acrossNavigations(call, send) : send();

@@ -2,7 +2,7 @@ import {
   CALL_RULES,
   checkOptions,
   Deadline,
-  DEFAULT_TIMEOUT,
+  DEFAULT_TIMEOUT_MS,
   StaleNodeError,
   withCallerStack,
 } from '../../base/index.ts';
@@ -13,23 +13,23 @@ import type { Call, CallSpec } from './call.ts';
 import { isResumable } from './resumable.ts';
 
 /** Where calls go: the top frame of whichever tab a page has at the time, or one frame of one tab. */
-export class Scope {
+export class CallRunner {
   readonly #swaps: number;
 
   constructor(
     readonly page: PageCore,
-    readonly fixed: { tab: Tab; frame: FrameState } | null = null,
+    readonly boundTo: { tab: Tab; frame: FrameState } | null = null,
   ) {
     this.#swaps = page.swaps;
   }
 
   /** Whether the page has left the tab that this scope is fixed to. */
   get isSwapped(): boolean {
-    return this.fixed !== null && (this.#swaps !== this.page.swaps || this.fixed.tab !== this.page.tab);
+    return this.boundTo !== null && (this.#swaps !== this.page.swaps || this.boundTo.tab !== this.page.tab);
   }
 
   get tab(): Tab {
-    return this.fixed?.tab ?? this.page.tab;
+    return this.boundTo?.tab ?? this.page.tab;
   }
 
   /** Checks the options, starts the clock and does the work. On a prepared tab the work begins in this same tick. */
@@ -38,12 +38,12 @@ export class Scope {
     page.callsInFlight++;
     try {
       if (options !== undefined) checkOptions(label, options, { ...CALL_RULES, ...rules });
-      let deadline = Deadline.from(label, options, page.options.timeout ?? timeout ?? DEFAULT_TIMEOUT);
+      let deadline = Deadline.from(label, options, page.options.timeout ?? timeout ?? DEFAULT_TIMEOUT_MS);
       // A built-in limit is sized for the work and not for starting a browser, so it begins again after one move.
       let mayBeginAgain = (options?.timeout ?? page.options.timeout) === undefined;
       for (;;) {
-        if (!this.fixed && page.needsRecovery) {
-          await this.#recover(mayBeginAgain ? new Deadline(label, DEFAULT_TIMEOUT, deadline.signal) : deadline);
+        if (!this.boundTo && page.needsRecovery) {
+          await this.#recover(mayBeginAgain ? new Deadline(label, DEFAULT_TIMEOUT_MS, deadline.signal) : deadline);
           if (mayBeginAgain) deadline = new Deadline(label, deadline.timeout, deadline.signal);
           mayBeginAgain = false;
           if (page.needsRecovery) continue;
@@ -55,17 +55,17 @@ export class Scope {
             await (deadline.timeout === 0 ? tab.preparing : deadline.race(tab.preparing));
           if (isSwapped && !page.failure)
             throw new StaleNodeError(`${label}: the page has moved to another tab.`, { reason: 'swapped' });
-          const failure = page.failure ?? tab.failure ?? this.fixed?.frame.failure;
+          const failure = page.failure ?? tab.failure ?? this.boundTo?.frame.failure;
           if (failure) throw failure;
-          const call = { page, tab, frame: this.fixed?.frame ?? tab.main, deadline };
+          const call = { page, tab, frame: this.boundTo?.frame ?? tab.main, deadline };
           hasBegun = true;
           // Every wait is named so, and any of them may be held up by a banner.
-          return await (page.flow.isWanted && label.startsWith('waitFor')
-            ? page.flow.alongside(call, work)
+          return await (page.flowHandlers.isActive && label.startsWith('waitFor')
+            ? page.flowHandlers.checkDuring(call, work)
             : work(call));
         } catch (error) {
           const isMoved =
-            !this.fixed &&
+            !this.boundTo &&
             !page.failure &&
             page.lender?.recover &&
             tab.failure &&

@@ -7,7 +7,7 @@ import {
   StaleNodeError,
 } from '../../base/index.ts';
 import { bundles, type FailureKind, type Modules } from '../../injected/index.ts';
-import { documentGone, isDocumentGone, RESULT_LIMIT, resultTooLarge } from '../../protocol/index.ts';
+import { documentGone, isDocumentGone, MAX_RESULT_BYTES, resultTooLarge } from '../../protocol/index.ts';
 import type { Call } from './call.ts';
 
 type Functions = Record<string, (...args: never[]) => unknown>;
@@ -15,9 +15,9 @@ type ResultOf<F> = F extends (...args: never[]) => infer R ? Awaited<R> : never;
 type ArgumentsOf<F> = F extends (...args: infer A) => unknown ? A : never;
 
 const NOT_INSTALLED = '?';
-const LOOK_UP = `(module, name, args) => globalThis[Symbol.for('dragline.' + module)]?.call(name, args, ${RESULT_LIMIT}) ?? '${NOT_INSTALLED}'`;
+const LOOK_UP = `(module, name, args) => globalThis[Symbol.for('dragline.' + module)]?.call(name, args, ${MAX_RESULT_BYTES}) ?? '${NOT_INSTALLED}'`;
 /** How long the news of a new document may trail the error that the old one is gone. */
-const COMMIT_LAG = 50;
+const COMMIT_LAG_MS = 50;
 
 const FAILURES: Record<FailureKind, (message: string) => Error> = {
   InvalidSelectorError: (message) => new InvalidSelectorError(message),
@@ -48,7 +48,7 @@ export async function callInPage<
   let reply = document.modules.has(module) ? await send(LOOK_UP) : NOT_INSTALLED;
   if (reply === NOT_INSTALLED) {
     document.modules.add(module);
-    reply = await send(`(module, name, args) => ${bundles[module]}.call(name, args, ${RESULT_LIMIT})`);
+    reply = await send(`(module, name, args) => ${bundles[module]}.call(name, args, ${MAX_RESULT_BYTES})`);
   }
   return decodeReply(reply, deadline.label) as ResultOf<Modules[M][N]>;
 }
@@ -77,7 +77,7 @@ export async function acrossNavigations<T>(call: Call, read: () => Promise<T>): 
     } catch (error) {
       if (!isDocumentGone(error)) throw error;
       call.deadline.explain ??= () => 'The page kept navigating.';
-      await call.frame.until(() => call.frame.document !== document, call.deadline, COMMIT_LAG);
+      await call.frame.until(() => call.frame.document !== document, call.deadline, COMMIT_LAG_MS);
       call.deadline.check();
     }
   }

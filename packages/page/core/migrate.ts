@@ -9,7 +9,7 @@ import { Tab } from '../tab/tab.ts';
 import type { PageCore } from './page-core.ts';
 
 /** What a move takes along. */
-export interface Luggage {
+export interface MigrateOptions {
   /** Default `true`. */
   keepState?: boolean;
   /** Moves even if the URL does not load, for a page that has nowhere to stay. */
@@ -17,14 +17,14 @@ export interface Luggage {
 }
 
 /** A browser that takes longer than this to give its state is taken for frozen, and the last copy is used. */
-const LONGEST_CAPTURE = 5000;
+const MAX_CAPTURE_MS = 5000;
 
 /** Prepares another tab as the page's own is, and only then swaps. On any failure the page is untouched. */
 export async function migrate(
   page: PageCore,
   adapter: ProtocolAdapter,
   deadline: Deadline,
-  { keepState = true, isForced = false }: Luggage = {},
+  { keepState = true, isForced = false }: MigrateOptions = {},
 ): Promise<Navigation | null> {
   const [from, to] = [page.tab, Tab.of(adapter)];
   if (from === to) return null;
@@ -59,7 +59,7 @@ export async function migrate(
 
 async function stateOf(page: PageCore, deadline: Deadline): Promise<SavedState> {
   const { tab } = page;
-  const call = { tab, frame: tab.main, deadline: deadline.within(Math.min(LONGEST_CAPTURE, deadline.remaining / 3)) };
+  const call = { tab, frame: tab.main, deadline: deadline.within(Math.min(MAX_CAPTURE_MS, deadline.remaining / 3)) };
   if (tab.failure) return page.checkpoint.state;
   // A browser still has its cookies when only the page is stuck.
   const cookies = captureCookies(call).catch(ignore);

@@ -3,11 +3,11 @@ import { type Deadline, type DraglineError, ignore } from '../../base/index.ts';
 import type { AdapterEvent, ProtocolAdapter } from '../../protocol/index.ts';
 import type { Frame } from '../api/frame.ts';
 import type { SpiderPage } from '../api/spider-page.ts';
-import { Scope } from '../call/call-runner.ts';
+import { CallRunner } from '../call/call-runner.ts';
 import { FlowHandlers } from '../elements/flow-handlers.ts';
 import { offerDialog } from '../events/dialog.ts';
-import { StateKeeper } from '../events/page-event-source.ts';
-import { NetworkKeeper } from '../network/network-manager.ts';
+import { PageEventSource } from '../events/page-event-source.ts';
+import { NetworkManager } from '../network/network-manager.ts';
 import { mergeOptions, type PageOptions } from '../options/page-options.ts';
 import { SiteMemory } from '../options/site-memory.ts';
 import { Checkpoint } from '../storage/checkpoint.ts';
@@ -28,7 +28,7 @@ export interface PageFeature {
 }
 
 /** What the pool that lent a page does for it. */
-export interface Lender {
+export interface PageLender {
   /** Moves the page off a dead tab, or joins the move that is under way. Left out, the page stays dead. */
   recover?(): Promise<void>;
   /** Waits for a URL's turn. */
@@ -38,16 +38,16 @@ export interface Lender {
 /** What belongs to a page and not to its tab: its settings, its listeners and its features. */
 export class PageCore {
   readonly events = new EventEmitter().setMaxListeners(0);
-  readonly network: NetworkKeeper;
-  readonly state: StateKeeper;
+  readonly network: NetworkManager;
+  readonly eventSource: PageEventSource;
   readonly features: PageFeature[];
   readonly checkpoint = new Checkpoint(this);
-  lender: Lender | null = null;
+  lender: PageLender | null = null;
   /** Why the page itself is at an end, whatever its tab. */
   failure: DraglineError | null = null;
   /** How many of its calls have not ended. */
   callsInFlight = 0;
-  readonly flow = new FlowHandlers();
+  readonly flowHandlers = new FlowHandlers();
   /** How many times the page has changed its tab. */
   swaps = 0;
   options: PageOptions;
@@ -61,15 +61,15 @@ export class PageCore {
     adapter: ProtocolAdapter,
     options: PageOptions | undefined,
     /** Makes the public face of a frame. */
-    private readonly createFrame: (scope: Scope) => Frame,
+    private readonly createFrame: (scope: CallRunner) => Frame,
     /** Makes the page of a popup. */
     readonly createPage: (adapter: ProtocolAdapter, options: PageOptions) => SpiderPage,
   ) {
     this.tab = Tab.of(adapter);
     this.options = mergeOptions(this.tab.options, options);
-    this.network = new NetworkKeeper(this);
-    this.state = new StateKeeper(this);
-    this.features = [this.network, this.state, this.checkpoint];
+    this.network = new NetworkManager(this);
+    this.eventSource = new PageEventSource(this);
+    this.features = [this.network, this.eventSource, this.checkpoint];
     this.#attach(this.tab);
   }
 
@@ -104,10 +104,10 @@ export class PageCore {
   }
 
   /** The one `Frame` for a frame. That of the top frame follows the page from tab to tab. */
-  frameFor(tab: Tab, state: FrameState | null): Frame {
-    if (!state?.parent) return (this.#mainFrame ??= this.createFrame(new Scope(this)));
-    const frame = this.#frames.get(state) ?? this.createFrame(new Scope(this, { tab, frame: state }));
-    this.#frames.set(state, frame);
+  frameFor(tab: Tab, eventSource: FrameState | null): Frame {
+    if (!eventSource?.parent) return (this.#mainFrame ??= this.createFrame(new CallRunner(this)));
+    const frame = this.#frames.get(eventSource) ?? this.createFrame(new CallRunner(this, { tab, frame: eventSource }));
+    this.#frames.set(eventSource, frame);
     return frame;
   }
 

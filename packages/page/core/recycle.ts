@@ -13,7 +13,7 @@ export async function recycle(page: PageCore, adapter: ProtocolAdapter, deadline
   const { main } = tab;
   const { document } = main;
   main.navigationCalls++;
-  await page.state.popups.closeAll({ timeout: deadline.remaining });
+  await page.eventSource.popups.closeAll({ timeout: deadline.remaining });
   const { failure } = await adapter.navigate(main.id, 'about:blank', deadline);
   return !failure && main.until(() => main.document !== document && main.document.url === 'about:blank', deadline);
 }

@@ -20,26 +20,26 @@ import { onTarget } from './target.ts';
 /** When a flow handler applies: a selector or locator has a visible match, or all parts of an object hold. */
 export type FlowCondition = string | Locator | { selector?: string; text?: TextMatch; url?: UrlPattern };
 
-interface Entry {
+interface FlowHandler {
   name: string;
   query: Query;
   matchesUrl(url: string): boolean;
   run(): unknown;
 }
 
-const CHECK_GAP = 100;
-const MOST_RUNS = 3;
+const CHECK_INTERVAL_MS = 100;
+const MAX_RUNS_PER_CALL = 3;
 const CONDITION_RULES = { selector: is.text, text: TEXT_MATCH, url: URL_PATTERN };
 
 /** A page's handlers for banners and overlays, tried when an action or a wait is held up. */
 export class FlowHandlers {
-  readonly #entries = new Map<string, Entry>();
+  readonly #entries = new Map<string, FlowHandler>();
   // A handler's own calls must not start handlers. Tracking that slows every promise, so it is on only while one runs.
   readonly #inside = new AsyncLocalStorage<true>();
   #running: Promise<unknown> | null = null;
 
   /** Whether a call that is held up should look for a handler. */
-  get isWanted(): boolean {
+  get isActive(): boolean {
     return this.#entries.size > 0 && !this.#inside.getStore();
   }
 
@@ -73,9 +73,9 @@ export class FlowHandlers {
   /** Checks every condition in one round trip, runs the first handler that applies, and returns its name. */
   async check(call: Call): Promise<string | null> {
     const top = { ...call, frame: call.tab.main };
-    while (this.#running && this.isWanted) await call.deadline.race(this.#running.catch(ignore));
+    while (this.#running && this.isActive) await call.deadline.race(this.#running.catch(ignore));
     const entries = [...this.#entries.values()].filter(({ matchesUrl }) => matchesUrl(top.frame.document.url));
-    if (entries.length === 0 || !this.isWanted) return null;
+    if (entries.length === 0 || !this.isActive) return null;
     const queries = entries.map(({ query }) => query);
     const entry =
       entries[await onTarget(top, { query: queries.flat() }, () => callInPage(top, 'nodes', 'firstVisible', queries))];
@@ -92,20 +92,20 @@ export class FlowHandlers {
   }
 
   /** Gives a call that is held up one of its turns, and says whether a handler ran. */
-  async assist(call: Call, turns: { left: number }): Promise<boolean> {
-    const hasRun = this.isWanted && turns.left > 0 && (await this.check(call)) !== null;
+  async tryOne(call: Call, turns: { left: number }): Promise<boolean> {
+    const hasRun = this.isActive && turns.left > 0 && (await this.check(call)) !== null;
     if (hasRun) turns.left--;
     return hasRun;
   }
 
   /** Runs a wait, and looks for handlers while it lasts. A handler's error ends the wait. */
-  async alongside<T>(call: Call, wait: (call: Call) => Promise<T> | T): Promise<T> {
+  async checkDuring<T>(call: Call, wait: (call: Call) => Promise<T> | T): Promise<T> {
     const { label, remaining, signal } = call.deadline;
     const [failed, finished] = [new AbortController(), new AbortController()];
     const watching = { ...call, deadline: new Deadline(label, Infinity, finished.signal) };
     const watch = async (): Promise<void> => {
-      for (const turns = { left: MOST_RUNS }; turns.left > 0; await this.assist(watching, turns))
-        await watching.deadline.sleep(CHECK_GAP);
+      for (const turns = { left: MAX_RUNS_PER_CALL }; turns.left > 0; await this.tryOne(watching, turns))
+        await watching.deadline.sleep(CHECK_INTERVAL_MS);
     };
     watch().catch((error: unknown) => finished.signal.aborted || failed.abort(error));
     try {

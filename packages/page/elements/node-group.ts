@@ -1,7 +1,7 @@
-import { Deadline, DEFAULT_TIMEOUT, ignore, StaleNodeError, type StaleReason } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, ignore, StaleNodeError, type StaleReason } from '../../base/index.ts';
 import type { NodeId, Operation } from '../../injected/index.ts';
 import { isDocumentGone, type NodeReference } from '../../protocol/index.ts';
-import { Scope } from '../call/call-runner.ts';
+import { CallRunner } from '../call/call-runner.ts';
 import { type Call, withDeadline } from '../call/call.ts';
 import { callInPage, failureOf } from '../call/in-page.ts';
 import type { DocumentState } from '../tab/document-state.ts';
@@ -40,7 +40,7 @@ export function staleError(label: string, reason: StaleReason): StaleNodeError {
 
 /** The nodes that one query found. They are one entry in the page, freed when the last handle to them is. */
 export class NodeGroup {
-  readonly scope: Scope;
+  readonly runner: CallRunner;
   #live: number;
 
   constructor(
@@ -49,14 +49,14 @@ export class NodeGroup {
     readonly id: number,
     readonly size: number,
   ) {
-    this.scope = new Scope(call.page, { tab: call.tab, frame: call.frame });
+    this.runner = new CallRunner(call.page, { tab: call.tab, frame: call.frame });
     this.#live = size;
     collected.register(this, freerOf(call, document, id), this);
   }
 
   get staleReason(): StaleReason | null {
-    if (this.scope.page.failure) return 'closed';
-    return this.scope.isSwapped ? 'swapped' : this.document.gone;
+    if (this.runner.page.failure) return 'closed';
+    return this.runner.isSwapped ? 'swapped' : this.document.gone;
   }
 
   /** Frees one node, and with the last the whole entry. */
@@ -68,13 +68,15 @@ export class NodeGroup {
 
 // Kept apart from the group, so that the function does not keep it alive.
 function freerOf({ page, tab, frame }: Call, document: DocumentState, id: number): () => void {
-  return () => freeGroup({ page, tab, frame, deadline: new Deadline('free', DEFAULT_TIMEOUT) }, document, id);
+  return () => freeGroup({ page, tab, frame, deadline: new Deadline('free', DEFAULT_TIMEOUT_MS) }, document, id);
 }
 
 /** Frees a group that no handle leads to. */
 export function freeGroup(call: Call, document: DocumentState, id: number): void {
   if (!document.gone)
-    enqueue(withDeadline(call, new Deadline('free', DEFAULT_TIMEOUT)), document, ['release', id, null]).catch(ignore);
+    enqueue(withDeadline(call, new Deadline('free', DEFAULT_TIMEOUT_MS)), document, ['release', id, null]).catch(
+      ignore,
+    );
 }
 
 /** Sends an operation together with all others for its document that are asked for in this tick. */

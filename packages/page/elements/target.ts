@@ -3,7 +3,7 @@ import type { Obstacle, Query } from '../../injected/index.ts';
 import { isDocumentGone } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
 import { acrossNavigations, callInPage } from '../call/in-page.ts';
-import { SLICE } from '../call/repeat.ts';
+import { IN_PAGE_WAIT_MS } from '../call/repeat.ts';
 import type { DocumentState } from '../tab/document-state.ts';
 import { staleError } from './node-group.ts';
 
@@ -16,10 +16,10 @@ export interface Target {
   document?: DocumentState;
 }
 
-const SLICE_WITH_FLOW_HANDLERS = 100;
+const IN_PAGE_WAIT_WITH_HANDLERS_MS = 100;
 /** A wait in the page ends this long before the deadline, so that its reason arrives in time. */
-const ANSWER_TIME = 30;
-const SHORTEST_ROUND = 10;
+const REPLY_MARGIN_MS = 30;
+const MIN_ROUND_MS = 10;
 
 function needsRoles(query: Query): boolean {
   return query.some(
@@ -50,10 +50,10 @@ export function onTarget<T>(
  * Tries a step until nothing stands in its way, giving flow handlers their turn in between. At the deadline it throws
  * the last reason. A step with an effect is not repeated on a new document, since it may have caused that document.
  */
-export async function overcome<T>(
+export async function retryUntilActionable<T>(
   call: Call,
   target: Target,
-  step: (slice: number) => Promise<{ value: T } | Obstacle>,
+  step: (waitMs: number) => Promise<{ value: T } | Obstacle>,
   { hasEffect = false } = {},
 ): Promise<T> {
   const { page, frame, deadline } = call;
@@ -61,14 +61,14 @@ export async function overcome<T>(
   const turns = { left: 3 };
   try {
     for (;;) {
-      const longest = page.flow.isWanted ? SLICE_WITH_FLOW_HANDLERS : SLICE;
+      const longest = page.flowHandlers.isActive ? IN_PAGE_WAIT_WITH_HANDLERS_MS : IN_PAGE_WAIT_MS;
       // With an effect, or a signal, nothing may be left waiting in the page for a caller who has gone.
-      const slice = !last || hasEffect ? 0 : Math.max(0, Math.min(longest, deadline.remaining - ANSWER_TIME));
+      const waitMs = !last || hasEffect ? 0 : Math.max(0, Math.min(longest, deadline.remaining - REPLY_MARGIN_MS));
       const start = performance.now();
       if (hasEffect) await frame.until(() => frame.navigatingUntil !== Infinity, deadline);
       const { document } = frame;
       const once = { query: target.query, document: target.document ?? (hasEffect ? document : undefined) };
-      const result = await onTarget(call, once, () => step(slice)).catch((error: unknown): Obstacle => {
+      const result = await onTarget(call, once, () => step(waitMs)).catch((error: unknown): Obstacle => {
         const isUntouched = !target.document && last?.missing && isDocumentGone(error);
         if (isUntouched) return { obstacle: 'nothing matched', missing: true };
         throw error;
@@ -76,8 +76,8 @@ export async function overcome<T>(
       if (!('obstacle' in result)) return result.value;
       const isFirst = !last;
       last = result;
-      if ((await page.flow.assist(call, turns)) || (isFirst && !hasEffect)) continue;
-      await deadline.sleep(Math.max(0, start + (hasEffect ? 5 : 1) * SHORTEST_ROUND - performance.now()));
+      if ((await page.flowHandlers.tryOne(call, turns)) || (isFirst && !hasEffect)) continue;
+      await deadline.sleep(Math.max(0, start + (hasEffect ? 5 : 1) * MIN_ROUND_MS - performance.now()));
     }
   } catch (error) {
     if (!last || !(error instanceof TimeoutError) || deadline.remaining > 1) throw error;
@@ -96,6 +96,6 @@ export function noteInput({ page, frame }: Call): void {
 }
 
 export async function scrollTo(call: Call, target: Target): Promise<void> {
-  await overcome(call, target, (slice) => callInPage(call, 'nodes', 'scrollTo', target.query, slice));
+  await retryUntilActionable(call, target, (waitMs) => callInPage(call, 'nodes', 'scrollTo', target.query, waitMs));
   noteInput(call);
 }

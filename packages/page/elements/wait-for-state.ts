@@ -2,7 +2,7 @@ import { type CallOptions, is, type Rules } from '../../base/index.ts';
 import { handlesOf, type NodeHandle } from '../api/node-handle.ts';
 import type { Call } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
-import { repeat, SLICE } from '../call/repeat.ts';
+import { repeat, IN_PAGE_WAIT_MS } from '../call/repeat.ts';
 import { onTarget, type Target } from './target.ts';
 
 /** The options of a wait for an element. */
@@ -13,14 +13,14 @@ export interface WaitForOptions extends CallOptions {
 export const WAIT_FOR_RULES: Rules = { state: is.oneOf('attached', 'detached', 'visible', 'hidden') };
 
 /** Waits until a target is in a state. With `wantsHandle`, the match that is there is returned. */
-export async function waitForState(
+export async function waitForElementState(
   call: Call,
   target: Target,
   state: ElementState,
   wantsHandle: boolean,
 ): Promise<NodeHandle | null> {
   const keeps = wantsHandle && (state === 'attached' || state === 'visible');
-  let slice = 0;
+  let waitMs = 0;
   let isReached = false;
   const look = async (group: number): Promise<number> => {
     const { matches, reached } = await callInPage(
@@ -30,12 +30,12 @@ export async function waitForState(
       target.query,
       state,
       keeps ? group : null,
-      slice,
+      waitMs,
     );
     call.deadline.explain = () => `Still pending: ${target.name} to be ${state}; it matches ${matches} elements.`;
     // The page has changed since it was last found ready, and may not be done with that.
-    if (reached && slice > 0) call.frame.document.progress.settled = null;
-    [slice, isReached] = [SLICE, reached];
+    if (reached && waitMs > 0) call.frame.document.progress.settled = null;
+    [waitMs, isReached] = [IN_PAGE_WAIT_MS, reached];
     return reached && keeps ? 1 : 0;
   };
   return repeat(call, async () => {

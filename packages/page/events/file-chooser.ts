@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import path from 'node:path';
 import { type CallOptions, checkValue, InvalidArgumentError, is, StaleNodeError } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
-import { Scope } from '../call/call-runner.ts';
+import { CallRunner } from '../call/call-runner.ts';
 import type { PageCore } from '../core/page-core.ts';
 import type { Tab } from '../tab/tab.ts';
 
@@ -22,7 +22,7 @@ export function fileChooserOf(
   const frame = tab.frames.get(frameId) ?? tab.main;
   const { document } = frame;
   const setFiles: FileChooser['setFiles'] = (paths, options) =>
-    new Scope(page, { tab, frame }).run({ label: 'setFiles', options }, async ({ deadline }) => {
+    new CallRunner(page, { tab, frame }).run({ label: 'setFiles', options }, async ({ deadline }) => {
       checkValue('setFiles: the paths', paths, is.either(is.text, is.arrayOf(is.text)));
       const files = [paths].flat().map((file) => path.resolve(file));
       if (files.length > 1 && !multiple) {

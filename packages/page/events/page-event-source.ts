@@ -1,17 +1,17 @@
-import { Deadline, DEFAULT_TIMEOUT, type DraglineError, ignore, PageCrashedError } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore, PageCrashedError } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
 import type { PageCore, PageFeature } from '../core/page-core.ts';
 import type { PageOptions } from '../options/page-options.ts';
 import { describeRejected } from '../storage/cookies.ts';
-import { OriginLedger } from '../storage/origin-storage-cache.ts';
+import { OriginStorageCache } from '../storage/origin-storage-cache.ts';
 import { applyState } from '../storage/transfer.ts';
 import type { Tab } from '../tab/tab.ts';
 import { Downloads } from './downloads.ts';
 import { fileChooserOf } from './file-chooser.ts';
 import { Popups } from './popups.ts';
 
-const SWITCHES = ['reportConsole', 'reportFileChoosers', 'allowDownloads'] as const;
-type Switch = (typeof SWITCHES)[number];
+const SUBSCRIPTIONS = ['reportConsole', 'reportFileChoosers', 'allowDownloads'] as const;
+type Subscription = (typeof SUBSCRIPTIONS)[number];
 
 const warn = (message: string): void => process.emitWarning(message, 'DraglineWarning');
 
@@ -24,7 +24,7 @@ export function sendStateOptions(
 ): Promise<void>[] {
   if (tab.failure) return [];
   tab.adapter.state.observe();
-  OriginLedger.of(tab);
+  OriginStorageCache.of(tab);
   if (state === undefined || state === before?.state) return [];
   const restored = applyState({ tab, frame: tab.main, deadline }, state).then(({ rejectedCookies }) => {
     if (rejectedCookies.length > 0) warn(describeRejected('state', rejectedCookies));
@@ -33,14 +33,14 @@ export function sendStateOptions(
 }
 
 /** Raises a page's events for popups, downloads, file choosers, the console and its end. */
-export class StateKeeper implements PageFeature {
+export class PageEventSource implements PageFeature {
   readonly downloads: Downloads;
   readonly popups: Popups;
   /** Each rejects a wait when the page's tab fails. */
   readonly waits = new Set<(error: DraglineError) => void>();
   #tab: Tab | null = null;
-  #switchedOn = new Set<Switch>();
-  #switching: Promise<unknown> | null = null;
+  #subscribed = new Set<Subscription>();
+  #sending: Promise<unknown> | null = null;
   #isClosed = false;
 
   constructor(private readonly page: PageCore) {
@@ -58,22 +58,22 @@ export class StateKeeper implements PageFeature {
     delete this.page.options.state;
     this.#tab = tab;
     this.#isClosed = false;
-    this.#switchedOn = new Set();
-    this.#switching = null;
+    this.#subscribed = new Set();
+    this.#sending = null;
     this.popups.attach(tab);
     void tab.adapter.closed.then(() => {
       if (this.#tab !== tab || this.#isClosed || this.page.needsRecovery) return;
       this.#isClosed = true;
       this.page.emit('close');
     });
-    await this.#switch(tab, deadline);
+    await this.#sendSubscriptions(tab, deadline);
   }
 
   detach(tab: Tab): void {
     if (this.#tab === tab) this.#tab = null;
     this.downloads.abandon();
-    const deadline = new Deadline('leave the tab', DEFAULT_TIMEOUT);
-    for (const name of tab.failure ? [] : this.#switchedOn) tab.adapter.state[name](false, deadline).catch(ignore);
+    const deadline = new Deadline('leave the tab', DEFAULT_TIMEOUT_MS);
+    for (const name of tab.failure ? [] : this.#subscribed) tab.adapter.state[name](false, deadline).catch(ignore);
   }
 
   onEvent(tab: Tab, event: AdapterEvent): void {
@@ -90,13 +90,14 @@ export class StateKeeper implements PageFeature {
   }
 
   onListenersChanged(): void {
-    this.arm().catch(ignore);
+    this.updateSubscriptions().catch(ignore);
   }
 
   /** Switches on what is wanted now and off what is not. The tab's later calls wait for it, so that none overtakes it. */
-  async arm(): Promise<void> {
+  async updateSubscriptions(): Promise<void> {
     const tab = this.#tab;
-    const switching = tab && !tab.failure && this.#switch(tab, new Deadline('listen to the page', DEFAULT_TIMEOUT));
+    const switching =
+      tab && !tab.failure && this.#sendSubscriptions(tab, new Deadline('listen to the page', DEFAULT_TIMEOUT_MS));
     if (!tab || !switching) return;
     const preparing = Promise.all([tab.preparing, switching.catch(ignore)]).then(ignore);
     tab.preparing = preparing;
@@ -104,18 +105,18 @@ export class StateKeeper implements PageFeature {
     await switching;
   }
 
-  #switch({ adapter }: Tab, deadline: Deadline): Promise<unknown> | null {
+  #sendSubscriptions({ adapter }: Tab, deadline: Deadline): Promise<unknown> | null {
     const { events } = this.page;
-    const wanted: Record<Switch, boolean> = {
+    const wanted: Record<Subscription, boolean> = {
       reportConsole: events.listenerCount('console') + events.listenerCount('pageerror') > 0,
       reportFileChoosers: events.listenerCount('filechooser') > 0,
       allowDownloads: this.downloads.areWanted,
     };
-    const changes = SWITCHES.filter((name) => wanted[name] !== this.#switchedOn.has(name));
+    const changes = SUBSCRIPTIONS.filter((name) => wanted[name] !== this.#subscribed.has(name));
     if (changes.length === 0) return null;
-    this.#switchedOn = new Set(SWITCHES.filter((name) => wanted[name]));
+    this.#subscribed = new Set(SUBSCRIPTIONS.filter((name) => wanted[name]));
     const send = (): Promise<unknown> =>
       Promise.all(changes.map((name) => adapter.state[name](wanted[name], deadline)));
-    return (this.#switching = this.#switching ? this.#switching.then(send, send) : send());
+    return (this.#sending = this.#sending ? this.#sending.then(send, send) : send());
   }
 }

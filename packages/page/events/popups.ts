@@ -1,13 +1,13 @@
-import { type CallOptions, Deadline, DEFAULT_TIMEOUT, ignore } from '../../base/index.ts';
+import { type CallOptions, Deadline, DEFAULT_TIMEOUT_MS, ignore } from '../../base/index.ts';
 import type { ProtocolAdapter } from '../../protocol/index.ts';
 import type { SpiderPage } from '../api/spider-page.ts';
 import type { PageCore } from '../core/page-core.ts';
-import { OriginLedger } from '../storage/origin-storage-cache.ts';
+import { OriginStorageCache } from '../storage/origin-storage-cache.ts';
 import { Tab } from '../tab/tab.ts';
 import type { Downloads } from './downloads.ts';
 
 /** A popup that has not begun to navigate by then was opened blank, for its opener to write in. */
-const BLANK_PATIENCE = 1000;
+const BLANK_POPUP_MS = 1000;
 
 const popupsOf = new WeakMap<ProtocolAdapter, Popups>();
 
@@ -36,7 +36,7 @@ export class Popups {
       if (isDownload) this.downloads.onEvent(event);
       // A log-in through a popup leaves storage at the popup's origin.
       if (event.type === 'committed' && event.frameId === tab.main.id && event.kind !== 'error') {
-        OriginLedger.of(opener).visit(event.url);
+        OriginStorageCache.of(opener).visit(event.url);
       }
     });
     const popup = this.page.createPage(adapter, { ...this.page.options, state: undefined });
@@ -48,10 +48,10 @@ export class Popups {
   }
 
   /** The popups of a popup that has closed become its opener's. */
-  handOver(heir: Popups): void {
+  handOver(opener: Popups): void {
     for (const popup of this.#open) {
-      heir.#open.add(popup);
-      void popup.adapter.closed.then(() => heir.#open.delete(popup));
+      opener.#open.add(popup);
+      void popup.adapter.closed.then(() => opener.#open.delete(popup));
     }
   }
 
@@ -68,9 +68,9 @@ export class Popups {
 }
 
 async function firstDocument({ main }: Tab, isBlank: () => boolean): Promise<void> {
-  const deadline = new Deadline('open a popup', DEFAULT_TIMEOUT);
-  let patience = BLANK_PATIENCE;
-  while (patience > 0 && !(await main.until(() => !isBlank(), deadline, Math.min(patience, BLANK_PATIENCE)))) {
+  const deadline = new Deadline('open a popup', DEFAULT_TIMEOUT_MS);
+  let patience = BLANK_POPUP_MS;
+  while (patience > 0 && !(await main.until(() => !isBlank(), deadline, Math.min(patience, BLANK_POPUP_MS)))) {
     deadline.check();
     patience = main.navigatingUntil - performance.now();
   }

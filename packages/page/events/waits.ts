@@ -3,7 +3,7 @@ import {
   type CallOptions,
   checkOptions,
   Deadline,
-  DEFAULT_TIMEOUT,
+  DEFAULT_TIMEOUT_MS,
   InvalidArgumentError,
   is,
   type Rules,
@@ -25,18 +25,20 @@ async function armedWait<T>(
   const stops: (() => void)[] = [];
   try {
     checkOptions(label, options, { ...CALL_RULES, ...rules });
-    const deadline = Deadline.from(label, options, page.options.timeout ?? DEFAULT_TIMEOUT);
+    const deadline = Deadline.from(label, options, page.options.timeout ?? DEFAULT_TIMEOUT_MS);
     if (page.tab.failure) throw page.tab.failure;
     return await new Promise<T>((resolve, reject) => {
-      stops.push(listen(resolve, reject, deadline), deadline.watch(reject), () => page.state.waits.delete(reject));
-      page.state.waits.add(reject);
-      page.state.arm().catch(reject);
+      stops.push(listen(resolve, reject, deadline), deadline.watch(reject), () =>
+        page.eventSource.waits.delete(reject),
+      );
+      page.eventSource.waits.add(reject);
+      page.eventSource.updateSubscriptions().catch(reject);
     });
   } catch (error) {
     throw error === options?.signal?.reason ? error : withCallerStack(error);
   } finally {
     for (const stop of stops) stop();
-    page.state.onListenersChanged();
+    page.eventSource.onListenersChanged();
   }
 }
 
@@ -68,6 +70,6 @@ export function waitForDownload(page: PageCore, options: DownloadOptions | undef
       claim.began === undefined
         ? 'No download began. Begin the wait before the action that starts it.'
         : `The download of ${show(claim.began)} began and has not ended. Nothing was saved.`;
-    return page.state.downloads.claim(claim);
+    return page.eventSource.downloads.claim(claim);
   });
 }

@@ -12,7 +12,7 @@ import type { OptionChoice } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
 import { referenceOf, withGroup } from '../elements/node-group.ts';
-import { noteInput, onTarget, overcome, type Target } from '../elements/target.ts';
+import { noteInput, onTarget, retryUntilActionable, type Target } from '../elements/target.ts';
 import { click, type ClickOptions } from './pointer.ts';
 
 const CHOICE = is.rule(
@@ -23,7 +23,7 @@ const CHOICE = is.rule(
       (typeof value.value === 'string' || typeof value.label === 'string' || Number.isInteger(value.index))),
 );
 /** A framework may show the new state a moment after the click. */
-const STATE_LAG = 1000;
+const STATE_LAG_MS = 1000;
 
 export async function select(
   call: Call,
@@ -32,9 +32,14 @@ export async function select(
 ): Promise<string[]> {
   const choices = [choice].flat();
   for (const each of choices) checkValue('select: each option', each, CHOICE);
-  const values = await overcome(call, target, () => callInPage(call, 'nodes', 'select', target.query, choices, 0), {
-    hasEffect: true,
-  });
+  const values = await retryUntilActionable(
+    call,
+    target,
+    () => callInPage(call, 'nodes', 'select', target.query, choices, 0),
+    {
+      hasEffect: true,
+    },
+  );
   noteInput(call);
   return values;
 }
@@ -44,13 +49,13 @@ export function setChecked(call: Call, target: Target, wanted: boolean, options?
   const { frame, deadline } = call;
   return withGroup(call, async (group) => {
     const isChecked = (): Promise<boolean> =>
-      overcome(call, target, (slice) => callInPage(call, 'nodes', 'checkable', target.query, group, slice));
+      retryUntilActionable(call, target, (slice) => callInPage(call, 'nodes', 'checkable', target.query, group, slice));
     if ((await isChecked()) === wanted) return;
     const { document } = frame;
     const label: Target = { name: target.name, query: [{ node: [group, 0] }], document };
     const hasLabel = await callInPage(call, 'nodes', 'count', label.query).then(Boolean, () => false);
     await click(call, hasLabel ? label : target, options);
-    for (const end = performance.now() + STATE_LAG; !frame.pending && !document.gone; await deadline.sleep(20)) {
+    for (const end = performance.now() + STATE_LAG_MS; !frame.pending && !document.gone; await deadline.sleep(20)) {
       // A box that is gone, like a ticked item of a to-do list, has had its click.
       const states = await onTarget(call, target, () =>
         callInPage(call, 'nodes', 'readAll', target.query, 'isChecked', []),
@@ -75,9 +80,14 @@ export async function setInputFiles(call: Call, target: Target, files: string | 
     if (!isFile) throw new InvalidArgumentError(`setInputFiles: there is no file at ${path}.`);
   }
   await withGroup(call, async (group) => {
-    await overcome(call, target, () => callInPage(call, 'nodes', 'fileInput', target.query, paths.length, group, 0), {
-      hasEffect: true,
-    });
+    await retryUntilActionable(
+      call,
+      target,
+      () => callInPage(call, 'nodes', 'fileInput', target.query, paths.length, group, 0),
+      {
+        hasEffect: true,
+      },
+    );
     noteInput(call);
     if (paths.length > 0)
       await call.tab.adapter.input.setFiles(call.frame.id, await referenceOf(call, [group, 0]), paths, call.deadline);

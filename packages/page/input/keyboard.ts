@@ -2,7 +2,7 @@ import { type CallOptions, checkValue, is, type Rules } from '../../base/index.t
 import type { Obstacle } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
-import { noteInput, overcome, type Target } from '../elements/target.ts';
+import { noteInput, retryUntilActionable, type Target } from '../elements/target.ts';
 import { chord, isTypeable, keystroke } from './keys.ts';
 import { inTurn, sendInput } from './send.ts';
 import { graphemesOf, type Keystroke, type TypingOptions, TypingSimulator } from './typing-simulator.ts';
@@ -56,7 +56,7 @@ function withFocus(call: Call, target: Target | null, mustTake: boolean, act: ()
       const focused = await callInPage(call, 'nodes', 'focus', target.query, mustTake, 0);
       return 'obstacle' in focused ? focused : { value: await act() };
     });
-  return overcome(call, target, step, { hasEffect: true });
+  return retryUntilActionable(call, target, step, { hasEffect: true });
 }
 
 export function focus(call: Call, target: Target): Promise<void> {
@@ -64,7 +64,9 @@ export function focus(call: Call, target: Target): Promise<void> {
 }
 
 export async function blur(call: Call, target: Target): Promise<void> {
-  await overcome(call, target, () => callInPage(call, 'nodes', 'blur', target.query, 0), { hasEffect: true });
+  await retryUntilActionable(call, target, () => callInPage(call, 'nodes', 'blur', target.query, 0), {
+    hasEffect: true,
+  });
   noteInput(call);
 }
 
@@ -93,5 +95,5 @@ export function fill(call: Call, target: Target, text: string, options: TypeOpti
       else await (keys ? typeKeys(call, keys) : insertText(call, text));
       return { value: undefined };
     });
-  return overcome(call, target, step, { hasEffect: true });
+  return retryUntilActionable(call, target, step, { hasEffect: true });
 }

@@ -12,7 +12,7 @@ import { type InputAction, isDocumentGone, type MouseButton, type Point } from '
 import { type Call, withDeadline } from '../call/call.ts';
 import { acrossNavigations, callInPage } from '../call/in-page.ts';
 import { aimThroughParents, toPage } from '../elements/frame-owner.ts';
-import { overcome, type Target } from '../elements/target.ts';
+import { retryUntilActionable, type Target } from '../elements/target.ts';
 import { holding, type Modifier } from './keys.ts';
 import { inTurn, sendInput } from './send.ts';
 
@@ -54,9 +54,9 @@ export const HOLD_RULES: Rules = { ...CLICK_RULES, duration: is.between(0, 2 ** 
 
 const USABLE: Needs = { visible: true, enabled: true };
 /** How long the guard's report usually trails the browser's word that the input was handled, at most. */
-const GUARD_LAG = 100;
-const MOST_LOST_CLICKS = 3;
-const RELEASE_TIMEOUT = 2000;
+const GUARD_LAG_MS = 100;
+const MAX_LOST_CLICKS = 3;
+const RELEASE_TIMEOUT_MS = 2000;
 const DRAG_STEPS = 5;
 
 /** Finds where the pointer reaches the target, in its frame and in the page. */
@@ -66,9 +66,9 @@ async function aim(
   needs: Needs,
   position: Point | undefined,
   isGuarded: boolean,
-  slice: number,
+  waitMs: number,
 ): Promise<Move | Obstacle> {
-  const aimed = await callInPage(call, 'nodes', 'aim', target.query, needs, position ?? null, isGuarded, slice);
+  const aimed = await callInPage(call, 'nodes', 'aim', target.query, needs, position ?? null, isGuarded, waitMs);
   if ('obstacle' in aimed) return aimed;
   const inPage = await aimThroughParents(call, aimed.value);
   if ('obstacle' in inPage) return inPage;
@@ -87,13 +87,13 @@ async function whenAimed<T>(
   { position, isGuarded = false }: { position?: Point | undefined; isGuarded?: boolean },
   act: (move: Move) => Promise<{ value: T } | Obstacle>,
 ): Promise<T> {
-  return overcome(call, target, async (slice) => {
-    if (slice > 0) {
-      const seen = await callInPage(call, 'nodes', 'reach', target.query, 'visible', null, slice);
-      if (!seen.reached) slice = 0;
+  return retryUntilActionable(call, target, async (waitMs) => {
+    if (waitMs > 0) {
+      const seen = await callInPage(call, 'nodes', 'reach', target.query, 'visible', null, waitMs);
+      if (!seen.reached) waitMs = 0;
     }
     return inTurn(call, async () => {
-      const move = await aim(call, target, needs, position, isGuarded, Math.min(slice, GUARD_LAG));
+      const move = await aim(call, target, needs, position, isGuarded, Math.min(waitMs, GUARD_LAG_MS));
       return 'obstacle' in move ? move : act(move);
     });
   });
@@ -125,7 +125,7 @@ async function whileHeld(
     await sendInput(call, start);
     await middle();
   } catch (error) {
-    await sendInput(withDeadline(call, new Deadline(call.deadline.label, RELEASE_TIMEOUT)), end).catch(ignore);
+    await sendInput(withDeadline(call, new Deadline(call.deadline.label, RELEASE_TIMEOUT_MS)), end).catch(ignore);
     throw error;
   }
   await sendInput(call, end);
@@ -136,11 +136,11 @@ async function outcomeOf(call: Call, report: Promise<Outcome | null>): Promise<O
   const { frame, deadline } = call;
   const disarm = (): void => void callInPage(call, 'nodes', 'disarmGuard').catch(ignore);
   // A guard that saw no press reports only when it is disarmed.
-  const timer = setTimeout(disarm, GUARD_LAG);
+  const timer = setTimeout(disarm, GUARD_LAG_MS);
   let stopListening = ignore;
   // A page that is being left may never answer.
   const left = new Promise<null>((resolve) => {
-    const check = (): unknown => frame.navigatingUntil === Infinity && setTimeout(resolve, GUARD_LAG, null);
+    const check = (): unknown => frame.navigatingUntil === Infinity && setTimeout(resolve, GUARD_LAG_MS, null);
     stopListening = frame.listen(check);
     check();
   });
@@ -161,7 +161,7 @@ export function click(call: Call, target: Target, options: HoldOptions = {}): Pr
     await press(call, move, options);
     const outcome = await outcomeOf(call, report);
     if (outcome?.result === 'missed') return { obstacle: `it is covered by ${outcome.hit}` };
-    if (outcome?.result === 'lost' && ++lostClicks <= MOST_LOST_CLICKS)
+    if (outcome?.result === 'lost' && ++lostClicks <= MAX_LOST_CLICKS)
       return { obstacle: 'it is replaced during each click' };
     return { value: undefined };
   });
@@ -195,8 +195,8 @@ export async function clickAt(call: Call, point: Point, options: HoldOptions = {
 export async function drag(call: Call, source: Target, destination: Target | Point): Promise<void> {
   const locate = (): Promise<Move> =>
     'query' in destination
-      ? overcome(call, destination, async (slice) => {
-          const move = await aim(call, destination, { visible: true }, undefined, false, slice);
+      ? retryUntilActionable(call, destination, async (waitMs) => {
+          const move = await aim(call, destination, { visible: true }, undefined, false, waitMs);
           return 'obstacle' in move ? move : { value: move };
         })
       : moveTo(call, destination);

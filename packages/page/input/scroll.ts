@@ -49,7 +49,7 @@ export const COLLECT_RULES: Rules = {
   loadMore: is.either(is.text, is.oneOf(false)),
   idleTime: is.between(0, 2 ** 30),
 };
-const LONGEST_WAIT_AT_END = 15_000;
+const MAX_WAIT_AT_END_MS = 15_000;
 const IDLE_CHECKS = 5;
 
 export async function scrollPage(call: Call, x: number, y: number, isRelative: boolean): Promise<void> {
@@ -107,7 +107,7 @@ export async function scrollAndCollect(call: Call, options: CollectOptions): Pro
   };
   const letPageReact = async (expectLittle: boolean): Promise<void> => {
     noteInput(call);
-    await settle(withDeadline(call, deadline.within(LONGEST_WAIT_AT_END)), { expectLittle });
+    await settle(withDeadline(call, deadline.within(MAX_WAIT_AT_END_MS)), { expectLittle });
     deadline.check();
   };
   const clickLoadMore = (): Promise<boolean> =>
@@ -134,7 +134,7 @@ export async function scrollAndCollect(call: Call, options: CollectOptions): Pro
   };
 
   // The first wait is that of any read, so a challenge page is an error and not an empty list.
-  const start = withDeadline(call, deadline.within(Math.min(LONGEST_WAIT_AT_END, deadline.remaining / 2)));
+  const start = withDeadline(call, deadline.within(Math.min(MAX_WAIT_AT_END_MS, deadline.remaining / 2)));
   await readWhenReady(start, async (reader, request) => [await callInPage(reader, 'core', 'evidence', request), null]);
   await acrossNavigations(call, () => callInPage(call, 'nodes', 'startCollecting', selector, plans));
   try {

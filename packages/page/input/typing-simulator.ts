@@ -1,5 +1,5 @@
 import {
-  type Bell,
+  type BoundedNormal,
   checkOptions,
   checkValue,
   createRandom,
@@ -51,7 +51,7 @@ const RULES = {
 
 /** Plans keystrokes at a person's pace, for fields that react to each key. Pass it as `typing` to `typeText` or `fill`. */
 export class TypingSimulator {
-  readonly #bell: Bell;
+  readonly #keyGap: BoundedNormal;
   readonly #wordPause: readonly [number, number];
   readonly #typoRate: number;
   readonly #random: Random;
@@ -60,7 +60,7 @@ export class TypingSimulator {
     checkOptions('new TypingSimulator', options, RULES);
     const { mean = 80, deviation = 25, min = Math.min(30, mean), max = Math.max(200, mean) } = options;
     if (min > max) throw new InvalidArgumentError(`new TypingSimulator: min (${min}) is above max (${max}).`);
-    this.#bell = { mean, deviation, min, max };
+    this.#keyGap = { mean, deviation, min, max };
     this.#wordPause = options.wordPause ?? [100, 400];
     this.#typoRate = options.typoRate ?? 0.015;
     this.#random = createRandom(options.seed);
@@ -72,7 +72,7 @@ export class TypingSimulator {
     const [shortest, longest] = this.#wordPause;
     const stroke = (key: string): Keystroke => {
       const pause = /^\s+$/.test(key) ? shortest + this.#random() * (longest - shortest) : 0;
-      return { key, delay: drawGaussian(this.#random, this.#bell) + pause };
+      return { key, delay: drawGaussian(this.#random, this.#keyGap) + pause };
     };
     return graphemesOf(text).flatMap((key) => {
       const neighbours = this.#random() < this.#typoRate ? neighboursOf(key) : [];

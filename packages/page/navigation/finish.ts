@@ -1,8 +1,8 @@
 import { Deadline, NavigationError, shortUrl, TimeoutError } from '../../base/index.ts';
 import { type Call, withDeadline } from '../call/call.ts';
 import { acrossNavigations, callInPage } from '../call/in-page.ts';
-import { evidenceRequest, judge } from '../readiness/interstitial.ts';
-import { DEFAULT_IDLE_TIME, waitForNetworkIdle } from '../readiness/network-idle.ts';
+import { evidenceRequest, checkInterstitial } from '../readiness/interstitial.ts';
+import { DEFAULT_IDLE_MS, waitForNetworkIdle } from '../readiness/network-idle.ts';
 import { settle } from '../readiness/settle.ts';
 import type { Trace } from '../readiness/trace.ts';
 import type { DocumentState } from '../tab/document-state.ts';
@@ -10,54 +10,55 @@ import type { Readiness } from '../tab/progress.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { errorOfDocument } from './failure.ts';
 import { waitForLoadState } from './load-state.ts';
-import type { Journey } from './navigation-watcher.ts';
+import type { NavigationWatcher } from './navigation-watcher.ts';
 import type { Navigation, WaitUntil } from './types.ts';
 
 /** How the first step of a navigation ended. */
-export type Landing =
+export type CommitResult =
   | { outcome: 'document'; document: DocumentState }
   | { outcome: 'same-document' }
   | { outcome: 'download' | 'no-content'; url: string; request: RequestRecord | undefined };
 
-const LAST_LOOK = 500;
+const INTERSTITIAL_CHECK_MS = 500;
 
 /** Waits as asked on the document that a navigation reached, and describes where it ended. */
-export async function arrive(
+export async function finishNavigation(
   call: Call,
-  journey: Journey,
-  landing: Landing,
+  watcher: NavigationWatcher,
+  reached: CommitResult,
   waitUntil: WaitUntil,
   trace: Trace | undefined,
 ): Promise<Navigation> {
-  if ('request' in landing) return arriveWithoutDocument(call, landing);
-  const first = landing.outcome === 'document' ? landing.document : null;
+  if ('request' in reached) return finishWithoutDocument(call, reached);
+  const first = reached.outcome === 'document' ? reached.document : null;
   // Full Chrome shows a PDF in a viewer, whose document is not the content.
   if (first?.request && first.response?.mimeType === 'application/pdf') {
-    return arriveWithoutDocument(call, { outcome: 'download', url: first.url, request: first.request });
+    return finishWithoutDocument(call, { outcome: 'download', url: first.url, request: first.request });
   }
   call.frame.noDocument = null;
   await refuseErrorPage(call);
-  const readiness = waitUntil === 'ready' ? await settle(call, { trace }) : await reachSoftly(call, waitUntil);
+  const readiness = waitUntil === 'ready' ? await settle(call, { trace }) : await tryMilestone(call, waitUntil);
   await refuseErrorPage(call);
   const { document } = call.frame;
-  const start = first ?? journey.documents[0];
+  const start = first ?? watcher.documents[0];
   // Where the page was never seen, the status and headers are all the evidence there is.
-  if (document.progress.judgedMutations < 0) judge(call, document, { mutations: -1, html: null, isWhole: false });
+  if (document.progress.checkedMutations < 0)
+    checkInterstitial(call, document, { mutations: -1, html: null, isWhole: false });
   return {
     outcome: start ? 'document' : 'same-document',
     url: document.url,
     status: /^https?:/.test(document.url) ? (document.response?.status ?? null) : null,
     headers: { ...document.response?.headers },
-    redirects: start ? journey.redirectsFrom(start) : [],
+    redirects: start ? watcher.redirectsFrom(start) : [],
     readiness,
     interstitial: document.progress.interstitial,
   };
 }
 
 /** Waits for a milestone other than readiness. Running out of time is an error. */
-export async function reach(call: Call, waitUntil: Exclude<WaitUntil, 'ready'>): Promise<void> {
+export async function waitForMilestone(call: Call, waitUntil: Exclude<WaitUntil, 'ready'>): Promise<void> {
   await waitForLoadState(call, waitUntil === 'networkidle' ? 'domcontentloaded' : waitUntil);
-  if (waitUntil === 'networkidle') await waitForNetworkIdle(call, DEFAULT_IDLE_TIME, () => false);
+  if (waitUntil === 'networkidle') await waitForNetworkIdle(call, DEFAULT_IDLE_MS, () => false);
 }
 
 /** Throws if the frame shows the browser's error page, and empties one that stands in for a response with no body. */
@@ -74,7 +75,7 @@ export async function refuseErrorPage(call: Call): Promise<void> {
   document.isCleared = true;
 }
 
-async function reachSoftly(call: Call, waitUntil: Exclude<WaitUntil, 'ready'>): Promise<Readiness> {
+async function tryMilestone(call: Call, waitUntil: Exclude<WaitUntil, 'ready'>): Promise<Readiness> {
   const { deadline } = call;
   const pending: string[] = [];
   const softly = (work: Promise<unknown>, onTimeout: () => void): Promise<unknown> =>
@@ -82,11 +83,11 @@ async function reachSoftly(call: Call, waitUntil: Exclude<WaitUntil, 'ready'>): 
       if (!(error instanceof TimeoutError) || deadline.signal?.aborted) throw error;
       onTimeout();
     });
-  await softly(reach(call, waitUntil), () => {
+  await softly(waitForMilestone(call, waitUntil), () => {
     pending.push(...(deadline.explain?.() ?? waitUntil).replace(/^Still pending: |\.$/g, '').split(', '));
   });
   if (waitUntil !== 'commit') {
-    const brief = withDeadline(call, new Deadline(deadline.label, LAST_LOOK, deadline.signal));
+    const brief = withDeadline(call, new Deadline(deadline.label, INTERSTITIAL_CHECK_MS, deadline.signal));
     await softly(
       acrossNavigations(brief, () => lookForInterstitial(brief)),
       () => {},
@@ -97,10 +98,13 @@ async function reachSoftly(call: Call, waitUntil: Exclude<WaitUntil, 'ready'>): 
 
 async function lookForInterstitial(call: Call): Promise<void> {
   const { document } = call.frame;
-  judge(call, document, await callInPage(call, 'core', 'evidence', evidenceRequest(call, document)));
+  checkInterstitial(call, document, await callInPage(call, 'core', 'evidence', evidenceRequest(call, document)));
 }
 
-function arriveWithoutDocument(call: Call, { outcome, url, request }: Extract<Landing, { url: string }>): Navigation {
+function finishWithoutDocument(
+  call: Call,
+  { outcome, url, request }: Extract<CommitResult, { url: string }>,
+): Navigation {
   const what = outcome === 'download' ? 'a download' : 'an answer with no content';
   const message = `The last navigation, to ${shortUrl(url)}, gave ${what} and no document. Check its outcome before reading.`;
   call.frame.noDocument = new NavigationError(message, { reason: 'no-document' });

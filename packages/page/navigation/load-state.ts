@@ -3,7 +3,7 @@ import type { Call } from '../call/call.ts';
 import { readInPage } from '../call/in-page.ts';
 import type { LoadState } from '../tab/document-state.ts';
 
-const ASK_THE_PAGE_GAP = 250;
+const POLL_INTERVAL_MS = 250;
 
 /** Waits until the frame's document, or the one that replaces it meanwhile, reaches a milestone. */
 export async function waitForLoadState(call: Call, state: LoadState): Promise<void> {
@@ -13,9 +13,9 @@ export async function waitForLoadState(call: Call, state: LoadState): Promise<vo
     return `Still pending: ${[`the ${state} event`, ...open].join(', ')}.`;
   };
   // No event comes for a document that was loaded before we listened, or whose loading a cancelled redirect cut short.
-  let gap = frame.document.navigationId === null ? 0 : ASK_THE_PAGE_GAP;
+  let gap = frame.document.navigationId === null ? 0 : POLL_INTERVAL_MS;
   while (!(await frame.until(() => frame.document.hasReached(state), deadline, gap))) {
-    gap = ASK_THE_PAGE_GAP;
+    gap = POLL_INTERVAL_MS;
     const { document } = frame;
     const parse = await readInPage(call, 'parseState');
     const isCurrent = frame.document === document && frame.navigatingUntil < performance.now();

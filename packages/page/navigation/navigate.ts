@@ -12,23 +12,23 @@ import type { Call } from '../call/call.ts';
 import { Trace } from '../readiness/trace.ts';
 import { plainUrl, type RequestRecord } from '../tab/request-record.ts';
 import { navigationError } from './failure.ts';
-import { arrive, type Landing } from './finish.ts';
-import { Journey } from './navigation-watcher.ts';
+import { finishNavigation, type CommitResult } from './finish.ts';
+import { NavigationWatcher } from './navigation-watcher.ts';
 import type { Navigation, NavigationOptions } from './types.ts';
 
 const SCHEMES = ['http:', 'https:', 'file:', 'data:', 'blob:', 'about:', 'chrome:'];
-const LONGEST_URL = 2 * 2 ** 20;
+const MAX_URL_CHARS = 2 * 2 ** 20;
 /** How long an event that is certain to follow a command's answer may take. */
-const EVENT_LAG = 1000;
+const EVENT_LAG_MS = 1000;
 /** The page that is being left can cancel a navigation with one of its own. */
-const MOST_ATTEMPTS = 3;
+const MAX_ATTEMPTS = 3;
 const CANCELLED: NetworkFailure = { reason: 'interrupted', text: 'cancelled' };
 
 /** Checks an address and returns it in its normal form. */
 export function checkUrl(label: string, url: string | URL): string {
   const text = url instanceof URL ? url.href : url;
   const parsed = typeof text === 'string' && URL.canParse(text) ? new URL(text) : null;
-  if (parsed && parsed.href.length > LONGEST_URL)
+  if (parsed && parsed.href.length > MAX_URL_CHARS)
     throw new InvalidArgumentError(`${label}: the URL is longer than 2 MiB.`);
   if (parsed && SCHEMES.includes(parsed.protocol)) return parsed.href;
   throw new InvalidArgumentError(
@@ -39,11 +39,11 @@ export function checkUrl(label: string, url: string | URL): string {
 /** Goes to a URL. */
 export async function goto(call: Call, url: string, options: NavigationOptions | undefined): Promise<Navigation> {
   if (call.page.lender) await call.page.lender.pace(url, call.deadline);
-  return await navigateBy(call, options, async (journey, isLatest) => {
+  return await navigateBy(call, options, async (watcher, isLatest) => {
     for (let attempt = 1; ; attempt++) {
-      const landing = await attemptGoto(call, journey, url, isLatest);
-      if (landing) return landing;
-      if (attempt === MOST_ATTEMPTS || !isLatest()) throw navigationError(url, CANCELLED);
+      const reached = await attemptGoto(call, watcher, url, isLatest);
+      if (reached) return reached;
+      if (attempt === MAX_ATTEMPTS || !isLatest()) throw navigationError(url, CANCELLED);
     }
   });
 }
@@ -51,20 +51,20 @@ export async function goto(call: Call, url: string, options: NavigationOptions |
 /** Loads the document again. */
 export async function reload(call: Call, options: NavigationOptions | undefined): Promise<Navigation> {
   if (call.page.lender) await call.page.lender.pace(call.frame.document.url, call.deadline);
-  return await navigateBy(call, options, async (journey) => {
+  return await navigateBy(call, options, async (watcher) => {
     const refused = call.tab.adapter.reload(call.deadline).then(() => new Promise<never>(ignore));
     // Some browsers answer only after the load event, and report a failed load as a refusal.
     const stopped = refused.catch((error: unknown) =>
-      journey.requests.length > 0 ? new Promise<never>(ignore) : Promise.reject(error),
+      watcher.requests.length > 0 ? new Promise<never>(ignore) : Promise.reject(error),
     );
-    return Promise.race([nextLanding(call, journey, false), stopped]);
+    return Promise.race([nextCommitResult(call, watcher, false), stopped]);
   });
 }
 
 /** Goes back or forward. */
 export function traverse(call: Call, delta: -1 | 1, options: NavigationOptions | undefined): Promise<Navigation> {
-  return navigateBy(call, options, async (journey) => {
-    if (await call.tab.adapter.traverse(delta, call.deadline)) return nextLanding(call, journey, true);
+  return navigateBy(call, options, async (watcher) => {
+    if (await call.tab.adapter.traverse(delta, call.deadline)) return nextCommitResult(call, watcher, true);
     const message = `${call.deadline.label}: the history has no ${delta < 0 ? 'earlier' : 'later'} page.`;
     throw new NavigationError(message, { reason: 'no-document' });
   });
@@ -73,32 +73,38 @@ export function traverse(call: Call, delta: -1 | 1, options: NavigationOptions |
 /** Waits for a navigation that something else starts. */
 export async function waitForNavigation(call: Call, options: NavigationOptions | undefined): Promise<Navigation> {
   const trace = options?.onTrace && new Trace(call.deadline, options.onTrace);
-  using journey = new Journey(call.frame, trace, { takesAnyDownload: true });
+  using watcher = new NavigationWatcher(call.frame, trace, { takesAnyDownload: true });
   const underway = call.frame.pending?.request;
-  if (underway?.ended === false) journey.requests.push(underway);
-  call.deadline.explain = () => (journey.requests.length > 0 ? 'The server has not answered.' : 'No navigation began.');
-  return await arrive(call, journey, await nextLanding(call, journey, true), options?.waitUntil ?? 'ready', trace);
+  if (underway?.ended === false) watcher.requests.push(underway);
+  call.deadline.explain = () => (watcher.requests.length > 0 ? 'The server has not answered.' : 'No navigation began.');
+  return await finishNavigation(
+    call,
+    watcher,
+    await nextCommitResult(call, watcher, true),
+    options?.waitUntil ?? 'ready',
+    trace,
+  );
 }
 
 async function navigateBy(
   call: Call,
   options: NavigationOptions | undefined,
-  start: (journey: Journey, isLatest: () => boolean) => Promise<Landing>,
+  start: (watcher: NavigationWatcher, isLatest: () => boolean) => Promise<CommitResult>,
 ): Promise<Navigation> {
   const { tab, frame, deadline } = call;
   const trace = options?.onTrace && new Trace(deadline, options.onTrace);
-  using journey = new Journey(frame, trace);
+  using watcher = new NavigationWatcher(frame, trace);
   const turn = ++frame.navigationCalls;
   const isLatest = (): boolean => frame.navigationCalls === turn;
   const previous = frame.document;
   frame.challengedSince = null;
   deadline.explain = () =>
-    journey.requests.length > 0 ? 'The server has not answered.' : 'The browser did not start to load it.';
-  const landing = await start(journey, isLatest).catch(async (error: unknown) => {
+    watcher.requests.length > 0 ? 'The server has not answered.' : 'The browser did not start to load it.';
+  const reached = await start(watcher, isLatest).catch(async (error: unknown) => {
     if (!isLatest() || frame.failure) throw error;
     // Until a pending navigation ends, Chrome holds back every other command for the page.
     if (frame.navigatingUntil === Infinity && !frame.parent) {
-      tab.adapter.stopLoading(new Deadline('stop loading', EVENT_LAG)).catch(ignore);
+      tab.adapter.stopLoading(new Deadline('stop loading', EVENT_LAG_MS)).catch(ignore);
     }
     if (frame.document === previous && !(error instanceof NavigationError && error.reason === 'no-document')) {
       const message = `The last navigation failed (${deadline.label}), so the document is still that of ${shortUrl(previous.url)}.`;
@@ -107,29 +113,29 @@ async function navigateBy(
     throw error;
   });
   deadline.explain = undefined;
-  const navigation = await arrive(call, journey, landing, options?.waitUntil ?? 'ready', trace);
+  const navigation = await finishNavigation(call, watcher, reached, options?.waitUntil ?? 'ready', trace);
   // A wait that followed the frame into another call's document must not pass that off as its own.
-  const isTakenOver = !isLatest() && landing.outcome === 'document' && frame.document !== landing.document;
-  if (isTakenOver) throw navigationError(landing.document.url, CANCELLED);
+  const isTakenOver = !isLatest() && reached.outcome === 'document' && frame.document !== reached.document;
+  if (isTakenOver) throw navigationError(reached.document.url, CANCELLED);
   return navigation;
 }
 
 /** One try. It gives `null` if it was cancelled before the server answered. */
 async function attemptGoto(
   call: Call,
-  journey: Journey,
+  watcher: NavigationWatcher,
   url: string,
   isLatest: () => boolean,
-): Promise<Landing | null> {
+): Promise<CommitResult | null> {
   const { tab, frame, deadline } = call;
-  const [earlierRequests, earlierDocuments] = [journey.requests.length, journey.documents.length];
+  const [earlierRequests, earlierDocuments] = [watcher.requests.length, watcher.documents.length];
   const mayStay = url.includes('#') && withoutFragment(url) === withoutFragment(frame.document.url);
   const leaving = withoutFragment(frame.document.url);
   /** The page that is being left may reload itself at this very moment. */
   const isReload = (request: RequestRecord | null): boolean =>
     request?.firstUrl === leaving && plainUrl(leaving) !== plainUrl(url);
   const ownRequest = (): RequestRecord | undefined => {
-    const requests = journey.requests.slice(earlierRequests).filter((request) => !isReload(request));
+    const requests = watcher.requests.slice(earlierRequests).filter((request) => !isReload(request));
     // A browser may escape a URL in its own way, or take the credentials out of it.
     return requests.find(({ firstUrl }) => firstUrl === withoutFragment(url)) ?? (isLatest() ? requests[0] : undefined);
   };
@@ -137,9 +143,9 @@ async function attemptGoto(
     if (!isDocumentGone(error)) throw error;
     return { navigationId: null, failure: CANCELLED };
   });
-  const ownDocument = (): Landing | undefined => {
+  const ownDocument = (): CommitResult | undefined => {
     const request = ownRequest();
-    const document = journey.documents
+    const document = watcher.documents
       .slice(earlierDocuments)
       .filter((each) => !isReload(each.request))
       .find(
@@ -151,50 +157,54 @@ async function attemptGoto(
 
   if (!failure) {
     if ((mayStay || navigationId === null) && !ownRequest() && !ownDocument()) {
-      await frame.until(() => frame.document.url === url, deadline, EVENT_LAG);
+      await frame.until(() => frame.document.url === url, deadline, EVENT_LAG_MS);
       return { outcome: 'same-document' };
     }
-    const isOver = (): unknown => ownDocument() ?? journey.downloadUrl ?? ownRequest()?.failure;
+    const isOver = (): unknown => ownDocument() ?? watcher.downloadUrl ?? ownRequest()?.failure;
     const isOvertaken = (): boolean =>
-      !ownRequest() && journey.documents.slice(earlierDocuments).some(({ request }) => isReload(request));
+      !ownRequest() && watcher.documents.slice(earlierDocuments).some(({ request }) => isReload(request));
     await frame.until(() => isOver() ?? isOvertaken(), deadline);
-    if (isOvertaken() && !(await frame.until(ownRequest, deadline, EVENT_LAG / 4))) return null;
+    if (isOvertaken() && !(await frame.until(ownRequest, deadline, EVENT_LAG_MS / 4))) return null;
     await frame.until(isOver, deadline);
   }
   if (ownDocument()) return ownDocument() ?? null;
-  await frame.until(() => ownRequest()?.ended !== false || journey.downloadUrl, deadline, EVENT_LAG);
+  await frame.until(() => ownRequest()?.ended !== false || watcher.downloadUrl, deadline, EVENT_LAG_MS);
   const request = ownRequest();
   // Over BiDi only the request knows that a route aborted it.
   const cause = request?.failure?.reason === 'refused' ? request.failure : (failure ?? request?.failure ?? CANCELLED);
-  if (cause.reason === 'interrupted' || journey.downloadUrl)
-    return isLatest() ? landingWithoutDocument(journey, request) : null;
+  if (cause.reason === 'interrupted' || watcher.downloadUrl)
+    return isLatest() ? resultWithoutDocument(watcher, request) : null;
   // The browser now shows an error page. Waiting for it keeps it from cutting into the next call.
-  await frame.until(() => journey.documents.length > earlierDocuments, deadline, EVENT_LAG);
+  await frame.until(() => watcher.documents.length > earlierDocuments, deadline, EVENT_LAG_MS);
   const isEmptyResponse = (request?.finalResponse?.status ?? 0) >= 400;
   if (isEmptyResponse && ownDocument()) return ownDocument() ?? null;
   throw navigationError(url, cause, request);
 }
 
 /** A response that arrived and was not shown is either empty or a download. */
-function landingWithoutDocument(journey: Journey, request: RequestRecord | undefined): Landing | null {
+function resultWithoutDocument(watcher: NavigationWatcher, request: RequestRecord | undefined): CommitResult | null {
   const response = request?.finalResponse;
-  const url = response?.url ?? journey.downloadUrl;
+  const url = response?.url ?? watcher.downloadUrl;
   if (!url) return null;
   if (response?.status === 204 || response?.status === 205) return { outcome: 'no-content', url, request };
   const isPage =
     response?.mimeType === 'text/html' && !/^\s*attachment/i.test(response.headers['content-disposition'] ?? '');
-  return isPage && !journey.downloadUrl ? null : { outcome: 'download', url, request };
+  return isPage && !watcher.downloadUrl ? null : { outcome: 'download', url, request };
 }
 
 /** The first thing that becomes of a navigation whose id is not known. */
-async function nextLanding({ frame, deadline }: Call, journey: Journey, mayStay: boolean): Promise<Landing> {
-  const find = (): Landing | null => {
-    const [document] = journey.documents;
-    const request = journey.requests.at(-1);
+async function nextCommitResult(
+  { frame, deadline }: Call,
+  watcher: NavigationWatcher,
+  mayStay: boolean,
+): Promise<CommitResult> {
+  const find = (): CommitResult | null => {
+    const [document] = watcher.documents;
+    const request = watcher.requests.at(-1);
     if (document) return { outcome: 'document', document };
-    if (journey.downloadUrl || request?.failure?.reason === 'interrupted')
-      return landingWithoutDocument(journey, request);
-    return mayStay && journey.hasMovedWithinDocument && !request ? { outcome: 'same-document' } : null;
+    if (watcher.downloadUrl || request?.failure?.reason === 'interrupted')
+      return resultWithoutDocument(watcher, request);
+    return mayStay && watcher.hasMovedWithinDocument && !request ? { outcome: 'same-document' } : null;
   };
   await frame.until(find, deadline);
   return find() ?? { outcome: 'same-document' };

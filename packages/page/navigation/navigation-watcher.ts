@@ -4,10 +4,10 @@ import type { DocumentState } from '../tab/document-state.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 import type { Redirect, RequestRecord } from '../tab/request-record.ts';
 
-const MOST_REMEMBERED = 100;
+const MAX_RECORDS = 100;
 
 /** What a frame does from the start of one navigation call to its end. */
-export class Journey implements Disposable {
+export class NavigationWatcher implements Disposable {
   readonly documents: DocumentState[] = [];
   readonly requests: RequestRecord[] = [];
   hasMovedWithinDocument = false;
@@ -53,5 +53,5 @@ export class Journey implements Disposable {
 
 /** A page that reloads for ever must not fill memory, so the middle of a long list is dropped. */
 function keep<T>(list: T[], item: T): void {
-  if (list.push(item) > MOST_REMEMBERED) list.splice(MOST_REMEMBERED / 2, 1);
+  if (list.push(item) > MAX_RECORDS) list.splice(MAX_RECORDS / 2, 1);
 }

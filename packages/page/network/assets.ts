@@ -17,7 +17,7 @@ export interface Asset {
 export type SavedAsset = Asset &
   ({ path: string; size: number; error: null } | { path: null; size: 0; error: DraglineError });
 
-const LONGEST_STEM = 50;
+const MAX_STEM_CHARS = 50;
 const EXTENSIONS: Record<string, string> = {
   'image/jpeg': '.jpg',
   'image/svg+xml': '.svg',
@@ -98,7 +98,7 @@ async function writeNew(folder: string, asset: Asset, bytes: Buffer): Promise<st
 function nameOf({ url, mimeType, resourceType }: Asset): { stem: string; extension: string } {
   const { name, ext } = path.posix.parse(unescape(new URL(url).pathname.split('/').at(-1) ?? ''));
   const letters = [...name.replace(/[^\p{L}\p{M}\p{N}_-]+/gu, '_').replace(/^[_-]+/, '')];
-  const stem = letters.slice(0, LONGEST_STEM).join('') || resourceType;
+  const stem = letters.slice(0, MAX_STEM_CHARS).join('') || resourceType;
   const candidates = [EXTENSIONS[mimeType] ?? `.${mimeType.split('/')[1]?.replace(/^x-/, '')}`, ext];
   const extension = candidates.find((each) => MEDIA_EXTENSION.test(each)) ?? '.bin';
   return { stem: /^(?:con|prn|aux|nul|com\d|lpt\d)$/i.test(stem) ? `${stem}_` : stem, extension };

@@ -13,7 +13,7 @@ import type { NetworkFailure } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
 import { navigationError } from '../navigation/failure.ts';
 import { goto } from '../navigation/navigate.ts';
-import { checkHeaders, TOKEN } from '../options/network-options.ts';
+import { checkHeaders, HTTP_TOKEN } from '../options/network-options.ts';
 import { evaluate } from '../read/evaluate.ts';
 import { configure } from '../tab/configure.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
@@ -31,7 +31,7 @@ export interface FetchOptions extends CallOptions {
 }
 
 export const FETCH_RULES: Rules = {
-  method: TOKEN,
+  method: HTTP_TOKEN,
   headers: is.recordOf(is.string),
   body: is.either(
     BODY,
@@ -48,10 +48,10 @@ interface Hop {
 }
 type Reply = { url: string; status: number; headers: [string, string][]; body: string } | { error: string };
 
-const LARGEST_BODY = 32 * 2 ** 20;
-const MOST_ORIGINS = 20;
+const MAX_BODY_BYTES = 32 * 2 ** 20;
+const MAX_ORIGINS = 20;
 /** How long the report of a failed request may trail the script's own. */
-const EVENT_LAG = 500;
+const EVENT_LAG_MS = 500;
 const BLANK_PATH = '/.dragline-fetch';
 
 // Source text, because it runs against the DOM. It ends its request when the call's time is up.
@@ -95,7 +95,7 @@ export class Fetcher implements AsyncDisposable {
     const { frame, deadline } = this.call;
     let hop = firstHop(deadline.label, address, frame.document.url, options);
     deadline.explain = () => 'The server has not finished its answer.';
-    for (let count = 0; count < MOST_ORIGINS; count++) {
+    for (let count = 0; count < MAX_ORIGINS; count++) {
       const { url, response } = frame.document;
       const isAtHome = originOf(url) === originOf(hop.url) && !response?.headers['content-security-policy'];
       const result = (isAtHome ? await send(this.call, hop) : null) ?? (await send(await this.#visit(hop.url), hop));
@@ -115,7 +115,7 @@ export class Fetcher implements AsyncDisposable {
     if (!this.#sibling) {
       this.#sibling = Tab.of(await this.call.tab.adapter.network.openSibling(deadline));
       const { headers, userAgent, locale, block } = page.options;
-      const blank = { pattern: `*${BLANK_PATH}`, timesLeft: Infinity, patience: Infinity };
+      const blank = { pattern: `*${BLANK_PATH}`, timesLeft: Infinity, handlerTimeout: Infinity };
       const body = '<link rel="icon" href="data:,">';
       Router.of(this.#sibling).routing = {
         entries: [{ ...blank, handler: (route) => route.fulfill({ body }) }, ...page.network.routing.entries],
@@ -141,8 +141,8 @@ async function send(call: Call, hop: Hop): Promise<PageResponse | Hop | null> {
   try {
     const argument = {
       ...hop,
-      limit: LARGEST_BODY,
-      timeout: Math.ceil(Math.min(deadline.remaining + EVENT_LAG, 2 ** 31 - 1)),
+      limit: MAX_BODY_BYTES,
+      timeout: Math.ceil(Math.min(deadline.remaining + EVENT_LAG_MS, 2 ** 31 - 1)),
     };
     const reply = (await evaluate(call, FETCH_IN_PAGE, argument, { world: 'isolated' })) as Reply;
     if (!('error' in reply)) {
@@ -153,7 +153,7 @@ async function send(call: Call, hop: Hop): Promise<PageResponse | Hop | null> {
     }
     if (reply.error === 'elsewhere') return null;
     if (reply.error === 'large') throw new LimitError(`${deadline.label}: the body is over 32 MiB. Download it.`);
-    await frame.until(() => record?.ended, deadline, EVENT_LAG);
+    await frame.until(() => record?.ended, deadline, EVENT_LAG_MS);
     const next = record && nextHop(hop, record);
     if (next) return next;
     const failure: NetworkFailure = record?.failure ?? { reason: 'other', text: reply.error };

@@ -1,4 +1,4 @@
-import { Deadline, DEFAULT_TIMEOUT, ignore, Recent } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, ignore, BoundedMap } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
 import type { PageCore, PageFeature } from '../core/page-core.ts';
 import type { PageOptions } from '../options/page-options.ts';
@@ -31,10 +31,10 @@ export function sendNetworkOptions(
 }
 
 /** A page's routes and records of traffic, which outlive its tab. */
-export class NetworkKeeper implements PageFeature {
+export class NetworkManager implements PageFeature {
   readonly responses = new ResponseLog();
   /** The images and media of the present document and its frames, by URL. */
-  readonly assets = new Recent<string, RequestRecord>();
+  readonly assets = new BoundedMap<string, RequestRecord>();
   readonly routing: Routing = {
     entries: [],
     onError: (error, request) => {
@@ -56,7 +56,7 @@ export class NetworkKeeper implements PageFeature {
     this.assets.clear();
     if (router.routing !== this.routing) return;
     router.routing = null;
-    router.update(new Deadline('remove the routes', DEFAULT_TIMEOUT)).catch(ignore);
+    router.update(new Deadline('remove the routes', DEFAULT_TIMEOUT_MS)).catch(ignore);
   }
 
   /** Starts to keep responses. The page's next calls wait until the browser keeps their bodies. */

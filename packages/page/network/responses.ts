@@ -33,7 +33,7 @@ export interface WaitForResponseOptions extends CallOptions {
   since?: NetworkMark;
 }
 
-const MOST_KEPT = 1000;
+const MAX_RESPONSES = 1000;
 
 /** The latest responses of a page, and the calls that wait for one. */
 export class ResponseLog {
@@ -49,7 +49,7 @@ export class ResponseLog {
 
   add(response: PageResponse): void {
     this.#count++;
-    if (this.#kept.push(response) > MOST_KEPT) this.#kept.shift();
+    if (this.#kept.push(response) > MAX_RESPONSES) this.#kept.shift();
     for (const waiter of this.#waiters) waiter.offer(response);
   }
 
@@ -60,7 +60,7 @@ export class ResponseLog {
   async waitFor(matcher: ResponseMatcher, since: NetworkMark, deadline: Deadline): Promise<PageResponse> {
     const missed = this.#count - since.position;
     if (missed > this.#kept.length) {
-      throw new LimitError(`${deadline.label}: over ${MOST_KEPT} responses came after the mark. Take a later one.`);
+      throw new LimitError(`${deadline.label}: over ${MAX_RESPONSES} responses came after the mark. Take a later one.`);
     }
     const test = typeof matcher === 'function' ? matcher : ({ url }: PageResponse) => urlMatcher(matcher)(url);
     deadline.explain = () => {

@@ -1,6 +1,6 @@
-import { checkOptions, Deadline, DEFAULT_TIMEOUT, ignore, InvalidArgumentError, is } from '../../base/index.ts';
-import type { HeldRequest, RequestChanges, Verdict } from '../../protocol/index.ts';
-import { checkHeaders, TOKEN } from '../options/network-options.ts';
+import { checkOptions, Deadline, DEFAULT_TIMEOUT_MS, ignore, InvalidArgumentError, is } from '../../base/index.ts';
+import type { HeldRequest, RequestChanges, RouteAction } from '../../protocol/index.ts';
+import { checkHeaders, HTTP_TOKEN } from '../options/network-options.ts';
 import type { PageRequest } from './messages.ts';
 
 /** A request that a route holds. */
@@ -34,7 +34,7 @@ export interface FulfillOptions {
 export type RouteHandler = (route: Route) => unknown;
 
 /** A handler's answer. `fallback` leaves the request to the next handler. */
-export type Decision = Verdict | ({ action: 'fallback' } & RequestChanges);
+export type Decision = RouteAction | ({ type: 'fallback' } & RequestChanges);
 
 export const BODY = is.rule('a string or bytes', (value) => typeof value === 'string' || value instanceof Uint8Array);
 const OVERRIDE_RULES = {
@@ -42,7 +42,7 @@ const OVERRIDE_RULES = {
     'an http: or https: URL',
     (value) => typeof value === 'string' && /^https?:/.test(value) && URL.canParse(value),
   ),
-  method: TOKEN,
+  method: HTTP_TOKEN,
   headers: is.recordOf(is.string),
   postData: BODY,
 };
@@ -72,12 +72,12 @@ export class Route {
 
   /** Sends the request on. */
   continue(overrides?: RouteOverrides): Promise<void> {
-    return this.#answer({ action: 'continue', ...changesOf('route.continue', overrides) });
+    return this.#answer({ type: 'continue', ...changesOf('route.continue', overrides) });
   }
 
   /** Leaves the request to the matching route that was added before this one, or else to the network. */
   fallback(overrides?: RouteOverrides): Promise<void> {
-    return this.#answer({ action: 'fallback', ...changesOf('route.fallback', overrides) });
+    return this.#answer({ type: 'fallback', ...changesOf('route.fallback', overrides) });
   }
 
   /** Answers the request without the network. */
@@ -101,7 +101,7 @@ export class Route {
       [values].flat().map((value): [string, string] => [name, value]),
     );
     checkHeaders('route.fulfill', headers);
-    return this.#answer({ action: 'fulfill', status, headers, body: bytes });
+    return this.#answer({ type: 'fulfill', status, headers, body: bytes });
   }
 
   /** Another spelling of `fulfill`. */
@@ -111,7 +111,7 @@ export class Route {
 
   /** Fails the request. A navigation then throws `NavigationError` with the reason `refused`. */
   abort(): Promise<void> {
-    return this.#answer({ action: 'abort' });
+    return this.#answer({ type: 'abort' });
   }
 
   #answer(decision: Decision): Promise<void> {
@@ -130,7 +130,7 @@ function changesOf(label: string, overrides: RouteOverrides = {}): RequestChange
 }
 
 /** Gives the browser a verdict. One that it refuses must not leave the request held; the request may also be gone. */
-export async function deliver(held: HeldRequest, verdict: Verdict): Promise<void> {
-  const deadline = new Deadline('answer a request', DEFAULT_TIMEOUT);
-  await held.answer(verdict, deadline).catch(() => held.answer({ action: 'abort' }, deadline).catch(ignore));
+export async function deliver(held: HeldRequest, action: RouteAction): Promise<void> {
+  const deadline = new Deadline('answer a request', DEFAULT_TIMEOUT_MS);
+  await held.answer(action, deadline).catch(() => held.answer({ type: 'abort' }, deadline).catch(ignore));
 }

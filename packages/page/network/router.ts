@@ -1,5 +1,5 @@
-import { Deadline, DEFAULT_TIMEOUT, shortUrl, urlMatcher, type UrlPattern } from '../../base/index.ts';
-import type { HeldRequest, Interception, RequestChanges, ResourceType, Verdict } from '../../protocol/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, shortUrl, urlMatcher, type UrlPattern } from '../../base/index.ts';
+import type { HeldRequest, Interception, RequestChanges, ResourceType, RouteAction } from '../../protocol/index.ts';
 import { type BlockOption, splitBlock } from '../options/network-options.ts';
 import type { Tab } from '../tab/tab.ts';
 import { requestOf } from './messages.ts';
@@ -12,7 +12,7 @@ export interface RouteEntry {
   resourceTypes?: readonly ResourceType[] | undefined;
   timesLeft: number;
   /** Milliseconds that the handler has for its answer. */
-  patience: number;
+  handlerTimeout: number;
 }
 
 /** A page's routes, newest first, and where their failures go. */
@@ -60,38 +60,42 @@ export class Router {
   async #serve(held: HeldRequest, isBlocked: (request: RouteRequest) => boolean): Promise<void> {
     const { routing } = this;
     const request: RouteRequest = { ...requestOf(held.info, this.tab.main.id), postData: null };
-    let verdict: Verdict = { action: 'abort' };
+    let action: RouteAction = { type: 'abort' };
     try {
       // Firefox alone holds data: URLs, which never touch the network.
-      if (request.url.startsWith('data:')) verdict = { action: 'continue' };
-      else if (!isBlocked(request)) verdict = await consult(routing, held, request);
+      if (request.url.startsWith('data:')) action = { type: 'continue' };
+      else if (!isBlocked(request)) action = await consult(routing, held, request);
     } catch (error) {
       // A route may be a guard, so its failure does not let the request through.
       if (!this.tab.failure) (routing?.onError ?? warnOfRoute)(error, request);
     }
-    await deliver(held, verdict);
+    await deliver(held, action);
   }
 }
 
-async function consult(routing: Routing | null, held: HeldRequest, request: RouteRequest): Promise<Verdict> {
+async function consult(routing: Routing | null, held: HeldRequest, request: RouteRequest): Promise<RouteAction> {
   let changes: RequestChanges = {};
   for (const entry of [...(routing?.entries ?? [])]) {
     const { body, ...head } = changes;
     if (entry.resourceTypes && !entry.resourceTypes.includes(request.resourceType)) continue;
     if (entry.timesLeft === 0 || !urlMatcher(entry.pattern)(head.url ?? request.url)) continue;
     entry.timesLeft--;
-    const postData = body ?? (await held.postData(new Deadline('route', DEFAULT_TIMEOUT)));
+    const postData = body ?? (await held.postData(new Deadline('route', DEFAULT_TIMEOUT_MS)));
     const decision = await ask(entry, { ...request, ...head, postData: postData?.toString() ?? null }, routing);
-    if (decision.action === 'continue') return { ...changes, ...decision };
-    if (decision.action !== 'fallback') return decision;
-    changes = { ...changes, ...Object.fromEntries(Object.entries(decision).filter(([name]) => name !== 'action')) };
+    if (decision.type === 'continue') return { ...changes, ...decision };
+    if (decision.type !== 'fallback') return decision;
+    changes = { ...changes, ...Object.fromEntries(Object.entries(decision).filter(([name]) => name !== 'type')) };
   }
-  return { ...changes, action: 'continue' };
+  return { ...changes, type: 'continue' };
 }
 
 /** A handler that has returned without an answer may still give one from a callback, until its time is up. */
-function ask({ handler, patience }: RouteEntry, request: RouteRequest, routing: Routing | null): Promise<Decision> {
-  const deadline = new Deadline(`The route of ${shortUrl(request.url)}`, patience);
+function ask(
+  { handler, handlerTimeout }: RouteEntry,
+  request: RouteRequest,
+  routing: Routing | null,
+): Promise<Decision> {
+  const deadline = new Deadline(`The route of ${shortUrl(request.url)}`, handlerTimeout);
   deadline.explain = () => 'Its handler must call continue, fulfill, abort or fallback.';
   let isDecided = false;
   const decided = new Promise<Decision>((resolve, reject) => {

@@ -35,7 +35,7 @@ const BROWSER_HEADERS =
 const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
 
 /** An HTTP token: the name of a header or a method. */
-export const TOKEN = is.rule(
+export const HTTP_TOKEN = is.rule(
   'an HTTP token',
   (value) => typeof value === 'string' && /^[\w!#$%&'*+.^`|~-]+$/.test(value),
 );
@@ -74,7 +74,7 @@ export function checkNetworkOptions(label: string, { block, headers = {} }: Netw
 /** Refuses what would break out of its header. A value may be a secret, so no message repeats it. */
 export function checkHeaders(label: string, headers: [string, string][]): void {
   for (const [name, value] of headers) {
-    checkValue(`${label}: the name of a header`, name, TOKEN);
+    checkValue(`${label}: the name of a header`, name, HTTP_TOKEN);
     if (HEADER_VALUE.test(value)) continue;
     throw new InvalidArgumentError(`${label}: the header ${show(name)} must be one line of Latin-1 text.`);
   }

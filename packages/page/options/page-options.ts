@@ -28,10 +28,10 @@ export interface PageOptions extends NetworkOptions, StateOptions {
   readiness?: ReadinessOptions;
 }
 
-const LARGEST_VIEWPORT = 10_000;
+const MAX_VIEWPORT_PX = 10_000;
 const side = is.rule(
-  `a whole number from 1 to ${LARGEST_VIEWPORT}`,
-  (value) => Number.isInteger(value) && is.between(1, LARGEST_VIEWPORT).accepts(value),
+  `a whole number from 1 to ${MAX_VIEWPORT_PX}`,
+  (value) => Number.isInteger(value) && is.between(1, MAX_VIEWPORT_PX).accepts(value),
 );
 
 const PAGE_RULES: Rules = {

@@ -1,4 +1,4 @@
-import { InvalidArgumentError, isRecord, show, UnsupportedError, webUrl } from '../../base/index.ts';
+import { InvalidArgumentError, isRecord, show, UnsupportedError, parseWebUrl } from '../../base/index.ts';
 import type { Cookie } from '../../protocol/index.ts';
 
 /** One entry of local or session storage. */
@@ -65,7 +65,7 @@ export function parseState(subject: string, state: unknown): ParsedState {
   if (version !== STATE_VERSION) damaged(`its version is ${show(version)}`);
   if (state.cookies === undefined && state.origins === undefined) damaged('it has neither cookies nor origins');
   const origins = listOf(state.origins, 'origins').map((entry, index) => ({
-    origin: webUrl(entry.origin)?.origin ?? damaged(`origins[${index}].origin is not an http or https origin`),
+    origin: parseWebUrl(entry.origin)?.origin ?? damaged(`origins[${index}].origin is not an http or https origin`),
     localStorage: pairsOf(entry.localStorage, `origins[${index}].localStorage`),
     sessionStorage: pairsOf(entry.sessionStorage, `origins[${index}].sessionStorage`),
   }));

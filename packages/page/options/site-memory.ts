@@ -1,6 +1,6 @@
 import { checkOptions, is } from '../../base/index.ts';
 
-interface Lesson {
+interface WorkHistory {
   /** How many pages in a row waited for the request in full, and had no answer. */
   pages: number;
   /** How many pages have relied on that since. */
@@ -9,12 +9,12 @@ interface Lesson {
 
 const PAGES_TO_LEARN = 3;
 /** One page in this many waits in full again, so that a server which has begun to answer is noticed. */
-const AUDIT_EVERY = 10;
-const MAX_LESSONS = 64;
+const RECHECK_EVERY_PAGES = 10;
+const MAX_REQUESTS_PER_SITE = 64;
 
 /** Remembers, for each site, the requests that are never answered in time. Pages that share one learn together. */
 export class SiteMemory {
-  readonly #sites = new Map<string, Map<string, Lesson>>();
+  readonly #sites = new Map<string, Map<string, WorkHistory>>();
   readonly #maxSites: number;
 
   /** `maxSites` [500] bounds it: the site that was used least recently is forgotten. */
@@ -35,16 +35,16 @@ export class SiteMemory {
 
   /** @internal Whether one more page may take it that a request will go unanswered. Each page asks once. */
   expectsNoAnswer(origin: string, request: string): boolean {
-    const lesson = this.#sites.get(origin)?.get(request);
-    return !!lesson && lesson.pages >= PAGES_TO_LEARN && ++lesson.uses % AUDIT_EVERY !== 0;
+    const history = this.#sites.get(origin)?.get(request);
+    return !!history && history.pages >= PAGES_TO_LEARN && ++history.uses % RECHECK_EVERY_PAGES !== 0;
   }
 
   /** @internal A page waited for a request in full, and had no answer. */
   noteUnanswered(origin: string, request: string): void {
-    const lessons = this.#sites.get(origin) ?? new Map<string, Lesson>();
-    keepRecent(this.#sites, origin, lessons, this.#maxSites);
-    const { pages = 0, uses = 0 } = lessons.get(request) ?? {};
-    keepRecent(lessons, request, { pages: pages + 1, uses }, MAX_LESSONS);
+    const requests = this.#sites.get(origin) ?? new Map<string, WorkHistory>();
+    keepRecent(this.#sites, origin, requests, this.#maxSites);
+    const { pages = 0, uses = 0 } = requests.get(request) ?? {};
+    keepRecent(requests, request, { pages: pages + 1, uses }, MAX_REQUESTS_PER_SITE);
   }
 
   /** @internal One answer undoes all that was learned of a request. */

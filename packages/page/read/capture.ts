@@ -47,14 +47,20 @@ export interface PdfOptions extends CallOptions {
   pageRanges?: string;
 }
 
-const PAPER = { a3: [11.69, 16.54], a4: [8.27, 11.69], a5: [5.83, 8.27], letter: [8.5, 11], legal: [8.5, 14] } as const;
+const PAPER_INCHES = {
+  a3: [11.69, 16.54],
+  a4: [8.27, 11.69],
+  a5: [5.83, 8.27],
+  letter: [8.5, 11],
+  legal: [8.5, 14],
+} as const;
 const FORMAT_BY_EXTENSION: Record<string, CaptureRequest['format']> = {
   '.jpg': 'jpeg',
   '.jpeg': 'jpeg',
   '.webp': 'webp',
 };
-const LONGEST_SIDE = { png: 32_767, jpeg: 32_767, webp: 16_383 };
-const MOST_PIXELS = 100_000_000;
+const MAX_SIDE_PX = { png: 32_767, jpeg: 32_767, webp: 16_383 };
+const MAX_AREA_PX = 100_000_000;
 
 export const IMAGE_RULES: Rules = {
   path: is.text,
@@ -65,7 +71,7 @@ export const IMAGE_RULES: Rules = {
 export const SCREENSHOT_RULES: Rules = { ...IMAGE_RULES, fullPage: is.boolean, clip: is.object };
 export const PDF_RULES: Rules = {
   path: is.text,
-  format: is.oneOf(...Object.keys(PAPER)),
+  format: is.oneOf(...Object.keys(PAPER_INCHES)),
   landscape: is.boolean,
   background: is.boolean,
   scale: is.between(0.1, 2),
@@ -100,7 +106,7 @@ export async function screenshot(call: Call, options: ScreenshotOptions = {}): P
 /** Prints the page. */
 export async function pdf({ tab, deadline }: Call, options: PdfOptions = {}): Promise<Buffer> {
   const { format = 'a4', landscape = false, background = true, scale = 1, margin = 0.4, pageRanges } = options;
-  const [width, height] = PAPER[format];
+  const [width, height] = PAPER_INCHES[format];
   const data = await tab.adapter.print({ width, height, margin, landscape, background, scale, pageRanges }, deadline);
   return save(deadline.label, data, options.path);
 }
@@ -113,8 +119,8 @@ function checkClip(clip: Box, fullPage: boolean | undefined): void {
 }
 
 function checkSize(width: number, height: number, format: CaptureRequest['format']): void {
-  if (Math.max(width, height) <= LONGEST_SIDE[format] && width * height <= MOST_PIXELS) return;
-  const limit = `${LONGEST_SIDE[format]} a side and 100 million in all`;
+  if (Math.max(width, height) <= MAX_SIDE_PX[format] && width * height <= MAX_AREA_PX) return;
+  const limit = `${MAX_SIDE_PX[format]} a side and 100 million in all`;
   throw new LimitError(
     `screenshot: ${width} by ${height} pixels passes the limit of ${limit}. Take it in parts, with clip.`,
   );

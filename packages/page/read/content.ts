@@ -1,9 +1,9 @@
-import { type CallOptions, Deadline, DEFAULT_TIMEOUT, ignore, TimeoutError } from '../../base/index.ts';
+import { type CallOptions, Deadline, DEFAULT_TIMEOUT_MS, ignore, TimeoutError } from '../../base/index.ts';
 import type { Evidence } from '../../injected/index.ts';
 import { type Call, withDeadline } from '../call/call.ts';
 import { acrossNavigations, callInPage, readInPage } from '../call/in-page.ts';
-import { reach, refuseErrorPage } from '../navigation/finish.ts';
-import { evidenceRequest, interstitialError, judge } from '../readiness/interstitial.ts';
+import { waitForMilestone, refuseErrorPage } from '../navigation/finish.ts';
+import { evidenceRequest, interstitialError, checkInterstitial } from '../readiness/interstitial.ts';
 import { settle, type SettleOptions } from '../readiness/settle.ts';
 
 /** The options of `content`. */
@@ -29,12 +29,12 @@ export interface NetworkIdleContentOptions extends ContentOptions {
 /** A read in the page that also brings the evidence for an interstitial, so that both are of one moment. */
 export type GuardedRead<T> = (call: Call, request: ReturnType<typeof evidenceRequest>) => Promise<[Evidence | null, T]>;
 
-const SAME_MOMENT = 10;
-const EARLY_RETURN_LENGTH = 500;
-const EARLY_RETURN_POLL = 2000;
+const SAME_MOMENT_MS = 10;
+const EARLY_RETURN_CHARS = 500;
+const EARLY_RETURN_POLL_MS = 2000;
 /** When the wait has used all the time, the page has this long to show that it is alive, and then this long to be read. */
-export const SIGN_OF_LIFE = 750;
-const LATE_READ = 5000;
+export const LIVENESS_CHECK_MS = 750;
+const LATE_READ_MS = 5000;
 
 /** Waits for readiness, then reads. It never gives an interstitial, an error page or the page before as the content. */
 export async function readWhenReady<T>(call: Call, read: GuardedRead<T>, options: SettleOptions = {}): Promise<T> {
@@ -49,7 +49,7 @@ export async function readWhenReady<T>(call: Call, read: GuardedRead<T>, options
       const { document } = frame;
       const before = document.progress.interstitial;
       const [evidence, value] = await read(reader, evidenceRequest(call, document));
-      const interstitial = judge(call, document, evidence);
+      const interstitial = checkInterstitial(call, document, evidence);
       // A challenge that appeared after the page had settled gets its own chance to clear.
       const isNewChallenge = interstitial?.kind === 'challenge' && !before && !wasOverturned && reader === call;
       if (interstitial && !isNewChallenge) throw interstitialError(deadline.label, document, interstitial);
@@ -68,18 +68,18 @@ export async function timeToRead(call: Call): Promise<Call> {
   const { tab, frame, deadline, page } = call;
   const extended = (timeout: number): Call =>
     withDeadline(call, new Deadline(deadline.label, timeout, deadline.signal));
-  if (deadline.remaining > SIGN_OF_LIFE) return call;
+  if (deadline.remaining > LIVENESS_CHECK_MS) return call;
   // Until a pending navigation ends, Chrome holds back every other command for the page.
   const isHeld = deadline.remaining === 0 && frame.navigatingUntil === Infinity && !frame.parent;
-  if (deadline.timeout === 0) return extended(page.options.timeout || DEFAULT_TIMEOUT);
+  if (deadline.timeout === 0) return extended(page.options.timeout || DEFAULT_TIMEOUT_MS);
   try {
-    if (isHeld) await tab.adapter.stopLoading(extended(SIGN_OF_LIFE).deadline).catch(ignore);
+    if (isHeld) await tab.adapter.stopLoading(extended(LIVENESS_CHECK_MS).deadline).catch(ignore);
     if (deadline.remaining > 0 && frame.document.progress.settled) await readInPage(call, 'url');
-    else await readInPage(extended(SIGN_OF_LIFE), 'url');
+    else await readInPage(extended(LIVENESS_CHECK_MS), 'url');
   } catch (error) {
     throw error instanceof TimeoutError ? deadline.timeoutError() : error;
   }
-  return extended(LATE_READ);
+  return extended(LATE_READ_MS);
 }
 
 function readHtml(shadow: boolean): GuardedRead<string> {
@@ -88,7 +88,7 @@ function readHtml(shadow: boolean): GuardedRead<string> {
     const { settled, settledHtml } = progress;
     progress.settledHtml = null;
     // Straight after a wait, its last look at the page is the answer, and saves asking a page that is now busy painting.
-    if (!shadow && settled && settledHtml && performance.now() - settledHtml.at < SAME_MOMENT)
+    if (!shadow && settled && settledHtml && performance.now() - settledHtml.at < SAME_MOMENT_MS)
       return [null, settledHtml.html];
     const reply = await callInPage(call, 'core', 'guardedHtml', shadow, request);
     const split = reply.indexOf('\n');
@@ -112,7 +112,7 @@ export async function content(
 /** The HTML once the page is complete, or at the first poll at which it looks finished and is long enough. */
 export async function contentWithEarlyReturn(call: Call, options: EarlyReturnOptions = {}): Promise<string> {
   const { frame, deadline } = call;
-  const { minLength = EARLY_RETURN_LENGTH, pollInterval = EARLY_RETURN_POLL, shadow = false } = options;
+  const { minLength = EARLY_RETURN_CHARS, pollInterval = EARLY_RETURN_POLL_MS, shadow = false } = options;
   while (deadline.remaining > pollInterval && !frame.noDocument) {
     const slice = deadline.within(pollInterval);
     const { settled } = await settle(withDeadline(call, slice));
@@ -135,7 +135,7 @@ export async function contentWithNetworkIdle(call: Call, options: NetworkIdleCon
   if (!frame.noDocument && deadline.remaining > 0) {
     await settle(call, settleOptions);
     if (!frame.document.progress.interstitial) {
-      await reach(call, 'networkidle').catch((error: unknown) => {
+      await waitForMilestone(call, 'networkidle').catch((error: unknown) => {
         if (!(error instanceof TimeoutError)) throw error;
       });
     }

@@ -2,7 +2,7 @@ import { InvalidArgumentError, show } from '../../base/index.ts';
 import type { EncodedValue } from '../../injected/index.ts';
 import type { Json } from '../../protocol/index.ts';
 
-const DEEPEST_JSON = 50;
+const MAX_JSON_DEPTH = 50;
 
 /** As much of a `NodeHandle` as is needed here, below it. */
 interface Handle {
@@ -23,7 +23,7 @@ export function isJson(value: unknown, seen = new Set<object>(), depth = 0): val
   if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
   if (typeof value !== 'object' || value === null)
     return value === null || typeof value === 'string' || typeof value === 'boolean';
-  if (depth > DEEPEST_JSON || seen.has(value)) return false;
+  if (depth > MAX_JSON_DEPTH || seen.has(value)) return false;
   seen.add(value);
   if (Array.isArray(value)) return Array.from(value).every((item) => isJson(item, seen, depth + 1));
   return (

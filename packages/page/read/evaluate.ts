@@ -12,7 +12,7 @@ import { bundles, type Marked } from '../../injected/index.ts';
 import {
   type Json,
   type NodeReference,
-  RESULT_LIMIT,
+  MAX_RESULT_BYTES,
   resultTooLarge,
   type Script,
   type World,
@@ -31,8 +31,8 @@ export type PageScript<Arg, Result> = string | ((arg: Arg) => Result);
 
 export const EVALUATE_RULES = { world: is.oneOf('main', 'isolated') };
 const SCRIPT = is.either(is.text, is.function);
-const MOST_CACHED = 200;
-const LONGEST_CACHED = 10_000;
+const MAX_CACHED_SCRIPTS = 200;
+const MAX_CACHED_SCRIPT_CHARS = 10_000;
 const expressions = new Map<string, string | null>();
 // tsx and esbuild leave calls to this helper in the source of a function.
 const BUNDLER_HELPER = 'const __name = (target) => target;';
@@ -90,7 +90,7 @@ function wrap(
   if (expression === null) return { source: text };
   const helper = expression.includes('__name') ? BUNDLER_HELPER : '';
   const run = (args: string): string =>
-    `${bundles.run}(() => { ${helper} return (${expression}\n); }, ${args}, ${RESULT_LIMIT}, ${!!asCondition})`;
+    `${bundles.run}(() => { ${helper} return (${expression}\n); }, ${args}, ${MAX_RESULT_BYTES}, ${!!asCondition})`;
   if (arg === undefined && !node) return { source: run('[]') };
   const first = node ? [node] : [];
   if (arg === undefined) return { source: `function () { return ${run('arguments')}; }`, args: first };
@@ -112,8 +112,8 @@ function expressionOf(label: string, text: string, isFunction: boolean): string 
   if (expression === null && isFunction) {
     throw new InvalidArgumentError(`${label}: a native or bound function has no source to send to the page.`);
   }
-  if (expressions.size >= MOST_CACHED) expressions.clear();
-  if (text.length <= LONGEST_CACHED) expressions.set(text, expression);
+  if (expressions.size >= MAX_CACHED_SCRIPTS) expressions.clear();
+  if (text.length <= MAX_CACHED_SCRIPT_CHARS) expressions.set(text, expression);
   return expression;
 }
 

@@ -3,9 +3,9 @@ import { type Extracted, type Fields, nameRecord, planFields } from '../../extra
 import { emptyFields, type FieldPlan } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
 import { callInPage, readInPage } from '../call/in-page.ts';
-import { repeat, SLICE } from '../call/repeat.ts';
+import { repeat, IN_PAGE_WAIT_MS } from '../call/repeat.ts';
 import { Trace, type TraceEntry } from '../readiness/trace.ts';
-import { type GuardedRead, readWhenReady, SIGN_OF_LIFE } from './content.ts';
+import { type GuardedRead, readWhenReady, LIVENESS_CHECK_MS } from './content.ts';
 
 /** The options of `extractFields`. */
 export interface ExtractFieldsOptions extends CallOptions {
@@ -24,13 +24,13 @@ export async function extractFields<F extends Fields>(
   const trace = onTrace && new Trace(deadline, onTrace);
   // A bad selector should not have to sit out the wait.
   const willWait = !frame.document.progress.settled && !frame.noDocument && frame.navigatingUntil !== Infinity;
-  if (willWait && deadline.remaining > SIGN_OF_LIFE) await readInPage(call, 'checkFields', plans);
+  if (willWait && deadline.remaining > LIVENESS_CHECK_MS) await readInPage(call, 'checkFields', plans);
   for (;;) {
     const values = await readPatiently(call, plans, trace);
     const error = missingFieldError(call, plans, values);
     if (!error) return nameRecord(plans, values) as Extracted<F>;
     if (deadline.remaining === 0) throw error;
-    await repeat(call, () => readInPage(call, 'hasRequiredFields', plans, SLICE)).catch(unlessTimeout(call));
+    await repeat(call, () => readInPage(call, 'hasRequiredFields', plans, IN_PAGE_WAIT_MS)).catch(unlessTimeout(call));
     // What brought the field may be bringing more.
     frame.document.progress.settled = null;
   }
@@ -59,7 +59,7 @@ async function readPatiently(call: Call, plans: FieldPlan[], trace: Trace | unde
   };
   let first = await readWhenReady(call, read, { trace });
   // What was in doubt may have arrived between the wait and the read.
-  if (hasChanged && call.frame.document.progress.latest?.doubts.length && call.deadline.remaining > SIGN_OF_LIFE)
+  if (hasChanged && call.frame.document.progress.latest?.doubts.length && call.deadline.remaining > LIVENESS_CHECK_MS)
     first = await readWhenReady(call, read, { trace });
   const { document } = call.frame;
   const hasWorkLeft = !!document.progress.latest?.ignored.length;

@@ -44,8 +44,8 @@ export const SEARCH_RULES: Rules = {
 };
 const PATTERN = is.either(is.text, is.regExp);
 /** A pattern runs this long on our own thread. One that needs more gets a thread that can be ended. */
-const QUICK = 25;
-const LEAST_TIME = 1000;
+const MAX_BLOCKING_MS = 25;
+const MIN_SEARCH_MS = 1000;
 const MATCHER = `(({ text, source, flags, most }) => {
   const found = { ranges: [], total: 0 };
   for (const { index, 0: match } of text.matchAll(new RegExp(source, flags)))
@@ -65,10 +65,12 @@ export async function searchPage(
     const { document } = reader.frame;
     const text = await callInPage(reader, 'inspect', 'searchText', id);
     const { label, signal, remaining } = call.deadline;
-    const limit = remaining > 0 ? call.deadline : new Deadline(label, LEAST_TIME, signal);
+    const limit = remaining > 0 ? call.deadline : new Deadline(label, MIN_SEARCH_MS, signal);
     const { ranges, total } = await match({ text, source, flags, most }, limit);
     const last =
-      reader.deadline.remaining > LEAST_TIME ? reader : withDeadline(reader, new Deadline(label, LEAST_TIME, signal));
+      reader.deadline.remaining > MIN_SEARCH_MS
+        ? reader
+        : withDeadline(reader, new Deadline(label, MIN_SEARCH_MS, signal));
     if (document.gone) throw documentGone();
     const selectors = await callInPage(last, 'inspect', 'searchSelectors', id, ranges);
     const matches = ranges.map(([start, end], index) => ({
@@ -101,7 +103,7 @@ function compile(pattern: string | RegExp, { regex, caseSensitive }: SearchOptio
 
 async function match(job: object, deadline: Deadline): Promise<Found> {
   try {
-    return JSON.parse(runInNewContext(`${MATCHER}(job)`, { job }, { timeout: QUICK }) as string) as Found;
+    return JSON.parse(runInNewContext(`${MATCHER}(job)`, { job }, { timeout: MAX_BLOCKING_MS }) as string) as Found;
   } catch (cause) {
     if ((cause as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw tooComplex(cause);
   }

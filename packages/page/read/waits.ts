@@ -9,8 +9,8 @@ import {
 } from '../../base/index.ts';
 import type { Call } from '../call/call.ts';
 import { acrossNavigations, readInPage } from '../call/in-page.ts';
-import { repeat, SLICE } from '../call/repeat.ts';
-import { reach } from '../navigation/finish.ts';
+import { repeat, IN_PAGE_WAIT_MS } from '../call/repeat.ts';
+import { waitForMilestone } from '../navigation/finish.ts';
 import type { WaitUntil } from '../navigation/types.ts';
 import { describePending, settle } from '../readiness/settle.ts';
 import type { Trace } from '../readiness/trace.ts';
@@ -50,8 +50,8 @@ export function requireSettled(call: Call, readiness: Readiness): Readiness {
   throw call.deadline.timeoutError();
 }
 
-export async function waitForState(call: Call, state: WaitUntil): Promise<void> {
-  await (state === 'ready' ? waitForReady(call) : reach(call, state));
+export async function waitUntilState(call: Call, state: WaitUntil): Promise<void> {
+  await (state === 'ready' ? waitForReady(call) : waitForMilestone(call, state));
 }
 
 export async function waitForDomStable(
@@ -69,11 +69,11 @@ export async function waitForDomStable(
 }
 
 export async function waitForContent(call: Call, minLength: number): Promise<void> {
-  let slice = 0;
+  let waitMs = 0;
   await repeat(call, async () => {
-    const length = await readInPage(call, 'lengthReaches', minLength, slice);
+    const length = await readInPage(call, 'lengthReaches', minLength, waitMs);
     call.deadline.explain = () => `Still pending: the HTML has ${length} characters of the ${minLength} wanted.`;
-    slice = SLICE;
+    waitMs = IN_PAGE_WAIT_MS;
     return length >= minLength;
   });
 }
@@ -103,7 +103,7 @@ export async function waitForUrl(call: Call, pattern: UrlPattern, waitUntil: Wai
   for (let url = frame.document.url; !matches(url); url = frame.document.url) {
     await frame.until(() => frame.document.url !== url, deadline);
   }
-  await waitForState(call, waitUntil);
+  await waitUntilState(call, waitUntil);
 }
 
 export async function waitForPaintingStable(call: Call): Promise<void> {

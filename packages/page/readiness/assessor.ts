@@ -2,8 +2,8 @@ import type { FieldPlan } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
 import type { DocumentState } from '../tab/document-state.ts';
 import type { Moment } from '../tab/progress.ts';
-import { decide, type Verdict } from './decide.ts';
-import { Learner } from './learner.ts';
+import { decide, type ReadinessDecision } from './decide.ts';
+import { IdleWorkLearner } from './learner.ts';
 import { listWork } from './list-work.ts';
 import { type Outlook, outlookOf } from './patience.ts';
 import { MAX_WANTED_MS, type Situation } from './rules.ts';
@@ -40,11 +40,11 @@ export class Assessor {
     this.sampler = new Sampler(call, document, expectations.wanted);
     this.#wishEndsAt = performance.now() + Math.min(MAX_WANTED_MS, call.deadline.remaining);
     const memory = !call.frame.parent && /^https?:/.test(document.url) ? call.page.siteMemory : null;
-    document.progress.learner ??= memory && new Learner(memory, document.url);
+    document.progress.learner ??= memory && new IdleWorkLearner(memory, document.url);
   }
 
   /** Judges the latest sample. `heedsWish: false` gives the verdict that a caller who wanted no field would get. */
-  assess(heedsWish = true): Verdict {
+  assess(heedsWish = true): ReadinessDecision {
     const { progress } = this.document;
     const outlook = this.#outlook();
     const list = (): Work[] => {
@@ -69,7 +69,7 @@ export class Assessor {
     return verdict;
   }
 
-  runAhead(plan: NonNullable<Verdict['runAhead']>): void {
+  runAhead(plan: NonNullable<ReadinessDecision['runAhead']>): void {
     this.#firstRanAheadAt = Math.min(this.#firstRanAheadAt, performance.now());
     this.sampler.runAhead({ ...plan, epoch: this.sampler.sighting?.sample.epoch ?? -1 });
   }
@@ -107,7 +107,7 @@ export class Assessor {
     };
   }
 
-  #trace(outlook: Outlook, verdict: Verdict): void {
+  #trace(outlook: Outlook, verdict: ReadinessDecision): void {
     const { trace } = this.expectations;
     const { sample } = this.sampler.sighting ?? {};
     if (!trace) return;

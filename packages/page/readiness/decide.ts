@@ -14,7 +14,7 @@ import {
 import { isRemote, isTimer, type TimerWork, type Work } from './work.ts';
 
 /** The page is ready when nothing is pending. */
-export interface Verdict {
+export interface ReadinessDecision {
   pending: Work[];
   ignored: Work[];
   /** What was given up on or went wrong, and could have changed the content. */
@@ -35,8 +35,8 @@ const JITTER_FACTOR = 4;
 const MAX_JITTER_ALLOWANCE_MS = 3000;
 
 /** Is any work pending that could still change the content? The more a page seems to lack, the longer it waits. */
-export function decide(all: Work[], situation: Situation): Verdict {
-  const verdict: Verdict = { pending: [], ignored: [], doubts: [], recheckAt: Infinity, runAhead: null };
+export function decide(all: Work[], situation: Situation): ReadinessDecision {
+  const verdict: ReadinessDecision = { pending: [], ignored: [], doubts: [], recheckAt: Infinity, runAhead: null };
   for (const work of all) {
     const { until, isDoubt } = ruleOn(work, situation);
     if (until > situation.now) {
@@ -60,7 +60,11 @@ function ruleOn(work: Work, situation: Situation): Ruling {
   return { until: until + allowance, isDoubt };
 }
 
-function planRunAhead(all: Work[], { pending, ignored, doubts }: Verdict, situation: Situation): Verdict['runAhead'] {
+function planRunAhead(
+  all: Work[],
+  { pending, ignored, doubts }: ReadinessDecision,
+  situation: Situation,
+): ReadinessDecision['runAhead'] {
   const timers = pending.filter(isTimer);
   const isFree = ({ kind, runs, isMovable, keepsRealTime }: TimerWork): boolean =>
     isMovable && !keepsRealTime && (kind !== 'frame' || runs >= LOOP_RUNS);

@@ -7,15 +7,19 @@ import type { DocumentState } from '../tab/document-state.ts';
 /** Tells the page what has been judged already, and whether a long page's HTML is needed too. */
 export function evidenceRequest({ page }: Call, document: DocumentState): { knownMutations: number; always: boolean } {
   const always = (document.response?.status ?? 0) >= 400 || !!page.options.readiness?.interstitialRules?.length;
-  return { knownMutations: document.progress.judgedMutations, always };
+  return { knownMutations: document.progress.checkedMutations, always };
 }
 
 /** Looks for an interstitial in new evidence, and returns the document's latest verdict. */
-export function judge({ page }: Call, document: DocumentState, evidence: Evidence | null): Interstitial | null {
+export function checkInterstitial(
+  { page }: Call,
+  document: DocumentState,
+  evidence: Evidence | null,
+): Interstitial | null {
   const { progress, response } = document;
   if (!evidence) return progress.interstitial;
   const observed = { status: response?.status ?? null, headers: response?.headers ?? {}, html: evidence.html };
-  progress.judgedMutations = evidence.mutations;
+  progress.checkedMutations = evidence.mutations;
   progress.interstitial = detectInterstitial(observed, page.options.readiness?.interstitialRules);
   return progress.interstitial;
 }

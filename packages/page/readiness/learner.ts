@@ -2,8 +2,8 @@ import type { SiteMemory } from '../options/site-memory.ts';
 import { identityOf } from '../tab/request-kinds.ts';
 import { isRemote, type Work } from './work.ts';
 
-const MAX_URL_LENGTH = 500;
-const MAX_LESSONS = 400;
+const MAX_URL_CHARS = 500;
+const MAX_KEYS = 400;
 
 /**
  * A request is only spared a kind of wait that it has outlasted before: the `usual` one, or the longer one on behalf of an
@@ -12,13 +12,13 @@ const MAX_LESSONS = 400;
 const MIN_WAIT_MS = { usual: 450, field: 3500 };
 type WaitKind = keyof typeof MIN_WAIT_MS;
 
-const lessonOf = (wait: WaitKind, url: string): string => `${wait} ${identityOf(url)}`;
+const keyOf = (wait: WaitKind, url: string): string => `${wait} ${identityOf(url)}`;
 
 /**
  * One document's dealings with its site's memory. Only one thing is learned: that one exact URL goes unanswered. That a
  * request or a timer changed nothing on some pages says nothing of the next.
  */
-export class Learner {
+export class IdleWorkLearner {
   readonly #origin: string;
   /** For each lesson that has been looked up, whether it holds for this document. */
   readonly #holds = new Map<string, boolean>();
@@ -48,25 +48,25 @@ export class Learner {
   }
 
   noteAnswer(url: string): void {
-    for (const wait of ['usual', 'field'] as const) this.memory.noteAnswered(this.#origin, lessonOf(wait, url));
+    for (const wait of ['usual', 'field'] as const) this.memory.noteAnswered(this.#origin, keyOf(wait, url));
   }
 
   /** A wait has ended, with patience for this work used up. */
   conclude(wait: WaitKind, givenUp: Work[], now: number): void {
     for (const work of givenUp) {
       if (!isRemote(work) || work.isAnswered || now - work.since < MIN_WAIT_MS[wait]) continue;
-      const lesson = lessonOf(wait, work.url);
-      if (this.#holds.get(lesson) !== false || this.#recorded.has(lesson)) continue;
-      this.#recorded.add(lesson);
-      this.memory.noteUnanswered(this.#origin, lesson);
+      const key = keyOf(wait, work.url);
+      if (this.#holds.get(key) !== false || this.#recorded.has(key)) continue;
+      this.#recorded.add(key);
+      this.memory.noteUnanswered(this.#origin, key);
     }
   }
 
   #lookUp(wait: WaitKind, url: string): boolean {
-    if (url.length > MAX_URL_LENGTH) return false;
-    const lesson = lessonOf(wait, url);
-    if (!this.#holds.has(lesson) && this.#holds.size < MAX_LESSONS)
-      this.#holds.set(lesson, this.memory.expectsNoAnswer(this.#origin, lesson));
-    return this.#holds.get(lesson) ?? false;
+    if (url.length > MAX_URL_CHARS) return false;
+    const key = keyOf(wait, url);
+    if (!this.#holds.has(key) && this.#holds.size < MAX_KEYS)
+      this.#holds.set(key, this.memory.expectsNoAnswer(this.#origin, key));
+    return this.#holds.get(key) ?? false;
   }
 }

@@ -9,7 +9,7 @@ import { embedWork } from './embed-work.ts';
 import { isAtLeast, type Outlook } from './patience.ts';
 import { RemoteWork } from './remote-work.ts';
 import { timerWork } from './timer-work.ts';
-import type { Sighting, Work } from './work.ts';
+import type { TimedSample, Work } from './work.ts';
 
 /** A module that has arrived is compiled before it runs, and the last chunk of a stream is read after its request ends. */
 const AFTER_ARRIVAL_MS = 50;
@@ -25,7 +25,7 @@ const QUIET_MS: Record<'watched' | 'unwatched', Partial<Record<Outlook, number>>
 const MAX_UNWATCHED_GROWTH_MS = 5000;
 
 /** Lists all that the protocol and the page know to be going on in a frame. */
-export function listWork(call: Call, sighting: Sighting | null, outlook: Outlook, firstRanAheadAt: number): Work[] {
+export function listWork(call: Call, sighting: TimedSample | null, outlook: Outlook, firstRanAheadAt: number): Work[] {
   const { document } = call.frame;
   const tasks = sighting?.sample.tasks ?? [];
   const sampledAt = sighting?.at ?? 0;
@@ -52,7 +52,7 @@ function pause(label: string, since: number, delay: number): Work {
   return { kind: 'pause', label, since, delay };
 }
 
-function documentWork({ frame }: Call, sighting: Sighting | null): Work[] {
+function documentWork({ frame }: Call, sighting: TimedSample | null): Work[] {
   const work: Work[] = [];
   if (frame.pending) {
     const label = `navigation to ${shortUrl(frame.pending.url)}`;
@@ -67,7 +67,7 @@ function documentWork({ frame }: Call, sighting: Sighting | null): Work[] {
   return work;
 }
 
-function refreshWork(document: DocumentState, { sample, at }: Sighting): Work[] {
+function refreshWork(document: DocumentState, { sample, at }: TimedSample): Work[] {
   const [, seconds, target] =
     /^\s*(\d+)[\d.]*\s*(?:[;,\s]\s*(.*))?$/s.exec(sample.refresh ?? document.response?.headers.refresh ?? '') ?? [];
   // A finished page that reloads itself has nothing more to show.
@@ -78,7 +78,12 @@ function refreshWork(document: DocumentState, { sample, at }: Sighting): Work[] 
   return [{ kind: 'refresh', label, since: document.loadedAt ?? at, delay: Number(seconds) * 1000 }];
 }
 
-function taskWork(task: PageTask, document: DocumentState, { sample, at, rest }: Sighting, outlook: Outlook): Work[] {
+function taskWork(
+  task: PageTask,
+  document: DocumentState,
+  { sample, at, rest }: TimedSample,
+  outlook: Outlook,
+): Work[] {
   const { key } = task;
   const { progress, openRequests } = document;
   const since = at - task.age;

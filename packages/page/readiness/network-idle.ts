@@ -6,11 +6,11 @@ import { callInPage } from '../call/in-page.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 
-export const DEFAULT_IDLE_TIME = 400;
+export const DEFAULT_IDLE_MS = 400;
 const NEVER_ENDING = new Set(['eventsource', 'websocket', 'ping', 'media']);
 /** Without the hook, a body that the page never reads is told from a slow one by time alone. */
-const LONGEST_UNWATCHED_BODY = 3000;
-const BODY_CHECK_GAP = 100;
+const MAX_UNWATCHED_BODY_MS = 3000;
+const BODY_CHECK_INTERVAL_MS = 100;
 
 /** Waits until no request of the frame or its children has been open for `idleTime`, counted from this call at the earliest. */
 export async function waitForNetworkIdle(
@@ -54,7 +54,7 @@ export async function waitForNetworkIdle(
       const hasNews = await frame.until(
         () => lastActivity !== seen,
         deadline,
-        open.length > 0 ? BODY_CHECK_GAP : quietLeft,
+        open.length > 0 ? BODY_CHECK_INTERVAL_MS : quietLeft,
       );
       if (!hasNews) for (const request of await unreadAmong(call, open)) abandoned.add(request);
     }
@@ -81,7 +81,7 @@ async function unreadAmong(call: Call, open: RequestRecord[]): Promise<RequestRe
     const isUnread = ({ firstUrl, respondedAt, info }: RequestRecord): boolean =>
       report && info.resourceType === 'fetch'
         ? !report.tasks.some((task) => task.key === firstUrl && isRead(task))
-        : performance.now() - (respondedAt ?? 0) > LONGEST_UNWATCHED_BODY;
+        : performance.now() - (respondedAt ?? 0) > MAX_UNWATCHED_BODY_MS;
     unread.push(...answered.filter((request) => request.info.frameId === frameId && isUnread(request)));
   }
   return unread;

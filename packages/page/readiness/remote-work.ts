@@ -8,7 +8,7 @@ import { isApi, isBackground, isHousekeeping, isLongPoll, isPeripheral, sharesWo
 import type { RequestRecord } from '../tab/request-record.ts';
 import { type Answers, asksTheSame, isTransient } from './answers.ts';
 import { isAtLeast, type Outlook } from './patience.ts';
-import type { ChannelWork, RequestWork, Sighting, Work } from './work.ts';
+import type { ChannelWork, RequestWork, TimedSample, Work } from './work.ts';
 
 const JSONP = /[?&](?:callback|jsonp|cb)=/i;
 /** A request from a timer shorter than this is part of what the page is doing now, and no round of a poll. */
@@ -29,7 +29,7 @@ export class RemoteWork {
 
   constructor(
     private readonly document: DocumentState,
-    private readonly sighting: Sighting | null,
+    private readonly sighting: TimedSample | null,
     private readonly answers: Answers,
     private readonly outlook: Outlook,
   ) {

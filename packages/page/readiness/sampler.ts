@@ -4,21 +4,21 @@ import { isDocumentGone } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
 import type { DocumentState } from '../tab/document-state.ts';
-import { evidenceRequest, judge } from './interstitial.ts';
-import type { Sighting } from './work.ts';
+import { evidenceRequest, checkInterstitial } from './interstitial.ts';
+import type { TimedSample } from './work.ts';
 
 /** The page's thread is ours for this long at first, and after that for this share of the time. */
-const FREE_SAMPLING = 15;
+const FREE_SAMPLING_MS = 15;
 const SAMPLING_SHARE = 0.02;
 const FREE_SAMPLES = 12;
-const LONGEST_GAP = 100;
+const MAX_GAP_MS = 100;
 const FREE_LOOKS = 2;
-const LONGEST_REST = 500;
-const RETRY_GAP = 20;
+const MAX_REST_MS = 500;
+const RETRY_GAP_MS = 20;
 
 /** Keeps one question open with a document, and holds its latest answer. */
 export class Sampler {
-  sighting: Sighting | null = null;
+  sighting: TimedSample | null = null;
   /** Whether the latest answer has not been acted on. */
   isFresh = false;
   error: unknown;
@@ -73,8 +73,8 @@ export class Sampler {
   /** How long to leave the page alone, to keep to our share of its thread. */
   #gap(): number {
     const elapsed = performance.now() - this.#startedAt;
-    const forCost = (this.#cost - FREE_SAMPLING) / SAMPLING_SHARE - elapsed;
-    return Math.max(forCost, this.#samples > FREE_SAMPLES ? Math.min(LONGEST_GAP, elapsed / 40) : 0);
+    const forCost = (this.#cost - FREE_SAMPLING_MS) / SAMPLING_SHARE - elapsed;
+    return Math.max(forCost, this.#samples > FREE_SAMPLES ? Math.min(MAX_GAP_MS, elapsed / 40) : 0);
   }
 
   async #ask(after: number | null, runAhead?: RunAheadPlan): Promise<void> {
@@ -100,11 +100,11 @@ export class Sampler {
         this.#cost += sample.cost;
       }
       // The first look at a large page is dear, and says nothing of how busy it is.
-      const rest = this.#samples > FREE_LOOKS ? Math.min(LONGEST_REST, this.#gap()) : 0;
+      const rest = this.#samples > FREE_LOOKS ? Math.min(MAX_REST_MS, this.#gap()) : 0;
       const at = performance.now();
       this.sighting = { sample, at, takenAt: Math.min(at, askedAt + sample.waited), rest };
       document.progress.observe(sample, at);
-      judge(call, document, sample.evidence);
+      checkInterstitial(call, document, sample.evidence);
       if (sample.tasks?.some(({ kind }) => kind === 'storage')) call.page.checkpoint.markDirty();
       this.isFresh = true;
       this.#state = 'idle';
@@ -117,6 +117,6 @@ export class Sampler {
   }
 
   #askLater(): void {
-    this.#timer = setTimeout(() => void this.#ask(null), RETRY_GAP);
+    this.#timer = setTimeout(() => void this.#ask(null), RETRY_GAP_MS);
   }
 }

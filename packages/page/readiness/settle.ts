@@ -3,19 +3,19 @@ import { TimeoutError } from '../../base/index.ts';
 import type { Call } from '../call/call.ts';
 import type { Readiness } from '../tab/progress.ts';
 import { Assessor, type Expectations } from './assessor.ts';
-import type { Verdict } from './decide.ts';
-import type { Sighting, Work } from './work.ts';
+import type { ReadinessDecision } from './decide.ts';
+import type { TimedSample, Work } from './work.ts';
 
 /** How one wait differs from the usual. */
 export interface SettleOptions extends Expectations {
   interstitialBudget?: number | undefined;
 }
 
-const INTERSTITIAL_BUDGET = 16_000;
+const INTERSTITIAL_BUDGET_MS = 16_000;
 /** Some changes raise no event at all, so a long wait looks again this often. */
-const LONGEST_BLIND_WAIT = 1000;
+const MAX_BLIND_WAIT_MS = 1000;
 const MAX_EVENT_LAG_MS = 500;
-const MOST_LABELS = 20;
+const MAX_LABELS = 20;
 const FREE_VERDICT_MS = 1;
 const REST_PER_COST = 10;
 const MAX_REST_MS = 100;
@@ -49,7 +49,7 @@ class Wait {
   #assessor: Assessor;
   #changes = 0;
   /** The last sample from which timers were run ahead, and the last epoch whose requests have all been heard of. */
-  #ranAheadFrom: Sighting | null = null;
+  #ranAheadFrom: TimedSample | null = null;
   #reportedEpoch = -1;
   readonly #stopListening: () => void;
 
@@ -98,9 +98,9 @@ class Wait {
       if (isDone || untilRecheck <= 0) sampler.refresh();
       else sampler.watch();
       // A page with hundreds of open requests has news all the time, and is dear to judge.
-      if (cost > FREE_VERDICT_MS && verdict.pending.length > MOST_LABELS)
+      if (cost > FREE_VERDICT_MS && verdict.pending.length > MAX_LABELS)
         await deadline.sleep(Math.min(MAX_REST_MS, REST_PER_COST * cost));
-      const patience = Math.min(sampler.isAsking ? Infinity : untilRecheck, budgetLeft, LONGEST_BLIND_WAIT);
+      const patience = Math.min(sampler.isAsking ? Infinity : untilRecheck, budgetLeft, MAX_BLIND_WAIT_MS);
       if (!(await frame.until(() => this.#changes !== seen, deadline, patience))) sampler.refresh();
     }
   }
@@ -149,12 +149,16 @@ class Wait {
     const { frame, page } = this.call;
     if (frame.document.progress.interstitial?.kind !== 'challenge') return Infinity;
     frame.challengedSince ??= performance.now();
-    const budget = this.options.interstitialBudget ?? page.options.readiness?.interstitialBudget ?? INTERSTITIAL_BUDGET;
+    const budget =
+      this.options.interstitialBudget ?? page.options.readiness?.interstitialBudget ?? INTERSTITIAL_BUDGET_MS;
     return frame.challengedSince + budget - performance.now();
   }
 
   /** The verdict once a browser that reports requests late has told of the last, or `null` if it no longer holds. */
-  async #confirm(verdict: Verdict, holds: (verdict: Verdict) => boolean): Promise<Verdict | null> {
+  async #confirm(
+    verdict: ReadinessDecision,
+    holds: (verdict: ReadinessDecision) => boolean,
+  ): Promise<ReadinessDecision | null> {
     const { tab, frame, deadline } = this.call;
     const assessor = this.#assessor;
     const { sighting } = assessor.sampler;
@@ -162,7 +166,7 @@ class Wait {
     // The slower the sample was on its way, the slower the events are.
     const transit = sighting.at - sighting.takenAt - sighting.sample.cost;
     const lag = Math.min(MAX_EVENT_LAG_MS, Math.max(tab.adapter.eventLag, transit));
-    const review = (): Verdict | null => {
+    const review = (): ReadinessDecision | null => {
       if (frame.document !== assessor.document || assessor.sampler.sighting !== sighting) return null;
       const latest = assessor.assess();
       return holds(latest) ? latest : null;
@@ -173,7 +177,7 @@ class Wait {
     return review();
   }
 
-  #finish({ ignored, doubts }: Verdict): Readiness {
+  #finish({ ignored, doubts }: ReadinessDecision): Readiness {
     const { frame, deadline } = this.call;
     const { progress } = frame.document;
     const { trace } = this.options;
@@ -199,7 +203,5 @@ class Wait {
 
 function labelsOf(work: Work[]): string[] {
   const labels = [...new Set(work.map(({ label }) => label))];
-  return labels.length > MOST_LABELS
-    ? [...labels.slice(0, MOST_LABELS), `${labels.length - MOST_LABELS} more`]
-    : labels;
+  return labels.length > MAX_LABELS ? [...labels.slice(0, MAX_LABELS), `${labels.length - MAX_LABELS} more`] : labels;
 }

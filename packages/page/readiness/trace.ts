@@ -1,7 +1,7 @@
 import { type Deadline, shortUrl } from '../../base/index.ts';
 import { faultOf } from '../tab/request-log.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
-import type { Verdict } from './decide.ts';
+import type { ReadinessDecision } from './decide.ts';
 import type { Work } from './work.ts';
 
 /** One step of a wait for readiness. */
@@ -57,7 +57,7 @@ export class Trace {
     }
   }
 
-  verdict({ pending, ignored }: Verdict): void {
+  verdict({ pending, ignored }: ReadinessDecision): void {
     const waiting = new Map(pending.map((work) => [work.label, work]));
     const givenUp = new Set(ignored.map(({ label }) => label).filter((label) => !waiting.has(label)));
     for (const [label, { kind }] of this.#waiting) {

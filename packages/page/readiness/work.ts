@@ -3,7 +3,7 @@ import type { Batches } from '../tab/channel-history.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 
 /** A sample, and when it was taken. */
-export interface Sighting {
+export interface TimedSample {
   sample: Sample;
   /** When it reached Node, which is no earlier than it was taken. */
   at: number;

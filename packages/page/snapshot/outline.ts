@@ -9,7 +9,7 @@ export interface OutlineOptions {
   controlsOnly?: boolean;
 }
 
-const MOST_OPTIONS = 12;
+const MAX_OPTIONS = 12;
 const WORDS: Partial<Record<SnapshotElement['role'], string>> = { text_input: 'input' };
 // Quoted, so that no page can pass its text off as a line of ours.
 const quote = (text: string): string => JSON.stringify(text);
@@ -39,7 +39,7 @@ function controlLine(
         .join(', ')
     : /input|area/.test(role) && attrs.value;
   const choices = options
-    ?.slice(0, MOST_OPTIONS)
+    ?.slice(0, MAX_OPTIONS)
     .map((option) => quote(option.text))
     .join('|');
   return [
@@ -47,7 +47,7 @@ function controlLine(
     name && quote(name),
     purpose && `(${purpose})`,
     value && `= ${quote(value)}`,
-    options && `of ${choices}${options.length > MOST_OPTIONS ? '|…' : ''}`,
+    options && `of ${choices}${options.length > MAX_OPTIONS ? '|…' : ''}`,
     ...Object.entries(flags).map(([flag, isSet]) => isSet && flag),
     href && (urls || !name) && quote(urls ? href : href.slice(0, 60)),
   ]

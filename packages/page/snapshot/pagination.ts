@@ -27,7 +27,7 @@ const TURNS = {
   },
 };
 /** How many elements may lie between two that belong to one pager. */
-const NEAR = 3;
+const MAX_GAP_ELEMENTS = 3;
 
 const numberOf = ({ element }: Item): number =>
   Number(/^(?:page )?(\d{1,6})$/i.exec(element.text ?? element.label ?? '')?.[1] ?? NaN);
@@ -45,7 +45,7 @@ function numberedRun(items: Item[]): number[] {
       continue;
     const last = run.at(-1);
     run =
-      last !== undefined && index - last <= NEAR && numberOf(item) > numberOf(items[last] as Item)
+      last !== undefined && index - last <= MAX_GAP_ELEMENTS && numberOf(item) > numberOf(items[last] as Item)
         ? [...run, index]
         : [index];
     const numbers = run.map((each) => numberOf(items[each] as Item));
@@ -60,7 +60,7 @@ function numberedRun(items: Item[]): number[] {
 export function paginationOf(items: Item[], baseUrl: string): Pagination | null {
   const run = numberedRun(items);
   const isInPager = (index: number): boolean =>
-    run.length > 0 && index >= (run[0] ?? 0) - NEAR && index <= (run.at(-1) ?? 0) + NEAR;
+    run.length > 0 && index >= (run[0] ?? 0) - MAX_GAP_ELEMENTS && index <= (run.at(-1) ?? 0) + MAX_GAP_ELEMENTS;
   const pages = run.map((index) => ({
     number: numberOf(items[index] as Item),
     element: (items[index] as Item).element,

@@ -27,14 +27,14 @@ const ACCEPT =
   /^(?:(?:yes,? )?(?:i )?(?:accept|agree|allow|consent|understand)|got it|ok(?:ay)?\b|alle[ns]? (?:cookies )?(?:akzeptieren|accepteren|zulassen)|akzeptieren|zustimmen|einverstanden|(?:tout |j['’])?accept|acept|aceit|accett|akkoord|принять|同意|接受)/i;
 const PARTLY = /\b(?:necessary|essential|required|only|select\w+|not|nur|notwendige\w*|sans|nécessaires|solo)\b/i;
 /** How many elements away from its fields a button may be, where no form holds them together. */
-const NEAR = 8;
+const MAX_GAP_ELEMENTS = 8;
 
 /** The elements that belong with a field: those of its form, or else its neighbours. */
 function around(items: Item[], field: Item): Item[] {
   const at = items.indexOf(field);
   return field.form
     ? items.filter(({ form }) => form === field.form)
-    : items.slice(Math.max(0, at - NEAR), at + NEAR + 1).filter(({ form }) => !form);
+    : items.slice(Math.max(0, at - MAX_GAP_ELEMENTS), at + MAX_GAP_ELEMENTS + 1).filter(({ form }) => !form);
 }
 
 /** A button that is disabled until the fields are filled is the right one all the same. */
@@ -116,7 +116,7 @@ function acceptCookies(items: Item[]): SuggestedAction | undefined {
     if (!isClickable(item) || !isUsable(item) || name.length > 60 || !ACCEPT.test(name) || PARTLY.test(name))
       return false;
     return items
-      .slice(Math.max(0, index - NEAR), index + 3)
+      .slice(Math.max(0, index - MAX_GAP_ELEMENTS), index + 3)
       .some(({ element }) => COOKIES.test(`${nameOf(element)} ${element.html_id}`));
   });
   const offer = offers.find(({ element }) => element.role === 'button') ?? offers[0];

@@ -5,14 +5,14 @@ import { type SavedState, STATE_VERSION } from '../options/saved-state.ts';
 import { workKindOf } from '../tab/request-kinds.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import type { Tab } from '../tab/tab.ts';
-import { OriginLedger } from './origin-storage-cache.ts';
+import { OriginStorageCache } from './origin-storage-cache.ts';
 import { captureCookies, captureState } from './transfer.ts';
 
-const COPY_TIMEOUT = 2000;
-const DELAY = 250;
+const COPY_TIMEOUT_MS = 2000;
+const COPY_DELAY_MS = 250;
 /** A copy of up to this many cookies and items is cheap. A larger one is taken less often, by this much for each. */
-const CHEAP_SIZE = 200;
-const GAP_PER_ITEM = 2;
+const MAX_CHEAP_ITEMS = 200;
+const DELAY_PER_ITEM_MS = 2;
 
 /** Keeps a recent copy of a page's cookies and storage outside the browser, since a dead one cannot be asked. */
 export class Checkpoint implements PageFeature {
@@ -29,7 +29,7 @@ export class Checkpoint implements PageFeature {
 
   /** The state as it was last seen. */
   get state(): SavedState {
-    const origins = [...OriginLedger.of(this.page.tab).origins.values()];
+    const origins = [...OriginStorageCache.of(this.page.tab).origins.values()];
     const filled = origins.filter(
       ({ localStorage, sessionStorage }) => localStorage.length + sessionStorage.length > 0,
     );
@@ -66,7 +66,7 @@ export class Checkpoint implements PageFeature {
     this.#isDirty = true;
     this.#timer ??= setTimeout(
       () => void this.#takeNow(),
-      Math.max(DELAY, this.#notBefore - performance.now()),
+      Math.max(COPY_DELAY_MS, this.#notBefore - performance.now()),
     ).unref();
   }
 
@@ -93,7 +93,7 @@ export class Checkpoint implements PageFeature {
     if (!withStorage && performance.now() < this.#notBefore) return this.markDirty();
     const turn = ++this.#lastTaken;
     try {
-      const call = { tab, frame: tab.main, deadline: new Deadline('copy the state', COPY_TIMEOUT) };
+      const call = { tab, frame: tab.main, deadline: new Deadline('copy the state', COPY_TIMEOUT_MS) };
       // Storage is read in the page, which may be stuck or about to leave; the cookies must not depend on that.
       const storing = withStorage && tab.main.navigatingUntil !== Infinity && captureState(call).catch(ignore);
       const cookies = await captureCookies(call);
@@ -102,7 +102,7 @@ export class Checkpoint implements PageFeature {
         ((await storing) || undefined)?.origins
           .at(-1)
           ?.localStorage.reduce((sum, { value }) => sum + 1 + value.length / 1000, 0) ?? 0;
-      this.#notBefore = performance.now() + Math.max(0, cookies.length + items - CHEAP_SIZE) * GAP_PER_ITEM;
+      this.#notBefore = performance.now() + Math.max(0, cookies.length + items - MAX_CHEAP_ITEMS) * DELAY_PER_ITEM_MS;
     } catch {
       // The copy before stands.
     }

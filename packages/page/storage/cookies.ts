@@ -9,11 +9,11 @@ import {
   messageOf,
   ProtocolError,
   show,
-  webUrl,
+  parseWebUrl,
 } from '../../base/index.ts';
 import type { Cookie } from '../../protocol/index.ts';
 import type { Tab } from '../tab/tab.ts';
-import { OriginLedger } from './origin-storage-cache.ts';
+import { OriginStorageCache } from './origin-storage-cache.ts';
 
 /** Which cookies `clearCookies` removes: those that match everything given. */
 export interface CookieFilter extends CallOptions {
@@ -31,7 +31,7 @@ export interface RejectedCookie {
 }
 
 export const COOKIE_FILTER_RULES = { name: is.string, domain: is.text, path: is.text };
-const LARGEST_COOKIE = 4096;
+const MAX_COOKIE_BYTES = 4096;
 const YEAR_10000 = 253_402_300_800;
 const SAME_SITE: Record<string, Cookie['sameSite']> = { strict: 'Strict', lax: 'Lax', none: 'None' };
 const LOOPBACK = /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|\[::1\])$/;
@@ -49,8 +49,8 @@ export function completeCookie(input: unknown, pageUrl?: string): Cookie {
   if (typeof name !== 'string' || typeof value !== 'string') return fail('its name and value must be strings');
   if (/[;=]|[^\t -~\x80-\uffff]/.test(name)) fail('its name has a ";", a "=" or a control character');
   if (/;|[^\t -~\x80-\uffff]/.test(value)) fail('its value has a ";" or a control character');
-  if (Buffer.byteLength(name + value) > LARGEST_COOKIE) fail(`it is over ${LARGEST_COOKIE} bytes`);
-  const url = input.domain === undefined ? webUrl(input.url ?? pageUrl) : null;
+  if (Buffer.byteLength(name + value) > MAX_COOKIE_BYTES) fail(`it is over ${MAX_COOKIE_BYTES} bytes`);
+  const url = input.domain === undefined ? parseWebUrl(input.url ?? pageUrl) : null;
   const given = input.domain ?? url?.hostname;
   if (typeof given !== 'string') return fail('it needs a domain, or an http or https url');
   const host = /[\s/?#]/.test(given) ? '' : domainToASCII(bare(given));
@@ -73,7 +73,7 @@ export function completeCookie(input: unknown, pageUrl?: string): Cookie {
     cookie.sameSite = Object.hasOwn(SAME_SITE, key) ? SAME_SITE[key] : fail('sameSite must be Strict, Lax or None');
   }
   if (input.partitionKey !== undefined) {
-    const site = webUrl(input.partitionKey) ?? fail('its partitionKey must be a site, as in https://shop.example');
+    const site = parseWebUrl(input.partitionKey) ?? fail('its partitionKey must be a site, as in https://shop.example');
     cookie.partitionKey = `${site.protocol}//${site.hostname}`;
     const ancestor = input.crossSiteAncestor ?? input._crHasCrossSiteAncestor;
     if (typeof ancestor === 'boolean') cookie.crossSiteAncestor = ancestor;
@@ -94,9 +94,9 @@ export function goesTo({ domain, path, secure }: Cookie, { hostname, pathname, p
 /** The cookies of the tab's context: all, or those for any of these URLs. */
 export async function readCookies(tab: Tab, urls: unknown, deadline: Deadline): Promise<Cookie[]> {
   const wanted = urls === undefined ? null : [urls].flat();
-  const rule = is.rule('an http or https URL', (value) => webUrl(value) !== null);
+  const rule = is.rule('an http or https URL', (value) => parseWebUrl(value) !== null);
   for (const url of wanted ?? []) checkValue(`${deadline.label}: each URL`, url, rule);
-  const all = await tab.adapter.state.cookies(OriginLedger.of(tab).topOrigins, deadline);
+  const all = await tab.adapter.state.cookies(OriginStorageCache.of(tab).topOrigins, deadline);
   return all.filter(
     (cookie) => !isExpired(cookie) && (wanted?.some((url) => goesTo(cookie, new URL(url as string))) ?? true),
   );
@@ -116,7 +116,7 @@ export async function writeCookies(
   const write = async (input: unknown): Promise<Cookie[]> => {
     try {
       const cookie = completeCookie(input, tab.main.document.url);
-      if (cookie.partitionKey) OriginLedger.of(tab).notePartition(cookie.partitionKey);
+      if (cookie.partitionKey) OriginStorageCache.of(tab).notePartition(cookie.partitionKey);
       await tab.adapter.state[isExpired(cookie) ? 'deleteCookie' : 'setCookie'](cookie, deadline);
       return [cookie];
     } catch (error) {

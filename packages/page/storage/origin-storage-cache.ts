@@ -4,9 +4,9 @@ import type { OriginState, StorageItem } from '../options/saved-state.ts';
 import type { Tab } from '../tab/tab.ts';
 
 /** How many origins a tab remembers. The one that it saw longest ago goes first. */
-export const MOST_ORIGINS = 100;
+export const MAX_ORIGINS = 100;
 
-const ledgers = new WeakMap<Tab, OriginLedger>();
+const caches = new WeakMap<Tab, OriginStorageCache>();
 
 /** The origin of a URL that can have storage, or `null`. */
 export function originOf(url: string): string | null {
@@ -14,7 +14,7 @@ export function originOf(url: string): string | null {
 }
 
 /** The origins that a tab has shown or was given storage for, each with its storage as last seen. */
-export class OriginLedger {
+export class OriginStorageCache {
   readonly origins = new Map<string, OriginState>();
   readonly #partitions = new Set<string>();
   /** Session storage that waits for the tab to reach its origin, as the way to remove its script. */
@@ -26,10 +26,10 @@ export class OriginLedger {
     tab.adapter.subscribe((event) => this.#onEvent(event));
   }
 
-  static of(tab: Tab): OriginLedger {
-    const ledger = ledgers.get(tab) ?? new OriginLedger(tab);
-    ledgers.set(tab, ledger);
-    return ledger;
+  static of(tab: Tab): OriginStorageCache {
+    const cache = caches.get(tab) ?? new OriginStorageCache(tab);
+    caches.set(tab, cache);
+    return cache;
   }
 
   /** Where partitioned cookies may be kept. */
@@ -49,7 +49,7 @@ export class OriginLedger {
   record(state: OriginState): void {
     this.origins.delete(state.origin);
     this.origins.set(state.origin, state);
-    if (this.origins.size > MOST_ORIGINS) this.origins.delete(this.origins.keys().next().value ?? '');
+    if (this.origins.size > MAX_ORIGINS) this.origins.delete(this.origins.keys().next().value ?? '');
   }
 
   /** Session storage belongs to the tab, so it can be written only once the tab is at the origin. */

@@ -4,12 +4,12 @@ import path from 'node:path';
 import { InvalidArgumentError, makeFolder, messageOf, readTextFile } from '../../base/index.ts';
 import { type ParsedState, parseState, type SavedState } from '../options/saved-state.ts';
 
-const LARGEST_FILE = 256 * 1024 * 1024;
+const MAX_FILE_BYTES = 256 * 1024 * 1024;
 
 /** Reads a state if it is a path, and checks it. */
 export async function loadState(label: string, source: unknown): Promise<ParsedState> {
   if (typeof source !== 'string') return parseState(`${label}: the state`, source);
-  const text = await readTextFile(source, LARGEST_FILE);
+  const text = await readTextFile(source, MAX_FILE_BYTES);
   let state: unknown;
   try {
     state = JSON.parse(text);

@@ -10,7 +10,7 @@ import {
   type StateSource,
 } from '../options/saved-state.ts';
 import { readCookies, type RejectedCookie, writeCookies } from './cookies.ts';
-import { OriginLedger, originOf } from './origin-storage-cache.ts';
+import { OriginStorageCache, originOf } from './origin-storage-cache.ts';
 import { loadState } from './state-file.ts';
 import { inStorage, itemsOf, storageFailure, writing } from './web-storage.ts';
 
@@ -35,13 +35,13 @@ export function captureCookies({ tab, deadline }: TabCall): Promise<Cookie[]> {
  * captured or restored; with `fresh`, their local storage is read again through a scratch tab.
  */
 export async function captureState(call: TabCall, { fresh = false } = {}): Promise<SavedState> {
-  const ledger = OriginLedger.of(call.tab);
+  const cache = OriginStorageCache.of(call.tab);
   const [cookies, present] = await Promise.all([captureCookies(call), readPresent(call)]);
-  if (present) ledger.record(present);
-  const others = fresh ? [...ledger.origins.values()].filter(({ origin }) => origin !== present?.origin) : [];
+  if (present) cache.record(present);
+  const others = fresh ? [...cache.origins.values()].filter(({ origin }) => origin !== present?.origin) : [];
   const read = await atOrigins(call, others, () => `JSON.stringify(${itemsOf('localStorage')})`);
   for (const [index, state] of others.entries()) state.localStorage = JSON.parse(read[index] ?? '[]') as [];
-  const origins = [...ledger.origins.values()].filter((each) => each.localStorage.length + each.sessionStorage.length);
+  const origins = [...cache.origins.values()].filter((each) => each.localStorage.length + each.sessionStorage.length);
   return { version: STATE_VERSION, cookies, origins: structuredClone(origins) };
 }
 
@@ -49,7 +49,7 @@ export async function captureState(call: TabCall, { fresh = false } = {}): Promi
 export async function applyState(call: TabCall, source: StateSource): Promise<RestoreResult> {
   const { tab, deadline } = call;
   const { cookies, origins } = await deadline.race(loadState(deadline.label, source));
-  const ledger = OriginLedger.of(tab);
+  const cache = OriginStorageCache.of(tab);
   const present = origins.length > 0 ? await readPresent(call) : null;
   const others = origins.filter(({ origin }) => origin !== present?.origin);
   const withLocal = others.filter(({ localStorage }) => localStorage.length > 0);
@@ -59,8 +59,8 @@ export async function applyState(call: TabCall, source: StateSource): Promise<Re
     if (origin === present?.origin) {
       const write = `[${writing('localStorage', localStorage)}, ${writing('sessionStorage', sessionStorage)}]`;
       await inStorage(topCall(call), `location.origin === ${JSON.stringify(origin)} && ${write}`);
-    } else if (sessionStorage.length > 0) await ledger.seedSession(origin, sessionStorage, deadline);
-    ledger.record(state);
+    } else if (sessionStorage.length > 0) await cache.seedSession(origin, sessionStorage, deadline);
+    cache.record(state);
   }
   return { rejectedCookies: await writeCookies(tab, cookies.filter(isLive).map(withoutInsecureNone), deadline) };
 }

@@ -1,4 +1,4 @@
-import { Deadline, DEFAULT_TIMEOUT, ignore } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, ignore } from '../../base/index.ts';
 import { bundles } from '../../injected/index.ts';
 import { sendStateOptions } from '../events/page-event-source.ts';
 import { sendNetworkOptions } from '../network/network-manager.ts';
@@ -13,7 +13,7 @@ export function configure(
   options: PageOptions,
   alsoSend: (deadline: Deadline) => Promise<void>[] = () => [],
 ): Promise<void> {
-  const deadline = new Deadline('set up the page', DEFAULT_TIMEOUT);
+  const deadline = new Deadline('set up the page', DEFAULT_TIMEOUT_MS);
   const run = async (): Promise<void> => {
     // An adapter that has its frames is attached, and a held popup must get its settings in this same tick.
     if (tab.frames.size === 0) await tab.adapter.attach(deadline);

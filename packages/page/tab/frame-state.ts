@@ -18,7 +18,7 @@ export interface PendingNavigation {
 }
 
 /** A navigation that made no request by then, or whose request ended that long ago, is not going to commit. */
-const LONGEST_SILENT_NAVIGATION = 1000;
+const MAX_SILENT_NAVIGATION_MS = 1000;
 /** An HTML page that has arrived is going to, though a busy machine may take this long to start its process. */
 const MAX_COMMIT_MS = 5000;
 
@@ -53,7 +53,7 @@ export class FrameState {
     if (request?.ended === false) return Infinity;
     const { status, mimeType, headers } = request?.finalResponse ?? {};
     const isPage = status === 200 && mimeType === 'text/html' && !headers?.['content-disposition'] && !request?.failure;
-    return since + (isPage ? MAX_COMMIT_MS : LONGEST_SILENT_NAVIGATION);
+    return since + (isPage ? MAX_COMMIT_MS : MAX_SILENT_NAVIGATION_MS);
   }
 
   listen(listener: (change: FrameChange) => void): () => void {
@@ -72,7 +72,7 @@ export class FrameState {
   }
 
   /** Resolves to `true` once the condition holds, or to `false` after `patience`. It is tested at each change. */
-  until(condition: () => unknown, deadline: Deadline, patience = Infinity): Promise<boolean> {
+  until(condition: () => unknown, deadline: Deadline, maxWaitMs = Infinity): Promise<boolean> {
     if (this.failure) return Promise.reject(this.failure);
     if (condition()) return Promise.resolve(true);
     return new Promise<boolean>((resolve, reject) => {
@@ -88,7 +88,7 @@ export class FrameState {
       });
       const stopWatching = deadline.watch((reason) => finish(() => reject(reason)));
       const timer =
-        patience < 2 ** 31 ? setTimeout(() => finish(() => resolve(false)), Math.ceil(patience)) : undefined;
+        maxWaitMs < 2 ** 31 ? setTimeout(() => finish(() => resolve(false)), Math.ceil(maxWaitMs)) : undefined;
     });
   }
 }

@@ -1,7 +1,7 @@
 import type { Interstitial } from '../../base/index.ts';
 import type { Looks, PageTask, Sample, TimerTask } from '../../injected/index.ts';
 import { FrameInquiry } from '../readiness/frame-inquiry.ts';
-import type { Learner } from '../readiness/learner.ts';
+import type { IdleWorkLearner } from '../readiness/learner.ts';
 import { ChannelHistory } from './channel-history.ts';
 import { patternOf, workKindOf } from './request-kinds.ts';
 import { RequestLog } from './request-log.ts';
@@ -43,7 +43,7 @@ export class Progress {
   latest: Readiness | null = null;
   interstitial: Interstitial | null = null;
   /** The count of mutations at which the interstitial was looked for. */
-  judgedMutations = -1;
+  checkedMutations = -1;
   looks: Looks | null = null;
   /** When the page took on its present looks, or was last acted on. */
   phaseAt = performance.now();
@@ -67,7 +67,7 @@ export class Progress {
   readonly channels = new ChannelHistory();
   /** What its parent's waits have asked it, if it is in a child frame. */
   readonly inquiry = new FrameInquiry();
-  learner: Learner | null = null;
+  learner: IdleWorkLearner | null = null;
   /** The least and the most by which Node's clock was ahead of the document's when a sample came. */
   #leastOffset = Infinity;
   #mostOffset = -Infinity;

@@ -16,10 +16,10 @@ type EventOf<T extends AdapterEvent['type']> = Extract<AdapterEvent, { type: T }
 /** Sees each event of a tab after the tab has taken it in, with the request that it is about. */
 export type TabObserver = (event: AdapterEvent, request: RequestRecord | undefined) => void;
 
-const MOST_DIALOGS_IN_A_ROW = 50;
-const DIALOG_PAUSE = 1000;
-const REMEMBERED_RESPONSES = 10;
-const MOST_OPEN_REQUESTS = 5000;
+const MAX_DIALOGS_IN_A_ROW = 50;
+const DIALOG_PAUSE_MS = 1000;
+const MAX_REMEMBERED_RESPONSES = 10;
+const MAX_OPEN_REQUESTS = 5000;
 const tabs = new WeakMap<ProtocolAdapter, Tab>();
 
 /** What is known of one adapter's tab: its frames, their documents and their open requests. */
@@ -93,7 +93,7 @@ export class Tab {
 
   #apply(event: AdapterEvent): RequestRecord | undefined {
     if (event.type === 'request') return this.#onRequest(event.request);
-    if (event.type === 'response' || event.type === 'requestEnded') return this.#onRequestNews(event);
+    if (event.type === 'response' || event.type === 'requestEnded') return this.#onRequestProgress(event);
     if (event.type === 'ended') this.#fail(event.error);
     else if (event.type === 'dialog') this.#countDialog();
     else if (event.type === 'frameAttached') this.readFrames();
@@ -183,7 +183,8 @@ export class Tab {
   #remember(url: string, response: ResponseInfo): void {
     this.#responses.delete(withoutFragment(url));
     this.#responses.set(withoutFragment(url), response);
-    if (this.#responses.size > REMEMBERED_RESPONSES) this.#responses.delete(this.#responses.keys().next().value ?? '');
+    if (this.#responses.size > MAX_REMEMBERED_RESPONSES)
+      this.#responses.delete(this.#responses.keys().next().value ?? '');
   }
 
   #onRequest(info: RequestInfo): RequestRecord | undefined {
@@ -197,7 +198,7 @@ export class Tab {
     const isLate = !!info.navigationId && info.navigationId === document.navigationId && !document.request;
     if (isLate) document.request = record;
     this.#requests.set(info.id, { record, document: info.isNavigation && !isLate ? null : document });
-    if (this.#requests.size > MOST_OPEN_REQUESTS) this.#forget(this.#requests.keys().next().value ?? '');
+    if (this.#requests.size > MAX_OPEN_REQUESTS) this.#forget(this.#requests.keys().next().value ?? '');
     if (info.isNavigation && !isLate) {
       frame.pending = { url: info.url, since: record.startedAt, request: record };
       frame.notify({ type: 'navigationRequest', request: record });
@@ -210,7 +211,7 @@ export class Tab {
     return record;
   }
 
-  #onRequestNews(event: EventOf<'response' | 'requestEnded'>): RequestRecord | undefined {
+  #onRequestProgress(event: EventOf<'response' | 'requestEnded'>): RequestRecord | undefined {
     const { record, document } = this.#requests.get(event.requestId) ?? {};
     if (!record) return undefined;
     const frame = this.frames.get(record.info.frameId);
@@ -245,10 +246,10 @@ export class Tab {
 
   #countDialog(): void {
     const now = performance.now();
-    const count = now - this.#dialogs.lastAt > DIALOG_PAUSE ? 1 : this.#dialogs.count + 1;
+    const count = now - this.#dialogs.lastAt > DIALOG_PAUSE_MS ? 1 : this.#dialogs.count + 1;
     this.#dialogs = { count, lastAt: now };
-    const isLoop = count > MOST_DIALOGS_IN_A_ROW;
-    if (isLoop) this.#fail(new LimitError(`The page opened over ${MOST_DIALOGS_IN_A_ROW} dialogs in a row. Close it.`));
+    const isLoop = count > MAX_DIALOGS_IN_A_ROW;
+    if (isLoop) this.#fail(new LimitError(`The page opened over ${MAX_DIALOGS_IN_A_ROW} dialogs in a row. Close it.`));
   }
 
   /** A caller's script that returns shows that dialogs are not holding it in a loop. */

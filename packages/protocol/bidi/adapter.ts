@@ -2,7 +2,7 @@ import {
   type CallOptions,
   checkOptions,
   Deadline,
-  DEFAULT_TIMEOUT,
+  DEFAULT_TIMEOUT_MS,
   type DraglineError,
   ignore,
   is,
@@ -24,7 +24,7 @@ import type { InputControl } from '../contract/input.ts';
 import type { NetworkControl } from '../contract/network.ts';
 import type { Engine, HeartbeatOptions } from '../contract/session.ts';
 import type { StateControl } from '../contract/state.ts';
-import { checkTransport, TabLife } from '../shared/adapter-base.ts';
+import { checkTransport, AdapterBase } from '../shared/adapter-base.ts';
 import { networkFailure } from '../shared/failures.ts';
 import { decodeRemoteValue } from '../shared/remote-value.ts';
 import { Connection, Refusal, type Transport } from '../transport/connection.ts';
@@ -54,10 +54,10 @@ export class OpenedContext {
 }
 
 const CENTIMETRES_PER_INCH = 2.54;
-const FIREFOX_EVENT_LAG = 30;
+const FIREFOX_EVENT_LAG_MS = 30;
 
 /** One tab, driven over WebDriver BiDi. */
-export class BidiAdapter extends TabLife implements ProtocolAdapter {
+export class BidiAdapter extends AdapterBase implements ProtocolAdapter {
   readonly protocol = 'bidi';
   readonly input: InputControl = new BidiInput(this);
   readonly network: NetworkControl = new BidiNetwork(this);
@@ -94,7 +94,7 @@ export class BidiAdapter extends TabLife implements ProtocolAdapter {
   }
 
   get eventLag(): number {
-    return this.engine === 'firefox' ? FIREFOX_EVENT_LAG : 0;
+    return this.engine === 'firefox' ? FIREFOX_EVENT_LAG_MS : 0;
   }
 
   /** The id of the tab's browsing context, which most raw commands need. On a caller's transport, known after the first call. */
@@ -275,7 +275,7 @@ export class BidiAdapter extends TabLife implements ProtocolAdapter {
   }
 
   async #findTab(): Promise<void> {
-    const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT);
+    const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT_MS);
     await this.#hub.open(deadline);
     const root =
       this.#givenContext ?? (await this.#hub.send('browsingContext.create', { type: 'tab' }, deadline)).context;

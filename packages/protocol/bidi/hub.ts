@@ -1,4 +1,4 @@
-import { Deadline, DEFAULT_TIMEOUT, DisconnectedError, type DraglineError, ignore } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, DisconnectedError, type DraglineError, ignore } from '../../base/index.ts';
 import { NETWORK_EVENTS } from '../chrome/network-events.ts';
 import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../chrome/types.ts';
 import type { Engine } from '../contract/session.ts';
@@ -65,7 +65,7 @@ export class BidiHub {
 
   /** Sends a command whose answer does not matter. */
   post<M extends BidiMethod>(method: M, params: BidiParams<M>): void {
-    this.send(method, params, new Deadline(method, DEFAULT_TIMEOUT)).catch(ignore);
+    this.send(method, params, new Deadline(method, DEFAULT_TIMEOUT_MS)).catch(ignore);
   }
 
   /** Sends a CDP command through Chrome's extension module, for the few things that BiDi has no command for. */

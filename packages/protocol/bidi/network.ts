@@ -1,11 +1,11 @@
 import { STATUS_CODES } from 'node:http';
-import { type Deadline, ignore, Recent } from '../../base/index.ts';
+import { type Deadline, ignore, BoundedMap } from '../../base/index.ts';
 import { resourceTypeOf } from '../chrome/network-events.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { RequestInfo } from '../contract/events.ts';
-import type { Identity, Interception, NetworkControl, Verdict } from '../contract/network.ts';
+import type { Identity, Interception, NetworkControl, RouteAction } from '../contract/network.ts';
 import { openTabWithin } from '../shared/adapter-base.ts';
-import { ignoreRefusal, ignoreShared } from '../shared/failures.ts';
+import { ignoreRefusal, ignoreAlreadyInEffect } from '../shared/failures.ts';
 import { BidiAdapter, OpenedContext } from './adapter.ts';
 import { requestOf } from './network-events.ts';
 import type { BidiTab } from './tab.ts';
@@ -16,12 +16,12 @@ interface ChromeExtras {
   'goog:postData'?: string;
 }
 
-const LARGEST_BODY = 50_000_000;
+const MAX_BODY_BYTES = 50_000_000;
 
 /** The network of a tab over WebDriver BiDi. */
 export class BidiNetwork implements NetworkControl {
   /** Chrome keeps a body in the CDP session of its frame. */
-  readonly #sessions = new Recent<string, string>();
+  readonly #sessions = new BoundedMap<string, string>();
   #tab: BidiTab | undefined;
   #interception: Interception | null = null;
   #intercept: Promise<{ intercept: string }> | undefined;
@@ -36,8 +36,9 @@ export class BidiNetwork implements NetworkControl {
     await Promise.all([
       headers && tab.send('network.setExtraHeaders', { headers: listOf(Object.entries(headers)), contexts }, deadline),
       userAgent && tab.send('emulation.setUserAgentOverride', { userAgent, contexts }, deadline),
-      locale && tab.send('emulation.setLocaleOverride', { locale, contexts }, deadline).catch(ignoreShared),
-      timezone && tab.send('emulation.setTimezoneOverride', { timezone, contexts }, deadline).catch(ignoreShared),
+      locale && tab.send('emulation.setLocaleOverride', { locale, contexts }, deadline).catch(ignoreAlreadyInEffect),
+      timezone &&
+        tab.send('emulation.setTimezoneOverride', { timezone, contexts }, deadline).catch(ignoreAlreadyInEffect),
     ]);
   }
 
@@ -67,7 +68,7 @@ export class BidiNetwork implements NetworkControl {
     if (tab.hub.engine === 'chrome') return;
     await (this.#collector ??= tab.send(
       'network.addDataCollector',
-      { dataTypes: ['request', 'response'], maxEncodedDataSize: LARGEST_BODY, contexts: [tab.id] },
+      { dataTypes: ['request', 'response'], maxEncodedDataSize: MAX_BODY_BYTES, contexts: [tab.id] },
       deadline,
     ));
   }
@@ -135,27 +136,27 @@ export class BidiNetwork implements NetworkControl {
       this.#interception.onRequest({
         info,
         postData,
-        answer: async (verdict, deadline) => void (await answer(tab, info, verdict, deadline)),
+        answer: async (action, deadline) => void (await answer(tab, info, action, deadline)),
       });
     });
   }
 }
 
-function answer(tab: BidiTab, info: RequestInfo, verdict: Verdict, deadline: Deadline): Promise<unknown> {
+function answer(tab: BidiTab, info: RequestInfo, action: RouteAction, deadline: Deadline): Promise<unknown> {
   const request = info.id;
-  if (verdict.action === 'abort') {
+  if (action.type === 'abort') {
     tab.refused.set(request, true);
     return tab.send('network.failRequest', { request }, deadline);
   }
-  const body = verdict.body && ({ type: 'base64', value: verdict.body.toString('base64') } as const);
-  if (verdict.action === 'fulfill') {
-    const head = { statusCode: verdict.status, reasonPhrase: STATUS_CODES[verdict.status] ?? 'Unknown' };
-    return tab.send('network.provideResponse', { request, ...head, headers: listOf(verdict.headers), body }, deadline);
+  const body = action.body && ({ type: 'base64', value: action.body.toString('base64') } as const);
+  if (action.type === 'fulfill') {
+    const head = { statusCode: action.status, reasonPhrase: STATUS_CODES[action.status] ?? 'Unknown' };
+    return tab.send('network.provideResponse', { request, ...head, headers: listOf(action.headers), body }, deadline);
   }
-  const { url, method } = verdict;
+  const { url, method } = action;
   // Firefox would keep the length of the old body.
-  const length = tab.hub.engine === 'firefox' && verdict.body && { 'content-length': String(verdict.body.length) };
-  const changed = length ? { ...(verdict.headers ?? info.headers), ...length } : verdict.headers;
+  const length = tab.hub.engine === 'firefox' && action.body && { 'content-length': String(action.body.length) };
+  const changed = length ? { ...(action.headers ?? info.headers), ...length } : action.headers;
   const headers = changed && listOf(Object.entries(changed));
   return tab.send('network.continueRequest', { request, url, method, headers, body }, deadline);
 }

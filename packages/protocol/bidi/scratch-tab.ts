@@ -1,7 +1,7 @@
 import { Deadline, ignore } from '../../base/index.ts';
 import type { ScratchTab } from '../contract/state.ts';
 import { openTabWithin } from '../shared/adapter-base.ts';
-import { CLOSE_TIMEOUT, EMPTY_PAGE, failed, PATH } from '../shared/scratch-tab.ts';
+import { SCRATCH_CLOSE_TIMEOUT_MS, EMPTY_PAGE_BASE64, storageError, SCRATCH_PATH } from '../shared/scratch-tab.ts';
 import type { BidiTab } from './tab.ts';
 
 /** Opens a scratch tab over BiDi. */
@@ -17,7 +17,7 @@ export function openBidiScratch({ hub, userContext }: BidiTab, callDeadline: Dea
           statusCode: 200,
           reasonPhrase: 'OK',
           headers: [{ name: 'content-type', value: { type: 'string', value: 'text/html' } }],
-          body: { type: 'base64', value: EMPTY_PAGE },
+          body: { type: 'base64', value: EMPTY_PAGE_BASE64 },
         });
       },
       onChromeEvent: ignore,
@@ -37,17 +37,21 @@ export function openBidiScratch({ hub, userContext }: BidiTab, callDeadline: Dea
     return {
       async evaluateAt(origin, expression, deadline) {
         await deadline.race(ready);
-        await hub.send('browsingContext.navigate', { context, url: origin + PATH, wait: 'interactive' }, deadline);
+        await hub.send(
+          'browsingContext.navigate',
+          { context, url: origin + SCRATCH_PATH, wait: 'interactive' },
+          deadline,
+        );
         const reply = await hub.send(
           'script.evaluate',
           { target: { context }, expression, awaitPromise: false },
           deadline,
         );
-        if (reply.type !== 'success') throw failed(deadline, origin, reply.exceptionDetails.text);
+        if (reply.type !== 'success') throw storageError(deadline, origin, reply.exceptionDetails.text);
         return reply.result.type === 'string' ? reply.result.value : '';
       },
       async close() {
-        const deadline = new Deadline('close', CLOSE_TIMEOUT);
+        const deadline = new Deadline('close', SCRATCH_CLOSE_TIMEOUT_MS);
         intercepted.then((id) => hub.post('network.removeIntercept', id), ignore);
         subscribed.then(
           ({ subscription }) => hub.post('session.unsubscribe', { subscriptions: [subscription] }),

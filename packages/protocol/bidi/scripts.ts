@@ -9,8 +9,8 @@ import type { Plain, Spec } from './types.ts';
 type LocalValue = Plain<Spec.Script.LocalValue>;
 
 const SANDBOX = 'dragline';
-const STAMP = '(window.performance?.timeOrigin + "")';
-const NEWS_LAG = 2000;
+const DOCUMENT_ID = '(window.performance?.timeOrigin + "")';
+const EVENT_LAG_MS = 2000;
 const OTHER_DOCUMENT = 'dragline: another document';
 
 /** Runs a script and returns its result as BiDi describes it. Nothing is kept alive in the page. */
@@ -44,10 +44,11 @@ export async function runScript(
 export async function runScriptOnce(tab: BidiTab, script: Script, deadline: Deadline): Promise<RemoteValue> {
   const frame = tab.frames.get(script.frameId);
   if (tab.hub.engine !== 'firefox' || !frame) return runScript(tab, script, deadline);
-  const { stamps } = frame;
+  const { documentIds } = frame;
   const { world, source, args } = script;
-  stamps[world] ??= (await runScript(tab, { ...script, source: STAMP, args: undefined }, deadline)).value as string;
-  const guard = `if (${STAMP} !== ${JSON.stringify(stamps[world])}) throw "${OTHER_DOCUMENT}";`;
+  documentIds[world] ??= (await runScript(tab, { ...script, source: DOCUMENT_ID, args: undefined }, deadline))
+    .value as string;
+  const guard = `if (${DOCUMENT_ID} !== ${JSON.stringify(documentIds[world])}) throw "${OTHER_DOCUMENT}";`;
   const names = args?.map((_value, index) => `arguments[${index}]`).join();
   const guarded = args ? `function () { ${guard} return (${source})(${names}); }` : `${guard} ${source}`;
   try {
@@ -56,9 +57,9 @@ export async function runScriptOnce(tab: BidiTab, script: Script, deadline: Dead
     const isGone =
       isDocumentGone(error) || (error instanceof EvaluationError && error.message.includes(OTHER_DOCUMENT));
     if (!isGone) throw error;
-    stamps[world] = undefined;
+    documentIds[world] = undefined;
     // A crash looks like a navigation until its event arrives, and either event ends the call with its own error.
-    if (frame.stamps === stamps) await deadline.race(sleep(NEWS_LAG, undefined, { ref: false }));
+    if (frame.documentIds === documentIds) await deadline.race(sleep(EVENT_LAG_MS, undefined, { ref: false }));
     throw documentGone();
   }
 }

@@ -6,7 +6,7 @@ import { BidiAdapter, OpenedContext } from './adapter.ts';
 import { BidiHub } from './hub.ts';
 import { bidiProxy } from './proxy.ts';
 
-const END_TIMEOUT = 2000;
+const END_TIMEOUT_MS = 2000;
 
 /** A whole browser over WebDriver BiDi. */
 export class BidiSession implements BrowserSession {
@@ -58,7 +58,7 @@ export class BidiSession implements BrowserSession {
   async close(): Promise<void> {
     // Firefox keeps its one session taken after the socket closes, unless it is ended.
     if (this.hub.ownsSession && this.engine === 'firefox') {
-      await this.hub.send('session.end', {}, new Deadline('close', END_TIMEOUT)).catch(ignore);
+      await this.hub.send('session.end', {}, new Deadline('close', END_TIMEOUT_MS)).catch(ignore);
     }
     this.hub.connection.end(new DisconnectedError('The browser is closed.', { retryable: false }));
   }

@@ -1,7 +1,7 @@
 import { type Deadline, ignore } from '../../base/index.ts';
 import { ChromeCookies } from '../chrome/cookies.ts';
 import type { Cookie, ScratchTab, StateControl } from '../contract/state.ts';
-import { DownloadGate, type SetDownloadFolder } from '../shared/download-permission.ts';
+import { DownloadPermission, type SetDownloadFolder } from '../shared/download-permission.ts';
 import { pageErrorOf } from '../shared/page-error.ts';
 import type { BidiAdapter } from './adapter.ts';
 import { FirefoxCookies } from './firefox-cookies.ts';
@@ -14,7 +14,7 @@ export class BidiState implements StateControl {
   /** What undoes each subscription and script, which belong to the session and would outlive the tab. */
   readonly #undo = new Map<string, () => void>();
   #isObserving = false;
-  #gate: DownloadGate | undefined;
+  #downloads: DownloadPermission | undefined;
 
   constructor(private readonly adapter: BidiAdapter) {}
 
@@ -49,10 +49,10 @@ export class BidiState implements StateControl {
   }
 
   async allowDownloads(allowed: boolean, deadline: Deadline): Promise<void> {
-    if (!allowed) return this.#gate?.leave(this);
+    if (!allowed) return this.#downloads?.leave(this);
     const { hub, userContext } = this.adapter.tab;
-    this.#gate = DownloadGate.of(hub, userContext, folderSetter(hub, userContext));
-    await this.#gate.enter(this, deadline);
+    this.#downloads = DownloadPermission.of(hub, userContext, folderSetter(hub, userContext));
+    await this.#downloads.enter(this, deadline);
   }
 
   async reportFileChoosers(enabled: boolean, deadline: Deadline): Promise<void> {
@@ -67,7 +67,7 @@ export class BidiState implements StateControl {
 
   release(): void {
     for (const key of this.#undo.keys()) this.#drop(key);
-    this.#gate?.leave(this).catch(ignore);
+    this.#downloads?.leave(this).catch(ignore);
   }
 
   get #jar(): ChromeCookies | FirefoxCookies {

@@ -1,4 +1,4 @@
-import { Deadline, DEFAULT_TIMEOUT, type DraglineError, ignore, Recent } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore, BoundedMap } from '../../base/index.ts';
 import { translateNetworkEvent as translateChromeNetworkEvent } from '../chrome/network-events.ts';
 import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../chrome/types.ts';
 import type { FrameInfo } from '../contract/adapter.ts';
@@ -13,7 +13,7 @@ interface BidiFrame extends FrameInfo {
   /** A navigation that has made no request so far. */
   started: { url: string; timestamp: number } | null;
   /** What tells the present document from any other, in each world. */
-  stamps: { main?: string; isolated?: string };
+  documentIds: { main?: string; isolated?: string };
   /** Whether it has asked for a document that has not committed. */
   isLoading?: boolean;
   /** Set once Chrome has destroyed and made it again, after which it reports each navigation twice. */
@@ -29,7 +29,7 @@ export interface TabListener {
   popup(contextId: string, userContext: string): void;
 }
 
-const REMAKE_TIME = 250;
+const REMAKE_MS = 250;
 /** Firefox blurs its times, and may round the 0 of one that has not come upwards. */
 const MAX_ROUNDED_ZERO_MS = 1000;
 const ERROR_PAGE = /^about:(?:neterror|certerror|blocked|httpsonlyerror)/;
@@ -43,7 +43,7 @@ export class BidiTab implements EventSink {
   /** Each sees every CDP event of a Chrome's tab, with its session. */
   readonly chromeObservers: ((event: CdpEvent, session: string) => void)[] = [];
   /** The requests that we aborted, which browsers report as failed or cancelled. */
-  readonly refused = new Recent<string, true>();
+  readonly refused = new BoundedMap<string, true>();
   readonly #chromeSession: Promise<string | undefined> | undefined;
   readonly #destroyed = new Set<string>();
   readonly #ownedKeys = new Set<string>();
@@ -187,7 +187,7 @@ export class BidiTab implements EventSink {
     frame?.split?.noteCommit(navigationId);
     this.#dropRequestsOf(frameId);
     if (kind !== 'restored') this.#removeChildren(frameId);
-    this.#update(frameId, { url, started: null, stamps: {}, isLoading: false });
+    this.#update(frameId, { url, started: null, documentIds: {}, isLoading: false });
     this.listener.emit({ type: 'committed', frameId, url, navigationId, kind });
     if (kind === 'restored') this.#pruneFrames().catch(ignore);
   }
@@ -205,7 +205,7 @@ export class BidiTab implements EventSink {
     if (!started || frameId !== this.id) return;
     const expression = 'performance.timing.domInteractive + " " + location.href';
     const request = { target: { realm }, expression, awaitPromise: false };
-    const reply = await this.send('script.evaluate', request, new Deadline('restore', DEFAULT_TIMEOUT));
+    const reply = await this.send('script.evaluate', request, new Deadline('restore', DEFAULT_TIMEOUT_MS));
     const [parsedAt, url] =
       reply.type === 'success' && reply.result.type === 'string' ? reply.result.value.split(' ') : [];
     const isOld = Number(parsedAt) > MAX_ROUNDED_ZERO_MS && Number(parsedAt) < started.timestamp && url === started.url;
@@ -230,7 +230,7 @@ export class BidiTab implements EventSink {
     const { contexts } = await this.send(
       'browsingContext.getTree',
       { root: this.id },
-      new Deadline('frames', DEFAULT_TIMEOUT),
+      new Deadline('frames', DEFAULT_TIMEOUT_MS),
     );
     const idsOf = (list: typeof contexts): string[] =>
       list.flatMap((each) => [each.context, ...idsOf(each.children ?? [])]);
@@ -244,7 +244,7 @@ export class BidiTab implements EventSink {
 
   #keepFrame(id: string, parentId: string | null): void {
     const split = this.hub.engine === 'firefox' ? new SplitNavigation() : undefined;
-    this.frames.set(id, { id, parentId, url: 'about:blank', started: null, stamps: {}, split });
+    this.frames.set(id, { id, parentId, url: 'about:blank', started: null, documentIds: {}, split });
     this.#own(id);
   }
 
@@ -259,7 +259,7 @@ export class BidiTab implements EventSink {
   #onDestroyed(frameId: string): void {
     if (this.hub.engine !== 'chrome' || !this.frames.get(frameId)?.isLoading) return this.#removeFrame(frameId);
     this.#destroyed.add(frameId);
-    setTimeout(() => this.#destroyed.delete(frameId) && this.#removeFrame(frameId), REMAKE_TIME).unref();
+    setTimeout(() => this.#destroyed.delete(frameId) && this.#removeFrame(frameId), REMAKE_MS).unref();
   }
 
   #removeChildren(parentId: string): void {
@@ -274,7 +274,7 @@ export class BidiTab implements EventSink {
   }
 
   async #findChromeSession(): Promise<string | undefined> {
-    const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT);
+    const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT_MS);
     const { session } = await this.send('goog:cdp.getSession', { context: this.id }, deadline);
     if (!session || this.#failure) return session;
     this.#own(session);

@@ -2,7 +2,7 @@ import {
   type CallOptions,
   checkOptions,
   Deadline,
-  DEFAULT_TIMEOUT,
+  DEFAULT_TIMEOUT_MS,
   type DraglineError,
   ignore,
   is,
@@ -24,7 +24,7 @@ import type { InputControl } from '../contract/input.ts';
 import type { NetworkControl } from '../contract/network.ts';
 import type { HeartbeatOptions } from '../contract/session.ts';
 import type { StateControl } from '../contract/state.ts';
-import { checkTransport, TabLife } from '../shared/adapter-base.ts';
+import { checkTransport, AdapterBase } from '../shared/adapter-base.ts';
 import { networkFailure, pageClosed } from '../shared/failures.ts';
 import { Connection, type Transport } from '../transport/connection.ts';
 import { startHeartbeat } from '../transport/heartbeat.ts';
@@ -52,7 +52,7 @@ export class AttachedTab {
 }
 
 /** One tab, driven over the Chrome DevTools Protocol. */
-export class CdpAdapter extends TabLife implements ProtocolAdapter {
+export class CdpAdapter extends AdapterBase implements ProtocolAdapter {
   readonly protocol = 'cdp';
   readonly input: InputControl = new CdpInput(this);
   readonly network: NetworkControl = new CdpNetwork(this);
@@ -223,11 +223,11 @@ export class CdpAdapter extends TabLife implements ProtocolAdapter {
   #enable({ channel, targetId, contextId }: AttachedTab): Promise<void> {
     this.contextId = contextId;
     this.#target = new CdpTarget(targetId, channel, this.emit.bind(this), this.end.bind(this));
-    return this.#target.enable(channel, new Deadline('attach to the tab', DEFAULT_TIMEOUT));
+    return this.#target.enable(channel, new Deadline('attach to the tab', DEFAULT_TIMEOUT_MS));
   }
 
   async #findTab(): Promise<AttachedTab> {
-    const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT);
+    const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT_MS);
     const given = this.#router.open(this.#sessionId);
     const { targetInfo } = await given.send('Target.getTargetInfo', {}, deadline);
     if (targetInfo.type !== 'browser') return new AttachedTab(given, targetInfo.targetId, targetInfo.browserContextId);

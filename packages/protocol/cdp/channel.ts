@@ -1,4 +1,4 @@
-import { Deadline, DEFAULT_TIMEOUT, type DraglineError, ignore } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore } from '../../base/index.ts';
 import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../chrome/types.ts';
 import type { ProtocolAdapter } from '../contract/adapter.ts';
 import { translateRefusal } from '../shared/failures.ts';
@@ -48,14 +48,14 @@ export class CdpChannel {
 
   /** Sends a command whose answer does not matter. */
   post<M extends CdpMethod>(method: M, params: CdpParams<M>): void {
-    this.send(method, params, new Deadline(method, DEFAULT_TIMEOUT)).catch(ignore);
+    this.send(method, params, new Deadline(method, DEFAULT_TIMEOUT_MS)).catch(ignore);
   }
 
   /** Lets a target that was attached on the way run on, and leaves it. */
   dismiss(sessionId: string): void {
     const target = new CdpChannel(this.router, sessionId);
     target
-      .send('Runtime.runIfWaitingForDebugger', undefined, new Deadline('resume', DEFAULT_TIMEOUT))
+      .send('Runtime.runIfWaitingForDebugger', undefined, new Deadline('resume', DEFAULT_TIMEOUT_MS))
       .catch(ignore)
       // A session that was asked for is announced in the same way, and has its channel by now.
       .finally(() => this.router.channels.has(sessionId) || this.post('Target.detachFromTarget', { sessionId }));

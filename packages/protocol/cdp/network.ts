@@ -1,13 +1,13 @@
 import { STATUS_CODES } from 'node:http';
 import type { Protocol } from 'devtools-protocol';
-import { type Deadline, headerRecord, Recent } from '../../base/index.ts';
+import { type Deadline, headerRecord, BoundedMap } from '../../base/index.ts';
 import { resourceTypeOf } from '../chrome/network-events.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { ProtocolAdapter } from '../contract/adapter.ts';
 import type { ResourceType } from '../contract/events.ts';
-import type { Identity, Interception, NetworkControl, Verdict } from '../contract/network.ts';
+import type { Identity, Interception, NetworkControl, RouteAction } from '../contract/network.ts';
 import { openTabWithin } from '../shared/adapter-base.ts';
-import { ignoreShared } from '../shared/failures.ts';
+import { ignoreAlreadyInEffect } from '../shared/failures.ts';
 import { AttachedTab, CdpAdapter } from './adapter.ts';
 import { CdpChannel } from './channel.ts';
 import type { Setting } from './target.ts';
@@ -22,11 +22,11 @@ const FILTERS: Partial<Record<ResourceType, Protocol.Network.ResourceType>> = {
   font: 'Font',
 };
 /** How long a held request waits for the event that has its true type. A worker's has none. */
-const TYPE_LAG = 100;
+const TYPE_LAG_MS = 100;
 
 /** The network of a tab over CDP. */
 export class CdpNetwork implements NetworkControl {
-  readonly #requests = new Recent<string, { type: string | undefined; channel: CdpChannel }>();
+  readonly #requests = new BoundedMap<string, { type: string | undefined; channel: CdpChannel }>();
   readonly #awaitingType = new Map<string, () => void>();
   #interception: Interception | null = null;
   #isWatching = false;
@@ -42,11 +42,11 @@ export class CdpNetwork implements NetworkControl {
     }
     if (locale) {
       settings.locale = (channel, limit) =>
-        channel.send('Emulation.setLocaleOverride', { locale }, limit).catch(ignoreShared);
+        channel.send('Emulation.setLocaleOverride', { locale }, limit).catch(ignoreAlreadyInEffect);
     }
     if (timezone) {
       settings.timezone = (channel, limit) =>
-        channel.send('Emulation.setTimezoneOverride', { timezoneId: timezone }, limit).catch(ignoreShared);
+        channel.send('Emulation.setTimezoneOverride', { timezoneId: timezone }, limit).catch(ignoreAlreadyInEffect);
     }
     const { target } = this.adapter;
     await Promise.all(Object.entries(settings).map(([name, setting]) => target.apply(name, setting, deadline)));
@@ -110,7 +110,7 @@ export class CdpNetwork implements NetworkControl {
     if (paused.resourceType === 'XHR' && !this.#requests.has(id)) {
       await new Promise<void>((resolve) => {
         this.#awaitingType.set(id, resolve);
-        setTimeout(resolve, TYPE_LAG).unref();
+        setTimeout(resolve, TYPE_LAG_MS).unref();
       });
       this.#awaitingType.delete(id);
     }
@@ -121,7 +121,7 @@ export class CdpNetwork implements NetworkControl {
     this.#interception.onRequest({
       info: { id, frameId, url, method, headers, resourceType, isNavigation: resourceType === 'document' },
       postData: () => Promise.resolve(postDataOf(request)),
-      answer: async (verdict, deadline) => void (await answer(channel, requestId, verdict, deadline)),
+      answer: async (action, deadline) => void (await answer(channel, requestId, action, deadline)),
     });
   }
 }
@@ -131,20 +131,20 @@ function postDataOf({ postDataEntries }: Protocol.Network.Request): Buffer | nul
   return postDataEntries ? Buffer.concat(postDataEntries.map(({ bytes = '' }) => Buffer.from(bytes, 'base64'))) : null;
 }
 
-function answer(channel: CdpChannel, requestId: string, verdict: Verdict, deadline: Deadline): Promise<unknown> {
+function answer(channel: CdpChannel, requestId: string, action: RouteAction, deadline: Deadline): Promise<unknown> {
   const entries = (headers: [string, string][]): Protocol.Fetch.HeaderEntry[] =>
     headers.map(([name, value]) => ({ name, value }));
-  if (verdict.action === 'abort') {
+  if (action.type === 'abort') {
     return channel.send('Fetch.failRequest', { requestId, errorReason: 'BlockedByClient' }, deadline);
   }
-  const body = verdict.body?.toString('base64');
-  if (verdict.action === 'fulfill') {
-    const head = { responseCode: verdict.status, responsePhrase: STATUS_CODES[verdict.status] ?? 'Unknown' };
-    const responseHeaders = entries(verdict.headers);
+  const body = action.body?.toString('base64');
+  if (action.type === 'fulfill') {
+    const head = { responseCode: action.status, responsePhrase: STATUS_CODES[action.status] ?? 'Unknown' };
+    const responseHeaders = entries(action.headers);
     return channel.send('Fetch.fulfillRequest', { requestId, ...head, responseHeaders, body }, deadline);
   }
-  const { url, method } = verdict;
-  const headers = verdict.headers && entries(Object.entries(verdict.headers));
+  const { url, method } = action;
+  const headers = action.headers && entries(Object.entries(action.headers));
   return channel.send('Fetch.continueRequest', { requestId, url, method, headers, postData: body }, deadline);
 }
 

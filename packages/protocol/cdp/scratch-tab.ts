@@ -2,7 +2,7 @@ import { Deadline, ignore, NavigationError } from '../../base/index.ts';
 import type { ScratchTab } from '../contract/state.ts';
 import { openTabWithin } from '../shared/adapter-base.ts';
 import { pageClosed } from '../shared/failures.ts';
-import { CLOSE_TIMEOUT, EMPTY_PAGE, failed, PATH } from '../shared/scratch-tab.ts';
+import { SCRATCH_CLOSE_TIMEOUT_MS, EMPTY_PAGE_BASE64, storageError, SCRATCH_PATH } from '../shared/scratch-tab.ts';
 import type { CdpChannel } from './channel.ts';
 
 /** Opens a scratch tab over CDP. */
@@ -20,7 +20,7 @@ export function openCdpScratch(
       if (method !== 'Fetch.requestPaused') return;
       const responseHeaders = [{ name: 'content-type', value: 'text/html' }];
       const { requestId } = params;
-      channel.post('Fetch.fulfillRequest', { requestId, responseCode: 200, responseHeaders, body: EMPTY_PAGE });
+      channel.post('Fetch.fulfillRequest', { requestId, responseCode: 200, responseHeaders, body: EMPTY_PAGE_BASE64 });
     };
     const ready = Promise.all([
       channel.send('Fetch.enable', {}, limit),
@@ -32,14 +32,16 @@ export function openCdpScratch(
     return {
       async evaluateAt(origin, expression, deadline) {
         await deadline.race(ready);
-        const { errorText } = await channel.send('Page.navigate', { url: origin + PATH }, deadline);
+        const { errorText } = await channel.send('Page.navigate', { url: origin + SCRATCH_PATH }, deadline);
         if (errorText) throw new NavigationError(`${deadline.label}: cannot open ${origin}: ${errorText}.`);
         const { result, exceptionDetails } = await channel.send('Runtime.evaluate', { expression }, deadline);
-        if (exceptionDetails) throw failed(deadline, origin, result.description);
+        if (exceptionDetails) throw storageError(deadline, origin, result.description);
         return result.value as string;
       },
       async close() {
-        await root.send('Target.closeTarget', { targetId }, new Deadline('close', CLOSE_TIMEOUT)).catch(ignore);
+        await root
+          .send('Target.closeTarget', { targetId }, new Deadline('close', SCRATCH_CLOSE_TIMEOUT_MS))
+          .catch(ignore);
         channel.fail(pageClosed(true));
         channel.release();
       },

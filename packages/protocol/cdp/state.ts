@@ -3,7 +3,7 @@ import { type Deadline, ignore } from '../../base/index.ts';
 import { ChromeCookies } from '../chrome/cookies.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { Cookie, ScratchTab, StateControl } from '../contract/state.ts';
-import { DownloadGate } from '../shared/download-permission.ts';
+import { DownloadPermission } from '../shared/download-permission.ts';
 import { pageErrorOf } from '../shared/page-error.ts';
 import type { CdpAdapter } from './adapter.ts';
 import { CdpChannel } from './channel.ts';
@@ -18,7 +18,7 @@ export class CdpState implements StateControl {
   );
   #isObserving = false;
   #reportsConsole = false;
-  #gate: DownloadGate | undefined;
+  #downloads: DownloadPermission | undefined;
 
   constructor(private readonly adapter: CdpAdapter) {}
 
@@ -55,17 +55,17 @@ export class CdpState implements StateControl {
   }
 
   async allowDownloads(allowed: boolean, deadline: Deadline): Promise<void> {
-    if (!allowed) return this.#gate?.leave(this);
+    if (!allowed) return this.#downloads?.leave(this);
     const root = this.#root;
     const browserContextId = await this.#contextId(deadline);
     if (this.adapter.failure) throw this.adapter.failure;
-    this.#gate = DownloadGate.of(root.router, browserContextId ?? '', (folder, limit) => {
+    this.#downloads = DownloadPermission.of(root.router, browserContextId ?? '', (folder, limit) => {
       const behavior = folder
         ? ({ behavior: 'allowAndName', downloadPath: folder } as const)
         : ({ behavior: 'deny' } as const);
       return root.send('Browser.setDownloadBehavior', { ...behavior, browserContextId }, limit);
     });
-    await this.#gate.enter(this, deadline);
+    await this.#downloads.enter(this, deadline);
   }
 
   reportFileChoosers(enabled: boolean, deadline: Deadline): Promise<void> {
@@ -87,7 +87,7 @@ export class CdpState implements StateControl {
   }
 
   release(): void {
-    this.#gate?.leave(this).catch(ignore);
+    this.#downloads?.leave(this).catch(ignore);
   }
 
   get #root(): CdpChannel {
@@ -116,7 +116,7 @@ export class CdpState implements StateControl {
       const input = { node: String(params.backendNodeId) };
       adapter.emit({ type: 'fileChooser', frameId: params.frameId, input, multiple: params.mode === 'selectMultiple' });
     } else if (method === 'Page.downloadProgress' && params.state !== 'inProgress' && !adapter.failure) {
-      const file = DownloadGate.find(adapter.target.main.router, params.guid);
+      const file = DownloadPermission.find(adapter.target.main.router, params.guid);
       adapter.emit({
         type: 'downloadEnded',
         downloadId: params.guid,

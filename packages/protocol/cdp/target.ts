@@ -1,5 +1,5 @@
 import type { Protocol } from 'devtools-protocol';
-import { Deadline, DEFAULT_TIMEOUT, type DraglineError, ignore } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore } from '../../base/index.ts';
 import { translateNetworkEvent } from '../chrome/network-events.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { AdapterListener } from '../contract/events.ts';
@@ -121,7 +121,7 @@ export class CdpTarget {
     this.emit({ type: 'committed', frameId: frame.id, url: frame.url, navigationId: info.loaderId, kind });
     if (!restored) return;
     channel
-      .send('Page.getFrameTree', undefined, new Deadline('frames', DEFAULT_TIMEOUT))
+      .send('Page.getFrameTree', undefined, new Deadline('frames', DEFAULT_TIMEOUT_MS))
       .then(({ frameTree }) => this.#adopt(frameTree, channel), ignore);
   }
 
@@ -130,7 +130,7 @@ export class CdpTarget {
     const channel = parent.router.open(sessionId);
     const frame = this.#attachFrame(targetInfo.targetId, targetInfo.parentFrameId, channel);
     if (frame) Object.assign(frame, { channel, worlds: {} });
-    this.enable(channel, new Deadline('attach to a frame', DEFAULT_TIMEOUT)).catch(ignore);
+    this.enable(channel, new Deadline('attach to a frame', DEFAULT_TIMEOUT_MS)).catch(ignore);
     channel.post('Runtime.runIfWaitingForDebugger', undefined);
   }
 

@@ -2,7 +2,7 @@ import {
   type CallOptions,
   checkValue,
   Deadline,
-  DEFAULT_TIMEOUT,
+  DEFAULT_TIMEOUT_MS,
   type DraglineError,
   ignore,
   is,
@@ -14,10 +14,10 @@ import type { AdapterEvent, AdapterListener } from '../contract/events.ts';
 import type { Connection, Transport } from '../transport/connection.ts';
 import { pageClosed } from './failures.ts';
 
-const CLOSE_TIMEOUT = 5000;
+const CLOSE_TIMEOUT_MS = 5000;
 
 /** What the adapters of both protocols share: their listeners, and how a tab fails and closes. */
-export abstract class TabLife {
+export abstract class AdapterBase {
   /** Why the tab can no longer be used, or `null` while it can. */
   failure: DraglineError | null = null;
   /** Resolves when the tab is closed or its connection is lost. */
@@ -84,7 +84,7 @@ export abstract class TabLife {
   }
 
   async #close(options: CallOptions | undefined): Promise<void> {
-    const deadline = options instanceof Deadline ? options : Deadline.from('close', options, CLOSE_TIMEOUT);
+    const deadline = options instanceof Deadline ? options : Deadline.from('close', options, CLOSE_TIMEOUT_MS);
     const reason = pageClosed(true);
     this.#fail(reason);
     try {
@@ -112,7 +112,7 @@ export async function openTabWithin<T extends { close(): Promise<void> }>(
   open: (limit: Deadline) => Promise<T>,
 ): Promise<T> {
   deadline.signal?.throwIfAborted();
-  const opening = open(new Deadline(deadline.label, deadline.timeout + DEFAULT_TIMEOUT));
+  const opening = open(new Deadline(deadline.label, deadline.timeout + DEFAULT_TIMEOUT_MS));
   try {
     return await deadline.race(opening);
   } catch (error) {

@@ -1,15 +1,15 @@
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { Deadline, DEFAULT_TIMEOUT, ignore } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, ignore } from '../../base/index.ts';
 
 /** Tells the browser where a context's downloads go, or with `null` to deny them. */
 export type SetDownloadFolder = (folder: string | null, deadline: Deadline) => Promise<unknown>;
 
-const gates = new WeakMap<object, Map<string, DownloadGate>>();
+const permissions = new WeakMap<object, Map<string, DownloadPermission>>();
 
 /** A browser allows downloads for a whole context. This keeps them allowed while any of its tabs wants them. */
-export class DownloadGate {
+export class DownloadPermission {
   readonly #users = new Set<object>();
   #open: { folder: string; ready: Promise<unknown>; remove(): void } | null = null;
 
@@ -18,16 +18,18 @@ export class DownloadGate {
     private readonly forget: () => void,
   ) {}
 
-  static of(connection: object, contextId: string, setFolder: SetDownloadFolder): DownloadGate {
-    const contexts = gates.get(connection) ?? new Map<string, DownloadGate>();
-    const gate = contexts.get(contextId) ?? new DownloadGate(setFolder, () => contexts.delete(contextId));
-    gates.set(connection, contexts.set(contextId, gate));
-    return gate;
+  static of(connection: object, contextId: string, setFolder: SetDownloadFolder): DownloadPermission {
+    const contexts = permissions.get(connection) ?? new Map<string, DownloadPermission>();
+    const permission = contexts.get(contextId) ?? new DownloadPermission(setFolder, () => contexts.delete(contextId));
+    permissions.set(connection, contexts.set(contextId, permission));
+    return permission;
   }
 
   /** Where a file of this name is. The tab that loaded it need not be the one that opened the gate. */
   static find(connection: object, name: string): string {
-    const folders = [...(gates.get(connection)?.values() ?? [])].flatMap((gate) => gate.#open?.folder ?? []);
+    const folders = [...(permissions.get(connection)?.values() ?? [])].flatMap(
+      (permission) => permission.#open?.folder ?? [],
+    );
     const files = folders.map((folder) => path.join(folder, name));
     return files.find((file) => existsSync(file)) ?? files[0] ?? '';
   }
@@ -45,7 +47,7 @@ export class DownloadGate {
         }
       };
       process.on('exit', remove);
-      this.#open = { folder, remove, ready: this.setFolder(folder, new Deadline(deadline.label, DEFAULT_TIMEOUT)) };
+      this.#open = { folder, remove, ready: this.setFolder(folder, new Deadline(deadline.label, DEFAULT_TIMEOUT_MS)) };
     }
     await deadline.race(this.#open.ready);
   }
@@ -55,7 +57,7 @@ export class DownloadGate {
     if (!this.#users.delete(user) || this.#users.size > 0 || !open) return;
     this.#open = null;
     this.forget();
-    await this.setFolder(null, new Deadline('deny downloads', DEFAULT_TIMEOUT)).catch(ignore);
+    await this.setFolder(null, new Deadline('deny downloads', DEFAULT_TIMEOUT_MS)).catch(ignore);
     open.remove();
   }
 }

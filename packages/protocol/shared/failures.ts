@@ -77,7 +77,7 @@ export function pageClosed(byCaller: boolean): DisconnectedError {
 }
 
 /** A locale or time zone belongs to a process, which a popup shares with its opener. */
-export function ignoreShared(error: unknown): void {
+export function ignoreAlreadyInEffect(error: unknown): void {
   if (!(error instanceof Refusal && /already in effect/i.test(error.wireMessage))) throw error;
 }
 

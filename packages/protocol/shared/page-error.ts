@@ -6,11 +6,11 @@ interface CallFrame {
   columnNumber: number;
 }
 
-const MAX_MESSAGE_LENGTH = 10_000;
+const MAX_MESSAGE_CHARS = 10_000;
 
 /** An `Error` for what a page threw, from the browser's words for it and the page's stack. */
 export function pageErrorOf(text: string, frames: CallFrame[] = []): Error {
-  const thrown = text.slice(0, MAX_MESSAGE_LENGTH).replace(/^uncaught(?: exception:| \(in promise\))? /i, '');
+  const thrown = text.slice(0, MAX_MESSAGE_CHARS).replace(/^uncaught(?: exception:| \(in promise\))? /i, '');
   const [, name = 'Error', message = thrown] = /^(\w*(?:Error|Exception))(?:: |$)(.*)$/s.exec(thrown) ?? [];
   const places = frames.map(
     ({ functionName, url, lineNumber, columnNumber }) =>

@@ -19,9 +19,9 @@ export interface Transport {
 }
 
 /** The most that one result may take on the wire, in bytes. */
-export const RESULT_LIMIT = 128 * 2 ** 20;
+export const MAX_RESULT_BYTES = 128 * 2 ** 20;
 /** The most that one command may take. Chrome drops the connection at 100 MB. */
-const COMMAND_LIMIT = 90 * 2 ** 20;
+const MAX_COMMAND_BYTES = 90 * 2 ** 20;
 const LOGGING = !['', '0', 'false'].includes(process.env.DRAGLINE_DEBUG ?? '');
 
 /** An event as either protocol frames it. */
@@ -87,7 +87,7 @@ export class Connection {
       const id = ++this.#lastId;
       const message = { id, method: command.method, params: command.params, sessionId: command.sessionId };
       const text = JSON.stringify(message);
-      if (text.length > COMMAND_LIMIT / 3 && Buffer.byteLength(text) > COMMAND_LIMIT) {
+      if (text.length > MAX_COMMAND_BYTES / 3 && Buffer.byteLength(text) > MAX_COMMAND_BYTES) {
         throw new LimitError(`${deadline.label}: the arguments pass the limit of 90 MiB. Send them in parts.`);
       }
       if (LOGGING) log('→', message);
@@ -100,7 +100,7 @@ export class Connection {
   /** Takes a message as text. Anything that is not a protocol message is ignored. */
   routeMessage(data: string | Uint8Array): void {
     this.signsOfLife++;
-    if (data.length > RESULT_LIMIT) return this.#refuseOversized(textOf(data.slice(0, 200)));
+    if (data.length > MAX_RESULT_BYTES) return this.#refuseOversized(textOf(data.slice(0, 200)));
     let message: unknown;
     try {
       message = JSON.parse(textOf(data));
@@ -167,9 +167,9 @@ export class Connection {
   }
 }
 
-/** The error for a result past {@link RESULT_LIMIT}. */
+/** The error for a result past {@link MAX_RESULT_BYTES}. */
 export function resultTooLarge(): LimitError {
-  return new LimitError(`The result passes the limit of ${RESULT_LIMIT / 2 ** 20} MiB. Ask for it in parts.`);
+  return new LimitError(`The result passes the limit of ${MAX_RESULT_BYTES / 2 ** 20} MiB. Ask for it in parts.`);
 }
 
 function textOf(data: string | Uint8Array): string {

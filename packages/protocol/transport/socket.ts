@@ -3,7 +3,7 @@ import type WebSocket from 'ws';
 import { type Deadline, DisconnectedError, InvalidArgumentError, messageOf } from '../../base/index.ts';
 import type { Transport } from './connection.ts';
 
-const CLOSE_GRACE = 1000;
+const CLOSE_GRACE_MS = 1000;
 
 /** An open WebSocket to a browser. */
 export interface Socket extends Transport {
@@ -31,7 +31,7 @@ export async function openSocket(
     acknowledge: () => webSocket.pong(),
     close: () => {
       webSocket.close();
-      const timer = setTimeout(() => webSocket.terminate(), CLOSE_GRACE).unref();
+      const timer = setTimeout(() => webSocket.terminate(), CLOSE_GRACE_MS).unref();
       webSocket.once('close', () => clearTimeout(timer));
     },
   };
