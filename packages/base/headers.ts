@@ -1,4 +1,6 @@
+import { InvalidArgumentError } from './errors.ts';
 import { setOwn } from './records.ts';
+import { checkValue, is, show } from './validate.ts';
 
 /** Headers under lower-case names. Repeated ones are joined by commas, and `set-cookie` by line feeds. */
 export function headerRecord(pairs: Iterable<readonly [string, string]>): Record<string, string> {
@@ -10,4 +12,26 @@ export function headerRecord(pairs: Iterable<readonly [string, string]>): Record
     setOwn(headers, name, Object.hasOwn(headers, name) ? `${headers[name]}${separator}${value}` : value);
   }
   return headers;
+}
+
+export const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
+
+/** An HTTP token: the name of a header or a method. */
+export const HTTP_TOKEN = is.rule(
+  'an HTTP token',
+  (value) => typeof value === 'string' && /^[\w!#$%&'*+.^`|~-]+$/.test(value),
+);
+
+/** Refuses what would break out of its header. A value may be a secret, so no message repeats it. */
+export function checkHeaders(label: string, headers: [string, string][]): void {
+  for (const [name, value] of headers) {
+    checkValue(`${label}: the name of a header`, name, HTTP_TOKEN);
+    if (HEADER_VALUE.test(value)) continue;
+    throw new InvalidArgumentError(`${label}: the header ${show(name)} must be one line of Latin-1 text.`);
+  }
+}
+
+/** Whether a response sends the client on to its `Location`. */
+export function isRedirect(status: number, location: string | null | undefined): boolean {
+  return [301, 302, 303, 307, 308].includes(status) && location != null;
 }

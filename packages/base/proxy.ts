@@ -1,5 +1,6 @@
 import { unescape } from 'node:querystring';
 import { InvalidArgumentError, UnsupportedError } from './errors.ts';
+import { parseUrl } from './urls.ts';
 import { checkOptions, checkValue, is } from './validate.ts';
 
 /** A proxy: its URL (`http:`, `https:`, `socks4:` or `socks5:`), which may hold credentials, or its parts. */
@@ -29,7 +30,7 @@ export function parseProxy(label: string, option: ProxyOption): ProxySettings {
   });
   const { server = '', bypass = [] } = proxy;
   const address = server.includes('://') ? server.trim() : `http://${server.trim()}`;
-  const url = URL.canParse(address) ? new URL(address) : undefined;
+  const url = parseUrl(address);
   const written = url?.protocol.slice(0, -1) ?? '';
   const scheme = ALIASES[written] ?? written;
   if (!url || !isScheme(scheme) || !/^[\w.:[\]-]+$/.test(url.hostname) || url.pathname.length > 1) {
@@ -68,4 +69,9 @@ export interface ProxyAddress {
   port: number;
   /** A name stands for itself and its subdomains; with a leading dot, for the subdomains alone. */
   bypass: string[];
+}
+
+/** The value of `Proxy-Authorization` for a proxy, if it has credentials. */
+export function proxyAuthorization({ credentials }: ProxySettings): string | undefined {
+  return credentials && `Basic ${Buffer.from(`${credentials.username}:${credentials.password}`).toString('base64')}`;
 }

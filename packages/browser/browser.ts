@@ -4,6 +4,7 @@ import {
   checkOptions,
   Deadline,
   type DraglineError,
+  isLoopbackHost,
   parseProxy,
   type ProxyOption,
   UnsupportedError,
@@ -27,8 +28,6 @@ export interface Origin {
   /** Ends the session, and whatever was started for it. It never rejects. */
   end(): Promise<void>;
 }
-
-const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/;
 
 const needsContext = (options: OpenOptions | null): boolean =>
   options?.proxy !== undefined || options?.state !== undefined;
@@ -169,7 +168,7 @@ export class Browser {
 
   async #openProxy(label: string, option: ProxyOption): Promise<OpenProxy> {
     const settings = parseProxy(label, option);
-    const isLocal = this.pid !== undefined || LOOPBACK.test(new URL(this.endpoint).hostname);
+    const isLocal = this.pid !== undefined || isLoopbackHost(new URL(this.endpoint).hostname);
     const needsRelay = settings.credentials ?? (settings.scheme === 'https' && this.engine === 'firefox');
     if (!needsRelay) return { settings, close: () => {} };
     if (isLocal) return startRelay(settings);

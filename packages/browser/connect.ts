@@ -3,6 +3,7 @@ import pRetry from 'p-retry';
 import {
   CALL_RULES,
   type CallOptions,
+  checkHeaders,
   checkOptions,
   checkValue,
   Deadline,
@@ -10,7 +11,6 @@ import {
   InvalidArgumentError,
   is,
   type Rules,
-  show,
   withCallerStack,
 } from '../base/index.ts';
 import { type HeartbeatOptions, openSession, type ProtocolName } from '../protocol/index.ts';
@@ -47,7 +47,7 @@ export async function connect(endpoint: string | URL, options: ConnectOptions = 
   const address = checkEndpoint(endpoint);
   checkOptions('connect', options, RULES);
   checkHeartbeat('connect', options.heartbeat);
-  checkHeaders(options.headers ?? {});
+  checkHeaders('connect', Object.entries(options.headers ?? {}));
   const deadline = Deadline.from(`connect to ${shown(new URL(address))}`, options);
   let lastFailure = 'The endpoint did not answer.';
   deadline.explain = () => lastFailure;
@@ -77,18 +77,6 @@ export function checkEndpoint(endpoint: string | URL): string {
   throw new InvalidArgumentError(
     'connect: the endpoint must be a ws:, wss:, http: or https: URL with no fragment, such as http://127.0.0.1:9222.',
   );
-}
-
-function checkHeaders(headers: Record<string, string>): void {
-  const http: typeof Http = process.getBuiltinModule('node:http');
-  for (const [name, value] of Object.entries(headers)) {
-    try {
-      http.validateHeaderName(name);
-      http.validateHeaderValue(name, value);
-    } catch {
-      throw new InvalidArgumentError(`connect: the header ${show(name)} has a character that HTTP does not allow.`);
-    }
-  }
 }
 
 async function attempt(address: string, options: ConnectOptions, deadline: Deadline): Promise<Browser> {

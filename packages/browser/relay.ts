@@ -3,7 +3,7 @@ import http from 'node:http';
 import https from 'node:https';
 import { type AddressInfo, isIP } from 'node:net';
 import { type Duplex, pipeline } from 'node:stream';
-import { ignore, type ProxySettings } from '../base/index.ts';
+import { ignore, proxyAuthorization, type ProxySettings, withoutBrackets } from '../base/index.ts';
 
 /** The proxy that a browser is given, and the end of whatever was started for it. */
 export interface OpenProxy {
@@ -16,12 +16,12 @@ export interface OpenProxy {
  * so it cannot give them to an origin or, as Firefox would, to another context; and no request has to be held.
  */
 export async function startRelay(proxy: ProxySettings): Promise<OpenProxy> {
-  const { scheme, port, credentials, bypass } = proxy;
-  const host = proxy.host.replace(/^\[|\]$/g, '');
+  const { scheme, port, bypass } = proxy;
+  const host = withoutBrackets(proxy.host);
   const client = scheme === 'https' ? https : http;
   const agent = new client.Agent({ keepAlive: true });
-  const secret = credentials && Buffer.from(`${credentials.username}:${credentials.password}`).toString('base64');
-  const authorization = secret ? ['Proxy-Authorization', `Basic ${secret}`] : [];
+  const secret = proxyAuthorization(proxy);
+  const authorization = secret ? ['Proxy-Authorization', secret] : [];
   const sockets = new Set<Duplex>();
   const forward = ({ method, url: path, rawHeaders }: http.IncomingMessage): http.ClientRequest => {
     const headers = [...without(rawHeaders, 'proxy-authorization'), ...authorization];

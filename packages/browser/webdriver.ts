@@ -1,4 +1,4 @@
-import { Deadline, DisconnectedError, isRecord, LaunchError, UnsupportedError } from '../base/index.ts';
+import { Deadline, DisconnectedError, isLoopbackHost, isRecord, LaunchError, UnsupportedError } from '../base/index.ts';
 import { CRAWLING_FLAGS } from './chrome.ts';
 import { CRAWLING_PREFERENCES } from './firefox.ts';
 import { ask, type HttpEndpoint, shown } from './http.ts';
@@ -32,7 +32,7 @@ export async function newWebDriverSession(
 
 function defaultCapabilities(hostname: string): Record<string, unknown> {
   // A driver on this machine most likely runs as the same user, and Chrome refuses to run its sandbox as root.
-  const isLocalRoot = process.getuid?.() === 0 && /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname);
+  const isLocalRoot = process.getuid?.() === 0 && isLoopbackHost(hostname);
   return {
     // Dialogs are the page's to answer.
     unhandledPromptBehavior: 'ignore',

@@ -4,7 +4,7 @@ export { chromeProxy } from './chrome/proxy.ts';
 export type * from './contract/adapter.ts';
 export type * from './contract/events.ts';
 export type * from './contract/input.ts';
-export type * from './contract/network.ts';
+export * from './contract/network.ts';
 export type * from './contract/session.ts';
 export type * from './contract/state.ts';
 export { openSession } from './open-session.ts';

@@ -1,5 +1,13 @@
 import { createHash } from 'node:crypto';
-import { type CallOptions, checkOptions, checkValue, ElementNotFoundError, is, show } from '../../base/index.ts';
+import {
+  type CallOptions,
+  checkOptions,
+  checkValue,
+  ElementNotFoundError,
+  is,
+  parseUrl,
+  show,
+} from '../../base/index.ts';
 import type { Capture, ElementRole, PageAlert, SomDocument, SomRegion } from '../../injected/index.ts';
 import { type InputPurpose, type Item, purposeOf, type SnapshotElement } from '../snapshot/element.ts';
 import { outlineOf, type OutlineOptions } from '../snapshot/outline.ts';
@@ -35,7 +43,7 @@ export class Snapshot {
     this.#capture = capture;
     this.#handleAt = handleAt;
     ({ url: this.url, title: this.title } = capture.head);
-    const origin = URL.canParse(this.url) ? new URL(this.url).origin : '';
+    const origin = parseUrl(this.url)?.origin ?? '';
     const regions = new Map<number, SomRegion>();
     const counts = new Map<string, number>();
     const unique = (id: string, firstSuffix: number): string => {

@@ -1,17 +1,19 @@
-import { existsSync } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { constants, existsSync } from 'node:fs';
+import { copyFile, link, rm, stat } from 'node:fs/promises';
 import path from 'node:path';
 import {
   type CallOptions,
+  createUnderFreeName,
   type DraglineError,
   InvalidArgumentError,
+  makeFolder,
   messageOf,
   NavigationError,
+  safeFileName,
   show,
   UnsupportedError,
 } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
-import { moveInto } from './download-file.ts';
 
 /** A file that was downloaded whole. */
 export interface Download {
@@ -133,4 +135,17 @@ async function save({ start: { url, suggestedFilename }, folder }: Transfer, sou
   } catch (cause) {
     throw new InvalidArgumentError(`${subject} cannot be saved in ${folder}: ${messageOf(cause)}`, { cause });
   }
+}
+
+/** Moves a file into a folder under a name that is free, `report (1).csv` after `report.csv`, and returns its path. */
+async function moveInto(folder: string, source: string, suggested: string): Promise<string> {
+  await makeFolder(folder);
+  const { name, ext } = path.parse(safeFileName(suggested));
+  const file = await createUnderFreeName(
+    (namesTaken) => path.join(folder, namesTaken === 0 ? name + ext : `${name} (${namesTaken})${ext}`),
+    // A link cannot cross file systems.
+    (free) => link(source, free).catch(() => copyFile(source, free, constants.COPYFILE_EXCL)),
+  );
+  await rm(source, { force: true });
+  return file;
 }

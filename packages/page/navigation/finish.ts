@@ -1,7 +1,7 @@
-import { Deadline, NavigationError, shortUrl, TimeoutError } from '../../base/index.ts';
+import { Deadline, isWebUrl, NavigationError, shortUrl, TimeoutError } from '../../base/index.ts';
 import { type Call, withDeadline } from '../call/call.ts';
 import { acrossNavigations, callInPage } from '../call/in-page.ts';
-import { evidenceRequest, checkInterstitial } from '../readiness/interstitial.ts';
+import { checkInterstitial, evidenceRequest } from '../readiness/interstitial.ts';
 import { DEFAULT_IDLE_MS, waitForNetworkIdle } from '../readiness/network-idle.ts';
 import { settle } from '../readiness/settle.ts';
 import type { Trace } from '../readiness/trace.ts';
@@ -47,7 +47,7 @@ export async function finishNavigation(
   return {
     outcome: start ? 'document' : 'same-document',
     url: document.url,
-    status: /^https?:/.test(document.url) ? (document.response?.status ?? null) : null,
+    status: isWebUrl(document.url) ? (document.response?.status ?? null) : null,
     headers: { ...document.response?.headers },
     redirects: start ? watcher.redirectsFrom(start) : [],
     readiness,

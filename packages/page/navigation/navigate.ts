@@ -3,6 +3,7 @@ import {
   ignore,
   InvalidArgumentError,
   NavigationError,
+  parseUrl,
   shortUrl,
   show,
   withoutFragment,
@@ -12,7 +13,7 @@ import type { Call } from '../call/call.ts';
 import { Trace } from '../readiness/trace.ts';
 import { plainUrl, type RequestRecord } from '../tab/request-record.ts';
 import { navigationError } from './failure.ts';
-import { finishNavigation, type CommitResult } from './finish.ts';
+import { type CommitResult, finishNavigation } from './finish.ts';
 import { NavigationWatcher } from './navigation-watcher.ts';
 import type { Navigation, NavigationOptions } from './types.ts';
 
@@ -27,7 +28,7 @@ const CANCELLED: NetworkFailure = { reason: 'interrupted', text: 'cancelled' };
 /** Checks an address and returns it in its normal form. */
 export function checkUrl(label: string, url: string | URL): string {
   const text = url instanceof URL ? url.href : url;
-  const parsed = typeof text === 'string' && URL.canParse(text) ? new URL(text) : null;
+  const parsed = parseUrl(text);
   if (parsed && parsed.href.length > MAX_URL_CHARS)
     throw new InvalidArgumentError(`${label}: the URL is longer than 2 MiB.`);
   if (parsed && SCHEMES.includes(parsed.protocol)) return parsed.href;

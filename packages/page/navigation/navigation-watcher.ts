@@ -1,4 +1,4 @@
-import { shortUrl } from '../../base/index.ts';
+import { isWebUrl, shortUrl } from '../../base/index.ts';
 import type { Trace } from '../readiness/trace.ts';
 import type { DocumentState } from '../tab/document-state.ts';
 import type { FrameState } from '../tab/frame-state.ts';
@@ -33,7 +33,7 @@ export class NavigationWatcher implements Disposable {
     const isOwn = (url: string): boolean =>
       this.requests.length > 0
         ? this.requests.some((request) => request.hasVisited(url) && (request.finalResponse !== null || request.ended))
-        : this.#takesAnyDownload || !/^https?:/.test(url);
+        : this.#takesAnyDownload || !isWebUrl(url);
     return this.#downloads.findLast(isOwn) ?? null;
   }
 

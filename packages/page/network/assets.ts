@@ -1,7 +1,16 @@
 import { writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { unescape } from 'node:querystring';
-import { DraglineError, InvalidArgumentError, makeFolder, messageOf, NavigationError } from '../../base/index.ts';
+import {
+  createUnderFreeName,
+  DraglineError,
+  InvalidArgumentError,
+  isWebUrl,
+  makeFolder,
+  messageOf,
+  NavigationError,
+  safeFileName,
+} from '../../base/index.ts';
 import type { Call } from '../call/call.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { Fetcher } from './fetch.ts';
@@ -61,7 +70,7 @@ export async function saveAssets(call: Call, folder: string): Promise<SavedAsset
 }
 
 function loaded(records: Map<string, RequestRecord>): RequestRecord[] {
-  return [...records.values()].filter(({ info }) => /^https?:/.test(info.url));
+  return [...records.values()].filter(({ info }) => isWebUrl(info.url));
 }
 
 function assetOf({ info, response }: RequestRecord): Asset {
@@ -80,26 +89,19 @@ async function bytesOf({ tab, deadline }: Call, record: RequestRecord, fetcher: 
   return response.body();
 }
 
-/** Never replaces a file, nor follows a link that is in the folder. */
-async function writeNew(folder: string, asset: Asset, bytes: Buffer): Promise<string> {
-  const { stem, extension } = nameOf(asset);
-  for (let count = 1; ; count++) {
-    const file = path.resolve(folder, `${stem}${count > 1 ? `-${count}` : ''}${extension}`);
-    try {
-      await writeFile(file, bytes, { flag: 'wx' });
-      return file;
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
-    }
-  }
+function writeNew(folder: string, asset: Asset, bytes: Buffer): Promise<string> {
+  const { name, ext } = path.parse(safeFileName(suggestName(asset)));
+  return createUnderFreeName(
+    (namesTaken) => path.resolve(folder, namesTaken === 0 ? name + ext : `${name}-${namesTaken + 1}${ext}`),
+    (file) => writeFile(file, bytes, { flag: 'wx' }),
+  );
 }
 
-/** A name that is safe on every file system, with an extension that no system runs. */
-function nameOf({ url, mimeType, resourceType }: Asset): { stem: string; extension: string } {
+/** The words of the URL's last part, with an extension that no system runs. */
+function suggestName({ url, mimeType, resourceType }: Asset): string {
   const { name, ext } = path.posix.parse(unescape(new URL(url).pathname.split('/').at(-1) ?? ''));
   const letters = [...name.replace(/[^\p{L}\p{M}\p{N}_-]+/gu, '_').replace(/^[_-]+/, '')];
   const stem = letters.slice(0, MAX_STEM_CHARS).join('') || resourceType;
   const candidates = [EXTENSIONS[mimeType] ?? `.${mimeType.split('/')[1]?.replace(/^x-/, '')}`, ext];
-  const extension = candidates.find((each) => MEDIA_EXTENSION.test(each)) ?? '.bin';
-  return { stem: /^(?:con|prn|aux|nul|com\d|lpt\d)$/i.test(stem) ? `${stem}_` : stem, extension };
+  return stem + (candidates.find((each) => MEDIA_EXTENSION.test(each)) ?? '.bin');
 }

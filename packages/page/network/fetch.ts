@@ -1,10 +1,16 @@
 import {
   type CallOptions,
+  checkHeaders,
   headerRecord,
+  HTTP_TOKEN,
   ignore,
   InvalidArgumentError,
   is,
+  isWebUrl,
   LimitError,
+  originOf,
+  parseUrl,
+  parseWebUrl,
   type Rules,
   show,
   withoutFragment,
@@ -13,7 +19,6 @@ import type { NetworkFailure } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
 import { navigationError } from '../navigation/failure.ts';
 import { goto } from '../navigation/navigate.ts';
-import { checkHeaders, HTTP_TOKEN } from '../options/network-options.ts';
 import { evaluate } from '../read/evaluate.ts';
 import { configure } from '../tab/configure.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
@@ -97,7 +102,7 @@ export class Fetcher implements AsyncDisposable {
     deadline.explain = () => 'The server has not finished its answer.';
     for (let count = 0; count < MAX_ORIGINS; count++) {
       const { url, response } = frame.document;
-      const isAtHome = originOf(url) === originOf(hop.url) && !response?.headers['content-security-policy'];
+      const isAtHome = parseUrl(url)?.origin === originOf(hop.url) && !response?.headers['content-security-policy'];
       const result = (isAtHome ? await send(this.call, hop) : null) ?? (await send(await this.#visit(hop.url), hop));
       if (result instanceof PageResponse) return result;
       if (!result) throw navigationError(hop.url, { reason: 'refused', text: 'no document of its origin' });
@@ -125,7 +130,7 @@ export class Fetcher implements AsyncDisposable {
       await deadline.race(configure(this.#sibling, settings));
     }
     const call = { page, tab: this.#sibling, frame: this.#sibling.main, deadline };
-    const home = originOf(url) + BLANK_PATH;
+    const home = new URL(url).origin + BLANK_PATH;
     if (call.frame.document.url !== home) await goto(call, home, { waitUntil: 'commit' });
     return call;
   }
@@ -164,10 +169,10 @@ async function send(call: Call, hop: Hop): Promise<PageResponse | Hop | null> {
 }
 
 function firstHop(label: string, address: string | URL, base: string, options: FetchOptions): Hop {
-  const text = address instanceof URL ? address.href : address;
-  const url = typeof text === 'string' && URL.canParse(text, base) ? new URL(text, base) : null;
-  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
-    throw new InvalidArgumentError(`${label}: ${show(text)} must be an http: or https: URL without credentials.`);
+  const url = parseWebUrl(address, base);
+  if (!url || url.username || url.password) {
+    const shown = show(address instanceof URL ? address.href : address);
+    throw new InvalidArgumentError(`${label}: ${shown} must be an http: or https: URL without credentials.`);
   }
   const { body } = options;
   const method = options.method?.toUpperCase() ?? 'GET';
@@ -185,8 +190,8 @@ function firstHop(label: string, address: string | URL, base: string, options: F
 /** The browser follows redirects within an origin and fails on one that leaves it, which is taken up from here. */
 function nextHop(hop: Hop, { info, response, redirects }: RequestRecord): Hop | null {
   const location = response?.headers.location;
-  const url = location && URL.canParse(location, info.url) ? new URL(location, info.url).href : info.url;
-  if (!/^https?:/.test(url) || originOf(url) === originOf(hop.url)) return null;
+  const url = (location && parseUrl(location, info.url)?.href) || info.url;
+  if (!isWebUrl(url) || originOf(url) === originOf(hop.url)) return null;
   const statuses = [...redirects.map(({ status }) => status), response?.status];
   const turnsToGet = statuses.some(
     (status) =>
@@ -195,8 +200,4 @@ function nextHop(hop: Hop, { info, response, redirects }: RequestRecord): Hop | 
   const dropped = turnsToGet ? /^(?:authorization|content-.*)$/ : /^authorization$/;
   const headers = Object.fromEntries(Object.entries(hop.headers).filter(([name]) => !dropped.test(name)));
   return { ...hop, ...(turnsToGet && { method: 'GET', body: null }), url: withoutFragment(url), headers };
-}
-
-function originOf(url: string): string {
-  return URL.canParse(url) ? new URL(url).origin : 'null';
 }

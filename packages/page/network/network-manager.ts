@@ -1,5 +1,5 @@
-import { Deadline, DEFAULT_TIMEOUT_MS, ignore, BoundedMap } from '../../base/index.ts';
-import type { AdapterEvent } from '../../protocol/index.ts';
+import { BoundedMap, Deadline, DEFAULT_TIMEOUT_MS, ignore } from '../../base/index.ts';
+import { type AdapterEvent, MAX_TRACKED_REQUESTS } from '../../protocol/index.ts';
 import type { PageCore, PageFeature } from '../core/page-core.ts';
 import type { PageOptions } from '../options/page-options.ts';
 import { configure } from '../tab/configure.ts';
@@ -34,7 +34,7 @@ export function sendNetworkOptions(
 export class NetworkManager implements PageFeature {
   readonly responses = new ResponseLog();
   /** The images and media of the present document and its frames, by URL. */
-  readonly assets = new BoundedMap<string, RequestRecord>();
+  readonly assets = new BoundedMap<string, RequestRecord>(MAX_TRACKED_REQUESTS);
   readonly routing: Routing = {
     entries: [],
     onError: (error, request) => {

@@ -9,7 +9,7 @@ import {
   urlMatcher,
 } from '../../base/index.ts';
 import type { ResponseInfo } from '../../protocol/index.ts';
-import { isRedirect, type RequestRecord } from '../tab/request-record.ts';
+import { isRedirectResponse, type RequestRecord } from '../tab/request-record.ts';
 import type { Tab } from '../tab/tab.ts';
 import { PageResponse, requestOf } from './messages.ts';
 
@@ -83,7 +83,7 @@ export class ResponseLog {
 
 /** The public form of the hop that a request is at. */
 export function responseOf(tab: Tab, record: RequestRecord, head: ResponseInfo): PageResponse {
-  const isEmpty = isRedirect(head) || [204, 205].includes(head.status) || record.info.method === 'HEAD';
+  const isEmpty = isRedirectResponse(head) || [204, 205].includes(head.status) || record.info.method === 'HEAD';
   let content: Buffer | string | undefined = isEmpty ? '' : undefined;
   const read = async (deadline: Deadline): Promise<Buffer | string> =>
     (content ??= await readBody(tab, record, deadline));

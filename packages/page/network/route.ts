@@ -1,6 +1,15 @@
-import { checkOptions, Deadline, DEFAULT_TIMEOUT_MS, ignore, InvalidArgumentError, is } from '../../base/index.ts';
+import {
+  checkHeaders,
+  checkOptions,
+  Deadline,
+  DEFAULT_TIMEOUT_MS,
+  HTTP_TOKEN,
+  ignore,
+  InvalidArgumentError,
+  is,
+  isWebUrl,
+} from '../../base/index.ts';
 import type { HeldRequest, RequestChanges, RouteAction } from '../../protocol/index.ts';
-import { checkHeaders, HTTP_TOKEN } from '../options/network-options.ts';
 import type { PageRequest } from './messages.ts';
 
 /** A request that a route holds. */
@@ -40,7 +49,7 @@ export const BODY = is.rule('a string or bytes', (value) => typeof value === 'st
 const OVERRIDE_RULES = {
   url: is.rule(
     'an http: or https: URL',
-    (value) => typeof value === 'string' && /^https?:/.test(value) && URL.canParse(value),
+    (value) => typeof value === 'string' && isWebUrl(value) && URL.canParse(value),
   ),
   method: HTTP_TOKEN,
   headers: is.recordOf(is.string),

@@ -1,6 +1,8 @@
 import {
+  checkHeaders,
   checkOptions,
   checkValue,
+  HEADER_VALUE,
   InvalidArgumentError,
   is,
   isRecord,
@@ -32,13 +34,6 @@ const TYPES = 'document script stylesheet xhr fetch image media font eventsource
 export const RESOURCE_TYPE = is.oneOf(...TYPES);
 const BROWSER_HEADERS =
   /^(?:host|content-length|connection|transfer-encoding|upgrade|te|trailer|keep-alive|proxy-.*)$/i;
-const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
-
-/** An HTTP token: the name of a header or a method. */
-export const HTTP_TOKEN = is.rule(
-  'an HTTP token',
-  (value) => typeof value === 'string' && /^[\w!#$%&'*+.^`|~-]+$/.test(value),
-);
 
 const isKnownTo = (make: (value: string) => unknown) => (value: unknown) => {
   try {
@@ -69,15 +64,6 @@ export function checkNetworkOptions(label: string, { block, headers = {} }: Netw
   checkHeaders(label, Object.entries(headers));
   const reserved = Object.keys(headers).find((name) => BROWSER_HEADERS.test(name));
   if (reserved) throw new InvalidArgumentError(`${label}: the header ${show(reserved)} is the browser's to set.`);
-}
-
-/** Refuses what would break out of its header. A value may be a secret, so no message repeats it. */
-export function checkHeaders(label: string, headers: [string, string][]): void {
-  for (const [name, value] of headers) {
-    checkValue(`${label}: the name of a header`, name, HTTP_TOKEN);
-    if (HEADER_VALUE.test(value)) continue;
-    throw new InvalidArgumentError(`${label}: the header ${show(name)} must be one line of Latin-1 text.`);
-  }
 }
 
 /** The two halves of a `block` option. In a list, a string that names a resource type is that type. */

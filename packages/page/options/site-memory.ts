@@ -1,4 +1,4 @@
-import { checkOptions, is } from '../../base/index.ts';
+import { BoundedMap, checkOptions, is } from '../../base/index.ts';
 
 interface WorkHistory {
   /** How many pages in a row waited for the request in full, and had no answer. */
@@ -14,13 +14,12 @@ const MAX_REQUESTS_PER_SITE = 64;
 
 /** Remembers, for each site, the requests that are never answered in time. Pages that share one learn together. */
 export class SiteMemory {
-  readonly #sites = new Map<string, Map<string, WorkHistory>>();
-  readonly #maxSites: number;
+  readonly #sites: BoundedMap<string, BoundedMap<string, WorkHistory>>;
 
   /** `maxSites` [500] bounds it: the site that was used least recently is forgotten. */
   constructor(options: { maxSites?: number } = {}) {
     checkOptions('new SiteMemory', options, { maxSites: is.positiveCount });
-    this.#maxSites = options.maxSites ?? 500;
+    this.#sites = new BoundedMap(options.maxSites ?? 500);
   }
 
   /** How many sites it knows something of. */
@@ -41,20 +40,14 @@ export class SiteMemory {
 
   /** @internal A page waited for a request in full, and had no answer. */
   noteUnanswered(origin: string, request: string): void {
-    const requests = this.#sites.get(origin) ?? new Map<string, WorkHistory>();
-    keepRecent(this.#sites, origin, requests, this.#maxSites);
+    const requests = this.#sites.get(origin) ?? new BoundedMap<string, WorkHistory>(MAX_REQUESTS_PER_SITE);
+    this.#sites.setAsNewest(origin, requests);
     const { pages = 0, uses = 0 } = requests.get(request) ?? {};
-    keepRecent(requests, request, { pages: pages + 1, uses }, MAX_REQUESTS_PER_SITE);
+    requests.setAsNewest(request, { pages: pages + 1, uses });
   }
 
   /** @internal One answer undoes all that was learned of a request. */
   noteAnswered(origin: string, request: string): void {
     this.#sites.get(origin)?.delete(request);
   }
-}
-
-function keepRecent<T>(map: Map<string, T>, key: string, value: T, most: number): void {
-  map.delete(key);
-  map.set(key, value);
-  if (map.size > most) map.delete(map.keys().next().value as string);
 }

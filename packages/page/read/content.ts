@@ -1,9 +1,17 @@
-import { type CallOptions, Deadline, DEFAULT_TIMEOUT_MS, ignore, TimeoutError } from '../../base/index.ts';
+import {
+  BlockedError,
+  type CallOptions,
+  Deadline,
+  DEFAULT_TIMEOUT_MS,
+  ignore,
+  TimeoutError,
+} from '../../base/index.ts';
+import { interstitialError } from '../../extract/index.ts';
 import type { Evidence } from '../../injected/index.ts';
 import { type Call, withDeadline } from '../call/call.ts';
 import { acrossNavigations, callInPage, readInPage } from '../call/in-page.ts';
-import { waitForMilestone, refuseErrorPage } from '../navigation/finish.ts';
-import { evidenceRequest, interstitialError, checkInterstitial } from '../readiness/interstitial.ts';
+import { refuseErrorPage, waitForMilestone } from '../navigation/finish.ts';
+import { checkInterstitial, evidenceRequest } from '../readiness/interstitial.ts';
 import { settle, type SettleOptions } from '../readiness/settle.ts';
 
 /** The options of `content`. */
@@ -52,7 +60,15 @@ export async function readWhenReady<T>(call: Call, read: GuardedRead<T>, options
       const interstitial = checkInterstitial(call, document, evidence);
       // A challenge that appeared after the page had settled gets its own chance to clear.
       const isNewChallenge = interstitial?.kind === 'challenge' && !before && !wasOverturned && reader === call;
-      if (interstitial && !isNewChallenge) throw interstitialError(deadline.label, document, interstitial);
+      if (interstitial && !isNewChallenge) {
+        const error = interstitialError(
+          deadline.label,
+          { url: document.url, headers: document.response?.headers },
+          interstitial,
+        );
+        if (error instanceof BlockedError) error.message += ' rawContent() returns it as it is.';
+        throw error;
+      }
       return [value, isNewChallenge];
     };
     const [value, isNewChallenge] = await (reader === call ? readNow() : acrossNavigations(reader, readNow));

@@ -1,4 +1,4 @@
-import { InvalidArgumentError, show } from '../../base/index.ts';
+import { InvalidArgumentError, isPlainObject, show } from '../../base/index.ts';
 import type { EncodedValue } from '../../injected/index.ts';
 import type { Json } from '../../protocol/index.ts';
 
@@ -11,11 +11,6 @@ interface Handle {
 
 export function isHandle(value: unknown): value is Handle {
   return (value as Record<symbol, unknown> | undefined)?.[Symbol.toStringTag] === 'NodeHandle';
-}
-
-function isPlainObject(value: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
 }
 
 /** Whether a value survives JSON unchanged, and so can be passed as it is. */

@@ -1,5 +1,6 @@
 import { Script as CompiledScript } from 'node:vm';
 import {
+  BoundedMap,
   type CallOptions,
   checkValue,
   EvaluationError,
@@ -11,8 +12,8 @@ import {
 import { bundles, type Marked } from '../../injected/index.ts';
 import {
   type Json,
-  type NodeReference,
   MAX_RESULT_BYTES,
+  type NodeReference,
   resultTooLarge,
   type Script,
   type World,
@@ -33,7 +34,7 @@ export const EVALUATE_RULES = { world: is.oneOf('main', 'isolated') };
 const SCRIPT = is.either(is.text, is.function);
 const MAX_CACHED_SCRIPTS = 200;
 const MAX_CACHED_SCRIPT_CHARS = 10_000;
-const expressions = new Map<string, string | null>();
+const expressions = new BoundedMap<string, string | null>(MAX_CACHED_SCRIPTS);
 // tsx and esbuild leave calls to this helper in the source of a function.
 const BUNDLER_HELPER = 'const __name = (target) => target;';
 
@@ -112,7 +113,6 @@ function expressionOf(label: string, text: string, isFunction: boolean): string 
   if (expression === null && isFunction) {
     throw new InvalidArgumentError(`${label}: a native or bound function has no source to send to the page.`);
   }
-  if (expressions.size >= MAX_CACHED_SCRIPTS) expressions.clear();
   if (text.length <= MAX_CACHED_SCRIPT_CHARS) expressions.set(text, expression);
   return expression;
 }

@@ -1,3 +1,4 @@
+import { isWebUrl } from '../../base/index.ts';
 import type { FieldPlan } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
 import type { DocumentState } from '../tab/document-state.ts';
@@ -39,7 +40,7 @@ export class Assessor {
   ) {
     this.sampler = new Sampler(call, document, expectations.wanted);
     this.#wishEndsAt = performance.now() + Math.min(MAX_WANTED_MS, call.deadline.remaining);
-    const memory = !call.frame.parent && /^https?:/.test(document.url) ? call.page.siteMemory : null;
+    const memory = !call.frame.parent && isWebUrl(document.url) ? call.page.siteMemory : null;
     document.progress.learner ??= memory && new IdleWorkLearner(memory, document.url);
   }
 

@@ -1,4 +1,4 @@
-import { BlockedError, type Interstitial, parseRetryAfter, RateLimitError, shortUrl } from '../../base/index.ts';
+import type { Interstitial } from '../../base/index.ts';
 import { detectInterstitial } from '../../extract/index.ts';
 import type { Evidence } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
@@ -22,14 +22,4 @@ export function checkInterstitial(
   progress.checkedMutations = evidence.mutations;
   progress.interstitial = detectInterstitial(observed, page.options.readiness?.interstitialRules);
   return progress.interstitial;
-}
-
-/** The error for reading a document that is an interstitial. */
-export function interstitialError(label: string, { url, response }: DocumentState, interstitial: Interstitial): Error {
-  const { kind, vendor, evidence } = interstitial;
-  const seen = `${label}: ${shortUrl(url)} shows a ${kind} page${vendor ? ` of ${vendor}` : ''} (${evidence.join('; ')}).`;
-  if (kind !== 'rate-limit') return new BlockedError(`${seen} rawContent() returns it as it is.`, { interstitial });
-  const retryAfter = parseRetryAfter(response?.headers['retry-after']);
-  const advice = retryAfter === null ? 'Slow down.' : `Try again in ${Math.ceil(retryAfter / 1000)} s.`;
-  return new RateLimitError(`${seen} ${advice}`, { retryAfter });
 }

@@ -1,3 +1,4 @@
+import { parseUrl } from '../../base/index.ts';
 import type { SomDocument } from '../../injected/index.ts';
 import { isClickable, type Item } from './element.ts';
 import type { Pagination } from './pagination.ts';
@@ -53,7 +54,7 @@ export function pageTypeOf(
       .slice(0, 2)
       .map(({ element }) => element.text),
   ].join('\n');
-  const query = URL.canParse(page.url) ? new URL(page.url).searchParams : null;
+  const query = parseUrl(page.url)?.searchParams;
 
   if (
     actions.some(({ kind }) => kind === 'login') &&

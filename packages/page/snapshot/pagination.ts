@@ -1,3 +1,4 @@
+import { parseUrl } from '../../base/index.ts';
 import { isClickable, isUsable, type Item, type SnapshotElement } from './element.ts';
 
 /** A page's way to its neighbours. */
@@ -107,7 +108,6 @@ export function paginationOf(items: Item[], baseUrl: string): Pagination | null 
   const [next, previous] = [find('next', 1), find('previous', -1)];
   if (!next && !previous && pages.length === 0) return null;
   const href = next?.attrs?.href;
-  const nextUrl =
-    href && !/^(?:#|javascript:)/i.test(href) && URL.canParse(href, baseUrl) ? new URL(href, baseUrl).href : null;
+  const nextUrl = href && !/^(?:#|javascript:)/i.test(href) ? (parseUrl(href, baseUrl)?.href ?? null) : null;
   return { next, previous, nextUrl, current, pages };
 }

@@ -1,4 +1,4 @@
-import { Deadline, ignore } from '../../base/index.ts';
+import { Deadline, ignore, isWebUrl } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
 import type { PageCore, PageFeature } from '../core/page-core.ts';
 import { type SavedState, STATE_VERSION } from '../options/saved-state.ts';
@@ -53,8 +53,7 @@ export class Checkpoint implements PageFeature {
 
   onEvent(tab: Tab, event: AdapterEvent, request: RequestRecord | undefined): void {
     // The cookies of a document and its redirects are in by its commit, and reading them costs the page nothing.
-    if (event.type === 'committed' && event.frameId === tab.main.id && /^https?:/.test(event.url))
-      void this.#take(false);
+    if (event.type === 'committed' && event.frameId === tab.main.id && isWebUrl(event.url)) void this.#take(false);
     else if (event.type === 'requestEnded' && request && workKindOf(request.info) === 'data') this.markDirty();
   }
 

@@ -5,11 +5,12 @@ import {
   type Deadline,
   InvalidArgumentError,
   is,
+  isLoopbackHost,
   isRecord,
   messageOf,
+  parseWebUrl,
   ProtocolError,
   show,
-  parseWebUrl,
 } from '../../base/index.ts';
 import type { Cookie } from '../../protocol/index.ts';
 import type { Tab } from '../tab/tab.ts';
@@ -34,7 +35,6 @@ export const COOKIE_FILTER_RULES = { name: is.string, domain: is.text, path: is.
 const MAX_COOKIE_BYTES = 4096;
 const YEAR_10000 = 253_402_300_800;
 const SAME_SITE: Record<string, Cookie['sameSite']> = { strict: 'Strict', lax: 'Lax', none: 'None' };
-const LOOPBACK = /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|\[::1\])$/;
 
 const bare = (domain: string): string => domain.replace(/^\./, '');
 const isExpired = ({ expires }: Cookie): boolean => expires !== -1 && expires * 1000 <= Date.now();
@@ -88,7 +88,7 @@ export function completeCookie(input: unknown, pageUrl?: string): Cookie {
 export function goesTo({ domain, path, secure }: Cookie, { hostname, pathname, protocol }: URL): boolean {
   const isHost = hostname === bare(domain) || (domain.startsWith('.') && hostname.endsWith(domain));
   const isPath = pathname === path || pathname.startsWith(path.endsWith('/') ? path : `${path}/`);
-  return isHost && isPath && (!secure || protocol === 'https:' || LOOPBACK.test(hostname));
+  return isHost && isPath && (!secure || protocol === 'https:' || isLoopbackHost(hostname));
 }
 
 /** The cookies of the tab's context: all, or those for any of these URLs. */

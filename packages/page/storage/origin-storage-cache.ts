@@ -1,21 +1,16 @@
-import type { Deadline } from '../../base/index.ts';
+import { BoundedMap, type Deadline, originOf } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
 import type { OriginState, StorageItem } from '../options/saved-state.ts';
 import type { Tab } from '../tab/tab.ts';
 
 /** How many origins a tab remembers. The one that it saw longest ago goes first. */
-export const MAX_ORIGINS = 100;
+const MAX_ORIGINS = 100;
 
 const caches = new WeakMap<Tab, OriginStorageCache>();
 
-/** The origin of a URL that can have storage, or `null`. */
-export function originOf(url: string): string | null {
-  return /^https?:/.test(url) && URL.canParse(url) ? new URL(url).origin : null;
-}
-
 /** The origins that a tab has shown or was given storage for, each with its storage as last seen. */
 export class OriginStorageCache {
-  readonly origins = new Map<string, OriginState>();
+  readonly origins = new BoundedMap<string, OriginState>(MAX_ORIGINS);
   readonly #partitions = new Set<string>();
   /** Session storage that waits for the tab to reach its origin, as the way to remove its script. */
   readonly #seeds = new Map<string, () => void>();
@@ -47,9 +42,7 @@ export class OriginStorageCache {
   }
 
   record(state: OriginState): void {
-    this.origins.delete(state.origin);
-    this.origins.set(state.origin, state);
-    if (this.origins.size > MAX_ORIGINS) this.origins.delete(this.origins.keys().next().value ?? '');
+    this.origins.setAsNewest(state.origin, state);
   }
 
   /** Session storage belongs to the tab, so it can be written only once the tab is at the origin. */

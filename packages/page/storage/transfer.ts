@@ -1,4 +1,4 @@
-import { UnsupportedError } from '../../base/index.ts';
+import { originOf, UnsupportedError } from '../../base/index.ts';
 import type { Cookie } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
 import { acrossNavigations } from '../call/in-page.ts';
@@ -10,7 +10,7 @@ import {
   type StateSource,
 } from '../options/saved-state.ts';
 import { readCookies, type RejectedCookie, writeCookies } from './cookies.ts';
-import { OriginStorageCache, originOf } from './origin-storage-cache.ts';
+import { OriginStorageCache } from './origin-storage-cache.ts';
 import { loadState } from './state-file.ts';
 import { inStorage, itemsOf, storageFailure, writing } from './web-storage.ts';
 

@@ -1,3 +1,4 @@
+import { parseUrl } from '../../base/index.ts';
 import type { RequestInfo } from '../../protocol/index.ts';
 
 const VARIABLE_PART = /[\da-f]{8,}(?:-[\da-f]{4,})*|\d+/gi;
@@ -8,10 +9,6 @@ const SECOND_LEVEL = /^(?:co|com|org|net|gov|edu|ac|or|ne|go)$/;
 const TRACKER =
   /(?:^|\.)(?:google-analytics|analytics\.google|googletagmanager|googlesyndication|googleadservices|doubleclick|adnxs|amazon-adsystem|criteo|taboola|outbrain|scorecardresearch|quantserve|chartbeat|hotjar|clarity|segment|mixpanel|amplitude|nr-data|cloudflareinsights|ingest(?:\.\w+)?\.sentry)\.[a-z]+$/;
 
-function parse(url: string): URL | null {
-  return URL.canParse(url) ? new URL(url) : null;
-}
-
 /** Whether a request brings data or code, and so could change the content. */
 export function workKindOf({ resourceType, headers }: RequestInfo): 'data' | 'code' | null {
   if (resourceType === 'script' || resourceType === 'stylesheet') return 'code';
@@ -21,7 +18,7 @@ export function workKindOf({ resourceType, headers }: RequestInfo): 'data' | 'co
 
 /** A URL without its query and its numbers, which is the same for each round of a poll. */
 export function patternOf(url: string): string {
-  const parsed = parse(url);
+  const parsed = parseUrl(url);
   return parsed?.host ? parsed.origin + parsed.pathname.replace(VARIABLE_PART, '#') : url.slice(0, 40);
 }
 
@@ -32,14 +29,14 @@ export function identityOf(url: string): string {
 
 /** Near enough the registrable domain, without the weight of the public suffix list. A mistake only changes patience. */
 export function siteOf(url: string): string {
-  const host = parse(url)?.hostname ?? '';
+  const host = parseUrl(url)?.hostname ?? '';
   if (/^[\d.]+$|:/.test(host)) return host;
   const labels = host.split('.');
   return labels.slice(labels.at(-1)?.length === 2 && SECOND_LEVEL.test(labels.at(-2) ?? '') ? -3 : -2).join('.');
 }
 
 export function isTracker(url: string): boolean {
-  return TRACKER.test(parse(url)?.hostname ?? '');
+  return TRACKER.test(parseUrl(url)?.hostname ?? '');
 }
 
 /** Whether a URL is on another site than a document's. */

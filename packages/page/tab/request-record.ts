@@ -1,5 +1,5 @@
 import { unescape } from 'node:querystring';
-import { withoutFragment } from '../../base/index.ts';
+import { isRedirect, withoutCredentials, withoutFragment } from '../../base/index.ts';
 import type { NetworkFailure, RequestInfo, ResponseInfo } from '../../protocol/index.ts';
 
 /** A URL that a navigation left. The status is `null` where the page itself moved on. */
@@ -26,7 +26,7 @@ export class RequestRecord {
 
   /** The response, unless it only points somewhere else. */
   get finalResponse(): ResponseInfo | null {
-    return this.response && isRedirect(this.response) ? null : this.response;
+    return this.response && isRedirectResponse(this.response) ? null : this.response;
   }
 
   /** Whether any of its hops asked for a URL. */
@@ -36,18 +36,18 @@ export class RequestRecord {
 
   /** Takes the next hop. A browser also starts a request again after an authentication, which is no redirect. */
   continueAs(info: RequestInfo): void {
-    if (this.response && isRedirect(this.response)) {
+    if (this.response && isRedirectResponse(this.response)) {
       this.redirects.push({ url: withoutFragment(this.info.url), status: this.response.status });
     }
     Object.assign(this, { info, response: null, respondedAt: null });
   }
 }
 
-export function isRedirect({ status, headers }: ResponseInfo): boolean {
-  return [301, 302, 303, 307, 308].includes(status) && headers.location !== undefined;
+export function isRedirectResponse({ status, headers }: ResponseInfo): boolean {
+  return isRedirect(status, headers.location);
 }
 
 /** Without what a browser may take out of a URL, or escape in its own way. */
 export function plainUrl(url: string): string {
-  return unescape(withoutFragment(url).replace(/^(\w+:\/\/)[^/?]*@/, '$1'));
+  return unescape(withoutCredentials(withoutFragment(url)));
 }

@@ -1,7 +1,16 @@
-import { Deadline, type DraglineError, ignore, LimitError, StaleNodeError, withoutFragment } from '../../base/index.ts';
+import {
+  BoundedMap,
+  Deadline,
+  type DraglineError,
+  ignore,
+  LimitError,
+  StaleNodeError,
+  withoutFragment,
+} from '../../base/index.ts';
 import {
   type AdapterEvent,
   documentGone,
+  MAX_TRACKED_REQUESTS,
   type ProtocolAdapter,
   type RequestInfo,
   type ResponseInfo,
@@ -19,7 +28,7 @@ export type TabObserver = (event: AdapterEvent, request: RequestRecord | undefin
 const MAX_DIALOGS_IN_A_ROW = 50;
 const DIALOG_PAUSE_MS = 1000;
 const MAX_REMEMBERED_RESPONSES = 10;
-const MAX_OPEN_REQUESTS = 5000;
+
 const tabs = new WeakMap<ProtocolAdapter, Tab>();
 
 /** What is known of one adapter's tab: its frames, their documents and their open requests. */
@@ -34,8 +43,11 @@ export class Tab {
   /** Whether a page has changed the viewport that the tab was opened with. */
   isResized = false;
   failure: DraglineError | null = null;
-  readonly #requests = new Map<string, { record: RequestRecord; document: DocumentState | null }>();
-  readonly #responses = new Map<string, ResponseInfo>();
+  readonly #requests = new BoundedMap<string, { record: RequestRecord; document: DocumentState | null }>(
+    MAX_TRACKED_REQUESTS,
+    ({ record, document }) => document?.openRequests.delete(record),
+  );
+  readonly #responses = new BoundedMap<string, ResponseInfo>(MAX_REMEMBERED_RESPONSES);
   readonly #requestListeners = new Set<(request: RequestRecord) => void>();
   #main: FrameState | undefined;
   #dialogs = { count: 0, lastAt: 0 };
@@ -155,7 +167,8 @@ export class Tab {
       document.reach('load');
       document.rememberedResponse = this.#responses.get(withoutFragment(url)) ?? null;
     }
-    if (frame === this.#main && previous.response) this.#remember(previous.url, previous.response);
+    if (frame === this.#main && previous.response)
+      this.#responses.setAsNewest(withoutFragment(previous.url), previous.response);
     if (this.adapter.eventLag > 0) this.#adoptEarlyRequests(previous, document);
     this.#dropRequests(previous);
     const entry = document.request && this.#requests.get(document.request.info.id);
@@ -180,13 +193,6 @@ export class Tab {
     }
   }
 
-  #remember(url: string, response: ResponseInfo): void {
-    this.#responses.delete(withoutFragment(url));
-    this.#responses.set(withoutFragment(url), response);
-    if (this.#responses.size > MAX_REMEMBERED_RESPONSES)
-      this.#responses.delete(this.#responses.keys().next().value ?? '');
-  }
-
   #onRequest(info: RequestInfo): RequestRecord | undefined {
     const known = this.#requests.get(info.id)?.record;
     known?.continueAs(info);
@@ -198,7 +204,7 @@ export class Tab {
     const isLate = !!info.navigationId && info.navigationId === document.navigationId && !document.request;
     if (isLate) document.request = record;
     this.#requests.set(info.id, { record, document: info.isNavigation && !isLate ? null : document });
-    if (this.#requests.size > MAX_OPEN_REQUESTS) this.#forget(this.#requests.keys().next().value ?? '');
+
     if (info.isNavigation && !isLate) {
       frame.pending = { url: info.url, since: record.startedAt, request: record };
       frame.notify({ type: 'navigationRequest', request: record });

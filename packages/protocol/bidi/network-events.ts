@@ -1,4 +1,4 @@
-import { headerRecord } from '../../base/index.ts';
+import { headerRecord, isRedirect } from '../../base/index.ts';
 import type { AdapterListener, RequestInfo, ResourceType } from '../contract/events.ts';
 import { networkFailure } from '../shared/failures.ts';
 import type { BidiEvent, Plain, Spec } from './types.ts';
@@ -75,7 +75,7 @@ export function translateNetworkEvent(
         return emit({ type: 'response', requestId, response: { url, status, mimeType, headers } });
       }
       // The next hop of a redirect goes on under the same id.
-      const continues = [301, 302, 303, 307, 308].includes(status) && headers.location !== undefined;
+      const continues = isRedirect(status, headers.location);
       return continues ? undefined : emit({ type: 'requestEnded', requestId, failure: null });
     }
     case 'network.fetchError':

@@ -1,11 +1,17 @@
 import { STATUS_CODES } from 'node:http';
-import { type Deadline, ignore, BoundedMap } from '../../base/index.ts';
+import { BoundedMap, type Deadline, ignore } from '../../base/index.ts';
 import { resourceTypeOf } from '../chrome/network-events.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { RequestInfo } from '../contract/events.ts';
-import type { Identity, Interception, NetworkControl, RouteAction } from '../contract/network.ts';
+import {
+  type Identity,
+  type Interception,
+  MAX_TRACKED_REQUESTS,
+  type NetworkControl,
+  type RouteAction,
+} from '../contract/network.ts';
 import { openTabWithin } from '../shared/adapter-base.ts';
-import { ignoreRefusal, ignoreAlreadyInEffect } from '../shared/failures.ts';
+import { ignoreAlreadyInEffect, ignoreRefusal } from '../shared/failures.ts';
 import { BidiAdapter, OpenedContext } from './adapter.ts';
 import { requestOf } from './network-events.ts';
 import type { BidiTab } from './tab.ts';
@@ -21,7 +27,7 @@ const MAX_BODY_BYTES = 50_000_000;
 /** The network of a tab over WebDriver BiDi. */
 export class BidiNetwork implements NetworkControl {
   /** Chrome keeps a body in the CDP session of its frame. */
-  readonly #sessions = new BoundedMap<string, string>();
+  readonly #sessions = new BoundedMap<string, string>(MAX_TRACKED_REQUESTS);
   #tab: BidiTab | undefined;
   #interception: Interception | null = null;
   #intercept: Promise<{ intercept: string }> | undefined;

@@ -1,8 +1,16 @@
-import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore, BoundedMap } from '../../base/index.ts';
+import {
+  BoundedMap,
+  Deadline,
+  DEFAULT_TIMEOUT_MS,
+  type DraglineError,
+  ignore,
+  withoutFragment,
+} from '../../base/index.ts';
 import { translateNetworkEvent as translateChromeNetworkEvent } from '../chrome/network-events.ts';
 import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../chrome/types.ts';
 import type { FrameInfo } from '../contract/adapter.ts';
 import type { AdapterEvent, AdapterListener } from '../contract/events.ts';
+import { MAX_TRACKED_REQUESTS } from '../contract/network.ts';
 import { pageClosed, pageCrashed } from '../shared/failures.ts';
 import type { BidiHub, EventSink } from './hub.ts';
 import { translateNetworkEvent } from './network-events.ts';
@@ -43,7 +51,7 @@ export class BidiTab implements EventSink {
   /** Each sees every CDP event of a Chrome's tab, with its session. */
   readonly chromeObservers: ((event: CdpEvent, session: string) => void)[] = [];
   /** The requests that we aborted, which browsers report as failed or cancelled. */
-  readonly refused = new BoundedMap<string, true>();
+  readonly refused = new BoundedMap<string, true>(MAX_TRACKED_REQUESTS);
   readonly #chromeSession: Promise<string | undefined> | undefined;
   readonly #destroyed = new Set<string>();
   readonly #ownedKeys = new Set<string>();
@@ -219,7 +227,7 @@ export class BidiTab implements EventSink {
     const request = { target: { context: this.id }, expression: 'location.href', awaitPromise: false };
     const reply = await this.send('script.evaluate', request, deadline);
     const url = reply.type === 'success' && reply.result.type === 'string' ? reply.result.value : frame.url;
-    if (url === frame.url || url.split('#')[0] !== frame.url.split('#')[0]) return;
+    if (url === frame.url || withoutFragment(url) !== withoutFragment(frame.url)) return;
     frame.url = url;
     this.listener.emit({ type: 'sameDocument', frameId: this.id, url });
   }

@@ -1,11 +1,17 @@
 import { STATUS_CODES } from 'node:http';
 import type { Protocol } from 'devtools-protocol';
-import { type Deadline, headerRecord, BoundedMap } from '../../base/index.ts';
+import { BoundedMap, type Deadline, headerRecord } from '../../base/index.ts';
 import { resourceTypeOf } from '../chrome/network-events.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { ProtocolAdapter } from '../contract/adapter.ts';
 import type { ResourceType } from '../contract/events.ts';
-import type { Identity, Interception, NetworkControl, RouteAction } from '../contract/network.ts';
+import {
+  type Identity,
+  type Interception,
+  MAX_TRACKED_REQUESTS,
+  type NetworkControl,
+  type RouteAction,
+} from '../contract/network.ts';
 import { openTabWithin } from '../shared/adapter-base.ts';
 import { ignoreAlreadyInEffect } from '../shared/failures.ts';
 import { AttachedTab, CdpAdapter } from './adapter.ts';
@@ -26,7 +32,7 @@ const TYPE_LAG_MS = 100;
 
 /** The network of a tab over CDP. */
 export class CdpNetwork implements NetworkControl {
-  readonly #requests = new BoundedMap<string, { type: string | undefined; channel: CdpChannel }>();
+  readonly #requests = new BoundedMap<string, { type: string | undefined; channel: CdpChannel }>(MAX_TRACKED_REQUESTS);
   readonly #awaitingType = new Map<string, () => void>();
   #interception: Interception | null = null;
   #isWatching = false;

@@ -2,6 +2,9 @@ import type { Deadline } from '../../base/index.ts';
 import type { ProtocolAdapter } from './adapter.ts';
 import type { RequestInfo, ResourceType } from './events.ts';
 
+/** The end of a request may never be reported, so a tab keeps facts about this many at most. */
+export const MAX_TRACKED_REQUESTS = 5000;
+
 /** How a tab presents itself. What is left out stays as it is. */
 export interface Identity {
   headers?: Record<string, string>;

@@ -1,15 +1,4 @@
-import { existsSync, statSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
 import path from 'node:path';
-
-/** Makes a folder and its parents. Node's own recursive way never returns where a parent refuses as `/proc` does. */
-export async function makeFolder(folder: string): Promise<void> {
-  const parent = path.dirname(path.resolve(folder));
-  if (!existsSync(parent) && parent !== path.resolve(folder)) await makeFolder(parent);
-  await mkdir(folder).catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EEXIST' || !statSync(folder).isDirectory()) throw error;
-  });
-}
 
 const MAX_STEM_BYTES = 180;
 
@@ -25,4 +14,22 @@ export function safeFileName(suggested: string): string {
   while (Buffer.byteLength(stem.join('')) > MAX_STEM_BYTES) stem.pop();
   const short = (stem.join('') + extension).replace(/[.\s]+$/, '') || 'download';
   return WINDOWS_DEVICE_NAME.test(short) ? `_${short}` : short;
+}
+
+/**
+ * Creates a file under the first name that is free, and returns its path. `create` must fail with `EEXIST` rather than
+ * replace a file or follow a link.
+ */
+export async function createUnderFreeName(
+  pathFor: (namesTaken: number) => string,
+  create: (file: string) => Promise<void>,
+): Promise<string> {
+  for (let namesTaken = 0; ; namesTaken++) {
+    try {
+      await create(pathFor(namesTaken));
+      return pathFor(namesTaken);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+    }
+  }
 }
