@@ -1,52 +1,11 @@
-import path from 'node:path';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
-
-const PACKAGES = path.join(import.meta.dirname, 'packages');
-const PUBLIC = 'index.ts';
-
-// What each layer may import beside its own files. `index.ts` is the public entry point, `dragline`.
-const BELOW = {
-  cli: [PUBLIC, 'crawl', 'agent', 'pool', 'browser', 'page', 'injected', 'protocol'],
-  crawl: [PUBLIC],
-  agent: [PUBLIC],
-  [PUBLIC]: ['pool', 'browser', 'page', 'injected', 'protocol'],
-  pool: ['browser', 'page', 'injected', 'protocol'],
-  browser: ['page', 'injected', 'protocol'],
-  page: ['injected', 'protocol'],
-  injected: [],
-  protocol: [],
-};
-
-/** Says what is wrong with one import of a file under packages/, if anything is. */
-function faultOf(file, specifier) {
-  const [layer] = path.relative(PACKAGES, file).split(path.sep);
-  if (!BELOW[layer]) return `Add the layer "${layer}" to the table in eslint.config.js.`;
-  if (/^dragline(\/|$)/.test(specifier)) return 'Import the index.ts of a layer by its relative path.';
-  if (!specifier.startsWith('.')) {
-    return layer === 'injected' && specifier.startsWith('node:') ? 'Injected code runs in a page, not in Node.' : null;
-  }
-  const [target, ...rest] = path.relative(PACKAGES, path.resolve(path.dirname(file), specifier)).split(path.sep);
-  if (target === layer || (target === '..' && rest.join('/') === 'package.json' && layer !== 'injected')) return null;
-  if (!BELOW[layer].includes(target)) return `"${layer}" may import only: ${BELOW[layer].join(', ') || 'itself'}.`;
-  return target === PUBLIC || rest.join('/') === 'index.ts' ? null : `Import "${target}" through its index.ts.`;
-}
-
-const layers = {
-  meta: { type: 'problem', docs: { description: 'Imports go down the layers, through their index.ts.' } },
-  create(context) {
-    const check = ({ source }) => {
-      const message = typeof source?.value === 'string' && faultOf(context.filename, source.value);
-      if (message) context.report({ node: source, message });
-    };
-    return { 'ImportDeclaration, ImportExpression, TSImportType, ExportAllDeclaration, ExportNamedDeclaration': check };
-  },
-};
+import { layers } from './scripts/lint-layers.mjs';
 
 export default defineConfig(
-  { ignores: ['dist', 'bench/results', '**/*.generated.*'] },
+  { ignores: ['dist', 'api-reference', 'bench/results', '**/*.generated.*'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {
@@ -69,6 +28,22 @@ export default defineConfig(
     rules: {
       'dragline/layers': 'error',
       'max-lines': ['error', 400],
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'SequenceExpression', message: 'Write statements, not a comma expression.' },
+        {
+          selector: 'SpreadElement > :matches(ObjectExpression, ArrayExpression)',
+          message: 'Write the items in place. A literal needs no spreading.',
+        },
+      ],
+      '@typescript-eslint/naming-convention': [
+        'error',
+        {
+          selector: 'variable',
+          format: null,
+          custom: { regex: '^(MOST|LONGEST|LARGEST|DEEPEST|SHORTEST|LEAST)(_|$)', match: false },
+        },
+      ],
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       // An async function with no await turns a throw into a rejection, which callers rely on.
       '@typescript-eslint/require-await': 'off',
@@ -77,6 +52,8 @@ export default defineConfig(
       '@typescript-eslint/unbound-method': 'off',
     },
   },
+  // The public classes are tables of contents: the files may be long, and their methods may not.
+  { files: ['packages/page/api/*.ts'], rules: { 'max-lines': 'off', 'max-lines-per-function': ['error', 35] } },
   { files: ['test/corpus/**/*.jsx'], languageOptions: { parserOptions: { ecmaFeatures: { jsx: true } } } },
   {
     files: ['test/**', 'bench/**'],

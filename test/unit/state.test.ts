@@ -3,7 +3,7 @@ import path from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { completeCookie, goesTo } from '../../packages/page/storage/cookies.ts';
-import { safeFileName } from '../../packages/base/files.ts';
+import { safeFileName } from '../../packages/base/file-names.ts';
 import { parseState } from '../../packages/page/options/saved-state.ts';
 import { DraglineError } from '../../packages/base/errors.ts';
 
