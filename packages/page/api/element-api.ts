@@ -1,19 +1,26 @@
-import { type CallOptions, checkValue, is, type Rules } from '../../base/index.ts';
-import type { OptionChoice } from '../../injected/index.ts';
-import type { Point } from '../../protocol/index.ts';
+import { type CallOptions, checkValue, is, NotActionableError, type Rules } from '../../base/index.ts';
+import { type Extracted, type Fields, nameRecord, planFields } from '../../extract/index.ts';
+import type { NodeId, OptionChoice, Reads, Visibility } from '../../injected/index.ts';
+import type { Box, Point } from '../../protocol/index.ts';
 import type { Call, CallSpec } from '../call/call.ts';
+import { callInPage } from '../call/in-page.ts';
+import { boxInPage, frameOf } from '../elements/frame-owner.ts';
+import { referenceOf, withGroup } from '../elements/node-group.ts';
 import { selectorTarget } from '../elements/queries.ts';
 import { scrollTo, type Target } from '../elements/target.ts';
 import * as forms from '../input/forms.ts';
 import * as keyboard from '../input/keyboard.ts';
+import { held } from '../input/pointer.ts';
 import * as pointer from '../input/pointer.ts';
+import { type ElementScreenshotOptions, IMAGE_RULES, screenshot } from '../read/capture.ts';
+import { evaluate, EVALUATE_RULES, type EvaluateOptions } from '../read/evaluate.ts';
+import { readRequired } from '../read/extract-fields.ts';
+import type { Frame } from './frame.ts';
 
-const DEFAULT_HOLD_MS = 1000;
-
-/** The options of a held click, with the default duration. */
-export function held(options: pointer.HoldOptions | undefined): pointer.HoldOptions {
-  return { ...options, duration: options?.duration ?? DEFAULT_HOLD_MS };
-}
+/** The arguments of an in-page read, after its element. */
+export type ReadArguments<N extends keyof Reads> = Reads[N] extends (element: Element, ...args: infer A) => unknown
+  ? A
+  : never;
 
 /**
  * The input that handles and locators share. An action waits until its element is there, visible and enabled [30 s],
@@ -126,6 +133,148 @@ export abstract class ElementApi {
   /** Scrolls the element to the middle of the view. */
   scrollIntoView(options?: CallOptions): Promise<void> {
     return this.#act('scrollTo', options, {}, scrollTo);
+  }
+
+  /** @internal */
+  protected abstract read<N extends keyof Reads>(
+    call: Call,
+    name: N,
+    ...args: ReadArguments<N>
+  ): Promise<ReturnType<Reads[N]>>;
+
+  /** An attribute's value, or `null`. With `absolute`, it is resolved as a URL. */
+  attr(name: string, options?: CallOptions & { absolute?: boolean }): Promise<string | null> {
+    return this.run({ label: 'attr', options, rules: { absolute: is.boolean } }, (call) => {
+      checkValue('attr: the name', name, is.text);
+      return options?.absolute ? this.read(call, 'attr', name, true) : this.read(call, 'attr', name);
+    });
+  }
+
+  /** Every attribute, by name. */
+  attrMap(options?: CallOptions): Promise<Record<string, string>> {
+    return this.run({ label: 'attrMap', options }, async (call) => Object.fromEntries(await this.read(call, 'attrs')));
+  }
+
+  /** All the text inside, untrimmed, through open shadow roots. */
+  textContent(options?: CallOptions): Promise<string> {
+    return this.ask('textContent', options);
+  }
+
+  /** The text as it is rendered. */
+  innerText(options?: CallOptions): Promise<string> {
+    return this.ask('innerText', options);
+  }
+
+  /** The HTML inside the element. */
+  innerHtml(options?: CallOptions): Promise<string> {
+    return this.ask('innerHtml', options);
+  }
+
+  /** The HTML of the element. */
+  outerHtml(options?: CallOptions): Promise<string> {
+    return this.ask('outerHtml', options);
+  }
+
+  /** The present value of an input, a textarea or a select. */
+  inputValue(options?: CallOptions): Promise<string> {
+    return this.ask('inputValue', options);
+  }
+
+  /** Whether a checkbox or a radio button is ticked. */
+  isChecked(options?: CallOptions): Promise<boolean> {
+    return this.ask('isChecked', options);
+  }
+
+  /** The tag names of the ancestors, the root last. */
+  ancestors(options?: CallOptions): Promise<string[]> {
+    return this.ask('ancestors', options);
+  }
+
+  /** Whether the element can be seen and clicked where it is now, and why. */
+  visibility(options?: CallOptions): Promise<Visibility> {
+    return this.ask('visibility', options);
+  }
+
+  /** The element's box in the page's viewport, or `null` if it is not rendered. */
+  boundingBox(options?: CallOptions): Promise<Box | null> {
+    return this.run({ label: 'boundingBox', options }, (call) => this.#box(call));
+  }
+
+  /** The computed value of one CSS property, of several, or of all. */
+  computedStyle(property: string, options?: CallOptions): Promise<string>;
+  computedStyle(properties?: readonly string[], options?: CallOptions): Promise<Record<string, string>>;
+  computedStyle(wanted?: string | readonly string[], options?: CallOptions): Promise<string | Record<string, string>> {
+    return this.run({ label: 'computedStyle', options }, async (call) => {
+      if (wanted !== undefined)
+        checkValue('computedStyle: the property', wanted, is.either(is.text, is.arrayOf(is.text)));
+      const values = await this.read(call, 'style', wanted === undefined ? null : [wanted].flat());
+      return typeof wanted === 'string' ? (values[0]?.[1] ?? '') : Object.fromEntries(values);
+    });
+  }
+
+  /** Reads fields under the element. A field with no selector is read from the element itself. It waits only for `required` ones. */
+  extractFields<const F extends Fields>(fields: F, options?: CallOptions): Promise<Extracted<F>> {
+    return this.run({ label: 'extractFields', options }, async (call) => {
+      const plans = planFields(fields, true);
+      return nameRecord(plans, await readRequired(call, plans, () => this.read(call, 'fields', plans))) as Extracted<F>;
+    });
+  }
+
+  /** Calls a function in the page with the element and the argument. */
+  evaluate<Result = unknown, Arg = undefined, E = HTMLElement>(
+    script: string | ((element: E, arg: Arg) => Result),
+    arg?: Arg,
+    options?: EvaluateOptions,
+  ): Promise<Awaited<Result>> {
+    return this.run({ label: 'evaluate', options, rules: EVALUATE_RULES }, async (call) => {
+      const node = await this.withNode(call, (id) => referenceOf(call, id));
+      call.frame.document.progress.restart();
+      return (await evaluate(call, script, arg, { world: options?.world, node })) as Awaited<Result>;
+    }) as Promise<Awaited<Result>>;
+  }
+
+  /** The frame that an iframe shows, or `null` for any other element. */
+  contentFrame(options?: CallOptions): Promise<Frame | null> {
+    return this.run({ label: 'contentFrame', options }, async (call) => {
+      const frame = await this.withNode(call, (id) => frameOf(call, id));
+      return frame && call.page.frameFor(call.tab, frame);
+    });
+  }
+
+  /** Scrolls to the element and takes its picture. */
+  screenshot(options: ElementScreenshotOptions & { encoding: 'base64' }): Promise<string>;
+  screenshot(options?: ElementScreenshotOptions): Promise<Buffer>;
+  screenshot(options?: ElementScreenshotOptions): Promise<Buffer | string> {
+    return this.run({ label: 'screenshot', options, rules: IMAGE_RULES }, async (call) => {
+      await scrollTo(call, this.target);
+      const box = await this.#box(call);
+      if (!box || box.width < 1 || box.height < 1)
+        throw new NotActionableError(`screenshot ${this.target.name}: it is hidden.`);
+      const top = { ...call, frame: call.tab.main };
+      const { scrollX, scrollY } = await callInPage(top, 'core', 'pageSize');
+      const [x, y] = [Math.max(0, Math.round(box.x + scrollX)), Math.max(0, Math.round(box.y + scrollY))];
+      return screenshot(top, {
+        ...options,
+        clip: { x, y, width: Math.round(box.width), height: Math.round(box.height) },
+      });
+    });
+  }
+
+  /** @internal A read with no arguments. */
+  protected ask<N extends keyof Reads>(name: N, options: CallOptions | undefined): Promise<ReturnType<Reads[N]>> {
+    return this.run({ label: name, options }, (call) =>
+      this.read(call, name, ...([] as unknown[] as ReadArguments<N>)),
+    );
+  }
+
+  /** @internal Holds the element in the page for as long as the work takes. */
+  protected withNode<T>(call: Call, work: (id: NodeId) => Promise<T>): Promise<T> {
+    return withGroup(call, async (group) => (await this.read(call, 'self', group), work([group, 0])));
+  }
+
+  async #box(call: Call): Promise<Box | null> {
+    const box = await this.read(call, 'box');
+    return box && boxInPage(call, box);
   }
 
   #act<T>(

@@ -2,10 +2,10 @@ import type { CallOptions } from '../../base/index.ts';
 import type { CallRunner } from '../call/call-runner.ts';
 import { readInPage } from '../call/in-page.ts';
 import type { FrameState } from '../tab/frame-state.ts';
-import { FrameInput } from './frame-input.ts';
+import { FrameApi } from './frame-api.ts';
 
 /** A frame of a page, with the page's reads, waits and input. It stays the same object when it navigates, to any site. */
-export class Frame extends FrameInput {
+export class Frame extends FrameApi {
   /** @internal */
   constructor(runner: CallRunner) {
     super(runner);

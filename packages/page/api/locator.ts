@@ -16,28 +16,18 @@ import {
   textPattern,
 } from '../elements/queries.ts';
 import { onTarget, retryUntilActionable, type Target } from '../elements/target.ts';
-import { WAIT_FOR_RULES, type WaitForOptions, waitForElementState } from '../elements/wait-for-state.ts';
+import { WAIT_FOR_RULES, waitForElementState, type WaitForOptions } from '../elements/wait-for-state.ts';
 import { clickAll } from '../input/forms.ts';
 import type { TypeOptions } from '../input/keyboard.ts';
 import { CLICK_RULES, type ClickOptions } from '../input/pointer.ts';
-import type { ElementApi } from './element-api.ts';
-import { ElementReads, type ReadArguments } from './element-reads.ts';
+import { ElementApi, type ReadArguments } from './element-api.ts';
 import { findHandles, type NodeHandle } from './node-handle.ts';
-
-/** What `filter` keeps. `has` and `hasNot` are looked for under each match. */
-export interface FilterOptions {
-  hasText?: TextMatch;
-  hasNotText?: TextMatch;
-  has?: Locator;
-  hasNot?: Locator;
-  visible?: boolean;
-}
 
 /**
  * A way to find elements, which is followed anew at each use. A read waits for a first match; an action takes the first
  * match that is visible.
  */
-export class Locator extends ElementReads {
+export class Locator extends ElementApi {
   /** @internal */
   readonly target: Target;
   readonly #runner: CallRunner;
@@ -274,4 +264,13 @@ export class Locator extends ElementReads {
       name: `${this.target.name} › ${name}`,
     });
   }
+}
+
+/** What `filter` keeps. `has` and `hasNot` are looked for under each match. */
+export interface FilterOptions {
+  hasText?: TextMatch;
+  hasNotText?: TextMatch;
+  has?: Locator;
+  hasNot?: Locator;
+  visible?: boolean;
 }

@@ -7,12 +7,12 @@ import { checkSelector } from '../elements/queries.ts';
 import { onTarget, type Target } from '../elements/target.ts';
 import type { AwaitedDom } from './awaited-dom-types.ts';
 import { awaitedDom } from './awaited-dom.ts';
-import { ElementReads, type ReadArguments } from './element-reads.ts';
+import { ElementApi, type ReadArguments } from './element-api.ts';
 
 type Relative = 'parent' | 'nextSibling' | 'previousSibling';
 
 /** One live element. It never changes to another: once its node is gone, every call throws `StaleNodeError`. */
-export class NodeHandle extends ElementReads implements AsyncDisposable {
+export class NodeHandle extends ElementApi implements AsyncDisposable {
   readonly #group: NodeGroup;
   readonly #index: number;
   #isDisposed = false;

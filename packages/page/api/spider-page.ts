@@ -6,21 +6,34 @@ import {
   Deadline,
   DisconnectedError,
   ignore,
+  InvalidArgumentError,
   is,
   isRecord,
   shortUrl,
+  URL_PATTERN,
+  type UrlPattern,
   withCallerStack,
 } from '../../base/index.ts';
 import { detectInterstitial } from '../../extract/index.ts';
-import type { ProtocolAdapter, Viewport } from '../../protocol/index.ts';
+import type { Cookie, ProtocolAdapter, Viewport } from '../../protocol/index.ts';
 import { CallRunner } from '../call/call-runner.ts';
 import { migrate } from '../core/migrate.ts';
 import { PageCore } from '../core/page-core.ts';
 import type { FlowCondition } from '../elements/flow-handlers.ts';
-import type { Dialog } from '../events/dialog.ts';
+import type { Download, DownloadOptions } from '../events/downloads.ts';
+import type { FileChooser } from '../events/file-chooser.ts';
+import { waitForDownload, waitForEvent } from '../events/waits.ts';
 import { checkUrl, goto, reload, traverse } from '../navigation/navigate.ts';
 import { type Navigation, NAVIGATION_RULES, type NavigationOptions, type WaitUntil } from '../navigation/types.ts';
+import { type Asset, listAssets, saveAssets, type SavedAsset } from '../network/assets.ts';
+import { FETCH_RULES, Fetcher, type FetchOptions } from '../network/fetch.ts';
+import type { PageResponse } from '../network/messages.ts';
+import { HANDLER_TIMEOUT, ROUTE_RULES, type RouteOptions } from '../network/network-manager.ts';
+import { NetworkMark, type ResponseMatcher, type WaitForResponseOptions } from '../network/responses.ts';
+import type { RouteHandler } from '../network/route.ts';
+import { Router } from '../network/router.ts';
 import { checkPageOptions, checkViewport, type PageOptions } from '../options/page-options.ts';
+import type { CookieInput, SavedState, StateSource } from '../options/saved-state.ts';
 import {
   pdf,
   PDF_RULES,
@@ -29,38 +42,29 @@ import {
   SCREENSHOT_RULES,
   type ScreenshotOptions,
 } from '../read/capture.ts';
+import {
+  clearCookies,
+  COOKIE_FILTER_RULES,
+  type CookieFilter,
+  describeRejected,
+  readCookies,
+  writeCookies,
+} from '../storage/cookies.ts';
+import { writeStateFile } from '../storage/state-file.ts';
+import { applyState, captureState, type RestoreResult, type SaveStateOptions } from '../storage/transfer.ts';
 import type { Readiness } from '../tab/progress.ts';
+import { FrameApi } from './frame-api.ts';
 import { Frame } from './frame.ts';
-import type { NetworkEvents } from './page-network.ts';
-import { PageState, type StateEvents } from './page-state.ts';
+import { EVENT_NAME, type PageEvents } from './page-events.ts';
+import { WebStorage } from './web-storage.ts';
 
-/** The events of a page, and what their listeners receive. */
-export interface PageEvents extends NetworkEvents, StateEvents {
-  /** A dialog that no listener has answered by the time they have all returned is dismissed. */
-  dialog: [dialog: Dialog];
-}
-
-const EVENT_NAME = is.oneOf(
-  'request',
-  'response',
-  'requestfailed',
-  'routeerror',
-  'dialog',
-  'popup',
-  'download',
-  'filechooser',
-  'console',
-  'pageerror',
-  'crash',
-  'close',
-);
 const ADAPTER = is.rule(
   'an adapter, such as the result of `await browser.newAdapter()`',
   (value) => isRecord(value) && typeof value.subscribe === 'function' && typeof value.navigate === 'function',
 );
 
 /** A page for crawler code. It behaves the same over every protocol and browser. */
-export class SpiderPage extends PageState implements AsyncDisposable {
+export class SpiderPage extends FrameApi implements AsyncDisposable {
   #closing: Promise<void> | undefined;
 
   /** Makes a page over a tab. `browser.newPage()` does both steps. */
@@ -225,6 +229,161 @@ export class SpiderPage extends PageState implements AsyncDisposable {
   /** Runs the first flow handler whose condition holds now, and returns its name, or `null`. */
   checkFlowHandlers(options?: CallOptions): Promise<string | null> {
     return this.runner.run({ label: 'checkFlowHandlers', options }, (call) => call.page.flowHandlers.check(call));
+  }
+
+  /** Hands each matching request, and each hop of a redirect, to a handler. The newest route is asked first. */
+  route(pattern: UrlPattern, handler: RouteHandler, options?: RouteOptions): Promise<void> {
+    return this.runner.run({ label: 'route', options, rules: ROUTE_RULES }, ({ page, tab, deadline }) => {
+      checkValue('route: the pattern', pattern, URL_PATTERN);
+      checkValue('route: the handler', handler, is.function);
+      const { times: timesLeft = Infinity, handlerTimeout = HANDLER_TIMEOUT } = options ?? {};
+      page.network.routing.entries.unshift({
+        pattern,
+        handler,
+        timesLeft,
+        handlerTimeout,
+        resourceTypes: options?.resourceTypes,
+      });
+      return Router.of(tab).update(deadline);
+    });
+  }
+
+  /** Removes the routes of a pattern, or only the one with this handler. With no pattern, removes them all. */
+  unroute(pattern?: UrlPattern, handler?: RouteHandler, options?: CallOptions): Promise<void> {
+    return this.runner.run({ label: 'unroute', options }, ({ page, tab, deadline }) => {
+      if (pattern !== undefined) checkValue('unroute: the pattern', pattern, URL_PATTERN);
+      if (handler !== undefined) checkValue('unroute: the handler', handler, is.function);
+      const { routing } = page.network;
+      const isSame = (other: UrlPattern): boolean =>
+        other instanceof RegExp && pattern instanceof RegExp ? String(other) === String(pattern) : other === pattern;
+      routing.entries = routing.entries.filter(
+        (entry) => (pattern !== undefined && !isSame(entry.pattern)) || (handler && entry.handler !== handler),
+      );
+      return Router.of(tab).update(deadline);
+    });
+  }
+
+  /** Notes this moment, so that `waitForResponse` can look back to it after an action. */
+  mark(): NetworkMark {
+    const { network } = this.runner.page;
+    network.keepResponses();
+    return network.responses.mark();
+  }
+
+  /** Waits for the head of the next matching response, or of the first since a mark. */
+  waitForResponse(matcher: ResponseMatcher, options?: WaitForResponseOptions): Promise<PageResponse> {
+    const now = this.mark();
+    const since = is.rule(
+      "a mark from this page's mark()",
+      (mark) => mark instanceof NetworkMark && mark.log === now.log,
+    );
+    return this.runner.run({ label: 'waitForResponse', options, rules: { since } }, ({ deadline }) => {
+      checkValue('waitForResponse: the pattern', matcher, URL_PATTERN);
+      return now.log.waitFor(matcher, options?.since ?? now, deadline);
+    });
+  }
+
+  /** Makes a request with the page's cookies and proxy, free of CORS and CSP. It never throws for an HTTP status. */
+  fetch(url: string | URL, options?: FetchOptions): Promise<PageResponse> {
+    return this.runner.run({ label: 'fetch', options, rules: FETCH_RULES }, async (call) => {
+      await using fetcher = new Fetcher(call);
+      return await fetcher.fetch(url, options);
+    });
+  }
+
+  /** The images and media that the document and its frames have loaded so far. */
+  assets(options?: CallOptions): Promise<Asset[]> {
+    return this.runner.run({ label: 'assets', options }, listAssets);
+  }
+
+  /** Writes the `assets` to new files in a folder, which is made if need be. */
+  saveAssets(folder: string, options?: CallOptions): Promise<SavedAsset[]> {
+    return this.runner.run({ label: 'saveAssets', options }, (call) => {
+      checkValue('saveAssets: the folder', folder, is.text);
+      return saveAssets(call, folder);
+    });
+  }
+
+  /** The local storage of the origin that the page is on. */
+  get localStorage(): WebStorage {
+    return new WebStorage(this.runner, 'localStorage');
+  }
+
+  /** The session storage of the origin that the page is on. */
+  get sessionStorage(): WebStorage {
+    return new WebStorage(this.runner, 'sessionStorage');
+  }
+
+  /** The cookies of the page's context: all of them, or those that go to any of these URLs. */
+  cookies(options?: CallOptions): Promise<Cookie[]>;
+  cookies(urls: string | URL | readonly (string | URL)[] | undefined, options?: CallOptions): Promise<Cookie[]>;
+  cookies(first?: unknown, second?: CallOptions): Promise<Cookie[]> {
+    const isOptions = is.object.accepts(first) && !(first instanceof URL);
+    return this.runner.run({ label: 'cookies', options: isOptions ? (first as CallOptions) : second }, (call) =>
+      readCookies(call.tab, isOptions ? undefined : first, call.deadline),
+    );
+  }
+
+  /** Sets cookies. If some cannot be set, the others still are, and `InvalidArgumentError` then names them. */
+  setCookies(cookies: readonly CookieInput[], options?: CallOptions): Promise<void> {
+    return this.runner.run({ label: 'setCookies', options }, async ({ page, tab, deadline }) => {
+      if (!Array.isArray(cookies)) throw new InvalidArgumentError('setCookies: the cookies must be an array.');
+      const rejected = await writeCookies(tab, cookies, deadline);
+      await page.checkpoint.renew(deadline);
+      if (rejected.length > 0) throw new InvalidArgumentError(describeRejected('setCookies', rejected));
+    });
+  }
+
+  /** Removes the cookies of the page's context: all of them, or those with this name, domain and path. */
+  clearCookies(options?: CookieFilter): Promise<void> {
+    return this.runner.run(
+      { label: 'clearCookies', options, rules: COOKIE_FILTER_RULES },
+      async ({ page, tab, deadline }) => {
+        await clearCookies(tab, options ?? {}, deadline);
+        await page.checkpoint.renew(deadline);
+      },
+    );
+  }
+
+  /** Takes the cookies, and the storage of the origins that the page has visited. */
+  saveState(options?: SaveStateOptions): Promise<SavedState> {
+    return this.runner.run({ label: 'saveState', options, rules: { path: is.text } }, async (call) => {
+      const state = await captureState(call, { fresh: true });
+      if (options?.path !== undefined) await writeStateFile(options.path, state);
+      return state;
+    });
+  }
+
+  /** Adds the cookies and storage of a saved state, or of the file at a path. A damaged one changes nothing. */
+  restoreState(state: StateSource, options?: CallOptions): Promise<RestoreResult> {
+    return this.runner.run({ label: 'restoreState', options }, async (call) => {
+      checkValue('restoreState: the state', state, is.either(is.object, is.text));
+      const result = await applyState(call, state);
+      await call.page.checkpoint.renew(call.deadline);
+      return result;
+    });
+  }
+
+  /** Waits for the next page that this one opens. Call it before the action. */
+  waitForPopup(options?: CallOptions): Promise<SpiderPage> {
+    return waitForEvent(this.runner.page, 'waitForPopup', 'popup', options);
+  }
+
+  /** Closes the pages that this one opened, and those that they opened. Resolves to their number. */
+  closePopups(options?: CallOptions): Promise<number> {
+    return this.runner.run({ label: 'closePopups', options }, ({ page }) =>
+      page.eventSource.popups.closeAll(options ?? {}),
+    );
+  }
+
+  /** Lets the next download through and waits until it is saved. Call it before the action. */
+  waitForDownload(options?: DownloadOptions): Promise<Download> {
+    return waitForDownload(this.runner.page, options);
+  }
+
+  /** Waits until the page asks for files. Call it before the action. */
+  waitForFileChooser(options?: CallOptions): Promise<FileChooser> {
+    return waitForEvent(this.runner.page, 'waitForFileChooser', 'filechooser', options);
   }
 
   /** Adds a listener. */

@@ -1,9 +1,10 @@
 import { EventEmitter } from 'node:events';
-import { type Deadline, type DraglineError, ignore } from '../../base/index.ts';
+import { type DraglineError, ignore } from '../../base/index.ts';
 import type { AdapterEvent, ProtocolAdapter } from '../../protocol/index.ts';
 import type { Frame } from '../api/frame.ts';
 import type { SpiderPage } from '../api/spider-page.ts';
 import { CallRunner } from '../call/call-runner.ts';
+import type { PageFeature, PageLender } from '../call/page-host.ts';
 import { FlowHandlers } from '../elements/flow-handlers.ts';
 import { offerDialog } from '../events/dialog.ts';
 import { PageEventSource } from '../events/page-event-source.ts';
@@ -15,25 +16,6 @@ import { configure } from '../tab/configure.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { Tab, type TabObserver } from '../tab/tab.ts';
-
-/** A part of a page that outlives any one tab. */
-export interface PageFeature {
-  /** The page takes on a tab. Its calls wait until this resolves. */
-  attach(tab: Tab, deadline: Deadline): Promise<void>;
-  /** The page leaves a tab, which may be dead. */
-  detach(tab: Tab): void;
-  onEvent(tab: Tab, event: AdapterEvent, request: RequestRecord | undefined): void;
-  /** Some events cost time, and are asked of the browser only while something listens. */
-  onListenersChanged(): void;
-}
-
-/** What the pool that lent a page does for it. */
-export interface PageLender {
-  /** Moves the page off a dead tab, or joins the move that is under way. Left out, the page stays dead. */
-  recover?(): Promise<void>;
-  /** Waits for a URL's turn. */
-  pace(url: string, deadline: Deadline): Promise<void>;
-}
 
 /** What belongs to a page and not to its tab: its settings, its listeners and its features. */
 export class PageCore {

@@ -1,6 +1,7 @@
 import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore, PageCrashedError } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
-import type { PageCore, PageFeature } from '../core/page-core.ts';
+import type { PageFeature } from '../call/page-host.ts';
+import type { PageCore } from '../core/page-core.ts';
 import type { PageOptions } from '../options/page-options.ts';
 import { describeRejected } from '../storage/cookies.ts';
 import { OriginStorageCache } from '../storage/origin-storage-cache.ts';

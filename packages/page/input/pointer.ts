@@ -239,3 +239,10 @@ export async function drag(call: Call, source: Target, destination: Target | Poi
     return { value: undefined };
   });
 }
+
+const DEFAULT_HOLD_MS = 1000;
+
+/** The options of a held click, with the default duration. */
+export function held(options: pointer.HoldOptions | undefined): pointer.HoldOptions {
+  return { ...options, duration: options?.duration ?? DEFAULT_HOLD_MS };
+}

@@ -1,6 +1,8 @@
-import { BoundedMap, Deadline, DEFAULT_TIMEOUT_MS, ignore } from '../../base/index.ts';
-import { type AdapterEvent, MAX_TRACKED_REQUESTS } from '../../protocol/index.ts';
-import type { PageCore, PageFeature } from '../core/page-core.ts';
+import { BoundedMap, type CallOptions, Deadline, DEFAULT_TIMEOUT_MS, ignore, is } from '../../base/index.ts';
+import { type AdapterEvent, MAX_TRACKED_REQUESTS, type ResourceType } from '../../protocol/index.ts';
+import type { PageFeature } from '../call/page-host.ts';
+import type { PageCore } from '../core/page-core.ts';
+import { RESOURCE_TYPE } from '../options/network-options.ts';
 import type { PageOptions } from '../options/page-options.ts';
 import { configure } from '../tab/configure.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
@@ -92,3 +94,21 @@ export class NetworkManager implements PageFeature {
     if (this.page.events.listenerCount('response') > 0) this.keepResponses();
   }
 }
+
+/** The options of `route`. */
+export interface RouteOptions extends CallOptions {
+  /** Takes only requests of these types. Where the browser can tell them apart, the others are not even held. */
+  resourceTypes?: readonly ResourceType[];
+  /** How many requests the route takes. Default: all. */
+  times?: number;
+  /** Milliseconds that the handler has to answer a request, which is then aborted. Default 10,000. */
+  handlerTimeout?: number;
+}
+
+export const HANDLER_TIMEOUT = DEFAULT_TIMEOUT_MS / 3;
+
+export const ROUTE_RULES = {
+  times: is.positiveCount,
+  handlerTimeout: is.duration,
+  resourceTypes: is.arrayOf(RESOURCE_TYPE),
+};

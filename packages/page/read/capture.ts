@@ -137,3 +137,6 @@ async function save(label: string, base64: string, path: string | undefined): Pr
   }
   return bytes;
 }
+
+/** The options of an element's `screenshot`. */
+export type ElementScreenshotOptions = Omit<ScreenshotOptions, 'clip' | 'fullPage'>;

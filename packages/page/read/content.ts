@@ -4,6 +4,7 @@ import {
   Deadline,
   DEFAULT_TIMEOUT_MS,
   ignore,
+  is,
   TimeoutError,
 } from '../../base/index.ts';
 import { interstitialError } from '../../extract/index.ts';
@@ -158,3 +159,5 @@ export async function contentWithNetworkIdle(call: Call, options: NetworkIdleCon
   }
   return content(call, options, settleOptions);
 }
+
+export const CONTENT_RULES = { minLength: is.count, shadow: is.boolean };

@@ -1,3 +1,4 @@
+import { type CallOptions, is } from '../../base/index.ts';
 import type { Call } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
 import { readWhenReady } from './content.ts';
@@ -9,3 +10,23 @@ export function readGuarded<T>(call: Call, read: (reader: Call) => Promise<T>): 
     return [evidence, value];
   });
 }
+
+/** The options of `findElements`. */
+export interface FindOptions extends CallOptions {
+  /** The attributes to read. Default: all. */
+  attributes?: readonly string[];
+  /** Default 20. */
+  maxResults?: number;
+  /** Default `true`. */
+  includeText?: boolean;
+}
+
+/** The options of `markdown`. */
+export interface MarkdownOptions extends CallOptions {
+  /** Only these elements. */
+  selector?: string;
+  /** Only the main area, without navigation, asides and footers. */
+  mainOnly?: boolean;
+}
+
+export const FIND_RULES = { attributes: is.arrayOf(is.text), maxResults: is.count, includeText: is.boolean };

@@ -1,6 +1,7 @@
 import { Deadline, ignore, isWebUrl } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
-import type { PageCore, PageFeature } from '../core/page-core.ts';
+import type { PageFeature } from '../call/page-host.ts';
+import type { PageCore } from '../core/page-core.ts';
 import { type SavedState, STATE_VERSION } from '../options/saved-state.ts';
 import { workKindOf } from '../tab/request-kinds.ts';
 import type { RequestRecord } from '../tab/request-record.ts';

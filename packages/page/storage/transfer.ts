@@ -1,4 +1,4 @@
-import { originOf, UnsupportedError } from '../../base/index.ts';
+import { type CallOptions, originOf, UnsupportedError } from '../../base/index.ts';
 import type { Cookie } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
 import { acrossNavigations } from '../call/in-page.ts';
@@ -112,4 +112,10 @@ async function atOrigins(
   } finally {
     await scratch.close();
   }
+}
+
+/** The options of `saveState`. */
+export interface SaveStateOptions extends CallOptions {
+  /** A file to write the state to as well. */
+  path?: string;
 }

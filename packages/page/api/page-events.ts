@@ -1,0 +1,54 @@
+import { is, type PageCrashedError } from '../../base/index.ts';
+import type { ConsoleMessage } from '../../protocol/index.ts';
+import type { Dialog } from '../events/dialog.ts';
+import type { Download } from '../events/downloads.ts';
+import type { FileChooser } from '../events/file-chooser.ts';
+import type { FailedRequest, PageRequest, PageResponse } from '../network/messages.ts';
+import type { RouteRequest } from '../network/route.ts';
+import type { SpiderPage } from './spider-page.ts';
+
+/** The network events of a page. Each hop of a redirect has its own `request` and `response`. */
+export interface NetworkEvents {
+  request: [request: PageRequest];
+  response: [response: PageResponse];
+  requestfailed: [request: FailedRequest];
+  /** A route's handler threw, or gave no answer in time. Without a listener this is a process warning. */
+  routeerror: [error: unknown, request: RouteRequest];
+}
+
+/** The events for popups, downloads, file choosers, the console and the end of a page. */
+export interface StateEvents {
+  /** The page opened another, which shows its first document by now. */
+  popup: [popup: SpiderPage];
+  /** A download was saved. */
+  download: [download: Download];
+  filechooser: [chooser: FileChooser];
+  console: [message: ConsoleMessage];
+  /** A script threw and nothing caught it, or a promise was rejected with no handler. */
+  pageerror: [error: Error];
+  /** The renderer died. The page still has to be closed. */
+  crash: [error: PageCrashedError];
+  /** Comes once, however the page ends. */
+  close: [];
+}
+
+/** The events of a page, and what their listeners receive. */
+export interface PageEvents extends NetworkEvents, StateEvents {
+  /** A dialog that no listener has answered by the time they have all returned is dismissed. */
+  dialog: [dialog: Dialog];
+}
+
+export const EVENT_NAME = is.oneOf(
+  'request',
+  'response',
+  'requestfailed',
+  'routeerror',
+  'dialog',
+  'popup',
+  'download',
+  'filechooser',
+  'console',
+  'pageerror',
+  'crash',
+  'close',
+);
