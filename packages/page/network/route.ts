@@ -43,7 +43,7 @@ export interface FulfillOptions {
 export type RouteHandler = (route: Route) => unknown;
 
 /** A handler's answer. `fallback` leaves the request to the next handler. */
-export type Decision = RouteAction | ({ type: 'fallback' } & RequestChanges);
+export type Decision = RouteAction | ({ action: 'fallback' } & RequestChanges);
 
 export const BODY = is.rule('a string or bytes', (value) => typeof value === 'string' || value instanceof Uint8Array);
 const OVERRIDE_RULES = {
@@ -81,12 +81,12 @@ export class Route {
 
   /** Sends the request on. */
   continue(overrides?: RouteOverrides): Promise<void> {
-    return this.#answer({ type: 'continue', ...changesOf('route.continue', overrides) });
+    return this.#answer({ action: 'continue', ...changesOf('route.continue', overrides) });
   }
 
   /** Leaves the request to the matching route that was added before this one, or else to the network. */
   fallback(overrides?: RouteOverrides): Promise<void> {
-    return this.#answer({ type: 'fallback', ...changesOf('route.fallback', overrides) });
+    return this.#answer({ action: 'fallback', ...changesOf('route.fallback', overrides) });
   }
 
   /** Answers the request without the network. */
@@ -110,7 +110,7 @@ export class Route {
       [values].flat().map((value): [string, string] => [name, value]),
     );
     checkHeaders('route.fulfill', headers);
-    return this.#answer({ type: 'fulfill', status, headers, body: bytes });
+    return this.#answer({ action: 'fulfill', status, headers, body: bytes });
   }
 
   /** Another spelling of `fulfill`. */
@@ -120,7 +120,7 @@ export class Route {
 
   /** Fails the request. A navigation then throws `NavigationError` with the reason `refused`. */
   abort(): Promise<void> {
-    return this.#answer({ type: 'abort' });
+    return this.#answer({ action: 'abort' });
   }
 
   #answer(decision: Decision): Promise<void> {
@@ -139,7 +139,7 @@ function changesOf(label: string, overrides: RouteOverrides = {}): RequestChange
 }
 
 /** Gives the browser a verdict. One that it refuses must not leave the request held; the request may also be gone. */
-export async function deliver(held: HeldRequest, action: RouteAction): Promise<void> {
+export async function deliver(held: HeldRequest, decision: RouteAction): Promise<void> {
   const deadline = new Deadline('answer a request', DEFAULT_TIMEOUT_MS);
-  await held.answer(action, deadline).catch(() => held.answer({ type: 'abort' }, deadline).catch(ignore));
+  await held.answer(decision, deadline).catch(() => held.answer({ action: 'abort' }, deadline).catch(ignore));
 }

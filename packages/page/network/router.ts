@@ -60,16 +60,16 @@ export class Router {
   async #serve(held: HeldRequest, isBlocked: (request: RouteRequest) => boolean): Promise<void> {
     const { routing } = this;
     const request: RouteRequest = { ...requestOf(held.info, this.tab.main.id), postData: null };
-    let action: RouteAction = { type: 'abort' };
+    let decision: RouteAction = { action: 'abort' };
     try {
       // Firefox alone holds data: URLs, which never touch the network.
-      if (request.url.startsWith('data:')) action = { type: 'continue' };
-      else if (!isBlocked(request)) action = await consult(routing, held, request);
+      if (request.url.startsWith('data:')) decision = { action: 'continue' };
+      else if (!isBlocked(request)) decision = await consult(routing, held, request);
     } catch (error) {
       // A route may be a guard, so its failure does not let the request through.
       if (!this.tab.failure) (routing?.onError ?? warnOfRoute)(error, request);
     }
-    await deliver(held, action);
+    await deliver(held, decision);
   }
 }
 
@@ -82,11 +82,11 @@ async function consult(routing: Routing | null, held: HeldRequest, request: Rout
     entry.timesLeft--;
     const postData = body ?? (await held.postData(new Deadline('route', DEFAULT_TIMEOUT_MS)));
     const decision = await ask(entry, { ...request, ...head, postData: postData?.toString() ?? null }, routing);
-    if (decision.type === 'continue') return { ...changes, ...decision };
-    if (decision.type !== 'fallback') return decision;
-    changes = { ...changes, ...Object.fromEntries(Object.entries(decision).filter(([name]) => name !== 'type')) };
+    if (decision.action === 'continue') return { ...changes, ...decision };
+    if (decision.action !== 'fallback') return decision;
+    changes = { ...changes, ...Object.fromEntries(Object.entries(decision).filter(([name]) => name !== 'action')) };
   }
-  return { ...changes, type: 'continue' };
+  return { ...changes, action: 'continue' };
 }
 
 /** A handler that has returned without an answer may still give one from a callback, until its time is up. */

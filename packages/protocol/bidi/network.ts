@@ -142,27 +142,27 @@ export class BidiNetwork implements NetworkControl {
       this.#interception.onRequest({
         info,
         postData,
-        answer: async (action, deadline) => void (await answer(tab, info, action, deadline)),
+        answer: async (decision, deadline) => void (await answer(tab, info, decision, deadline)),
       });
     });
   }
 }
 
-function answer(tab: BidiTab, info: RequestInfo, action: RouteAction, deadline: Deadline): Promise<unknown> {
+function answer(tab: BidiTab, info: RequestInfo, decision: RouteAction, deadline: Deadline): Promise<unknown> {
   const request = info.id;
-  if (action.type === 'abort') {
+  if (decision.action === 'abort') {
     tab.refused.set(request, true);
     return tab.send('network.failRequest', { request }, deadline);
   }
-  const body = action.body && ({ type: 'base64', value: action.body.toString('base64') } as const);
-  if (action.type === 'fulfill') {
-    const head = { statusCode: action.status, reasonPhrase: STATUS_CODES[action.status] ?? 'Unknown' };
-    return tab.send('network.provideResponse', { request, ...head, headers: listOf(action.headers), body }, deadline);
+  const body = decision.body && ({ type: 'base64', value: decision.body.toString('base64') } as const);
+  if (decision.action === 'fulfill') {
+    const head = { statusCode: decision.status, reasonPhrase: STATUS_CODES[decision.status] ?? 'Unknown' };
+    return tab.send('network.provideResponse', { request, ...head, headers: listOf(decision.headers), body }, deadline);
   }
-  const { url, method } = action;
+  const { url, method } = decision;
   // Firefox would keep the length of the old body.
-  const length = tab.hub.engine === 'firefox' && action.body && { 'content-length': String(action.body.length) };
-  const changed = length ? { ...(action.headers ?? info.headers), ...length } : action.headers;
+  const length = tab.hub.engine === 'firefox' && decision.body && { 'content-length': String(decision.body.length) };
+  const changed = length ? { ...(decision.headers ?? info.headers), ...length } : decision.headers;
   const headers = changed && listOf(Object.entries(changed));
   return tab.send('network.continueRequest', { request, url, method, headers, body }, deadline);
 }

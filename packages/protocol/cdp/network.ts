@@ -127,7 +127,7 @@ export class CdpNetwork implements NetworkControl {
     this.#interception.onRequest({
       info: { id, frameId, url, method, headers, resourceType, isNavigation: resourceType === 'document' },
       postData: () => Promise.resolve(postDataOf(request)),
-      answer: async (action, deadline) => void (await answer(channel, requestId, action, deadline)),
+      answer: async (decision, deadline) => void (await answer(channel, requestId, decision, deadline)),
     });
   }
 }
@@ -137,20 +137,20 @@ function postDataOf({ postDataEntries }: Protocol.Network.Request): Buffer | nul
   return postDataEntries ? Buffer.concat(postDataEntries.map(({ bytes = '' }) => Buffer.from(bytes, 'base64'))) : null;
 }
 
-function answer(channel: CdpChannel, requestId: string, action: RouteAction, deadline: Deadline): Promise<unknown> {
+function answer(channel: CdpChannel, requestId: string, decision: RouteAction, deadline: Deadline): Promise<unknown> {
   const entries = (headers: [string, string][]): Protocol.Fetch.HeaderEntry[] =>
     headers.map(([name, value]) => ({ name, value }));
-  if (action.type === 'abort') {
+  if (decision.action === 'abort') {
     return channel.send('Fetch.failRequest', { requestId, errorReason: 'BlockedByClient' }, deadline);
   }
-  const body = action.body?.toString('base64');
-  if (action.type === 'fulfill') {
-    const head = { responseCode: action.status, responsePhrase: STATUS_CODES[action.status] ?? 'Unknown' };
-    const responseHeaders = entries(action.headers);
+  const body = decision.body?.toString('base64');
+  if (decision.action === 'fulfill') {
+    const head = { responseCode: decision.status, responsePhrase: STATUS_CODES[decision.status] ?? 'Unknown' };
+    const responseHeaders = entries(decision.headers);
     return channel.send('Fetch.fulfillRequest', { requestId, ...head, responseHeaders, body }, deadline);
   }
-  const { url, method } = action;
-  const headers = action.headers && entries(Object.entries(action.headers));
+  const { url, method } = decision;
+  const headers = decision.headers && entries(Object.entries(decision.headers));
   return channel.send('Fetch.continueRequest', { requestId, url, method, headers, postData: body }, deadline);
 }
 

@@ -23,15 +23,15 @@ export interface RequestChanges {
 
 /** What becomes of a request that is held. */
 export type RouteAction =
-  | ({ type: 'continue' } & RequestChanges)
-  | { type: 'fulfill'; status: number; headers: [string, string][]; body: Buffer }
-  | { type: 'abort' };
+  | ({ action: 'continue' } & RequestChanges)
+  | { action: 'fulfill'; status: number; headers: [string, string][]; body: Buffer }
+  | { action: 'abort' };
 
 /** One hop of a request, which waits for its verdict. */
 export interface HeldRequest {
   info: RequestInfo;
   postData(deadline: Deadline): Promise<Buffer | null>;
-  answer(action: RouteAction, deadline: Deadline): Promise<void>;
+  answer(decision: RouteAction, deadline: Deadline): Promise<void>;
 }
 
 /** Which requests to hold, and who answers them. A browser may hold more than `only` asks for. */
