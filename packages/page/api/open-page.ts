@@ -1,7 +1,7 @@
 import type { Deadline } from '../../base/index.ts';
 import type { ProtocolAdapter } from '../../protocol/index.ts';
+import { configureTab } from '../core/configure-tab.ts';
 import { mergeOptions, type PageOptions } from '../options/page-options.ts';
-import { configure } from '../tab/configure.ts';
 import { Tab } from '../tab/tab.ts';
 import { SpiderPage } from './spider-page.ts';
 
@@ -13,7 +13,7 @@ export async function configureAdapter(
   options: PageOptions | undefined,
   deadline: Deadline,
 ): Promise<void> {
-  await deadline.race(configure(Tab.of(adapter), mergeOptions(DEFAULTS, options)));
+  await deadline.race(configureTab(Tab.of(adapter), mergeOptions(DEFAULTS, options)));
 }
 
 /** Makes a page over a new tab, and waits until its settings are in force. */

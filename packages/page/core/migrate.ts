@@ -4,8 +4,8 @@ import { goto } from '../navigation/navigate.ts';
 import type { Navigation } from '../navigation/types.ts';
 import type { SavedState } from '../options/saved-state.ts';
 import { applyState, captureCookies, captureState } from '../storage/transfer.ts';
-import { configure } from '../tab/configure.ts';
 import { Tab } from '../tab/tab.ts';
+import { configureTab } from './configure-tab.ts';
 import type { PageCore } from './page-core.ts';
 
 /** What a move takes along. */
@@ -35,7 +35,7 @@ export async function migrate(
   let navigation: Navigation | null = null;
   try {
     await deadline.race(
-      configure(to, { ...page.options, state: undefined }, (limit) => [page.network.attach(to, limit)]),
+      configureTab(to, { ...page.options, state: undefined }, (limit) => [page.network.attach(to, limit)]),
     );
     const call = { page, tab: to, frame: to.main, deadline };
     if (state) await applyState(call, state);

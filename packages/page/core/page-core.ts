@@ -12,10 +12,10 @@ import { NetworkManager } from '../network/network-manager.ts';
 import { mergeOptions, type PageOptions } from '../options/page-options.ts';
 import { SiteMemory } from '../options/site-memory.ts';
 import { Checkpoint } from '../storage/checkpoint.ts';
-import { configure } from '../tab/configure.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { Tab, type TabObserver } from '../tab/tab.ts';
+import { configureTab } from './configure-tab.ts';
 
 /** What belongs to a page and not to its tab: its settings, its listeners and its features. */
 export class PageCore {
@@ -113,7 +113,7 @@ export class PageCore {
 
   #attach(tab: Tab): void {
     tab.observer = this.#observer = (event, request) => this.#onEvent(tab, event, request);
-    configure(tab, this.options, (deadline) => this.features.map((feature) => feature.attach(tab, deadline))).catch(
+    configureTab(tab, this.options, (deadline) => this.features.map((feature) => feature.attach(tab, deadline))).catch(
       ignore,
     );
   }

@@ -17,10 +17,10 @@ import {
 } from '../../base/index.ts';
 import type { NetworkFailure } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
+import { configureTab } from '../core/configure-tab.ts';
 import { navigationError } from '../navigation/failure.ts';
 import { goto } from '../navigation/navigate.ts';
 import { evaluate } from '../read/evaluate.ts';
-import { configure } from '../tab/configure.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { Tab } from '../tab/tab.ts';
 import { PageResponse } from './messages.ts';
@@ -127,7 +127,7 @@ export class Fetcher implements AsyncDisposable {
         onError: page.network.routing.onError,
       };
       const settings = { headers, userAgent, locale, block: block ?? [], readiness: { watchTimers: false } };
-      await deadline.race(configure(this.#sibling, settings));
+      await deadline.race(configureTab(this.#sibling, settings));
     }
     const call = { page, tab: this.#sibling, frame: this.#sibling.main, deadline };
     const home = new URL(url).origin + BLANK_PATH;

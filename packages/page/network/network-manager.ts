@@ -1,10 +1,10 @@
 import { BoundedMap, type CallOptions, Deadline, DEFAULT_TIMEOUT_MS, ignore, is } from '../../base/index.ts';
 import { type AdapterEvent, MAX_TRACKED_REQUESTS, type ResourceType } from '../../protocol/index.ts';
 import type { PageFeature } from '../call/page-host.ts';
+import { configureTab } from '../core/configure-tab.ts';
 import type { PageCore } from '../core/page-core.ts';
 import { RESOURCE_TYPE } from '../options/network-options.ts';
 import type { PageOptions } from '../options/page-options.ts';
-import { configure } from '../tab/configure.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import type { Tab } from '../tab/tab.ts';
 import { requestOf } from './messages.ts';
@@ -67,7 +67,7 @@ export class NetworkManager implements PageFeature {
     this.responses.isOn = true;
     const { tab } = this.page;
     if (tab.failure) return;
-    configure(tab, {}, (deadline) => [tab.adapter.network.keepBodies(deadline).catch(ignore)]).catch(ignore);
+    configureTab(tab, {}, (deadline) => [tab.adapter.network.keepBodies(deadline).catch(ignore)]).catch(ignore);
   }
 
   onEvent(tab: Tab, event: AdapterEvent, record: RequestRecord | undefined): void {

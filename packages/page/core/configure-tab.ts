@@ -3,12 +3,12 @@ import { bundles } from '../../injected/index.ts';
 import { sendStateOptions } from '../events/page-event-source.ts';
 import { sendNetworkOptions } from '../network/network-manager.ts';
 import { mergeOptions, type PageOptions } from '../options/page-options.ts';
-import type { Tab } from './tab.ts';
+import type { Tab } from '../tab/tab.ts';
 
 const configured = new WeakSet<Tab>();
 
 /** Sends the browser whatever differs between the tab's options and these. Calls on the tab wait until it is done. */
-export function configure(
+export function configureTab(
   tab: Tab,
   options: PageOptions,
   alsoSend: (deadline: Deadline) => Promise<void>[] = () => [],
