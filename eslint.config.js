@@ -54,6 +54,14 @@ export default defineConfig(
   },
   // The public classes are tables of contents: the files may be long, and their methods may not.
   { files: ['packages/page/api/*.ts'], rules: { 'max-lines': 'off', 'max-lines-per-function': ['error', 35] } },
+  // An interface of the class's own name declares the methods that `addGetByMethods` copies to it.
+  {
+    files: ['packages/page/api/{frame-api,locator}.ts'],
+    rules: {
+      '@typescript-eslint/no-empty-object-type': 'off',
+      '@typescript-eslint/no-unsafe-declaration-merging': 'off',
+    },
+  },
   { files: ['test/corpus/**/*.jsx'], languageOptions: { parserOptions: { ecmaFeatures: { jsx: true } } } },
   {
     files: ['test/**', 'bench/**'],

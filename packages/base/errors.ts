@@ -190,3 +190,8 @@ export function messageOf(thrown: unknown): string {
 
 /** For a promise whose failure changes nothing, such as a clean-up in a tab that may be gone. */
 export function ignore(): void {}
+
+/** Reports a failure that no caller is waiting for. */
+export function warn(message: string): void {
+  process.emitWarning(message, 'DraglineWarning');
+}

@@ -32,7 +32,10 @@ export async function openSession(options: SessionOptions, deadline: Deadline): 
     const session = await BidiSession.open(connection, deadline);
     if (session.engine === 'firefox') {
       // Firefox holds a message back until the one before is acknowledged, which the system would delay by 40 ms.
-      socket.onBytes = () => (connection.signsOfLife++, socket.acknowledge());
+      socket.onBytes = () => {
+        connection.signsOfLife++;
+        socket.acknowledge();
+      };
     }
     return session;
   } catch (error) {

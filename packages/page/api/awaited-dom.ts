@@ -1,21 +1,22 @@
 import { type CallOptions, ElementNotFoundError, InvalidArgumentError, show } from '../../base/index.ts';
 import type { ChainValue, DomPath, PathArgument } from '../../injected/index.ts';
-import type { Call, CallSpec } from '../call/call.ts';
+import type { CallSpec } from '../call/call.ts';
 import { acrossNavigations, callInPage } from '../call/in-page.ts';
-import { staleError } from '../elements/node-group.ts';
+import { holdNodes, staleError } from '../elements/node-group.ts';
 import { noteInput } from '../elements/target.ts';
 import { isHandle, isJson } from '../read/encode-argument.ts';
+import type { ApiWork } from './api-core.ts';
 import type { AwaitedDom } from './awaited-dom-types.ts';
-import type { NodeHandle } from './node-handle.ts';
+import type { NodeHandle, toHandles } from './node-handle.ts';
 
 /** Where chains start: a frame's document, or a handle's node. */
-export interface Origin {
-  run<T>(spec: CallSpec, work: (call: Call) => Promise<T>): Promise<T>;
-  handlesOf(call: Call, find: (group: number) => Promise<number>): Promise<NodeHandle[]>;
+export interface ChainRoot {
+  run<T>(spec: CallSpec, work: ApiWork<T>): Promise<T>;
+  toHandles: typeof toHandles;
 }
 
 interface Link {
-  origin: Origin;
+  root: ChainRoot;
   path: DomPath;
   /** Every handle that the path names. They are freed in the page if nothing here holds them. */
   handles: NodeHandle[];
@@ -23,15 +24,15 @@ interface Link {
   fault?: Error;
 }
 
-const LABEL = 'document';
+const METHOD = 'document';
 const READS =
   /^(?:querySelector|get|has|is[A-Z]|closest$|matches$|item$|namedItem$|contains$|compare|checkVis|trim$|slice$|includes$|startsWith$|to[LU])/;
 const links = new WeakMap<object, Link>();
 
 /** The awaited DOM from a handle's node, or with none from the document. */
-export function awaitedDom<T>(origin: Origin, handle?: NodeHandle): AwaitedDom<T> {
+export function awaitedDom<T>(root: ChainRoot, handle?: NodeHandle): AwaitedDom<T> {
   return chainOf({
-    origin,
+    root,
     path: { node: handle?.id ?? null, steps: [] },
     handles: handle ? [handle] : [],
   }) as AwaitedDom<T>;
@@ -50,7 +51,7 @@ function chainOf(link: Link): unknown {
     [Symbol.toPrimitive]: () => '[a DOM chain that was not awaited]',
     async *[Symbol.asyncIterator]() {
       const list = await resolve(link);
-      if (!Array.isArray(list)) throw new InvalidArgumentError(`${LABEL}: ${show(list)} is not a list.`);
+      if (!Array.isArray(list)) throw new InvalidArgumentError(`${METHOD}: ${show(list)} is not a list.`);
       yield* list as unknown[];
     },
   };
@@ -66,7 +67,7 @@ function chainOf(link: Link): unknown {
     },
     set(_target, name) {
       throw new InvalidArgumentError(
-        `${LABEL}: ${String(name)} cannot be assigned, since that cannot be awaited. Call a method, or use evaluate.`,
+        `${METHOD}: ${String(name)} cannot be assigned, since that cannot be awaited. Call a method, or use evaluate.`,
       );
     },
   });
@@ -87,7 +88,7 @@ function encode(argument: unknown, link: Link): PathArgument {
   }
   if (argument === undefined || isJson(argument)) return { value: argument };
   link.fault ??= new InvalidArgumentError(
-    `${LABEL}: an argument must be JSON, a NodeHandle or a chain, got ${show(argument)}.`,
+    `${METHOD}: an argument must be JSON, a NodeHandle or a chain, got ${show(argument)}.`,
   );
   return {};
 }
@@ -101,22 +102,22 @@ function onlyReads({ steps }: DomPath): boolean {
   );
 }
 
-function resolve({ origin, path, handles, options, fault }: Link): Promise<unknown> {
-  return origin.run({ label: LABEL, options }, async (call) => {
+function resolve({ root, path, handles, options, fault }: Link): Promise<unknown> {
+  return root.run({ method: METHOD, kind: 'action', options }, async (call) => {
     if (fault) throw fault;
     for (const { target } of handles) {
-      if (target.document?.gone) throw staleError(LABEL, target.document.gone);
+      if (target.document?.gone) throw staleError(METHOD, target.document.gone);
       if (target.document !== call.frame.document)
-        throw new InvalidArgumentError(`${LABEL}: a node of another frame or page cannot be an argument.`);
+        throw new InvalidArgumentError(`${METHOD}: a node of another frame or page cannot be an argument.`);
     }
     let value: ChainValue = ['value'];
-    const run = (): Promise<NodeHandle[]> =>
-      origin.handlesOf(call, async (group) => {
-        const result = await callInPage(call, 'chain', 'run', path, group);
-        if ('gap' in result) throw new ElementNotFoundError(`${LABEL}: ${result.gap}`);
-        value = result.value;
-        return result.size;
-      });
+    const find = async (group: number): Promise<number> => {
+      const result = await callInPage(call, 'chain', 'run', path, group);
+      if ('gap' in result) throw new ElementNotFoundError(`${METHOD}: ${result.gap}`);
+      value = result.value;
+      return result.size;
+    };
+    const run = (): Promise<NodeHandle[]> => root.toHandles(call, holdNodes(call, find));
     // A chain that may change the page is input: it is never repeated, and the next read waits for its effect.
     const isRead = onlyReads(path);
     if (!isRead) noteInput(call);

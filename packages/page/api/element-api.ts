@@ -1,9 +1,8 @@
-import { type CallOptions, checkValue, is, NotActionableError, type Rules } from '../../base/index.ts';
+import { type CallOptions, checkValue, is, type Rules } from '../../base/index.ts';
 import { type Extracted, type Fields, nameRecord, planFields } from '../../extract/index.ts';
 import type { NodeId, OptionChoice, Reads, Visibility } from '../../injected/index.ts';
 import type { Box, Point } from '../../protocol/index.ts';
 import type { Call, CallSpec } from '../call/call.ts';
-import { callInPage } from '../call/in-page.ts';
 import { boxInPage, frameOf } from '../elements/frame-owner.ts';
 import { referenceOf, withGroup } from '../elements/node-group.ts';
 import { selectorTarget } from '../elements/queries.ts';
@@ -12,9 +11,10 @@ import * as forms from '../input/forms.ts';
 import * as keyboard from '../input/keyboard.ts';
 import { held } from '../input/pointer.ts';
 import * as pointer from '../input/pointer.ts';
-import { type ElementScreenshotOptions, IMAGE_RULES, screenshot } from '../read/capture.ts';
-import { evaluate, EVALUATE_RULES, type EvaluateOptions } from '../read/evaluate.ts';
+import { type ElementScreenshotOptions, IMAGE_RULES, screenshotElement } from '../read/capture.ts';
+import { EVALUATE_RULES, evaluateForCaller, type EvaluateOptions } from '../read/evaluate.ts';
 import { readRequired } from '../read/extract-fields.ts';
+import type { ApiWork } from './api-core.ts';
 import type { Frame } from './frame.ts';
 
 /** The arguments of an in-page read, after its element. */
@@ -23,35 +23,35 @@ export type ReadArguments<N extends keyof Reads> = Reads[N] extends (element: El
   : never;
 
 /**
- * The input that handles and locators share. An action waits until its element is there, visible and enabled [30 s],
- * and otherwise throws `ElementNotFoundError` or `NotActionableError` with the reason.
+ * The reads and the input that locators and handles share. An action waits until its element is there, visible and
+ * enabled, for 30 seconds by default. It then throws `ElementNotFoundError` or `NotActionableError` with the reason.
  */
 export abstract class ElementApi {
   /** @internal */
   abstract readonly target: Target;
   /** @internal */
-  protected abstract run<T>(spec: CallSpec, work: (call: Call) => Promise<T>): Promise<T>;
+  protected abstract run<T>(spec: CallSpec, work: ApiWork<T>): Promise<T>;
 
-  /** Scrolls the element clear, makes sure that nothing covers it, and clicks it. */
+  /** Scrolls until nothing covers the element, and clicks it. */
   click(options?: pointer.ClickOptions): Promise<void> {
     return this.#act('click', options, pointer.CLICK_RULES, (call, target) => pointer.click(call, target, options));
   }
 
-  /** Clicks twice. */
+  /** Double-clicks the element. */
   dblclick(options?: pointer.ClickOptions): Promise<void> {
     return this.#act('dblclick', options, pointer.CLICK_RULES, (call, target) =>
       pointer.click(call, target, { ...options, clickCount: 2 }),
     );
   }
 
-  /** Clicks with the right button. */
+  /** Clicks the element with the right button. */
   rightClick(options?: pointer.ClickOptions): Promise<void> {
     return this.#act('rightClick', options, pointer.CLICK_RULES, (call, target) =>
       pointer.click(call, target, { ...options, button: 'right' }),
     );
   }
 
-  /** Presses, holds for `duration` [1 s], and releases. */
+  /** Presses on the element, holds for `duration`, which is 1 second by default, and releases. */
   clickAndHold(options?: pointer.HoldOptions): Promise<void> {
     return this.#act('clickAndHold', options, pointer.HOLD_RULES, (call, target) =>
       pointer.click(call, target, held(options)),
@@ -142,69 +142,72 @@ export abstract class ElementApi {
     ...args: ReadArguments<N>
   ): Promise<ReturnType<Reads[N]>>;
 
-  /** An attribute's value, or `null`. With `absolute`, it is resolved as a URL. */
+  /** Returns an attribute's value, or `null`. With `absolute`, it is resolved as a URL. */
   attr(name: string, options?: CallOptions & { absolute?: boolean }): Promise<string | null> {
-    return this.run({ label: 'attr', options, rules: { absolute: is.boolean } }, (call) => {
+    return this.run({ method: 'attr', kind: 'read', options, rules: { absolute: is.boolean } }, (call) => {
       checkValue('attr: the name', name, is.text);
       return options?.absolute ? this.read(call, 'attr', name, true) : this.read(call, 'attr', name);
     });
   }
 
-  /** Every attribute, by name. */
+  /** Returns every attribute, by name. */
   attrMap(options?: CallOptions): Promise<Record<string, string>> {
-    return this.run({ label: 'attrMap', options }, async (call) => Object.fromEntries(await this.read(call, 'attrs')));
+    return this.run({ method: 'attrMap', kind: 'read', options }, async (call) =>
+      Object.fromEntries(await this.read(call, 'attrs')),
+    );
   }
 
-  /** All the text inside, untrimmed, through open shadow roots. */
+  /** Returns all the text inside, untrimmed, through open shadow roots. */
   textContent(options?: CallOptions): Promise<string> {
     return this.ask('textContent', options);
   }
 
-  /** The text as it is rendered. */
+  /** Returns the text as it is rendered. */
   innerText(options?: CallOptions): Promise<string> {
     return this.ask('innerText', options);
   }
 
-  /** The HTML inside the element. */
+  /** Returns the HTML inside the element. */
   innerHtml(options?: CallOptions): Promise<string> {
     return this.ask('innerHtml', options);
   }
 
-  /** The HTML of the element. */
+  /** Returns the HTML of the element. */
   outerHtml(options?: CallOptions): Promise<string> {
     return this.ask('outerHtml', options);
   }
 
-  /** The present value of an input, a textarea or a select. */
+  /** Returns the present value of an input, a textarea or a select. */
   inputValue(options?: CallOptions): Promise<string> {
     return this.ask('inputValue', options);
   }
 
-  /** Whether a checkbox or a radio button is ticked. */
+  /** Says whether a checkbox or a radio button is ticked. */
   isChecked(options?: CallOptions): Promise<boolean> {
     return this.ask('isChecked', options);
   }
 
-  /** The tag names of the ancestors, the root last. */
+  /** Returns the tag names of the ancestors, the root last. */
   ancestors(options?: CallOptions): Promise<string[]> {
     return this.ask('ancestors', options);
   }
 
-  /** Whether the element can be seen and clicked where it is now, and why. */
+  /** Says whether the element can be seen and clicked where it is now, and why. */
   visibility(options?: CallOptions): Promise<Visibility> {
     return this.ask('visibility', options);
   }
 
-  /** The element's box in the page's viewport, or `null` if it is not rendered. */
+  /** Returns the element's box in the page's viewport, or `null` if it is not rendered. */
   boundingBox(options?: CallOptions): Promise<Box | null> {
-    return this.run({ label: 'boundingBox', options }, (call) => this.#box(call));
+    return this.run({ method: 'boundingBox', kind: 'read', options }, (call) => this.#box(call));
   }
 
-  /** The computed value of one CSS property, of several, or of all. */
+  /** Returns the computed value of one CSS property. */
   computedStyle(property: string, options?: CallOptions): Promise<string>;
+  /** Returns the computed values of several CSS properties, or of all. */
   computedStyle(properties?: readonly string[], options?: CallOptions): Promise<Record<string, string>>;
   computedStyle(wanted?: string | readonly string[], options?: CallOptions): Promise<string | Record<string, string>> {
-    return this.run({ label: 'computedStyle', options }, async (call) => {
+    return this.run({ method: 'computedStyle', kind: 'read', options }, async (call) => {
       if (wanted !== undefined)
         checkValue('computedStyle: the property', wanted, is.either(is.text, is.arrayOf(is.text)));
       const values = await this.read(call, 'style', wanted === undefined ? null : [wanted].flat());
@@ -214,7 +217,7 @@ export abstract class ElementApi {
 
   /** Reads fields under the element. A field with no selector is read from the element itself. It waits only for `required` ones. */
   extractFields<const F extends Fields>(fields: F, options?: CallOptions): Promise<Extracted<F>> {
-    return this.run({ label: 'extractFields', options }, async (call) => {
+    return this.run({ method: 'extractFields', kind: 'read', options }, async (call) => {
       const plans = planFields(fields, true);
       return nameRecord(plans, await readRequired(call, plans, () => this.read(call, 'fields', plans))) as Extracted<F>;
     });
@@ -226,50 +229,43 @@ export abstract class ElementApi {
     arg?: Arg,
     options?: EvaluateOptions,
   ): Promise<Awaited<Result>> {
-    return this.run({ label: 'evaluate', options, rules: EVALUATE_RULES }, async (call) => {
+    return this.run({ method: 'evaluate', kind: 'action', options, rules: EVALUATE_RULES }, async (call) => {
       const node = await this.withNode(call, (id) => referenceOf(call, id));
-      call.frame.document.progress.restart();
-      return (await evaluate(call, script, arg, { world: options?.world, node })) as Awaited<Result>;
+      return evaluateForCaller(call, script, arg, { world: options?.world, node });
     }) as Promise<Awaited<Result>>;
   }
 
-  /** The frame that an iframe shows, or `null` for any other element. */
+  /** Returns the frame that an iframe shows, or `null` for any other element. */
   contentFrame(options?: CallOptions): Promise<Frame | null> {
-    return this.run({ label: 'contentFrame', options }, async (call) => {
+    return this.run({ method: 'contentFrame', kind: 'tabRead', options }, async (call) => {
       const frame = await this.withNode(call, (id) => frameOf(call, id));
       return frame && call.page.frameFor(call.tab, frame);
     });
   }
 
-  /** Scrolls to the element and takes its picture. */
+  /** Scrolls to the element, takes its picture, and returns it in base64. */
   screenshot(options: ElementScreenshotOptions & { encoding: 'base64' }): Promise<string>;
+  /** Scrolls to the element, takes its picture, and returns its bytes. */
   screenshot(options?: ElementScreenshotOptions): Promise<Buffer>;
   screenshot(options?: ElementScreenshotOptions): Promise<Buffer | string> {
-    return this.run({ label: 'screenshot', options, rules: IMAGE_RULES }, async (call) => {
-      await scrollTo(call, this.target);
-      const box = await this.#box(call);
-      if (!box || box.width < 1 || box.height < 1)
-        throw new NotActionableError(`screenshot ${this.target.name}: it is hidden.`);
-      const top = { ...call, frame: call.tab.main };
-      const { scrollX, scrollY } = await callInPage(top, 'core', 'pageSize');
-      const [x, y] = [Math.max(0, Math.round(box.x + scrollX)), Math.max(0, Math.round(box.y + scrollY))];
-      return screenshot(top, {
-        ...options,
-        clip: { x, y, width: Math.round(box.width), height: Math.round(box.height) },
-      });
-    });
+    return this.run({ method: 'screenshot', kind: 'read', options, rules: IMAGE_RULES }, (call) =>
+      screenshotElement(call, this.target, () => this.#box(call), options),
+    );
   }
 
   /** @internal A read with no arguments. */
   protected ask<N extends keyof Reads>(name: N, options: CallOptions | undefined): Promise<ReturnType<Reads[N]>> {
-    return this.run({ label: name, options }, (call) =>
+    return this.run({ method: name, kind: 'read', options }, (call) =>
       this.read(call, name, ...([] as unknown[] as ReadArguments<N>)),
     );
   }
 
   /** @internal Holds the element in the page for as long as the work takes. */
   protected withNode<T>(call: Call, work: (id: NodeId) => Promise<T>): Promise<T> {
-    return withGroup(call, async (group) => (await this.read(call, 'self', group), work([group, 0])));
+    return withGroup(call, async (group) => {
+      await this.read(call, 'self', group);
+      return work([group, 0]);
+    });
   }
 
   async #box(call: Call): Promise<Box | null> {
@@ -278,11 +274,11 @@ export abstract class ElementApi {
   }
 
   #act<T>(
-    label: string,
+    method: string,
     options: CallOptions | undefined,
     rules: Rules,
     act: (call: Call, target: Target) => Promise<T>,
   ): Promise<T> {
-    return this.run({ label, options, rules }, (call) => act(call, this.target));
+    return this.run({ method, kind: 'action', options, rules }, (call) => act(call, this.target));
   }
 }

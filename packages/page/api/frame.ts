@@ -2,12 +2,13 @@ import type { CallOptions } from '../../base/index.ts';
 import type { CallRunner } from '../call/call-runner.ts';
 import { readInPage } from '../call/in-page.ts';
 import type { FrameState } from '../tab/frame-state.ts';
+import type { ApiCore } from './api-core.ts';
 import { FrameApi } from './frame-api.ts';
 
 /** A frame of a page, with the page's reads, waits and input. It stays the same object when it navigates, to any site. */
 export class Frame extends FrameApi {
   /** @internal */
-  constructor(runner: CallRunner) {
+  constructor(runner: CallRunner<ApiCore>) {
     super(runner);
   }
 
@@ -22,15 +23,15 @@ export class Frame extends FrameApi {
     return this.runner.isSwapped || !!this.runner.boundTo?.frame.failure;
   }
 
-  /** The frames directly inside this one. */
+  /** Returns the frames directly inside this one. */
   childFrames(): Frame[] {
     const { page, tab, boundTo } = this.runner;
     const isChild = ({ parent }: FrameState): boolean => (boundTo ? parent === boundTo.frame : parent?.parent === null);
     return [...tab.frames.values()].filter(isChild).map((frame) => page.frameFor(tab, frame));
   }
 
-  /** The frame's `window.name`, which starts as its element's `name`. */
+  /** Returns the frame's `window.name`, which starts as its element's `name`. */
   name(options?: CallOptions): Promise<string> {
-    return this.runner.run({ label: 'name', options }, (call) => readInPage(call, 'name'));
+    return this.runner.run({ method: 'name', kind: 'tabRead', options }, (call) => readInPage(call, 'name'));
   }
 }

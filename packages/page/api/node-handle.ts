@@ -1,10 +1,12 @@
-import { type CallOptions, ignore, StaleNodeError, withCallerStack } from '../../base/index.ts';
+import { type CallOptions, ignore, StaleNodeError, type StaleReason } from '../../base/index.ts';
 import type { NodeId, Reads } from '../../injected/index.ts';
+import { CallRunner } from '../call/call-runner.ts';
 import type { Call, CallSpec } from '../call/call.ts';
-import { callInPage } from '../call/in-page.ts';
-import { asStale, enqueue, newGroupId, NodeGroup, staleError } from '../elements/node-group.ts';
+import { startCall } from '../call/start-call.ts';
+import { asStale, enqueue, holdNodes, type NodeGroup, staleError } from '../elements/node-group.ts';
 import { checkSelector } from '../elements/queries.ts';
-import { onTarget, type Target } from '../elements/target.ts';
+import type { Target } from '../elements/target.ts';
+import type { ApiCall, ApiCore, ApiWork } from './api-core.ts';
 import type { AwaitedDom } from './awaited-dom-types.ts';
 import { awaitedDom } from './awaited-dom.ts';
 import { ElementApi, type ReadArguments } from './element-api.ts';
@@ -13,13 +15,15 @@ type Relative = 'parent' | 'nextSibling' | 'previousSibling';
 
 /** One live element. It never changes to another: once its node is gone, every call throws `StaleNodeError`. */
 export class NodeHandle extends ElementApi implements AsyncDisposable {
+  readonly #runner: CallRunner<ApiCore>;
   readonly #group: NodeGroup;
   readonly #index: number;
   #isDisposed = false;
 
   /** @internal */
-  constructor(group: NodeGroup, index: number) {
+  constructor(runner: CallRunner<ApiCore>, group: NodeGroup, index: number) {
     super();
+    this.#runner = runner;
     this.#group = group;
     this.#index = index;
   }
@@ -41,30 +45,30 @@ export class NodeHandle extends ElementApi implements AsyncDisposable {
 
   /** The node as a chain of the awaited DOM: `await handle.dom.nextSibling.nodeValue`. */
   get dom(): AwaitedDom<HTMLElement> {
-    return awaitedDom({ run: (spec, work) => this.run(spec, work), handlesOf }, this);
+    return awaitedDom({ run: (spec, work) => this.run(spec, work), toHandles }, this);
   }
 
-  /** The parent element, the host at the top of a shadow tree, or `null` at the root. */
+  /** Returns the parent element, the host at the top of a shadow tree, or `null` at the root. */
   parent(options?: CallOptions): Promise<NodeHandle | null> {
     return this.#relative('parent', options);
   }
 
-  /** The next element with the same parent, or `null`. */
+  /** Returns the next element with the same parent, or `null`. */
   nextSibling(options?: CallOptions): Promise<NodeHandle | null> {
     return this.#relative('nextSibling', options);
   }
 
-  /** The previous element with the same parent, or `null`. */
+  /** Returns the previous element with the same parent, or `null`. */
   previousSibling(options?: CallOptions): Promise<NodeHandle | null> {
     return this.#relative('previousSibling', options);
   }
 
-  /** The elements under this one, at any depth, that match. Begin the selector with `>` for direct children only. */
+  /** Returns the elements under this one, at any depth, that match. Begin the selector with `>` for direct children only. */
   childrenMatching(selector: string, options?: CallOptions): Promise<NodeHandle[]> {
     return this.#descendants('childrenMatching', selector, null, options);
   }
 
-  /** The first element under this one that matches, or `null`. */
+  /** Returns the first element under this one that matches, or `null`. */
   async $(selector: string, options?: CallOptions): Promise<NodeHandle | null> {
     return (await this.#descendants('$', selector, 1, options))[0] ?? null;
   }
@@ -74,7 +78,7 @@ export class NodeHandle extends ElementApi implements AsyncDisposable {
     return this.#descendants('$$', selector, null, options);
   }
 
-  /** Whether the node is gone. */
+  /** Says whether the node is gone. */
   async isStale(options?: CallOptions): Promise<boolean> {
     try {
       return !(await this.ask('exists', options));
@@ -86,25 +90,27 @@ export class NodeHandle extends ElementApi implements AsyncDisposable {
 
   /** Frees the node now. That also happens on navigation, and when the handle is garbage-collected. */
   async dispose(options?: CallOptions): Promise<void> {
-    const freed = this.run({ label: 'dispose', options }, (call) => this.#group.release(call, this.#index));
+    const freed = this.run({ method: 'dispose', kind: 'action', options }, (call) =>
+      this.#group.release(call, this.#index),
+    );
     this.#isDisposed = true;
     await freed.catch(ignore);
   }
 
+  /** Frees the node, for `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.dispose();
   }
 
   /** @internal */
-  async run<T>(spec: CallSpec, work: (call: Call) => Promise<T>): Promise<T> {
-    const reason = this.#isDisposed ? 'disposed' : this.#group.staleReason;
-    if (reason) throw staleError(spec.label, reason);
-    try {
-      return await this.#group.runner.run(spec, work);
-    } catch (error) {
-      const stale = asStale(error, spec.label, this.#group);
-      throw stale === error ? error : withCallerStack(stale);
-    }
+  run<T>(spec: CallSpec, work: ApiWork<T>): Promise<T> {
+    return startCall(this.#runner.page, spec, (started) => {
+      const reason = this.#staleReason();
+      if (reason) throw staleError(spec.method, reason);
+      return this.#runner
+        .perform(started, work)
+        .catch((error: unknown) => Promise.reject(asStale(error, spec.method, this.#group)));
+    });
   }
 
   /** @internal */
@@ -119,37 +125,44 @@ export class NodeHandle extends ElementApi implements AsyncDisposable {
     return work(this.id);
   }
 
-  #relative(name: Relative, options: CallOptions | undefined): Promise<NodeHandle | null> {
-    return this.run(
-      { label: name, options },
-      async (call) => (await handlesOf(call, (group) => this.read(call, name, group)))[0] ?? null,
-    );
+  #staleReason(): StaleReason | null {
+    if (this.#isDisposed) return 'disposed';
+    if (this.#runner.page.failure) return 'closed';
+    return this.#runner.isSwapped ? 'swapped' : this.#group.document.gone;
+  }
+
+  #relative(method: Relative, options: CallOptions | undefined): Promise<NodeHandle | null> {
+    return this.run({ method, kind: 'read', options }, (call) => {
+      const group = holdNodes(call, (id) => this.read(call, method, id));
+      return toHandle(call, group);
+    });
   }
 
   #descendants(
-    label: string,
+    method: string,
     selector: string,
-    most: number | null,
-    options: CallOptions | undefined,
+    maxCount: number | null,
+    options?: CallOptions,
   ): Promise<NodeHandle[]> {
-    return this.run({ label, options }, (call) =>
-      handlesOf(call, (group) => this.read(call, 'descendants', group, checkSelector(label, selector), most)),
-    );
+    return this.run({ method, kind: 'read', options }, (call) => {
+      const group = holdNodes(call, (id) =>
+        this.read(call, 'descendants', id, checkSelector(call, selector), maxCount),
+      );
+      return toHandles(call, group);
+    });
   }
 }
 
-/** Makes handles for the nodes that `find` keeps under a new group, and counts. */
-export async function handlesOf(call: Call, find: (group: number) => Promise<number>): Promise<NodeHandle[]> {
-  const id = newGroupId();
-  const { document } = call.frame;
-  const size = await find(id);
-  const group = size > 0 ? new NodeGroup(call, document, id, size) : null;
-  return group ? Array.from({ length: size }, (_, index) => new NodeHandle(group, index)) : [];
+/** Makes a handle for each node that a query holds. */
+export async function toHandles(
+  { page, tab, frame }: ApiCall,
+  found: Promise<NodeGroup | null>,
+): Promise<NodeHandle[]> {
+  const group = await found;
+  const runner = new CallRunner(page, { tab, frame });
+  return group ? Array.from({ length: group.size }, (_, index) => new NodeHandle(runner, group, index)) : [];
 }
 
-/** Handles for what a target matches now. */
-export function findHandles(call: Call, target: Target, most: number | null): Promise<NodeHandle[]> {
-  return onTarget(call, target, () =>
-    handlesOf(call, (group) => callInPage(call, 'nodes', 'find', target.query, group, most)),
-  );
+export async function toHandle(call: ApiCall, found: Promise<NodeGroup | null>): Promise<NodeHandle | null> {
+  return (await toHandles(call, found))[0] ?? null;
 }

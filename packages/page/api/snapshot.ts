@@ -1,22 +1,18 @@
-import { createHash } from 'node:crypto';
-import {
-  type CallOptions,
-  checkOptions,
-  checkValue,
-  ElementNotFoundError,
-  is,
-  parseUrl,
-  show,
-} from '../../base/index.ts';
+import { type CallOptions, checkOptions, checkValue, ElementNotFoundError, is, show } from '../../base/index.ts';
 import type { Capture, ElementRole, PageAlert, SomDocument, SomRegion } from '../../injected/index.ts';
-import { type InputPurpose, type Item, purposeOf, type SnapshotElement } from '../snapshot/element.ts';
+import { CallRunner } from '../call/call-runner.ts';
+import { callInPage } from '../call/in-page.ts';
+import { holdNodes, newGroupId, NodeGroup } from '../elements/node-group.ts';
+import { readGuarded } from '../read/inspect.ts';
+import type { InputPurpose, Item, SnapshotElement } from '../snapshot/element.ts';
+import { buildModel } from '../snapshot/model.ts';
 import { outlineOf, type OutlineOptions } from '../snapshot/outline.ts';
 import { type PageType, pageTypeOf, verificationCodeOf } from '../snapshot/page-type.ts';
 import { type Pagination, paginationOf } from '../snapshot/pagination.ts';
 import { type SuggestedAction, suggestionsOf } from '../snapshot/suggestions.ts';
-import type { NodeHandle } from './node-handle.ts';
+import type { ApiCall } from './api-core.ts';
+import { NodeHandle, toHandle } from './node-handle.ts';
 
-const SOM_VERSION = '0.1';
 const ROLE = is.oneOf(
   ...'link button text_input textarea select checkbox radio details heading image list table paragraph section group separator iframe'.split(
     ' ',
@@ -30,7 +26,8 @@ const PURPOSE = is.oneOf(
 export class Snapshot {
   readonly url: string;
   readonly title: string;
-  readonly regions: SomRegion[] = [];
+  /** The parts of the page, such as its navigation and its main content, each with its elements. */
+  readonly regions: SomRegion[];
   /** In the order of the page. Beyond those of the JSON, it has the controls and headings that are drawn but `aria-hidden`. */
   readonly elements: readonly SnapshotElement[];
   readonly #capture: Capture;
@@ -42,60 +39,13 @@ export class Snapshot {
   constructor(capture: Capture, handleAt: (index: number, options?: CallOptions) => Promise<NodeHandle>) {
     this.#capture = capture;
     this.#handleAt = handleAt;
-    ({ url: this.url, title: this.title } = capture.head);
-    const origin = parseUrl(this.url)?.origin ?? '';
-    const regions = new Map<number, SomRegion>();
-    const counts = new Map<string, number>();
-    const unique = (id: string, firstSuffix: number): string => {
-      const count = counts.get(id) ?? 0;
-      counts.set(id, count + 1);
-      return count === 0 ? id : `${id}_${count - 1 + firstSuffix}`;
-    };
-    this.#items = capture.elements.map((captured, index): Item => {
-      const { som, region: regionIndex, ...facts } = captured;
-      const head = capture.regions[regionIndex] ?? { role: 'content' };
-      let region = regions.get(regionIndex);
-      if (!region && !facts.muted) {
-        regions.set(regionIndex, (region = { id: unique(`r_${head.role}`, 1), ...head, elements: [] }));
-        this.regions.push(region);
-      }
-      // A timestamp in a name would give its element a new id on every load.
-      const name = (som.label ?? som.text ?? '')
-        .toLowerCase()
-        .replace(/\d{10,}/g, '#')
-        .slice(0, 100);
-      const id = unique(
-        `e_${createHash('sha256').update([origin, som.role, name, facts.path].join('|')).digest('hex').slice(0, 12)}`,
-        2,
-      );
-      if (!facts.muted) region?.elements.push({ id, ...som });
-      const [x, y, width, height] = facts.box;
-      const purpose = purposeOf(captured);
-      const place = {
-        ref: `e${index + 1}`,
-        region: region?.id ?? null,
-        bounds: { x, y, width, height },
-        visible: !facts.unseen,
-      };
-      return { ...facts, regionRole: head.role, element: { id, ...som, ...place, ...(purpose && { purpose }) } };
-    });
-    this.elements = this.#items.map(({ element }) => element);
-    const { structured_data: data, ...head } = capture.head;
-    const modelled = this.regions.flatMap(({ elements }) => elements);
-    const interactive = modelled.filter(({ actions }) => actions).length;
-    const meta = {
-      html_bytes: capture.htmlBytes,
-      som_bytes: 0,
-      element_count: modelled.length,
-      interactive_count: interactive,
-    };
-    this.#document = {
-      som_version: SOM_VERSION,
-      ...head,
-      regions: this.regions,
-      meta,
-      ...(data && { structured_data: data }),
-    };
+    this.url = capture.head.url;
+    this.title = capture.head.title;
+    const { items, document } = buildModel(capture);
+    this.#items = items;
+    this.#document = document;
+    this.regions = document.regions;
+    this.elements = items.map(({ element }) => element);
   }
 
   /** The document that the schema of the Semantic Object Model describes. */
@@ -198,4 +148,21 @@ export class Snapshot {
   suggestedActions(): SuggestedAction[] {
     return suggestionsOf(this.#items, this.title, this.pagination());
   }
+}
+
+export function takeSnapshot(call: ApiCall): Promise<Snapshot> {
+  return readGuarded(call, async (reader) => {
+    const id = newGroupId();
+    const { document } = reader.frame;
+    const capture = await callInPage(reader, 'som', 'capture', id);
+    const runner = new CallRunner(call.page, { tab: call.tab, frame: call.frame });
+    const group = new NodeGroup(reader, document, id, capture.elements.length);
+    // Each caller gets a handle of its own, so that disposing of one leaves the snapshot whole.
+    return new Snapshot(capture, (index, options) =>
+      new NodeHandle(runner, group, index).run({ method: 'resolve', kind: 'read', options }, async (later) => {
+        const copy = holdNodes(later, (copyId) => callInPage(later, 'som', 'copy', [id, index], copyId));
+        return (await toHandle(later, copy)) as NodeHandle;
+      }),
+    );
+  });
 }

@@ -1,38 +1,35 @@
 import {
-  CALL_RULES,
   type CallOptions,
-  checkOptions,
   checkValue,
-  Deadline,
   DisconnectedError,
   ignore,
-  InvalidArgumentError,
   is,
   isRecord,
+  type Rules,
   shortUrl,
-  URL_PATTERN,
   type UrlPattern,
   withCallerStack,
 } from '../../base/index.ts';
 import { detectInterstitial } from '../../extract/index.ts';
 import type { Cookie, ProtocolAdapter, Viewport } from '../../protocol/index.ts';
 import { CallRunner } from '../call/call-runner.ts';
+import type { CallSpec } from '../call/call.ts';
+import { startCall } from '../call/start-call.ts';
+import { setViewport } from '../core/configure-tab.ts';
 import { migrate } from '../core/migrate.ts';
-import { PageCore } from '../core/page-core.ts';
-import type { FlowCondition } from '../elements/flow-handlers.ts';
+import type { TextMatch } from '../elements/queries.ts';
 import type { Download, DownloadOptions } from '../events/downloads.ts';
 import type { FileChooser } from '../events/file-chooser.ts';
 import { waitForDownload, waitForEvent } from '../events/waits.ts';
 import { checkUrl, goto, reload, traverse } from '../navigation/navigate.ts';
 import { type Navigation, NAVIGATION_RULES, type NavigationOptions, type WaitUntil } from '../navigation/types.ts';
 import { type Asset, listAssets, saveAssets, type SavedAsset } from '../network/assets.ts';
-import { FETCH_RULES, Fetcher, type FetchOptions } from '../network/fetch.ts';
+import { FETCH_RULES, fetchOnce, type FetchOptions } from '../network/fetch.ts';
 import type { PageResponse } from '../network/messages.ts';
-import { HANDLER_TIMEOUT, ROUTE_RULES, type RouteOptions } from '../network/network-manager.ts';
-import { NetworkMark, type ResponseMatcher, type WaitForResponseOptions } from '../network/responses.ts';
+import { ROUTE_RULES, type RouteOptions } from '../network/network-manager.ts';
+import type { NetworkMark, ResponseMatcher, WaitForResponseOptions } from '../network/responses.ts';
 import type { RouteHandler } from '../network/route.ts';
-import { Router } from '../network/router.ts';
-import { checkPageOptions, checkViewport, type PageOptions } from '../options/page-options.ts';
+import { checkPageOptions, type PageOptions } from '../options/page-options.ts';
 import type { CookieInput, SavedState, StateSource } from '../options/saved-state.ts';
 import {
   pdf,
@@ -42,28 +39,25 @@ import {
   SCREENSHOT_RULES,
   type ScreenshotOptions,
 } from '../read/capture.ts';
-import {
-  clearCookies,
-  COOKIE_FILTER_RULES,
-  type CookieFilter,
-  describeRejected,
-  readCookies,
-  writeCookies,
-} from '../storage/cookies.ts';
-import { writeStateFile } from '../storage/state-file.ts';
-import { applyState, captureState, type RestoreResult, type SaveStateOptions } from '../storage/transfer.ts';
+import { clearCookies, COOKIE_FILTER_RULES, type CookieFilter, readCookies, setCookies } from '../storage/cookies.ts';
+import { type RestoreResult, restoreState, saveState, type SaveStateOptions } from '../storage/transfer.ts';
 import type { Readiness } from '../tab/progress.ts';
+import { ApiCore, type ApiWork } from './api-core.ts';
 import { FrameApi } from './frame-api.ts';
-import { Frame } from './frame.ts';
+import type { Frame } from './frame.ts';
+import type { Locator } from './locator.ts';
 import { EVENT_NAME, type PageEvents } from './page-events.ts';
 import { WebStorage } from './web-storage.ts';
+
+/** When a flow handler applies: a selector or locator has a visible match, or all parts of an object hold. */
+export type FlowCondition = string | Locator | { selector?: string; text?: TextMatch; url?: UrlPattern };
 
 const ADAPTER = is.rule(
   'an adapter, such as the result of `await browser.newAdapter()`',
   (value) => isRecord(value) && typeof value.subscribe === 'function' && typeof value.navigate === 'function',
 );
 
-/** A page for crawler code. It behaves the same over every protocol and browser. */
+/** A page for crawler code. It behaves the same over every protocol and browser, and can move from one to another. */
 export class SpiderPage extends FrameApi implements AsyncDisposable {
   #closing: Promise<void> | undefined;
 
@@ -71,25 +65,16 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
   constructor(adapter: ProtocolAdapter, options?: PageOptions) {
     checkValue('new SpiderPage: the adapter', adapter, ADAPTER);
     checkPageOptions('new SpiderPage', options);
-    super(
-      new CallRunner(
-        new PageCore(
-          adapter,
-          options,
-          (scope) => new Frame(scope),
-          (popup, settings) => new SpiderPage(popup, settings),
-        ),
-      ),
-    );
+    super(new CallRunner(new ApiCore(adapter, options, (popup, settings) => new SpiderPage(popup, settings))));
   }
 
-  /** Whether HTML is a challenge, a CAPTCHA or a block page. */
+  /** Says whether HTML is a challenge, a CAPTCHA or a block page. */
   static isInterstitialContent(html: string): boolean {
     const kind = interstitialKindOf('isInterstitialContent', html);
     return kind !== undefined && kind !== 'rate-limit';
   }
 
-  /** Whether HTML is a page that asks for fewer requests. */
+  /** Says whether HTML is a page that asks for fewer requests. */
   static isRateLimitContent(html: string): boolean {
     return interstitialKindOf('isRateLimitContent', html) === 'rate-limit';
   }
@@ -110,16 +95,16 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
   }
 
   /** @internal */
-  get core(): PageCore {
+  get core(): ApiCore {
     return this.runner.page;
   }
 
   /** The top frame. */
   get mainFrame(): Frame {
-    return this.runner.page.frameFor(this.runner.tab, null);
+    return this.core.frameFor(this.runner.tab, null);
   }
 
-  /** Every frame now, the main one first. */
+  /** Returns every frame that is there now, the main one first. */
   frames(): Frame[] {
     const { page, tab } = this.runner;
     const children = [...tab.frames.values()].filter(({ parent }) => parent);
@@ -138,18 +123,15 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
   }
 
   /**
-   * Like `setAdapter`, but first gives the new tab the page's cookies, storage and URL, also from a browser that is dead
-   * [30 s]. If that fails, the page stays where it was. Resolves to the navigation, or to `null` for a blank page.
+   * Like `setAdapter`, but first gives the new tab the page's cookies, storage and URL, even from a dead browser.
+   * If that fails, the page stays where it was. Resolves to the navigation, or to `null` for a blank page.
    */
-  async migrate(adapter: ProtocolAdapter, options?: CallOptions): Promise<Navigation | null> {
-    try {
+  migrate(adapter: ProtocolAdapter, options?: CallOptions): Promise<Navigation | null> {
+    return startCall(this.core, { method: 'migrate', kind: 'action', options }, ({ deadline }) => {
       checkValue('migrate: the adapter', adapter, ADAPTER);
-      checkOptions('migrate', options, CALL_RULES);
       if (this.core.failure) throw this.core.failure;
-      return await migrate(this.core, adapter, Deadline.from('migrate', options, this.core.options.timeout));
-    } catch (error) {
-      throw withCallerStack(error);
-    }
+      return migrate(this.core, adapter, deadline);
+    });
   }
 
   /** Hands a message from your own transport to the adapter. */
@@ -157,58 +139,49 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
     this.adapter.routeMessage(data);
   }
 
-  /** Loads a URL and waits for its load event, or takes what is there after 5 s. */
+  /** Loads a URL and waits for its load event, or takes what is there after 5 seconds. */
   gotoFast(url: string | URL, options?: CallOptions): Promise<Navigation> {
     return this.#gotoUntil('gotoFast', url, 'load', 5000, options);
   }
 
-  /** Loads a URL and waits for DOMContentLoaded, or takes what is there after 3 s. */
+  /** Loads a URL and waits for DOMContentLoaded, or takes what is there after 3 seconds. */
   gotoDom(url: string | URL, options?: CallOptions): Promise<Navigation> {
     return this.#gotoUntil('gotoDom', url, 'domcontentloaded', 3000, options);
   }
 
-  /** Goes back one entry. Throws `NavigationError` if there is none. */
+  /** Goes back one entry in the history. Throws `NavigationError` if there is none. */
   goBack(options?: NavigationOptions): Promise<Navigation> {
-    return this.runner.run({ label: 'goBack', options, rules: NAVIGATION_RULES }, (call) =>
-      traverse(call, -1, options),
-    );
+    return this.#act('goBack', options, NAVIGATION_RULES, (call) => traverse(call, -1, options));
   }
 
-  /** Goes forward one entry. Throws `NavigationError` if there is none. */
+  /** Goes forward one entry in the history. Throws `NavigationError` if there is none. */
   goForward(options?: NavigationOptions): Promise<Navigation> {
-    return this.runner.run({ label: 'goForward', options, rules: NAVIGATION_RULES }, (call) =>
-      traverse(call, 1, options),
-    );
+    return this.#act('goForward', options, NAVIGATION_RULES, (call) => traverse(call, 1, options));
   }
 
   /** Loads the document again. */
   reload(options?: NavigationOptions): Promise<Navigation> {
-    return this.runner.run({ label: 'reload', options, rules: NAVIGATION_RULES }, (call) => reload(call, options));
+    return this.#act('reload', options, NAVIGATION_RULES, (call) => reload(call, options));
   }
 
-  /** Takes a picture of the viewport, the whole page or a part, as bytes or on request in base64. */
+  /** Takes a picture of the viewport, the whole page or a part of it, and returns it in base64. */
   screenshot(options: ScreenshotOptions & { encoding: 'base64' }): Promise<string>;
+  /** Takes a picture of the viewport, the whole page or a part of it, and returns its bytes. */
   screenshot(options?: ScreenshotOptions): Promise<Buffer>;
   screenshot(options?: ScreenshotOptions): Promise<Buffer | string> {
-    return this.runner.run({ label: 'screenshot', options, rules: SCREENSHOT_RULES }, (call) =>
+    return this.runner.run({ method: 'screenshot', kind: 'read', options, rules: SCREENSHOT_RULES }, (call) =>
       screenshot(call, options),
     );
   }
 
   /** Prints the page to a PDF. */
   pdf(options?: PdfOptions): Promise<Buffer> {
-    return this.runner.run({ label: 'pdf', options, rules: PDF_RULES }, (call) => pdf(call, options));
+    return this.runner.run({ method: 'pdf', kind: 'read', options, rules: PDF_RULES }, (call) => pdf(call, options));
   }
 
   /** Sets the size of the page's window. */
   setViewport(viewport: Viewport, options?: CallOptions): Promise<void> {
-    return this.runner.run({ label: 'setViewport', options }, async ({ page, tab, frame, deadline }) => {
-      checkViewport('setViewport', viewport);
-      await tab.adapter.setViewport(viewport, deadline);
-      page.options.viewport = tab.options.viewport = { ...viewport };
-      tab.isResized = true;
-      frame.document.progress.restart();
-    });
+    return this.#act('setViewport', options, {}, (call) => setViewport(call, viewport));
   }
 
   /**
@@ -217,91 +190,63 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
    */
   addFlowHandler(name: string, when: FlowCondition, handler: (page: this) => unknown): this {
     checkValue('addFlowHandler: the handler', handler, is.function);
-    this.runner.page.flowHandlers.add(name, when, () => handler(this));
+    this.core.flowHandlers.add(name, when, () => handler(this));
     return this;
   }
 
   /** Removes a flow handler, and says whether there was one. */
   removeFlowHandler(name: string): boolean {
-    return this.runner.page.flowHandlers.remove(name);
+    return this.core.flowHandlers.remove(name);
   }
 
   /** Runs the first flow handler whose condition holds now, and returns its name, or `null`. */
   checkFlowHandlers(options?: CallOptions): Promise<string | null> {
-    return this.runner.run({ label: 'checkFlowHandlers', options }, (call) => call.page.flowHandlers.check(call));
+    return this.#act('checkFlowHandlers', options, {}, (call) => call.page.flowHandlers.check(call));
   }
 
   /** Hands each matching request, and each hop of a redirect, to a handler. The newest route is asked first. */
   route(pattern: UrlPattern, handler: RouteHandler, options?: RouteOptions): Promise<void> {
-    return this.runner.run({ label: 'route', options, rules: ROUTE_RULES }, ({ page, tab, deadline }) => {
-      checkValue('route: the pattern', pattern, URL_PATTERN);
-      checkValue('route: the handler', handler, is.function);
-      const { times: timesLeft = Infinity, handlerTimeout = HANDLER_TIMEOUT } = options ?? {};
-      page.network.routing.entries.unshift({
-        pattern,
-        handler,
-        timesLeft,
-        handlerTimeout,
-        resourceTypes: options?.resourceTypes,
-      });
-      return Router.of(tab).update(deadline);
-    });
+    return this.#act('route', options, ROUTE_RULES, (call) =>
+      this.core.network.addRoute(call, pattern, handler, options),
+    );
   }
 
   /** Removes the routes of a pattern, or only the one with this handler. With no pattern, removes them all. */
   unroute(pattern?: UrlPattern, handler?: RouteHandler, options?: CallOptions): Promise<void> {
-    return this.runner.run({ label: 'unroute', options }, ({ page, tab, deadline }) => {
-      if (pattern !== undefined) checkValue('unroute: the pattern', pattern, URL_PATTERN);
-      if (handler !== undefined) checkValue('unroute: the handler', handler, is.function);
-      const { routing } = page.network;
-      const isSame = (other: UrlPattern): boolean =>
-        other instanceof RegExp && pattern instanceof RegExp ? String(other) === String(pattern) : other === pattern;
-      routing.entries = routing.entries.filter(
-        (entry) => (pattern !== undefined && !isSame(entry.pattern)) || (handler && entry.handler !== handler),
-      );
-      return Router.of(tab).update(deadline);
-    });
+    return this.#act('unroute', options, {}, (call) => this.core.network.removeRoutes(call, pattern, handler));
   }
 
   /** Notes this moment, so that `waitForResponse` can look back to it after an action. */
   mark(): NetworkMark {
-    const { network } = this.runner.page;
-    network.keepResponses();
-    return network.responses.mark();
+    this.core.network.keepResponses();
+    return this.core.network.responses.mark();
   }
 
   /** Waits for the head of the next matching response, or of the first since a mark. */
   waitForResponse(matcher: ResponseMatcher, options?: WaitForResponseOptions): Promise<PageResponse> {
     const now = this.mark();
-    const since = is.rule(
-      "a mark from this page's mark()",
-      (mark) => mark instanceof NetworkMark && mark.log === now.log,
-    );
-    return this.runner.run({ label: 'waitForResponse', options, rules: { since } }, ({ deadline }) => {
-      checkValue('waitForResponse: the pattern', matcher, URL_PATTERN);
-      return now.log.waitFor(matcher, options?.since ?? now, deadline);
-    });
+    const spec: CallSpec = {
+      method: 'waitForResponse',
+      kind: 'effectWait',
+      options,
+      rules: { since: now.log.markRule },
+    };
+    return this.runner.run(spec, ({ deadline }) => now.log.waitFor(matcher, options?.since ?? now, deadline));
   }
 
   /** Makes a request with the page's cookies and proxy, free of CORS and CSP. It never throws for an HTTP status. */
   fetch(url: string | URL, options?: FetchOptions): Promise<PageResponse> {
-    return this.runner.run({ label: 'fetch', options, rules: FETCH_RULES }, async (call) => {
-      await using fetcher = new Fetcher(call);
-      return await fetcher.fetch(url, options);
-    });
+    return this.#act('fetch', options, FETCH_RULES, (call) => fetchOnce(call, url, options));
   }
 
-  /** The images and media that the document and its frames have loaded so far. */
+  /** Lists the images and media that the document and its frames have loaded so far. */
   assets(options?: CallOptions): Promise<Asset[]> {
-    return this.runner.run({ label: 'assets', options }, listAssets);
+    return this.runner.run({ method: 'assets', kind: 'tabRead', options }, listAssets);
   }
 
   /** Writes the `assets` to new files in a folder, which is made if need be. */
   saveAssets(folder: string, options?: CallOptions): Promise<SavedAsset[]> {
-    return this.runner.run({ label: 'saveAssets', options }, (call) => {
-      checkValue('saveAssets: the folder', folder, is.text);
-      return saveAssets(call, folder);
-    });
+    return this.#act('saveAssets', options, {}, (call) => saveAssets(call, folder));
   }
 
   /** The local storage of the origin that the page is on. */
@@ -314,76 +259,58 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
     return new WebStorage(this.runner, 'sessionStorage');
   }
 
-  /** The cookies of the page's context: all of them, or those that go to any of these URLs. */
+  /** Returns all the cookies of the page's context. */
   cookies(options?: CallOptions): Promise<Cookie[]>;
+  /** Returns the cookies of the page's context that go to any of these URLs. */
   cookies(urls: string | URL | readonly (string | URL)[] | undefined, options?: CallOptions): Promise<Cookie[]>;
   cookies(first?: unknown, second?: CallOptions): Promise<Cookie[]> {
     const isOptions = is.object.accepts(first) && !(first instanceof URL);
-    return this.runner.run({ label: 'cookies', options: isOptions ? (first as CallOptions) : second }, (call) =>
+    const options = isOptions ? (first as CallOptions) : second;
+    return this.runner.run({ method: 'cookies', kind: 'read', options }, (call) =>
       readCookies(call.tab, isOptions ? undefined : first, call.deadline),
     );
   }
 
   /** Sets cookies. If some cannot be set, the others still are, and `InvalidArgumentError` then names them. */
   setCookies(cookies: readonly CookieInput[], options?: CallOptions): Promise<void> {
-    return this.runner.run({ label: 'setCookies', options }, async ({ page, tab, deadline }) => {
-      if (!Array.isArray(cookies)) throw new InvalidArgumentError('setCookies: the cookies must be an array.');
-      const rejected = await writeCookies(tab, cookies, deadline);
-      await page.checkpoint.renew(deadline);
-      if (rejected.length > 0) throw new InvalidArgumentError(describeRejected('setCookies', rejected));
-    });
+    return this.#act('setCookies', options, {}, (call) => setCookies(call, cookies));
   }
 
   /** Removes the cookies of the page's context: all of them, or those with this name, domain and path. */
   clearCookies(options?: CookieFilter): Promise<void> {
-    return this.runner.run(
-      { label: 'clearCookies', options, rules: COOKIE_FILTER_RULES },
-      async ({ page, tab, deadline }) => {
-        await clearCookies(tab, options ?? {}, deadline);
-        await page.checkpoint.renew(deadline);
-      },
-    );
+    return this.#act('clearCookies', options, COOKIE_FILTER_RULES, (call) => clearCookies(call, options));
   }
 
-  /** Takes the cookies, and the storage of the origins that the page has visited. */
+  /** Returns the cookies, and the storage of the origins that the page has visited. */
   saveState(options?: SaveStateOptions): Promise<SavedState> {
-    return this.runner.run({ label: 'saveState', options, rules: { path: is.text } }, async (call) => {
-      const state = await captureState(call, { fresh: true });
-      if (options?.path !== undefined) await writeStateFile(options.path, state);
-      return state;
-    });
+    return this.runner.run({ method: 'saveState', kind: 'read', options, rules: { path: is.text } }, (call) =>
+      saveState(call, options),
+    );
   }
 
   /** Adds the cookies and storage of a saved state, or of the file at a path. A damaged one changes nothing. */
   restoreState(state: StateSource, options?: CallOptions): Promise<RestoreResult> {
-    return this.runner.run({ label: 'restoreState', options }, async (call) => {
-      checkValue('restoreState: the state', state, is.either(is.object, is.text));
-      const result = await applyState(call, state);
-      await call.page.checkpoint.renew(call.deadline);
-      return result;
-    });
+    return this.#act('restoreState', options, {}, (call) => restoreState(call, state));
   }
 
   /** Waits for the next page that this one opens. Call it before the action. */
   waitForPopup(options?: CallOptions): Promise<SpiderPage> {
-    return waitForEvent(this.runner.page, 'waitForPopup', 'popup', options);
+    return waitForEvent(this.core.eventSource, 'waitForPopup', 'popup', options);
   }
 
   /** Closes the pages that this one opened, and those that they opened. Resolves to their number. */
   closePopups(options?: CallOptions): Promise<number> {
-    return this.runner.run({ label: 'closePopups', options }, ({ page }) =>
-      page.eventSource.popups.closeAll(options ?? {}),
-    );
+    return this.#act('closePopups', options, {}, ({ page }) => page.eventSource.popups.closeAll(options ?? {}));
   }
 
   /** Lets the next download through and waits until it is saved. Call it before the action. */
   waitForDownload(options?: DownloadOptions): Promise<Download> {
-    return waitForDownload(this.runner.page, options);
+    return waitForDownload(this.core.eventSource, options);
   }
 
   /** Waits until the page asks for files. Call it before the action. */
   waitForFileChooser(options?: CallOptions): Promise<FileChooser> {
-    return waitForEvent(this.runner.page, 'waitForFileChooser', 'filechooser', options);
+    return waitForEvent(this.core.eventSource, 'waitForFileChooser', 'filechooser', options);
   }
 
   /** Adds a listener. */
@@ -410,12 +337,13 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
     await this.#closing;
   }
 
+  /** Closes the page, for `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
   #changeListeners(method: 'on' | 'once' | 'off', name: string, listener: unknown): this {
-    const { events, features } = this.runner.page;
+    const { events, features } = this.core;
     checkValue(`${method}: the event`, name, EVENT_NAME);
     checkValue(`${method}: the listener`, listener, is.function);
     events[method](name, listener as () => void);
@@ -423,19 +351,21 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
     return this;
   }
 
+  #act<T>(method: string, options: CallOptions | undefined, rules: Rules, work: ApiWork<T>): Promise<T> {
+    return this.runner.run({ method, kind: 'action', options, rules }, work);
+  }
+
   #gotoUntil(
-    name: string,
+    method: string,
     url: string | URL,
     waitUntil: WaitUntil,
-    timeout: number,
-    options?: CallOptions,
+    maxMs: number,
+    given?: CallOptions,
   ): Promise<Navigation> {
-    const limit = Math.min(timeout, this.runner.page.options.timeout ?? Infinity);
-    const spec = {
-      label: `${name} ${shortUrl(String(url))}`,
-      options: { ...options, timeout: options?.timeout ?? limit },
-    };
-    return this.runner.run(spec, (call) => goto(call, checkUrl(name, url), { waitUntil }));
+    const options = { ...given, timeout: given?.timeout ?? Math.min(maxMs, this.core.options.timeout ?? Infinity) };
+    return this.runner.run({ method, kind: 'load', subject: shortUrl(String(url)), options }, (call) =>
+      goto(call, checkUrl(method, url), { waitUntil }),
+    );
   }
 }
 

@@ -15,15 +15,15 @@ export class WebStorage {
     this.#area = area;
   }
 
-  /** Every item, by name. */
+  /** Returns every item, by name. */
   async items(options?: CallOptions): Promise<Record<string, string>> {
-    const items = await this.#runner.run({ label: `${this.#area}.items`, options }, (call) =>
+    const items = await this.#runner.run({ method: `${this.#area}.items`, kind: 'tabRead', options }, (call) =>
       acrossNavigations(call, () => inStorage<StorageItem[]>(call, itemsOf(this.#area))),
     );
     return Object.fromEntries(items.map(({ name, value }) => [name, value]));
   }
 
-  /** An item's value, or `null`. */
+  /** Returns an item's value, or `null`. */
   getItem(name: string, options?: CallOptions): Promise<string | null> {
     return this.#call('getItem', { name }, options);
   }
@@ -45,10 +45,11 @@ export class WebStorage {
 
   #call(method: string, args: Record<string, string>, options: CallOptions | undefined): Promise<string | null> {
     const label = `${this.#area}.${method}`;
-    return this.#runner.run({ label, options }, (call) => {
+    const isRead = method === 'getItem';
+    return this.#runner.run({ method: label, kind: isRead ? 'tabRead' : 'action', options }, (call) => {
       for (const [name, value] of Object.entries(args)) checkValue(`${label}: the ${name}`, value, is.string);
       const send = (): Promise<string | null> => inStorage(call, `${label}(...${JSON.stringify(Object.values(args))})`);
-      return method === 'getItem' ? acrossNavigations(call, send) : send();
+      return isRead ? acrossNavigations(call, send) : send();
     });
   }
 }

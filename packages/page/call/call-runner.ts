@@ -1,29 +1,25 @@
-import {
-  CALL_RULES,
-  checkOptions,
-  Deadline,
-  DEFAULT_TIMEOUT_MS,
-  StaleNodeError,
-  withCallerStack,
-} from '../../base/index.ts';
-import type { PageCore } from '../core/page-core.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, StaleNodeError } from '../../base/index.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 import type { Tab } from '../tab/tab.ts';
-import type { Call, CallSpec } from './call.ts';
-import { isResumable } from './resumable.ts';
+import { type Call, CALL_KINDS, type CallSpec, type StartedCall } from './call.ts';
+import type { PageHost } from './page-host.ts';
+import { startCall } from './start-call.ts';
 
-/** Where calls go: the top frame of whichever tab a page has at the time, or one frame of one tab. */
-export class CallRunner {
+/** What a call does once it has a tab. */
+export type CallWork<T, Host extends PageHost = PageHost> = (call: Call<Host>) => Promise<T> | T;
+
+/** Runs calls in the top frame of whichever tab a page has at the time, or in the one frame that it is bound to. */
+export class CallRunner<Host extends PageHost = PageHost> {
   readonly #swaps: number;
 
   constructor(
-    readonly page: PageCore,
+    readonly page: Host,
     readonly boundTo: { tab: Tab; frame: FrameState } | null = null,
   ) {
     this.#swaps = page.swaps;
   }
 
-  /** Whether the page has left the tab that this scope is fixed to. */
+  /** Whether the page has left the tab that this runner is bound to. */
   get isSwapped(): boolean {
     return this.boundTo !== null && (this.#swaps !== this.page.swaps || this.boundTo.tab !== this.page.tab);
   }
@@ -32,55 +28,66 @@ export class CallRunner {
     return this.boundTo?.tab ?? this.page.tab;
   }
 
-  /** Checks the options, starts the clock and does the work. On a prepared tab the work begins in this same tick. */
-  async run<T>({ label, options, rules, timeout }: CallSpec, work: (call: Call) => Promise<T> | T): Promise<T> {
+  /** Runs one public call. On a prepared tab the work begins in this same tick. */
+  run<T>(spec: CallSpec, work: CallWork<T, Host>): Promise<T> {
+    return startCall(this.page, spec, (started) => this.perform(started, work));
+  }
+
+  /** Does the work of a call that has been started, and again in the page's next tab where its kind allows. */
+  async perform<T>(started: StartedCall, work: CallWork<T, Host>): Promise<T> {
     const { page } = this;
+    const { isRepeatable, checksFlowHandlers } = CALL_KINDS[started.spec.kind];
+    let { deadline } = started;
     page.callsInFlight++;
     try {
-      if (options !== undefined) checkOptions(label, options, { ...CALL_RULES, ...rules });
-      let deadline = Deadline.from(label, options, page.options.timeout ?? timeout ?? DEFAULT_TIMEOUT_MS);
-      // A built-in limit is sized for the work and not for starting a browser, so it begins again after one move.
-      let mayBeginAgain = (options?.timeout ?? page.options.timeout) === undefined;
       for (;;) {
-        if (!this.boundTo && page.needsRecovery) {
-          await this.#recover(mayBeginAgain ? new Deadline(label, DEFAULT_TIMEOUT_MS, deadline.signal) : deadline);
-          if (mayBeginAgain) deadline = new Deadline(label, deadline.timeout, deadline.signal);
-          mayBeginAgain = false;
-          if (page.needsRecovery) continue;
-        }
+        while (!this.boundTo && page.needsRecovery) deadline = await this.#recover(started, deadline);
         const { tab, isSwapped } = this;
         let hasBegun = false;
         try {
+          // A call with no time at all still needs its tab.
           if (tab.preparing && !tab.failure)
             await (deadline.timeout === 0 ? tab.preparing : deadline.race(tab.preparing));
-          if (isSwapped && !page.failure)
-            throw new StaleNodeError(`${label}: the page has moved to another tab.`, { reason: 'swapped' });
-          const failure = page.failure ?? tab.failure ?? this.boundTo?.frame.failure;
-          if (failure) throw failure;
-          const call = { page, tab, frame: this.boundTo?.frame ?? tab.main, deadline };
+          const call = this.#callIn(tab, isSwapped, deadline);
           hasBegun = true;
-          // Every wait is named so, and any of them may be held up by a banner.
-          return await (page.flowHandlers.isActive && label.startsWith('waitFor')
+          started.attempts++;
+          return await (checksFlowHandlers && page.flowHandlers.isActive
             ? page.flowHandlers.checkDuring(call, work)
             : work(call));
         } catch (error) {
-          const isMoved =
-            !this.boundTo &&
-            !page.failure &&
-            page.lender?.recover &&
-            tab.failure &&
-            (page.needsRecovery || page.tab !== tab);
-          if (!isMoved || (hasBegun && !isResumable(label)) || deadline.signal?.aborted) throw error;
+          if (!this.#isMovingFrom(tab) || (hasBegun && !isRepeatable) || deadline.signal?.aborted) throw error;
         }
       }
-    } catch (error) {
-      throw error === options?.signal?.reason ? error : withCallerStack(error);
     } finally {
       page.callsInFlight--;
     }
   }
 
-  #recover(deadline: Deadline): Promise<void> {
-    return deadline.race(Promise.resolve(this.page.lender?.recover?.()));
+  /** Waits for the page to move off its dead tab, and gives the deadline to go on with. */
+  async #recover({ spec, deadline: first }: StartedCall, deadline: Deadline): Promise<Deadline> {
+    const { label, timeout, signal } = deadline;
+    // A built-in limit is sized for the work and not for starting a browser, so it begins again after one move.
+    const beginsAgain = deadline === first && (spec.options?.timeout ?? this.page.options.timeout) === undefined;
+    const limit = beginsAgain ? new Deadline(label, DEFAULT_TIMEOUT_MS, signal) : deadline;
+    await limit.race(Promise.resolve(this.page.lender?.recover?.()));
+    return beginsAgain ? new Deadline(label, timeout, signal) : deadline;
+  }
+
+  /** Throws if no work can be done in the tab. */
+  #callIn(tab: Tab, isSwapped: boolean, deadline: Deadline): Call<Host> {
+    const { page, boundTo } = this;
+    if (isSwapped && !page.failure) {
+      throw new StaleNodeError(`${deadline.label}: the page has moved to another tab.`, { reason: 'swapped' });
+    }
+    const failure = page.failure ?? tab.failure ?? boundTo?.frame.failure;
+    if (failure) throw failure;
+    return { page, tab, frame: boundTo?.frame ?? tab.main, deadline };
+  }
+
+  /** Whether a tab has died, and the page's pool has moved the page off it or is going to. */
+  #isMovingFrom(tab: Tab): boolean {
+    const { page } = this;
+    if (this.boundTo || page.failure || !page.lender?.recover || !tab.failure) return false;
+    return page.needsRecovery || page.tab !== tab;
   }
 }

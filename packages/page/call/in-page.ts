@@ -11,8 +11,8 @@ import { documentGone, isDocumentGone, MAX_RESULT_BYTES, resultTooLarge } from '
 import type { Call } from './call.ts';
 
 type Functions = Record<string, (...args: never[]) => unknown>;
-type ResultOf<F> = F extends (...args: never[]) => infer R ? Awaited<R> : never;
-type ArgumentsOf<F> = F extends (...args: infer A) => unknown ? A : never;
+export type ResultOf<F> = F extends (...args: never[]) => infer R ? Awaited<R> : never;
+export type ArgumentsOf<F> = F extends (...args: infer A) => unknown ? A : never;
 
 const NOT_INSTALLED = '?';
 const LOOK_UP = `(module, name, args) => globalThis[Symbol.for('dragline.' + module)]?.call(name, args, ${MAX_RESULT_BYTES}) ?? '${NOT_INSTALLED}'`;

@@ -1,7 +1,42 @@
-import type { Deadline } from '../../base/index.ts';
+import type { EventEmitter } from 'node:events';
+import type { Deadline, DraglineError } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
+import type { PageOptions } from '../options/page-options.ts';
+import type { SiteMemory } from '../options/site-memory.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import type { Tab } from '../tab/tab.ts';
+import type { Call, CallHook } from './call.ts';
+
+/** What a call needs of the page that it belongs to. `PageCore` implements it. */
+export interface PageHost {
+  /** The tab that the page drives now. */
+  readonly tab: Tab;
+  readonly options: PageOptions;
+  /** Why the page itself is at an end, whatever its tab. */
+  readonly failure: DraglineError | null;
+  /** How many times the page has changed its tab. */
+  readonly swaps: number;
+  /** How many of its calls could still act on its tab. */
+  callsInFlight: number;
+  readonly callHooks: ReadonlySet<CallHook>;
+  readonly lender: PageLender | null;
+  /** Whether the page's tab has died, and it is to be moved to another. */
+  readonly needsRecovery: boolean;
+  /** What it knows of sites: that of its browser or pool, or else its own. */
+  readonly siteMemory: SiteMemory | null;
+  /** See `FlowHandlers`. */
+  readonly flowHandlers: {
+    readonly isActive: boolean;
+    tryOne(call: Call, turns: { left: number }): Promise<boolean>;
+    checkDuring<T, C extends Call>(call: C, wait: (call: C) => Promise<T> | T): Promise<T>;
+  };
+  /** See `Checkpoint`. */
+  readonly checkpoint: Record<'flush' | 'renew', (deadline: Deadline) => Promise<void>> & { markDirty(): void };
+  readonly events: EventEmitter;
+  emit(name: string, ...args: unknown[]): void;
+  /** Gives settings to the page's tab, or to one that helps it. */
+  configureTab(tab: Tab, options: PageOptions, alsoSend?: (deadline: Deadline) => Promise<void>[]): Promise<void>;
+}
 
 /** A part of a page that outlives any one tab. */
 export interface PageFeature {

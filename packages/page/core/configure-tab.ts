@@ -1,8 +1,10 @@
-import { Deadline, DEFAULT_TIMEOUT_MS, ignore } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS } from '../../base/index.ts';
 import { bundles } from '../../injected/index.ts';
+import type { Viewport } from '../../protocol/index.ts';
+import type { Call } from '../call/call.ts';
 import { sendStateOptions } from '../events/page-event-source.ts';
 import { sendNetworkOptions } from '../network/network-manager.ts';
-import { mergeOptions, type PageOptions } from '../options/page-options.ts';
+import { checkViewport, mergeOptions, type PageOptions } from '../options/page-options.ts';
 import type { Tab } from '../tab/tab.ts';
 
 const configured = new WeakSet<Tab>();
@@ -28,9 +30,7 @@ export function configureTab(
     tab.options = after;
   };
   const preparing = tab.preparing ? tab.preparing.then(run, run) : run();
-  tab.preparing = preparing;
-  // A failure stays, so that no call runs on a tab that lacks what was asked for.
-  preparing.then(() => tab.preparing === preparing && (tab.preparing = null), ignore);
+  tab.holdCallsUntil(preparing);
   return preparing;
 }
 
@@ -51,4 +51,12 @@ function hookOf(options: PageOptions | null): string | null {
   if (!options || options.readiness?.watchTimers === false) return null;
   // Without a name of its own, Firefox gives the hook's stack frames the document's URL, as if they were the page's.
   return `() => { ${bundles.hook}(${options.readiness?.fastForward !== false}); //# sourceURL=anonymous\n}`;
+}
+
+export async function setViewport({ page, tab, frame, deadline }: Call, viewport: Viewport): Promise<void> {
+  checkViewport('setViewport', viewport);
+  await tab.adapter.setViewport(viewport, deadline);
+  page.options.viewport = tab.options.viewport = { ...viewport };
+  tab.isResized = true;
+  frame.document.progress.restart();
 }

@@ -8,7 +8,6 @@ import { Tab } from '../tab/tab.ts';
 import { configureTab } from './configure-tab.ts';
 import type { PageCore } from './page-core.ts';
 
-/** What a move takes along. */
 export interface MigrateOptions {
   /** Default `true`. */
   keepState?: boolean;
@@ -26,7 +25,8 @@ export async function migrate(
   deadline: Deadline,
   { keepState = true, isForced = false }: MigrateOptions = {},
 ): Promise<Navigation | null> {
-  const [from, to] = [page.tab, Tab.of(adapter)];
+  const from = page.tab;
+  const to = Tab.of(adapter);
   if (from === to) return null;
   if (to.failure) throw to.failure;
   const state = keepState ? await stateOf(page, deadline) : null;

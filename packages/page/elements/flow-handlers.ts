@@ -11,14 +11,12 @@ import {
   type UrlPattern,
 } from '../../base/index.ts';
 import type { Query } from '../../injected/index.ts';
-import type { Locator } from '../api/locator.ts';
 import type { Call } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
 import { TEXT_MATCH, type TextMatch, textPattern } from './queries.ts';
-import { onTarget } from './target.ts';
+import { MAX_FLOW_HANDLER_RUNS, onTarget, type Target } from './target.ts';
 
-/** When a flow handler applies: a selector or locator has a visible match, or all parts of an object hold. */
-export type FlowCondition = string | Locator | { selector?: string; text?: TextMatch; url?: UrlPattern };
+type ConditionParts = { selector?: string; text?: TextMatch; url?: UrlPattern };
 
 interface FlowHandler {
   name: string;
@@ -28,7 +26,7 @@ interface FlowHandler {
 }
 
 const CHECK_INTERVAL_MS = 100;
-const MAX_RUNS_PER_CALL = 3;
+
 const CONDITION_RULES = { selector: is.text, text: TEXT_MATCH, url: URL_PATTERN };
 
 /** A page's handlers for banners and overlays, tried when an action or a wait is held up. */
@@ -43,7 +41,7 @@ export class FlowHandlers {
     return this.#entries.size > 0 && !this.#inside.getStore();
   }
 
-  add(name: string, when: FlowCondition, run: () => unknown): void {
+  add(name: string, when: string | { target: Target } | ConditionParts, run: () => unknown): void {
     checkValue('addFlowHandler: the name', name, is.text);
     checkValue(
       'addFlowHandler: the condition',
@@ -54,11 +52,12 @@ export class FlowHandlers {
       ),
     );
     if (typeof when === 'object' && 'target' in when) {
-      return void this.#entries.set(name, { name, run, query: when.target.query, matchesUrl: () => true });
+      this.#entries.set(name, { name, run, query: when.target.query, matchesUrl: () => true });
+      return;
     }
     const parts = typeof when === 'string' ? { selector: when } : when;
     checkOptions('addFlowHandler: the condition', parts, CONDITION_RULES);
-    const { selector, text, url }: Exclude<FlowCondition, string | Locator> = parts;
+    const { selector, text, url }: ConditionParts = parts;
     const query: Query = [{ selector: selector ?? ':root' }];
     if (text !== undefined)
       query.push(selector ? { filter: { hasText: textPattern(text) } } : { text: textPattern(text) });
@@ -99,12 +98,13 @@ export class FlowHandlers {
   }
 
   /** Runs a wait, and looks for handlers while it lasts. A handler's error ends the wait. */
-  async checkDuring<T>(call: Call, wait: (call: Call) => Promise<T> | T): Promise<T> {
+  async checkDuring<T, C extends Call>(call: C, wait: (call: C) => Promise<T> | T): Promise<T> {
     const { label, remaining, signal } = call.deadline;
-    const [failed, finished] = [new AbortController(), new AbortController()];
+    const failed = new AbortController();
+    const finished = new AbortController();
     const watching = { ...call, deadline: new Deadline(label, Infinity, finished.signal) };
     const watch = async (): Promise<void> => {
-      for (const turns = { left: MAX_RUNS_PER_CALL }; turns.left > 0; await this.tryOne(watching, turns))
+      for (const turns = { left: MAX_FLOW_HANDLER_RUNS }; turns.left > 0; await this.tryOne(watching, turns))
         await watching.deadline.sleep(CHECK_INTERVAL_MS);
     };
     watch().catch((error: unknown) => finished.signal.aborted || failed.abort(error));

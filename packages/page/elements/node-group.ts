@@ -1,7 +1,13 @@
-import { Deadline, DEFAULT_TIMEOUT_MS, ignore, StaleNodeError, type StaleReason } from '../../base/index.ts';
+import {
+  Deadline,
+  DEFAULT_TIMEOUT_MS,
+  getOrCreate,
+  ignore,
+  StaleNodeError,
+  type StaleReason,
+} from '../../base/index.ts';
 import type { NodeId, Operation } from '../../injected/index.ts';
 import { isDocumentGone, type NodeReference } from '../../protocol/index.ts';
-import { CallRunner } from '../call/call-runner.ts';
 import { type Call, withDeadline } from '../call/call.ts';
 import { callInPage, failureOf } from '../call/in-page.ts';
 import type { DocumentState } from '../tab/document-state.ts';
@@ -40,7 +46,6 @@ export function staleError(label: string, reason: StaleReason): StaleNodeError {
 
 /** The nodes that one query found. They are one entry in the page, freed when the last handle to them is. */
 export class NodeGroup {
-  readonly runner: CallRunner;
   #live: number;
 
   constructor(
@@ -49,14 +54,8 @@ export class NodeGroup {
     readonly id: number,
     readonly size: number,
   ) {
-    this.runner = new CallRunner(call.page, { tab: call.tab, frame: call.frame });
     this.#live = size;
     collected.register(this, freerOf(call, document, id), this);
-  }
-
-  get staleReason(): StaleReason | null {
-    if (this.runner.page.failure) return 'closed';
-    return this.runner.isSwapped ? 'swapped' : this.document.gone;
   }
 
   /** Frees one node, and with the last the whole entry. */
@@ -64,6 +63,14 @@ export class NodeGroup {
     if (--this.#live === 0) collected.unregister(this);
     return enqueue(call, this.document, ['release', this.id, this.#live === 0 ? null : index]);
   }
+}
+
+/** Holds the nodes that `find` keeps under a new id and counts. With none, there is no group. */
+export async function holdNodes(call: Call, find: (group: number) => Promise<number>): Promise<NodeGroup | null> {
+  const id = newGroupId();
+  const { document } = call.frame;
+  const size = await find(id);
+  return size > 0 ? new NodeGroup(call, document, id, size) : null;
 }
 
 // Kept apart from the group, so that the function does not keep it alive.
@@ -81,9 +88,8 @@ export function freeGroup(call: Call, document: DocumentState, id: number): void
 
 /** Sends an operation together with all others for its document that are asked for in this tick. */
 export function enqueue(call: Call, document: DocumentState, operation: Operation): Promise<unknown> {
-  let queue = queues.get(document);
-  if (!queue) {
-    queues.set(document, (queue = []));
+  const queue = getOrCreate(queues, document, (): Queued[] => []);
+  if (queue.length === 0) {
     // A tick that is queued from a microtask runs after all the others, so calls made after an `await` join in.
     queueMicrotask(() => process.nextTick(() => void flush(document)));
   }

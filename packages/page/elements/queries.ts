@@ -1,5 +1,6 @@
 import { checkOptions, checkValue, is, show } from '../../base/index.ts';
 import type { Step, TextPattern } from '../../injected/index.ts';
+import type { Call } from '../call/call.ts';
 import type { Target } from './target.ts';
 
 /** Text to look for. A string matches any part, in any case, with white space collapsed. */
@@ -27,19 +28,17 @@ export interface RoleOptions extends TextOptions {
 }
 
 export const TEXT_MATCH = is.either(is.string, is.regExp);
-const { boolean } = is;
+
 const ROLE_RULES = {
   name: TEXT_MATCH,
   level: is.positiveCount,
-  ...{
-    exact: boolean,
-    checked: boolean,
-    disabled: boolean,
-    selected: boolean,
-    expanded: boolean,
-    pressed: boolean,
-    includeHidden: boolean,
-  },
+  exact: is.boolean,
+  checked: is.boolean,
+  disabled: is.boolean,
+  selected: is.boolean,
+  expanded: is.boolean,
+  pressed: is.boolean,
+  includeHidden: is.boolean,
 };
 
 export function textPattern(text: TextMatch, exact = false): TextPattern {
@@ -59,7 +58,7 @@ export function textTarget(
   toStep: (pattern: TextPattern) => Step,
 ): Target {
   checkValue(`${method}: the text`, text, TEXT_MATCH);
-  checkOptions(method, options, { exact: boolean });
+  checkOptions(method, options, { exact: is.boolean });
   return { query: [toStep(textPattern(text, options?.exact))], name: `${method}(${showMatch(text)})` };
 }
 
@@ -84,18 +83,8 @@ export function showMatch(text: TextMatch): string {
   return typeof text === 'string' ? show(text) : String(text);
 }
 
-/** The targets of the `getBy…` methods that take text, by what they look at. */
-export const by = {
-  text: (text: TextMatch, options?: TextOptions): Target =>
-    textTarget('getByText', text, options, (pattern) => ({ text: pattern })),
-  label: (text: TextMatch, options?: TextOptions): Target =>
-    textTarget('getByLabel', text, options, (label) => ({ label })),
-  attribute: (method: string, attribute: string, text: TextMatch, options?: TextOptions): Target =>
-    textTarget(method, text, options, (value) => ({ attribute, value })),
-};
-
 /** Throws `InvalidArgumentError` unless the value can be a selector. The browser checks its syntax. */
-export function checkSelector(label: string, selector: string): string {
-  checkValue(`${label}: the selector`, selector, is.string);
+export function checkSelector({ deadline }: Call, selector: string): string {
+  checkValue(`${deadline.label}: the selector`, selector, is.string);
   return selector;
 }

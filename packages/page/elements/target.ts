@@ -5,7 +5,7 @@ import type { Call } from '../call/call.ts';
 import { acrossNavigations, callInPage } from '../call/in-page.ts';
 import { IN_PAGE_WAIT_MS } from '../call/repeat.ts';
 import type { DocumentState } from '../tab/document-state.ts';
-import { staleError } from './node-group.ts';
+import { holdNodes, type NodeGroup, staleError } from './node-group.ts';
 
 /** What an action or a read is aimed at. */
 export interface Target {
@@ -20,6 +20,8 @@ const IN_PAGE_WAIT_WITH_HANDLERS_MS = 100;
 /** A wait in the page ends this long before the deadline, so that its reason arrives in time. */
 const REPLY_MARGIN_MS = 30;
 const MIN_ROUND_MS = 10;
+/** How often flow handlers may run for one call. */
+export const MAX_FLOW_HANDLER_RUNS = 3;
 
 function needsRoles(query: Query): boolean {
   return query.some(
@@ -58,7 +60,7 @@ export async function retryUntilActionable<T>(
 ): Promise<T> {
   const { page, frame, deadline } = call;
   let last: Obstacle | undefined;
-  const turns = { left: 3 };
+  const turns = { left: MAX_FLOW_HANDLER_RUNS };
   try {
     for (;;) {
       const longest = page.flowHandlers.isActive ? IN_PAGE_WAIT_WITH_HANDLERS_MS : IN_PAGE_WAIT_MS;
@@ -98,4 +100,20 @@ export function noteInput({ page, frame }: Call): void {
 export async function scrollTo(call: Call, target: Target): Promise<void> {
   await retryUntilActionable(call, target, (waitMs) => callInPage(call, 'nodes', 'scrollTo', target.query, waitMs));
   noteInput(call);
+}
+
+/** Holds what a target matches now. */
+export function findNodes(call: Call, target: Target, maxCount: number | null): Promise<NodeGroup | null> {
+  return onTarget(call, target, () =>
+    holdNodes(call, (group) => callInPage(call, 'nodes', 'find', target.query, group, maxCount)),
+  );
+}
+
+/** Waits for a target's first match, and holds it. */
+export function findFirstNode(call: Call, target: Target): Promise<NodeGroup> {
+  return retryUntilActionable<NodeGroup>(call, target, async (waitMs) => {
+    await callInPage(call, 'nodes', 'reach', target.query, 'attached', null, waitMs);
+    const value = await findNodes(call, target, 1);
+    return value ? { value } : { obstacle: 'nothing matched', missing: true };
+  });
 }

@@ -1,8 +1,8 @@
 import { type CallOptions, is, type Rules } from '../../base/index.ts';
-import { handlesOf, type NodeHandle } from '../api/node-handle.ts';
 import type { Call } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
-import { repeat, IN_PAGE_WAIT_MS } from '../call/repeat.ts';
+import { IN_PAGE_WAIT_MS, repeat } from '../call/repeat.ts';
+import { holdNodes, type NodeGroup } from './node-group.ts';
 import { onTarget, type Target } from './target.ts';
 
 /** The options of a wait for an element. */
@@ -12,14 +12,14 @@ export interface WaitForOptions extends CallOptions {
 
 export const WAIT_FOR_RULES: Rules = { state: is.oneOf('attached', 'detached', 'visible', 'hidden') };
 
-/** Waits until a target is in a state. With `wantsHandle`, the match that is there is returned. */
+/** Waits until a target is in a state. With `holdsMatch`, it gives the match that is there. */
 export async function waitForElementState(
   call: Call,
   target: Target,
   state: ElementState,
-  wantsHandle: boolean,
-): Promise<NodeHandle | null> {
-  const keeps = wantsHandle && (state === 'attached' || state === 'visible');
+  holdsMatch: boolean,
+): Promise<NodeGroup | null> {
+  const keeps = holdsMatch && (state === 'attached' || state === 'visible');
   let waitMs = 0;
   let isReached = false;
   const look = async (group: number): Promise<number> => {
@@ -35,12 +35,13 @@ export async function waitForElementState(
     call.deadline.explain = () => `Still pending: ${target.name} to be ${state}; it matches ${matches} elements.`;
     // The page has changed since it was last found ready, and may not be done with that.
     if (reached && waitMs > 0) call.frame.document.progress.settled = null;
-    [waitMs, isReached] = [IN_PAGE_WAIT_MS, reached];
+    waitMs = IN_PAGE_WAIT_MS;
+    isReached = reached;
     return reached && keeps ? 1 : 0;
   };
   return repeat(call, async () => {
-    const [handle = null] = await onTarget(call, target, () => handlesOf(call, look));
-    return isReached && handle;
+    const group = await onTarget(call, target, () => holdNodes(call, look));
+    return isReached && group;
   });
 }
 

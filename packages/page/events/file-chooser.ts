@@ -1,9 +1,8 @@
-import { stat } from 'node:fs/promises';
-import path from 'node:path';
-import { type CallOptions, checkValue, InvalidArgumentError, is, StaleNodeError } from '../../base/index.ts';
+import { type CallOptions, InvalidArgumentError, StaleNodeError } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
 import { CallRunner } from '../call/call-runner.ts';
-import type { PageCore } from '../core/page-core.ts';
+import type { PageHost } from '../call/page-host.ts';
+import { resolveFiles } from '../input/forms.ts';
 import type { Tab } from '../tab/tab.ts';
 
 /** A page's request for files. No dialog is shown. */
@@ -15,23 +14,19 @@ export interface FileChooser {
 }
 
 export function fileChooserOf(
-  page: PageCore,
+  page: PageHost,
   tab: Tab,
   { frameId, input, multiple }: Extract<AdapterEvent, { type: 'fileChooser' }>,
 ): FileChooser {
   const frame = tab.frames.get(frameId) ?? tab.main;
   const { document } = frame;
   const setFiles: FileChooser['setFiles'] = (paths, options) =>
-    new CallRunner(page, { tab, frame }).run({ label: 'setFiles', options }, async ({ deadline }) => {
-      checkValue('setFiles: the paths', paths, is.either(is.text, is.arrayOf(is.text)));
-      const files = [paths].flat().map((file) => path.resolve(file));
+    new CallRunner(page, { tab, frame }).run({ method: 'setFiles', kind: 'action', options }, async ({ deadline }) => {
+      const files = await resolveFiles('setFiles', paths);
       if (files.length > 1 && !multiple) {
         throw new InvalidArgumentError(`setFiles: the chooser takes one file, and got ${files.length}.`);
       }
-      for (const file of files) {
-        const found = await stat(file).catch(() => null);
-        if (!found?.isFile()) throw new InvalidArgumentError(`setFiles: ${file} is not a file.`);
-      }
+
       if (document.gone) {
         throw new StaleNodeError('setFiles: the page that asked for files is gone.', { reason: 'navigated' });
       }

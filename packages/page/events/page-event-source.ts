@@ -1,7 +1,6 @@
-import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore, PageCrashedError } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore, PageCrashedError, warn } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
-import type { PageFeature } from '../call/page-host.ts';
-import type { PageCore } from '../core/page-core.ts';
+import type { PageFeature, PageHost } from '../call/page-host.ts';
 import type { PageOptions } from '../options/page-options.ts';
 import { describeRejected } from '../storage/cookies.ts';
 import { OriginStorageCache } from '../storage/origin-storage-cache.ts';
@@ -9,12 +8,10 @@ import { applyState } from '../storage/transfer.ts';
 import type { Tab } from '../tab/tab.ts';
 import { Downloads } from './downloads.ts';
 import { fileChooserOf } from './file-chooser.ts';
-import { Popups } from './popups.ts';
+import { type CreatePopup, Popups } from './popups.ts';
 
 const SUBSCRIPTIONS = ['reportConsole', 'reportFileChoosers', 'allowDownloads'] as const;
 type Subscription = (typeof SUBSCRIPTIONS)[number];
-
-const warn = (message: string): void => process.emitWarning(message, 'DraglineWarning');
 
 /** Sends the browser whatever differs between two sets of options. The first commands go out in this tick. */
 export function sendStateOptions(
@@ -44,14 +41,17 @@ export class PageEventSource implements PageFeature {
   #sending: Promise<unknown> | null = null;
   #isClosed = false;
 
-  constructor(private readonly page: PageCore) {
+  constructor(
+    readonly page: PageHost,
+    createPopup: CreatePopup,
+  ) {
     this.downloads = new Downloads({
       defaultFolder: () => page.options.downloadFolder,
       onSaved: (download) => page.emit('download', download),
       onLost: (error) => warn(error.message),
       onChange: () => this.onListenersChanged(),
     });
-    this.popups = new Popups(page, this.downloads);
+    this.popups = new Popups(page, this.downloads, createPopup);
   }
 
   async attach(tab: Tab, deadline: Deadline): Promise<void> {
@@ -94,16 +94,14 @@ export class PageEventSource implements PageFeature {
     this.updateSubscriptions().catch(ignore);
   }
 
-  /** Switches on what is wanted now and off what is not. The tab's later calls wait for it, so that none overtakes it. */
+  /** Subscribes to what is wanted now, and ends the rest. The tab's later calls wait for it, so that none overtakes it. */
   async updateSubscriptions(): Promise<void> {
     const tab = this.#tab;
-    const switching =
+    const sending =
       tab && !tab.failure && this.#sendSubscriptions(tab, new Deadline('listen to the page', DEFAULT_TIMEOUT_MS));
-    if (!tab || !switching) return;
-    const preparing = Promise.all([tab.preparing, switching.catch(ignore)]).then(ignore);
-    tab.preparing = preparing;
-    preparing.then(() => tab.preparing === preparing && (tab.preparing = null), ignore);
-    await switching;
+    if (!tab || !sending) return;
+    tab.holdCallsUntil(Promise.all([tab.preparing, sending.catch(ignore)]).then(ignore));
+    await sending;
   }
 
   #sendSubscriptions({ adapter }: Tab, deadline: Deadline): Promise<unknown> | null {

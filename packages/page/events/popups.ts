@@ -1,7 +1,7 @@
 import { type CallOptions, Deadline, DEFAULT_TIMEOUT_MS, ignore } from '../../base/index.ts';
 import type { ProtocolAdapter } from '../../protocol/index.ts';
-import type { SpiderPage } from '../api/spider-page.ts';
-import type { PageCore } from '../core/page-core.ts';
+import type { PageHost } from '../call/page-host.ts';
+import type { PageOptions } from '../options/page-options.ts';
 import { OriginStorageCache } from '../storage/origin-storage-cache.ts';
 import { Tab } from '../tab/tab.ts';
 import type { Downloads } from './downloads.ts';
@@ -11,13 +11,19 @@ const BLANK_POPUP_MS = 1000;
 
 const popupsOf = new WeakMap<ProtocolAdapter, Popups>();
 
+/** As much of a `SpiderPage` as its opener needs. */
+type Popup = Pick<ProtocolAdapter, 'close'> & { readonly adapter: ProtocolAdapter };
+
+export type CreatePopup = (adapter: ProtocolAdapter, options: PageOptions) => Popup;
+
 /** The open popups of a page. */
 export class Popups {
-  readonly #open = new Set<SpiderPage>();
+  readonly #open = new Set<Popup>();
 
   constructor(
-    private readonly page: PageCore,
+    private readonly page: PageHost,
     private readonly downloads: Downloads,
+    private readonly createPopup: CreatePopup,
   ) {}
 
   /** Lets the opener of this tab find the popups that it opens in turn. */
@@ -39,12 +45,14 @@ export class Popups {
         OriginStorageCache.of(opener).visit(event.url);
       }
     });
-    const popup = this.page.createPage(adapter, { ...this.page.options, state: undefined });
+    const popup = this.createPopup(adapter, { ...this.page.options, state: undefined });
     this.#open.add(popup);
     void adapter.closed.then(() => popupsOf.get(adapter)?.handOver(this)).then(() => this.#open.delete(popup));
     void firstDocument(tab, isBlank)
       .catch(ignore)
-      .then(() => isDownload || this.page.emit('popup', popup));
+      .then(() => {
+        if (!isDownload) this.page.emit('popup', popup);
+      });
   }
 
   /** The popups of a popup that has closed become its opener's. */
@@ -57,7 +65,7 @@ export class Popups {
 
   /** Closes the popups and theirs, and counts them. */
   async closeAll(options: CallOptions): Promise<number> {
-    const close = async (popup: SpiderPage): Promise<number> => {
+    const close = async (popup: Popup): Promise<number> => {
       this.#open.delete(popup);
       const below = (await popupsOf.get(popup.adapter)?.closeAll(options)) ?? 0;
       await popup.close(options);
@@ -69,9 +77,9 @@ export class Popups {
 
 async function firstDocument({ main }: Tab, isBlank: () => boolean): Promise<void> {
   const deadline = new Deadline('open a popup', DEFAULT_TIMEOUT_MS);
-  let patience = BLANK_POPUP_MS;
-  while (patience > 0 && !(await main.until(() => !isBlank(), deadline, Math.min(patience, BLANK_POPUP_MS)))) {
+  let waitMs = BLANK_POPUP_MS;
+  while (waitMs > 0 && !(await main.until(() => !isBlank(), deadline, Math.min(waitMs, BLANK_POPUP_MS)))) {
     deadline.check();
-    patience = main.navigatingUntil - performance.now();
+    waitMs = main.navigatingUntil - performance.now();
   }
 }

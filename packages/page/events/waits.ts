@@ -1,67 +1,50 @@
-import {
-  CALL_RULES,
-  type CallOptions,
-  checkOptions,
-  Deadline,
-  DEFAULT_TIMEOUT_MS,
-  InvalidArgumentError,
-  is,
-  type Rules,
-  show,
-  withCallerStack,
-} from '../../base/index.ts';
-import type { PageCore } from '../core/page-core.ts';
+import { type CallOptions, type Deadline, InvalidArgumentError, is, show } from '../../base/index.ts';
+import type { CallSpec } from '../call/call.ts';
+import { startCall } from '../call/start-call.ts';
 import type { Download, DownloadClaim, DownloadOptions } from './downloads.ts';
+import type { PageEventSource } from './page-event-source.ts';
 
 /** Begins to listen, and returns what stops it. */
 type Listen<T> = (resolve: (value: T) => void, reject: (error: unknown) => void, deadline: Deadline) => () => void;
 
-/** Waits for something that an action causes. Unlike `scope.run`, it listens in this tick even on a tab that is not ready. */
-async function armedWait<T>(
-  page: PageCore,
-  { label, options, rules }: { label: string; options: CallOptions | undefined; rules?: Rules },
-  listen: Listen<T>,
-): Promise<T> {
-  const stops: (() => void)[] = [];
-  try {
-    checkOptions(label, options, { ...CALL_RULES, ...rules });
-    const deadline = Deadline.from(label, options, page.options.timeout ?? DEFAULT_TIMEOUT_MS);
-    if (page.tab.failure) throw page.tab.failure;
-    return await new Promise<T>((resolve, reject) => {
-      stops.push(listen(resolve, reject, deadline), deadline.watch(reject), () =>
-        page.eventSource.waits.delete(reject),
-      );
-      page.eventSource.waits.add(reject);
-      page.eventSource.updateSubscriptions().catch(reject);
-    });
-  } catch (error) {
-    throw error === options?.signal?.reason ? error : withCallerStack(error);
-  } finally {
-    for (const stop of stops) stop();
-    page.eventSource.onListenersChanged();
-  }
+/** Waits for something that an action causes. Unlike a `CallRunner`, it listens in this tick even on a tab that is not ready. */
+function listenNow<T>(source: PageEventSource, spec: Omit<CallSpec, 'kind'>, listen: Listen<T>): Promise<T> {
+  return startCall(source.page, { ...spec, kind: 'tabRead' }, async ({ deadline }) => {
+    if (source.page.tab.failure) throw source.page.tab.failure;
+    const stops: (() => void)[] = [];
+    try {
+      return await new Promise<T>((resolve, reject) => {
+        stops.push(listen(resolve, reject, deadline), deadline.watch(reject), () => source.waits.delete(reject));
+        source.waits.add(reject);
+        source.updateSubscriptions().catch(reject);
+      });
+    } finally {
+      for (const stop of stops) stop();
+      source.onListenersChanged();
+    }
+  });
 }
 
 /** Waits for the page's next event of a name. */
 export function waitForEvent<T>(
-  page: PageCore,
-  label: string,
+  source: PageEventSource,
+  method: string,
   name: 'popup' | 'filechooser',
   options: CallOptions | undefined,
 ): Promise<T> {
-  return armedWait<T>(page, { label, options }, (resolve, _reject, deadline) => {
+  return listenNow<T>(source, { method, options }, (resolve, _reject, deadline) => {
     const subject = name === 'popup' ? 'popup' : 'file chooser';
     deadline.explain = () => `No ${subject} opened. Begin the wait before the action that opens it.`;
-    page.events.on(name, resolve);
-    return () => page.events.off(name, resolve);
+    source.page.events.on(name, resolve);
+    return () => source.page.events.off(name, resolve);
   });
 }
 
 /** Waits until the page's next download is saved. */
-export function waitForDownload(page: PageCore, options: DownloadOptions | undefined): Promise<Download> {
-  const spec = { label: 'waitForDownload', options, rules: { folder: is.text } };
-  return armedWait<Download>(page, spec, (resolve, reject, deadline) => {
-    const folder = options?.folder ?? page.options.downloadFolder;
+export function waitForDownload(source: PageEventSource, options: DownloadOptions | undefined): Promise<Download> {
+  const spec = { method: 'waitForDownload', options, rules: { folder: is.text } };
+  return listenNow<Download>(source, spec, (resolve, reject, deadline) => {
+    const folder = options?.folder ?? source.page.options.downloadFolder;
     if (folder === undefined) {
       throw new InvalidArgumentError('waitForDownload: give a folder, or open the page with downloadFolder.');
     }
@@ -70,6 +53,6 @@ export function waitForDownload(page: PageCore, options: DownloadOptions | undef
       claim.began === undefined
         ? 'No download began. Begin the wait before the action that starts it.'
         : `The download of ${show(claim.began)} began and has not ended. Nothing was saved.`;
-    return page.eventSource.downloads.claim(claim);
+    return source.downloads.claim(claim);
   });
 }

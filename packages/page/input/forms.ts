@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import {
   checkValue,
+  ignore,
   InvalidArgumentError,
   is,
   isRecord,
@@ -49,7 +50,9 @@ export function setChecked(call: Call, target: Target, wanted: boolean, options?
   const { frame, deadline } = call;
   return withGroup(call, async (group) => {
     const isChecked = (): Promise<boolean> =>
-      retryUntilActionable(call, target, (slice) => callInPage(call, 'nodes', 'checkable', target.query, group, slice));
+      retryUntilActionable(call, target, (waitMs) =>
+        callInPage(call, 'nodes', 'checkable', target.query, group, waitMs),
+      );
     if ((await isChecked()) === wanted) return;
     const { document } = frame;
     const label: Target = { name: target.name, query: [{ node: [group, 0] }], document };
@@ -69,16 +72,19 @@ export function setChecked(call: Call, target: Target, wanted: boolean, options?
   });
 }
 
-export async function setInputFiles(call: Call, target: Target, files: string | readonly string[]): Promise<void> {
-  checkValue('setInputFiles: the files', files, is.either(is.text, is.arrayOf(is.text)));
+/** Checks that each path is that of a file, and makes it absolute. */
+export async function resolveFiles(label: string, files: string | readonly string[]): Promise<string[]> {
+  checkValue(`${label}: the files`, files, is.either(is.text, is.arrayOf(is.text)));
   const paths = [files].flat().map((file) => resolve(file));
   for (const path of paths) {
-    const isFile = await stat(path).then(
-      (found) => found.isFile(),
-      () => false,
-    );
-    if (!isFile) throw new InvalidArgumentError(`setInputFiles: there is no file at ${path}.`);
+    const found = await stat(path).catch(ignore);
+    if (!found?.isFile()) throw new InvalidArgumentError(`${label}: ${path} is not a file.`);
   }
+  return paths;
+}
+
+export async function setInputFiles(call: Call, target: Target, files: string | readonly string[]): Promise<void> {
+  const paths = await resolveFiles('setInputFiles', files);
   await withGroup(call, async (group) => {
     await retryUntilActionable(
       call,

@@ -30,4 +30,5 @@ export interface Navigation {
 }
 
 export const WAIT_UNTIL = is.oneOf('ready', 'networkidle', 'load', 'domcontentloaded', 'commit');
-export const NAVIGATION_RULES: Rules = { waitUntil: WAIT_UNTIL, onTrace: is.function };
+export const TRACE_RULES: Rules = { onTrace: is.function };
+export const NAVIGATION_RULES: Rules = { waitUntil: WAIT_UNTIL, ...TRACE_RULES };

@@ -2,9 +2,11 @@ import { writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { unescape } from 'node:querystring';
 import {
+  checkValue,
   createUnderFreeName,
   DraglineError,
   InvalidArgumentError,
+  is,
   isWebUrl,
   makeFolder,
   messageOf,
@@ -14,6 +16,7 @@ import {
 import type { Call } from '../call/call.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { Fetcher } from './fetch.ts';
+import type { NetworkCall } from './network-manager.ts';
 
 /** An image, or audio or video, that a page loaded. */
 export interface Asset {
@@ -38,12 +41,13 @@ const EXTENSIONS: Record<string, string> = {
 const MEDIA_EXTENSION =
   /^\.(?:a?png|jpe?g|gif|webp|avif|svg|ico|bmp|mp[34]|m4[av]|webm|og[agv]|wav|flac|aac|mov|vtt)$/i;
 
-export function listAssets({ page }: Call): Asset[] {
+export function listAssets({ page }: NetworkCall): Asset[] {
   return loaded(page.network.assets).map(assetOf);
 }
 
 /** Writes each asset to a new file. One that cannot be had does not stop the others. */
-export async function saveAssets(call: Call, folder: string): Promise<SavedAsset[]> {
+export async function saveAssets(call: NetworkCall, folder: string): Promise<SavedAsset[]> {
+  checkValue('saveAssets: the folder', folder, is.text);
   const unwritable = (cause: unknown): never => {
     throw new InvalidArgumentError(`saveAssets: cannot write to the folder: ${messageOf(cause)}`, { cause });
   };
@@ -58,13 +62,10 @@ export async function saveAssets(call: Call, folder: string): Promise<SavedAsset
       return error;
     });
     if (bytes instanceof DraglineError) saved.push({ ...asset, path: null, size: 0, error: bytes });
-    else
-      saved.push({
-        ...asset,
-        path: await writeNew(folder, asset, bytes).catch(unwritable),
-        size: bytes.length,
-        error: null,
-      });
+    else {
+      const file = await writeNew(folder, asset, bytes).catch(unwritable);
+      saved.push({ ...asset, path: file, size: bytes.length, error: null });
+    }
   }
   return saved;
 }

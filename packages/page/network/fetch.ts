@@ -17,13 +17,13 @@ import {
 } from '../../base/index.ts';
 import type { NetworkFailure } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
-import { configureTab } from '../core/configure-tab.ts';
 import { navigationError } from '../navigation/failure.ts';
 import { goto } from '../navigation/navigate.ts';
 import { evaluate } from '../read/evaluate.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { Tab } from '../tab/tab.ts';
 import { PageResponse } from './messages.ts';
+import type { NetworkCall } from './network-manager.ts';
 import { BODY } from './route.ts';
 import { Router } from './router.ts';
 
@@ -74,11 +74,15 @@ const FETCH_IN_PAGE = `async ({ url, method, headers, body, limit, timeout }) =>
     for (let size = 0, reader = response.body?.getReader(); reader; ) {
       const { done, value } = await reader.read();
       if (done) break;
-      if ((size += value.length) > limit) return reader.cancel(), { error: 'large' };
+      size += value.length;
+      if (size > limit) {
+        reader.cancel();
+        return { error: 'large' };
+      }
       parts.push(value);
     }
     const file = new FileReader();
-    await new Promise((resolve) => ((file.onloadend = resolve), file.readAsDataURL(new Blob(parts))));
+    await new Promise((resolve) => Object.assign(file, { onloadend: resolve }).readAsDataURL(new Blob(parts)));
     const pairs = [];
     response.headers.forEach((value, name) => pairs.push([name, value]));
     return { url: response.url, status: response.status, headers: pairs, body: file.result.split(',')[1] ?? '' };
@@ -87,6 +91,12 @@ const FETCH_IN_PAGE = `async ({ url, method, headers, body, limit, timeout }) =>
   }
 }`;
 
+/** Makes one request through the browser. */
+export async function fetchOnce(call: NetworkCall, url: string | URL, options?: FetchOptions): Promise<PageResponse> {
+  await using fetcher = new Fetcher(call);
+  return await fetcher.fetch(url, options);
+}
+
 /**
  * Makes requests through the browser, so that its cookies and proxy hold. Each runs in a document of its own origin,
  * where CORS has no say: the page's, or a blank one in a second tab that is closed with the fetcher.
@@ -94,7 +104,7 @@ const FETCH_IN_PAGE = `async ({ url, method, headers, body, limit, timeout }) =>
 export class Fetcher implements AsyncDisposable {
   #sibling: Tab | undefined;
 
-  constructor(private readonly call: Call) {}
+  constructor(private readonly call: NetworkCall) {}
 
   async fetch(address: string | URL, options: FetchOptions = {}): Promise<PageResponse> {
     const { frame, deadline } = this.call;
@@ -127,7 +137,7 @@ export class Fetcher implements AsyncDisposable {
         onError: page.network.routing.onError,
       };
       const settings = { headers, userAgent, locale, block: block ?? [], readiness: { watchTimers: false } };
-      await deadline.race(configureTab(this.#sibling, settings));
+      await deadline.race(page.configureTab(this.#sibling, settings));
     }
     const call = { page, tab: this.#sibling, frame: this.#sibling.main, deadline };
     const home = new URL(url).origin + BLANK_PATH;

@@ -1,14 +1,24 @@
-import { BoundedMap, type CallOptions, Deadline, DEFAULT_TIMEOUT_MS, ignore, is } from '../../base/index.ts';
+import {
+  BoundedMap,
+  type CallOptions,
+  checkValue,
+  Deadline,
+  DEFAULT_TIMEOUT_MS,
+  ignore,
+  is,
+  URL_PATTERN,
+  type UrlPattern,
+} from '../../base/index.ts';
 import { type AdapterEvent, MAX_TRACKED_REQUESTS, type ResourceType } from '../../protocol/index.ts';
-import type { PageFeature } from '../call/page-host.ts';
-import { configureTab } from '../core/configure-tab.ts';
-import type { PageCore } from '../core/page-core.ts';
+import type { Call } from '../call/call.ts';
+import type { PageFeature, PageHost } from '../call/page-host.ts';
 import { RESOURCE_TYPE } from '../options/network-options.ts';
 import type { PageOptions } from '../options/page-options.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import type { Tab } from '../tab/tab.ts';
 import { requestOf } from './messages.ts';
 import { ResponseLog, responseOf } from './responses.ts';
+import type { RouteHandler } from './route.ts';
 import { Router, type Routing, warnOfRoute } from './router.ts';
 
 const IDENTITY = ['headers', 'userAgent', 'locale', 'timezone'] as const;
@@ -32,6 +42,9 @@ export function sendNetworkOptions(
   return sent;
 }
 
+/** A call that uses its page's routes or records of traffic. */
+export type NetworkCall = Call<PageHost & { readonly network: NetworkManager }>;
+
 /** A page's routes and records of traffic, which outlive its tab. */
 export class NetworkManager implements PageFeature {
   readonly responses = new ResponseLog();
@@ -45,7 +58,7 @@ export class NetworkManager implements PageFeature {
     },
   };
 
-  constructor(private readonly page: PageCore) {}
+  constructor(private readonly page: PageHost) {}
 
   async attach(tab: Tab, deadline: Deadline): Promise<void> {
     const router = Router.of(tab);
@@ -61,13 +74,39 @@ export class NetworkManager implements PageFeature {
     router.update(new Deadline('remove the routes', DEFAULT_TIMEOUT_MS)).catch(ignore);
   }
 
+  addRoute(
+    { tab, deadline }: Call,
+    pattern: UrlPattern,
+    handler: RouteHandler,
+    options: RouteOptions = {},
+  ): Promise<void> {
+    checkValue('route: the pattern', pattern, URL_PATTERN);
+    checkValue('route: the handler', handler, is.function);
+    const { times: timesLeft = Infinity, handlerTimeout = HANDLER_TIMEOUT_MS, resourceTypes } = options;
+    this.routing.entries.unshift({ pattern, handler, timesLeft, handlerTimeout, resourceTypes });
+    return Router.of(tab).update(deadline);
+  }
+
+  removeRoutes({ tab, deadline }: Call, pattern?: UrlPattern, handler?: RouteHandler): Promise<void> {
+    if (pattern !== undefined) checkValue('unroute: the pattern', pattern, URL_PATTERN);
+    if (handler !== undefined) checkValue('unroute: the handler', handler, is.function);
+    const isSame = (other: UrlPattern): boolean =>
+      other instanceof RegExp && pattern instanceof RegExp ? String(other) === String(pattern) : other === pattern;
+    this.routing.entries = this.routing.entries.filter(
+      (entry) => (pattern !== undefined && !isSame(entry.pattern)) || (handler && entry.handler !== handler),
+    );
+    return Router.of(tab).update(deadline);
+  }
+
   /** Starts to keep responses. The page's next calls wait until the browser keeps their bodies. */
   keepResponses(): void {
     if (this.responses.isOn) return;
     this.responses.isOn = true;
     const { tab } = this.page;
     if (tab.failure) return;
-    configureTab(tab, {}, (deadline) => [tab.adapter.network.keepBodies(deadline).catch(ignore)]).catch(ignore);
+    this.page
+      .configureTab(tab, {}, (deadline) => [tab.adapter.network.keepBodies(deadline).catch(ignore)])
+      .catch(ignore);
   }
 
   onEvent(tab: Tab, event: AdapterEvent, record: RequestRecord | undefined): void {
@@ -105,7 +144,7 @@ export interface RouteOptions extends CallOptions {
   handlerTimeout?: number;
 }
 
-export const HANDLER_TIMEOUT = DEFAULT_TIMEOUT_MS / 3;
+const HANDLER_TIMEOUT_MS = 10_000;
 
 export const ROUTE_RULES = {
   times: is.positiveCount,

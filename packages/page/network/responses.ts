@@ -1,11 +1,14 @@
 import {
   type CallOptions,
+  checkValue,
   type Deadline,
   type DraglineError,
+  is,
   LimitError,
   NavigationError,
   ProtocolError,
   shortUrl,
+  URL_PATTERN,
   urlMatcher,
 } from '../../base/index.ts';
 import type { ResponseInfo } from '../../protocol/index.ts';
@@ -43,6 +46,11 @@ export class ResponseLog {
   readonly #waiters = new Set<{ offer(response: PageResponse): void; fail(error: unknown): void }>();
   #count = 0;
 
+  readonly markRule = is.rule(
+    "a mark from this page's mark()",
+    (mark) => mark instanceof NetworkMark && mark.log === this,
+  );
+
   mark(): NetworkMark {
     return new NetworkMark(this, this.#count);
   }
@@ -58,6 +66,7 @@ export class ResponseLog {
   }
 
   async waitFor(matcher: ResponseMatcher, since: NetworkMark, deadline: Deadline): Promise<PageResponse> {
+    checkValue('waitForResponse: the pattern', matcher, URL_PATTERN);
     const missed = this.#count - since.position;
     if (missed > this.#kept.length) {
       throw new LimitError(`${deadline.label}: over ${MAX_RESPONSES} responses came after the mark. Take a later one.`);

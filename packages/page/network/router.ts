@@ -1,4 +1,12 @@
-import { Deadline, DEFAULT_TIMEOUT_MS, shortUrl, urlMatcher, type UrlPattern } from '../../base/index.ts';
+import {
+  Deadline,
+  DEFAULT_TIMEOUT_MS,
+  getOrCreate,
+  shortUrl,
+  urlMatcher,
+  type UrlPattern,
+  warn,
+} from '../../base/index.ts';
 import type { HeldRequest, Interception, RequestChanges, ResourceType, RouteAction } from '../../protocol/index.ts';
 import { type BlockOption, splitBlock } from '../options/network-options.ts';
 import type { Tab } from '../tab/tab.ts';
@@ -32,9 +40,7 @@ export class Router {
   private constructor(private readonly tab: Tab) {}
 
   static of(tab: Tab): Router {
-    const router = routers.get(tab) ?? new Router(tab);
-    routers.set(tab, router);
-    return router;
+    return getOrCreate(routers, tab, () => new Router(tab));
   }
 
   /** Tells the browser which requests to hold now: as few as it can tell apart. */
@@ -110,7 +116,6 @@ function ask(
   return deadline.race(decided);
 }
 
-/** Reports a failure that no caller is waiting for. */
 export function warnOfRoute(error: unknown, { url }: RouteRequest): void {
-  process.emitWarning(`A route or block rule failed on ${shortUrl(url)}: ${String(error)}`, 'DraglineWarning');
+  warn(`A route or block rule failed on ${shortUrl(url)}: ${String(error)}`);
 }

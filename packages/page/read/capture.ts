@@ -8,11 +8,13 @@ import {
   LimitError,
   makeFolder,
   messageOf,
+  NotActionableError,
   type Rules,
 } from '../../base/index.ts';
 import type { Box, CaptureRequest } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
 import { acrossNavigations, callInPage } from '../call/in-page.ts';
+import { scrollTo, type Target } from '../elements/target.ts';
 
 /** The options of `screenshot`. */
 export interface ScreenshotOptions extends CallOptions {
@@ -140,3 +142,20 @@ async function save(label: string, base64: string, path: string | undefined): Pr
 
 /** The options of an element's `screenshot`. */
 export type ElementScreenshotOptions = Omit<ScreenshotOptions, 'clip' | 'fullPage'>;
+
+/** Scrolls to an element and takes its picture. `measure` gives its box in the page's viewport. */
+export async function screenshotElement(
+  call: Call,
+  target: Target,
+  measure: () => Promise<Box | null>,
+  options?: ElementScreenshotOptions,
+): Promise<Buffer | string> {
+  await scrollTo(call, target);
+  const box = await measure();
+  if (!box || box.width < 1 || box.height < 1) throw new NotActionableError(`screenshot ${target.name}: it is hidden.`);
+  const top = { ...call, frame: call.tab.main };
+  const { scrollX, scrollY } = await callInPage(top, 'core', 'pageSize');
+  const x = Math.max(0, Math.round(box.x + scrollX));
+  const y = Math.max(0, Math.round(box.y + scrollY));
+  return screenshot(top, { ...options, clip: { x, y, width: Math.round(box.width), height: Math.round(box.height) } });
+}

@@ -161,3 +161,5 @@ export async function contentWithNetworkIdle(call: Call, options: NetworkIdleCon
 }
 
 export const CONTENT_RULES = { minLength: is.count, shadow: is.boolean };
+export const EARLY_RETURN_RULES = { ...CONTENT_RULES, pollInterval: is.positive };
+export const IDLE_CONTENT_RULES = { ...CONTENT_RULES, interstitialBudget: is.duration };

@@ -125,3 +125,16 @@ function syntaxErrorOf(source: string): string | null {
     return messageOf(error);
   }
 }
+
+/** Runs a caller's script as the public `evaluate` does: whatever it did, the next read waits for its effect. */
+export async function evaluateForCaller(
+  call: Call,
+  script: string | CallableFunction,
+  arg: unknown,
+  how: Evaluation,
+): Promise<unknown> {
+  call.frame.document.progress.restart();
+  const result = await evaluate(call, script, arg, how);
+  if (!how.node && /cookie|Storage/.test(String(script))) await call.page.checkpoint.renew(call.deadline);
+  return result;
+}

@@ -1,6 +1,9 @@
-import { type CallOptions, is } from '../../base/index.ts';
+import { type CallOptions, ElementNotFoundError, is, show } from '../../base/index.ts';
+import { loadMarkdown } from '../../extract/index.ts';
+import type { FoundElement, Modules } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
-import { callInPage } from '../call/in-page.ts';
+import { type ArgumentsOf, callInPage, type ResultOf } from '../call/in-page.ts';
+import { checkSelector } from '../elements/queries.ts';
 import { readWhenReady } from './content.ts';
 
 /** Does a read once the page is complete, and looks for an interstitial in the same round trip. */
@@ -30,3 +33,33 @@ export interface MarkdownOptions extends CallOptions {
 }
 
 export const FIND_RULES = { attributes: is.arrayOf(is.text), maxResults: is.count, includeText: is.boolean };
+export const MARKDOWN_RULES = { selector: is.string, mainOnly: is.boolean };
+
+/** Calls a function of the in-page module `inspect`, once the page is complete. */
+export function inspect<N extends keyof Modules['inspect']>(
+  call: Call,
+  name: N,
+  ...args: ArgumentsOf<Modules['inspect'][N]>
+): Promise<ResultOf<Modules['inspect'][N]>> {
+  return readGuarded(call, (reader) => callInPage(reader, 'inspect', name, ...args));
+}
+
+export function findElements(
+  call: Call,
+  selector: string,
+  options: FindOptions = {},
+): Promise<{ elements: FoundElement[]; total: number }> {
+  const { attributes, maxResults = 20, includeText = true } = options;
+  checkSelector(call, selector);
+  return inspect(call, 'findElements', selector, attributes ? [...attributes] : null, maxResults, includeText);
+}
+
+export async function markdown(call: Call, options: MarkdownOptions = {}): Promise<string> {
+  const selector = options.selector ?? null;
+  const [html, { toMarkdown }] = await Promise.all([
+    inspect(call, 'plainHtml', selector, options.mainOnly ?? false),
+    loadMarkdown(),
+  ]);
+  if (html === null) throw new ElementNotFoundError(`markdown: nothing matches ${show(selector)}.`);
+  return toMarkdown(html);
+}

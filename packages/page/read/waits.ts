@@ -1,6 +1,7 @@
 import {
   type CallOptions,
   checkValue,
+  is,
   shortUrl,
   show,
   URL_PATTERN,
@@ -9,13 +10,14 @@ import {
 } from '../../base/index.ts';
 import type { Call } from '../call/call.ts';
 import { acrossNavigations, readInPage } from '../call/in-page.ts';
-import { repeat, IN_PAGE_WAIT_MS } from '../call/repeat.ts';
+import { IN_PAGE_WAIT_MS, repeat } from '../call/repeat.ts';
 import { waitForMilestone } from '../navigation/finish.ts';
-import type { WaitUntil } from '../navigation/types.ts';
+import { waitForNavigation } from '../navigation/navigate.ts';
+import { type Navigation, type NavigationOptions, WAIT_UNTIL, type WaitUntil } from '../navigation/types.ts';
 import { describePending, settle } from '../readiness/settle.ts';
 import type { Trace } from '../readiness/trace.ts';
 import type { Readiness } from '../tab/progress.ts';
-import { evaluate, type EvaluateOptions } from './evaluate.ts';
+import { evaluate, EVALUATE_RULES, type EvaluateOptions } from './evaluate.ts';
 
 /** The options of `waitForNetworkIdle`. */
 export interface NetworkIdleOptions extends CallOptions {
@@ -25,6 +27,8 @@ export interface NetworkIdleOptions extends CallOptions {
   ignore?: UrlPattern | readonly UrlPattern[];
 }
 
+export const IDLE_RULES = { idleTime: is.duration, ignore: is.either(URL_PATTERN, is.arrayOf(URL_PATTERN)) };
+
 /** The options of `waitForDomStable`. */
 export interface DomStableOptions extends CallOptions {
   /** Milliseconds with no change of text or structure. Default 500. */
@@ -32,6 +36,10 @@ export interface DomStableOptions extends CallOptions {
   /** Watches only this element, once it is there. */
   selector?: string;
 }
+
+export const STABLE_RULES = { quietTime: is.between(0, 2 ** 30), selector: is.string };
+
+export const FUNCTION_RULES = { ...EVALUATE_RULES, pollInterval: is.positive };
 
 /** The options of `waitForFunction`. */
 export interface WaitForFunctionOptions extends EvaluateOptions {
@@ -43,14 +51,21 @@ export async function waitForReady(call: Call, trace?: Trace): Promise<Readiness
   return requireSettled(call, await settle(call, { trace }));
 }
 
+export async function waitForSettledNavigation(call: Call, options?: NavigationOptions): Promise<Navigation> {
+  const navigation = await waitForNavigation(call, options);
+  requireSettled(call, navigation.readiness);
+  return navigation;
+}
+
 /** An explicit wait throws where a navigation would report. */
-export function requireSettled(call: Call, readiness: Readiness): Readiness {
+function requireSettled(call: Call, readiness: Readiness): Readiness {
   if (readiness.settled) return readiness;
   call.deadline.explain = () => describePending(readiness);
   throw call.deadline.timeoutError();
 }
 
 export async function waitUntilState(call: Call, state: WaitUntil): Promise<void> {
+  checkValue(`${call.deadline.label}: the state`, state, WAIT_UNTIL);
   await (state === 'ready' ? waitForReady(call) : waitForMilestone(call, state));
 }
 
@@ -79,16 +94,16 @@ export async function waitForContent(call: Call, minLength: number): Promise<voi
 }
 
 /** The condition is asked again on a new document: unlike `evaluate`, it is meant to run many times. */
-export async function waitForFunction(
+export async function waitForFunction<T>(
   call: Call,
   condition: string | CallableFunction,
   arg: unknown,
   { world, pollInterval }: WaitForFunctionOptions = {},
-): Promise<unknown> {
+): Promise<T> {
   const { deadline } = call;
   for (let gap = 5; ; gap = Math.min(100, gap * 1.5)) {
     const value = await acrossNavigations(call, () => evaluate(call, condition, arg, { world, asCondition: true }));
-    if (value) return value;
+    if (value) return value as T;
     deadline.explain = () => `Still pending: the condition, which last gave ${show(value)}.`;
     await deadline.sleep(pollInterval ?? gap);
   }

@@ -1,9 +1,9 @@
-import { isWebUrl } from '../../base/index.ts';
 import type { FieldPlan } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
 import type { DocumentState } from '../tab/document-state.ts';
 import type { Moment } from '../tab/progress.ts';
 import { decide, type ReadinessDecision } from './decide.ts';
+import { FrameInquiry } from './frame-inquiry.ts';
 import { IdleWorkLearner } from './learner.ts';
 import { listWork } from './list-work.ts';
 import { type Outlook, outlookOf } from './patience.ts';
@@ -26,6 +26,7 @@ export interface Expectations {
 /** Makes verdicts on one document, for one wait. */
 export class Assessor {
   readonly sampler: Sampler;
+  readonly learner: IdleWorkLearner | null;
   /** The requests and channels that the last verdict waited for. */
   #awaited: Work[] = [];
   readonly #wishEndsAt: number;
@@ -40,8 +41,7 @@ export class Assessor {
   ) {
     this.sampler = new Sampler(call, document, expectations.wanted);
     this.#wishEndsAt = performance.now() + Math.min(MAX_WANTED_MS, call.deadline.remaining);
-    const memory = !call.frame.parent && isWebUrl(document.url) ? call.page.siteMemory : null;
-    document.progress.learner ??= memory && new IdleWorkLearner(memory, document.url);
+    this.learner = IdleWorkLearner.of(call, document);
   }
 
   /** Judges the latest sample. `heedsWish: false` gives the verdict that a caller who wanted no field would get. */
@@ -50,7 +50,7 @@ export class Assessor {
     const outlook = this.#outlook();
     const list = (): Work[] => {
       const work = listWork(this.call, this.sampler.sighting, outlook, this.#firstRanAheadAt);
-      return outlook === 'challenge' ? work : (progress.learner?.review(work) ?? work);
+      return outlook === 'challenge' ? work : (this.learner?.review(work) ?? work);
     };
     let work = list();
     const arrived = this.#awaited.find(({ label }) => !work.some((each) => each.label === label));
@@ -64,7 +64,7 @@ export class Assessor {
     );
     for (const each of verdict.pending) {
       const frame = each.kind === 'frame-message' && each.frameToAsk;
-      if (frame) void frame.document.progress.inquiry.ask({ ...this.call, frame });
+      if (frame) void FrameInquiry.of(frame.document).ask({ ...this.call, frame });
     }
     this.#trace(outlook, verdict);
     return verdict;

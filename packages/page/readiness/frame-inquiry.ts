@@ -1,13 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { getOrCreate } from '../../base/index.ts';
 import type { PageTask } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
+import type { DocumentState } from '../tab/document-state.ts';
 import { isBackgroundScript } from '../tab/request-names.ts';
 
 /** A frame that is at work is asked again after this long, unless the protocol has told of its request by then. */
 const ASK_AGAIN_MS = 50;
 /** A timer this short is a step of what the frame is doing now. */
 const MAX_TIMER_MS = 150;
+
+const inquiries = new WeakMap<DocumentState, FrameInquiry>();
 
 /**
  * Asks a child frame whether it is still at work. Silence on the protocol is no proof that it is not: the frame may have
@@ -18,6 +22,10 @@ export class FrameInquiry {
   openSince: number | null = null;
   #idle: { askedAt: number; heardAt: number } | null = null;
   #isAsking = false;
+
+  static of(document: DocumentState): FrameInquiry {
+    return getOrCreate(inquiries, document, () => new FrameInquiry());
+  }
 
   /** When it said that it was idle, in reply to a question that was put after `moment`. */
   heardIdleAfter(moment: number): number | null {

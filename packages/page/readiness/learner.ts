@@ -1,4 +1,7 @@
+import { getOrCreate, isWebUrl } from '../../base/index.ts';
+import type { Call } from '../call/call.ts';
 import type { SiteMemory } from '../options/site-memory.ts';
+import type { DocumentState } from '../tab/document-state.ts';
 import { identityOf } from '../tab/request-kinds.ts';
 import { isRemote, type Work } from './work.ts';
 
@@ -14,6 +17,8 @@ type WaitKind = keyof typeof MIN_WAIT_MS;
 
 const keyOf = (wait: WaitKind, url: string): string => `${wait} ${identityOf(url)}`;
 
+const learners = new WeakMap<DocumentState, IdleWorkLearner>();
+
 /**
  * One document's dealings with its site's memory. Only one thing is learned: that one exact URL goes unanswered. That a
  * request or a timer changed nothing on some pages says nothing of the next.
@@ -24,11 +29,18 @@ export class IdleWorkLearner {
   readonly #holds = new Map<string, boolean>();
   readonly #recorded = new Set<string>();
 
-  constructor(
+  private constructor(
     private readonly memory: SiteMemory,
-    documentUrl: string,
+    document: DocumentState,
   ) {
-    this.#origin = new URL(documentUrl).origin;
+    this.#origin = new URL(document.url).origin;
+    document.progress.onAnswer = (url) => this.noteAnswer(url);
+  }
+
+  /** Only a top document on the web learns, and only if its page has a memory. */
+  static of({ page: { siteMemory }, frame }: Call, document: DocumentState): IdleWorkLearner | null {
+    if (frame.parent || !siteMemory || !isWebUrl(document.url)) return null;
+    return getOrCreate(learners, document, () => new IdleWorkLearner(siteMemory, document));
   }
 
   /** The same work, with what went unanswered on the site's last pages marked. */

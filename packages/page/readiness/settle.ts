@@ -184,7 +184,7 @@ class Wait {
     const { sample, at = 0 } = this.#assessor.sampler.sighting ?? {};
     if (!progress.interstitial) {
       frame.challengedSince = null;
-      progress.learner?.conclude(sample?.hasEmptyFields ? 'field' : 'usual', doubts, performance.now());
+      this.#assessor.learner?.conclude(sample?.hasEmptyFields ? 'field' : 'usual', doubts, performance.now());
     }
     const readiness = {
       settled: true,

@@ -1,7 +1,6 @@
 import { Deadline, ignore, isWebUrl } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
-import type { PageFeature } from '../call/page-host.ts';
-import type { PageCore } from '../core/page-core.ts';
+import type { PageFeature, PageHost } from '../call/page-host.ts';
 import { type SavedState, STATE_VERSION } from '../options/saved-state.ts';
 import { workKindOf } from '../tab/request-kinds.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
@@ -26,7 +25,7 @@ export class Checkpoint implements PageFeature {
   #lastStored = 0;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly page: PageCore) {}
+  constructor(private readonly page: PageHost) {}
 
   /** The state as it was last seen. */
   get state(): SavedState {

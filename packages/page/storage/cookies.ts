@@ -13,6 +13,8 @@ import {
   show,
 } from '../../base/index.ts';
 import type { Cookie } from '../../protocol/index.ts';
+import type { Call } from '../call/call.ts';
+import type { CookieInput } from '../options/saved-state.ts';
 import type { Tab } from '../tab/tab.ts';
 import { OriginStorageCache } from './origin-storage-cache.ts';
 
@@ -135,17 +137,27 @@ export async function writeCookies(
 
 const REFUSED = 'the browser refused it (a partitioned cookie must be secure, and no domain may be a public suffix)';
 
+/** Sets cookies, and throws if some could not be set. The others still are. */
+export async function setCookies({ page, tab, deadline }: Call, cookies: readonly CookieInput[]): Promise<void> {
+  if (!Array.isArray(cookies)) throw new InvalidArgumentError('setCookies: the cookies must be an array.');
+  const rejected = await writeCookies(tab, cookies, deadline);
+  await page.checkpoint.renew(deadline);
+  if (rejected.length > 0) throw new InvalidArgumentError(describeRejected('setCookies', rejected));
+}
+
 /** Says which cookies were rejected, and why. */
 export function describeRejected(label: string, rejected: RejectedCookie[]): string {
   const list = rejected.slice(0, 10).map(({ name, reason }) => `${show(name)}: ${reason}`);
   return `${label}: ${rejected.length} of the cookies could not be set; the others were. ${list.join('. ')}.`;
 }
 
-export async function clearCookies(tab: Tab, { name, domain, path }: CookieFilter, deadline: Deadline): Promise<void> {
+export async function clearCookies({ page, tab, deadline }: Call, filter: CookieFilter = {}): Promise<void> {
+  const { name, domain, path } = filter;
   const matches = (cookie: Cookie): boolean =>
     (name ?? cookie.name) === cookie.name &&
     (path ?? cookie.path) === cookie.path &&
     bare(domain?.toLowerCase() ?? cookie.domain) === bare(cookie.domain);
   const cookies = (await readCookies(tab, undefined, deadline)).filter(matches);
   await Promise.all(cookies.map((cookie) => tab.adapter.state.deleteCookie(cookie, deadline)));
+  await page.checkpoint.renew(deadline);
 }

@@ -1,4 +1,4 @@
-import { BoundedMap, type Deadline, originOf } from '../../base/index.ts';
+import { BoundedMap, type Deadline, getOrCreate, originOf } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
 import type { OriginState, StorageItem } from '../options/saved-state.ts';
 import type { Tab } from '../tab/tab.ts';
@@ -22,9 +22,7 @@ export class OriginStorageCache {
   }
 
   static of(tab: Tab): OriginStorageCache {
-    const cache = caches.get(tab) ?? new OriginStorageCache(tab);
-    caches.set(tab, cache);
-    return cache;
+    return getOrCreate(caches, tab, () => new OriginStorageCache(tab));
   }
 
   /** Where partitioned cookies may be kept. */

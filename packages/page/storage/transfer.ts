@@ -1,4 +1,4 @@
-import { type CallOptions, originOf, UnsupportedError } from '../../base/index.ts';
+import { type CallOptions, checkValue, is, originOf, UnsupportedError } from '../../base/index.ts';
 import type { Cookie } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
 import { acrossNavigations } from '../call/in-page.ts';
@@ -11,7 +11,7 @@ import {
 } from '../options/saved-state.ts';
 import { readCookies, type RejectedCookie, writeCookies } from './cookies.ts';
 import { OriginStorageCache } from './origin-storage-cache.ts';
-import { loadState } from './state-file.ts';
+import { loadState, writeStateFile } from './state-file.ts';
 import { inStorage, itemsOf, storageFailure, writing } from './web-storage.ts';
 
 /** What came of restoring a state. */
@@ -118,4 +118,17 @@ async function atOrigins(
 export interface SaveStateOptions extends CallOptions {
   /** A file to write the state to as well. */
   path?: string;
+}
+
+export async function saveState(call: Call, { path }: SaveStateOptions = {}): Promise<SavedState> {
+  const state = await captureState(call, { fresh: true });
+  if (path !== undefined) await writeStateFile(path, state);
+  return state;
+}
+
+export async function restoreState(call: Call, state: StateSource): Promise<RestoreResult> {
+  checkValue('restoreState: the state', state, is.either(is.object, is.text));
+  const result = await applyState(call, state);
+  await call.page.checkpoint.renew(call.deadline);
+  return result;
 }

@@ -45,10 +45,7 @@ export class DocumentState {
   guard<T>(call: Promise<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
       this.#calls.add(reject);
-      call.then(
-        (value) => (this.#calls.delete(reject), resolve(value)),
-        (error: unknown) => (this.#calls.delete(reject), reject(error)),
-      );
+      void call.then(resolve, reject).then(() => this.#calls.delete(reject));
     });
   }
 

@@ -1,7 +1,5 @@
 import type { Interstitial } from '../../base/index.ts';
 import type { Looks, PageTask, Sample, TimerTask } from '../../injected/index.ts';
-import { FrameInquiry } from '../readiness/frame-inquiry.ts';
-import type { IdleWorkLearner } from '../readiness/learner.ts';
 import { ChannelHistory } from './channel-history.ts';
 import { patternOf, workKindOf } from './request-kinds.ts';
 import { RequestLog } from './request-log.ts';
@@ -65,9 +63,8 @@ export class Progress {
   readonly lastEnded = { code: -Infinity, data: -Infinity };
   readonly requests = new RequestLog();
   readonly channels = new ChannelHistory();
-  /** What its parent's waits have asked it, if it is in a child frame. */
-  readonly inquiry = new FrameInquiry();
-  learner: IdleWorkLearner | null = null;
+  /** Is told when a server begins to answer a request for data or code. */
+  onAnswer: ((url: string) => void) | null = null;
   /** The least and the most by which Node's clock was ahead of the document's when a sample came. */
   #leastOffset = Infinity;
   #mostOffset = -Infinity;
@@ -98,7 +95,7 @@ export class Progress {
 
   onResponse(request: RequestRecord): void {
     // An event stream's headers come at once, and are no answer yet.
-    if (workKindOf(request.info)) this.learner?.noteAnswer(request.firstUrl);
+    if (workKindOf(request.info)) this.onAnswer?.(request.firstUrl);
   }
 
   onRequestEnd(request: RequestRecord): void {

@@ -2,6 +2,7 @@ import {
   BoundedMap,
   Deadline,
   type DraglineError,
+  getOrCreate,
   ignore,
   LimitError,
   StaleNodeError,
@@ -60,9 +61,7 @@ export class Tab {
 
   /** The one tab of an adapter, whichever page asks. */
   static of(adapter: ProtocolAdapter): Tab {
-    const tab = tabs.get(adapter) ?? new Tab(adapter);
-    tabs.set(adapter, tab);
-    return tab;
+    return getOrCreate(tabs, adapter, () => new Tab(adapter));
   }
 
   /** The top frame. It is known once the adapter has attached. */
@@ -79,6 +78,14 @@ export class Tab {
       this.frames.set(id, frame);
       this.#main ??= frame;
     }
+  }
+
+  /** Makes later calls wait for a change of settings. A failure stays, so that no call runs without what was asked for. */
+  holdCallsUntil(prepared: Promise<void>): void {
+    this.preparing = prepared;
+    prepared.then(() => {
+      if (this.preparing === prepared) this.preparing = null;
+    }, ignore);
   }
 
   /** Listens for the start and the end of every request. */

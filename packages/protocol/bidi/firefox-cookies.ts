@@ -36,11 +36,9 @@ export class FirefoxCookies {
 
   async set(given: Cookie, deadline: Deadline): Promise<void> {
     const { name, value, domain, path, httpOnly, secure, sameSite, expires, partitionKey } = given;
-    const cookie = {
-      ...{ name, value: { type: 'string', value } as const, domain, path, httpOnly, secure },
-      sameSite: sameSite && TO_WIRE[sameSite],
-      expiry: expires === -1 ? undefined : Math.floor(expires),
-    };
+    const expiry = expires === -1 ? undefined : Math.floor(expires);
+    const attributes = { domain, path, httpOnly, secure, sameSite: sameSite && TO_WIRE[sameSite], expiry };
+    const cookie = { name, value: { type: 'string', value } as const, ...attributes };
     await this.tab.send('storage.setCookie', { cookie, partition: this.#partition(partitionKey) }, deadline);
   }
 

@@ -17,11 +17,11 @@ export class CdpInput implements InputControl {
 
   async perform(_frameId: string, actions: InputAction[], deadline: Deadline): Promise<void> {
     // A move alone is answered only with the next frame; a press behind it flushes it.
-    let sent: Promise<unknown>[] = [];
+    const sent: Promise<unknown>[] = [];
     let wasKey = false;
     for (const action of actions) {
       // Keys and the mouse take different ways through the browser, and could overtake each other.
-      if ('key' in action !== wasKey && sent.length > 0) sent = (await Promise.all(sent), []);
+      if ('key' in action !== wasKey && sent.length > 0) await Promise.all(sent.splice(0));
       wasKey = 'key' in action;
       sent.push('key' in action ? this.#key(action.type, action.key, deadline) : this.#mouse(action, deadline));
     }

@@ -36,19 +36,16 @@ export class ChromeCookies {
 
 function fromChrome(cookie: Protocol.Network.Cookie): Cookie {
   const { name, value, domain, path, httpOnly, secure, sameSite, partitionKey } = cookie;
-  return {
-    ...{ name, value, domain, path, expires: cookie.session ? -1 : cookie.expires, httpOnly, secure },
-    ...(sameSite && { sameSite }),
-    ...(partitionKey && {
-      partitionKey: partitionKey.topLevelSite,
-      crossSiteAncestor: partitionKey.hasCrossSiteAncestor,
-    }),
-  };
+  const result: Cookie = { name, value, domain, path, expires: cookie.session ? -1 : cookie.expires, httpOnly, secure };
+  if (sameSite) result.sameSite = sameSite;
+  if (!partitionKey) return result;
+  return { ...result, partitionKey: partitionKey.topLevelSite, crossSiteAncestor: partitionKey.hasCrossSiteAncestor };
 }
 
 function partitionOf(cookie: Cookie): Protocol.Network.CookiePartitionKey | undefined {
   if (cookie.partitionKey === undefined) return undefined;
-  const [site, host] = [new URL(cookie.partitionKey).hostname, cookie.domain.replace(/^\./, '')];
+  const site = new URL(cookie.partitionKey).hostname;
+  const host = cookie.domain.replace(/^\./, '');
   const isSameSite = `.${host}`.endsWith(`.${site}`) || site.endsWith(`.${host}`);
   return { topLevelSite: cookie.partitionKey, hasCrossSiteAncestor: cookie.crossSiteAncestor ?? !isSameSite };
 }

@@ -1,7 +1,7 @@
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { Deadline, DEFAULT_TIMEOUT_MS, ignore } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, getOrCreate, ignore } from '../../base/index.ts';
 
 /** Tells the browser where a context's downloads go, or with `null` to deny them. */
 export type SetDownloadFolder = (folder: string | null, deadline: Deadline) => Promise<unknown>;
@@ -19,13 +19,11 @@ export class DownloadPermission {
   ) {}
 
   static of(connection: object, contextId: string, setFolder: SetDownloadFolder): DownloadPermission {
-    const contexts = permissions.get(connection) ?? new Map<string, DownloadPermission>();
-    const permission = contexts.get(contextId) ?? new DownloadPermission(setFolder, () => contexts.delete(contextId));
-    permissions.set(connection, contexts.set(contextId, permission));
-    return permission;
+    const contexts = getOrCreate(permissions, connection, () => new Map<string, DownloadPermission>());
+    return getOrCreate(contexts, contextId, () => new DownloadPermission(setFolder, () => contexts.delete(contextId)));
   }
 
-  /** Where a file of this name is. The tab that loaded it need not be the one that opened the gate. */
+  /** Where a file of this name is. The tab that loaded it need not be the one that allowed it. */
   static find(connection: object, name: string): string {
     const folders = [...(permissions.get(connection)?.values() ?? [])].flatMap(
       (permission) => permission.#open?.folder ?? [],
