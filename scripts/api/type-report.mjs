@@ -18,7 +18,7 @@ export function loadDeclarations(files) {
   return { program, checker, resolve, exportsOf };
 }
 
-/** One `declare module` for each entry point of the built package in this folder. */
+/** One `declare module` for each entry point of the built package in this folder, and then the unexported types. */
 export async function typeReport(root) {
   const entryPoints = entryPointsOf(root);
   const { checker, resolve, exportsOf } = loadDeclarations(entryPoints.map(({ types }) => types));
@@ -34,5 +34,8 @@ export async function typeReport(root) {
       .map(([name, symbol]) => writer.declaration(name, symbol, name in values));
     modules.push(`declare module '${specifier}' {\n${declarations.join('\n\n')}\n}`);
   }
-  return prettier.format(modules.join('\n\n'), { parser: 'typescript', printWidth: 120, singleQuote: true });
+  const text = [...modules, '// Not exported, but reached from the above.', ...writer.unexportedDeclarations()].join(
+    '\n\n',
+  );
+  return prettier.format(text, { parser: 'typescript', printWidth: 120, singleQuote: true });
 }

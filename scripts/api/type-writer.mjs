@@ -8,15 +8,17 @@ const isPublic = (node) =>
 
 /**
  * Writes declarations so that they show only what a user sees. Inherited members are listed with a type's own, in
- * sorted order, and a type that is not exported is replaced by its shape. So no private name appears.
+ * sorted order. A type that is not exported is named after the place of its first use, as in `$click_options`, so that
+ * no private name appears.
  *
- * A `scope` holds `typeArguments`, the text that stands for each type parameter of a private type, and `expanding`, the
- * private types that are being written out around the present node.
+ * A `scope` holds `owner`, the name being declared, and `typeArguments`, the text that stands for each type parameter of
+ * its bases.
  */
 export class TypeWriter {
   #checker;
   #resolve;
   #publicNames;
+  #standInNames = new Map();
 
   constructor(checker, resolve, publicNames) {
     this.#checker = checker;
@@ -24,9 +26,9 @@ export class TypeWriter {
     this.#publicNames = publicNames;
   }
 
-  /** The declaration of an exported name. Values are a `class`, `function` or `const`; the others are only types. */
+  /** The declaration of a name. Values are a `class`, `function` or `const`; the others are only types. */
   declaration(name, symbol, isValue) {
-    const scope = { typeArguments: new Map(), expanding: [] };
+    const scope = { owner: name, typeArguments: new Map() };
     const [node] = symbol.declarations;
     if (ts.isFunctionDeclaration(node) || ts.isVariableDeclaration(node)) {
       if (!isValue) throw new Error(`${name} is declared as a value, but the code does not export it.`);
@@ -44,6 +46,14 @@ export class TypeWriter {
     if (!isValue) return `interface ${head} ${heritage} {\n${members.join('\n')}\n}`;
     const keyword = hasModifier(node, ts.ModifierFlags.Abstract) ? 'abstract class' : 'class';
     return `${keyword} ${head} ${heritage} {\n${[...this.#classSide(symbol, scope), ...members].join('\n')}\n}`;
+  }
+
+  /** The declarations of the unexported types that the others have reached. Call it last. */
+  unexportedDeclarations() {
+    const declarations = [];
+    // Writing one may reach more, which the loop then visits too.
+    for (const [symbol, name] of this.#standInNames) declarations.push(this.declaration(name, symbol, false));
+    return declarations;
   }
 
   /**
@@ -64,7 +74,7 @@ export class TypeWriter {
             ? []
             : [this.#text(node, scope)];
         }
-        this.#bind(base, node.typeArguments, scope, scope.typeArguments);
+        this.#bind(base, node.typeArguments, scope);
         const further = this.#bases(base, scope);
         return this.#publicNames.has(base) && base.flags & ts.SymbolFlags.Class ? [this.#text(node, scope)] : further;
       });
@@ -146,16 +156,21 @@ export class TypeWriter {
     if (!symbol.declarations.some(isOurs)) {
       return (ts.isIdentifier(name) ? symbol.name : name.getText()) + this.#angled(typeArguments, scope);
     }
-    // A private type within itself: `Enclosing<1>` is the nearest private type around this place, and so on outwards.
-    if (scope.expanding.includes(symbol)) return `Enclosing<${scope.expanding.indexOf(symbol) + 1}>`;
+    if (!this.#standInNames.has(symbol)) this.#standInNames.set(symbol, this.#nameAfterPlace(name, scope));
+    return this.#standInNames.get(symbol) + this.#angled(typeArguments, scope);
+  }
 
-    const inner = { typeArguments: new Map(), expanding: [symbol, ...scope.expanding] };
-    this.#bind(symbol, typeArguments, scope, inner.typeArguments);
-    const [node] = symbol.declarations;
-    if (ts.isTypeAliasDeclaration(node)) return `(${this.#text(node.type, inner)})`;
-    const bases = this.#bases(symbol, inner);
-    const members = this.#members(this.#checker.getDeclaredTypeOfSymbol(symbol), inner);
-    return `(${[...bases, `{ ${members.join(' ')} }`].join(' & ')})`;
+  #nameAfterPlace(reference, { owner }) {
+    const place = [];
+    for (let node = reference; node; node = node.parent) {
+      const isMember = ts.isParameter(node) || ts.isClassElement(node) || ts.isTypeElement(node);
+      if (isMember && node.name && ts.isIdentifier(node.name)) place.unshift(node.name.text);
+    }
+    const stem = `$${[owner.replace(/^\$|\d+$/g, ''), ...place].join('_').split('_').slice(-3).join('_')}`;
+    const taken = new Set(this.#standInNames.values());
+    let name = stem;
+    for (let count = 2; taken.has(name); count++) name = `${stem}${count}`;
+    return name;
   }
 
   #typeOfValue(node, scope) {
@@ -166,13 +181,10 @@ export class TypeWriter {
     return `(${this.#text(declaration.type ?? declaration.initializer, scope)})`;
   }
 
-  /** Records in `bindings` what each type parameter of the symbol stands for. */
-  #bind(symbol, typeArguments, scope, bindings) {
-    for (const [index, parameter] of (symbol.declarations[0].typeParameters ?? []).entries()) {
-      const text = typeArguments?.[index]
-        ? this.#text(typeArguments[index], scope)
-        : this.#text(parameter.default, { ...scope, typeArguments: bindings });
-      bindings.set(this.#symbolAt(parameter.name), `(${text})`);
+  #bind(base, typeArguments, scope) {
+    for (const [index, parameter] of (base.declarations[0].typeParameters ?? []).entries()) {
+      const text = this.#text(typeArguments?.[index] ?? parameter.default, scope);
+      scope.typeArguments.set(this.#symbolAt(parameter.name), `(${text})`);
     }
   }
 
