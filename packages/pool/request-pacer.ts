@@ -1,5 +1,15 @@
-import { type Bell, createRandom, drawGaussian, type Random } from '../page/index.ts';
-import { CALL_RULES, type CallOptions, checkOptions, checkValue, Deadline, is } from '../protocol/index.ts';
+import {
+  type BoundedNormal,
+  CALL_RULES,
+  type CallOptions,
+  checkOptions,
+  checkValue,
+  createRandom,
+  Deadline,
+  drawGaussian,
+  is,
+  type Random,
+} from '../base/index.ts';
 import { Turnstile } from './turnstile.ts';
 
 /** The gaps of a `RequestPacer`, in milliseconds. */
@@ -22,7 +32,7 @@ const time = is.between(0, 2 ** 40);
 /** Spaces calls out: the first is immediate, and each later one follows a Gaussian gap. */
 export class RequestPacer {
   /** The curve that gaps are drawn from. */
-  readonly timing: Readonly<Bell>;
+  readonly timing: Readonly<BoundedNormal>;
   readonly #random: Random;
   readonly #turnstile = new Turnstile();
   #nextAt = 0;

@@ -6,14 +6,14 @@ import {
   isRecord,
   type Rules,
   TimeoutError,
-} from '../../protocol/index.ts';
-import { acrossNavigations, callInPage } from '../in-page.ts';
-import { noteInput, overcome, type Target } from '../nodes/target.ts';
+} from '../../base/index.ts';
+import { type Extracted, type Fields, hasRequiredField, nameRecord, planFields } from '../../extract/index.ts';
+import { type Call, withDeadline } from '../call/call.ts';
+import { acrossNavigations, callInPage } from '../call/in-page.ts';
+import { withGroup } from '../elements/node-group.ts';
+import { noteInput } from '../elements/target.ts';
 import { readWhenReady } from '../read/content.ts';
-import { type Extracted, type Fields, hasRequiredField, nameRecord, planFields } from '../read/fields.ts';
 import { settle } from '../readiness/settle.ts';
-import { type Call, withDeadline } from '../scope.ts';
-import { withGroup } from './forms.ts';
 import { click } from './pointer.ts';
 
 /** One collected row: its fields, or with none its text. */
@@ -49,17 +49,12 @@ export const COLLECT_RULES: Rules = {
   loadMore: is.either(is.text, is.oneOf(false)),
   idleTime: is.between(0, 2 ** 30),
 };
-const LONGEST_WAIT_AT_END = 15_000;
+const MAX_WAIT_AT_END_MS = 15_000;
 const IDLE_CHECKS = 5;
 
 export async function scrollPage(call: Call, x: number, y: number, isRelative: boolean): Promise<void> {
   for (const distance of [x, y]) checkValue(`${call.deadline.label}: a distance`, distance, is.number);
   await callInPage(call, 'nodes', 'scrollPage', x, y, isRelative);
-  noteInput(call);
-}
-
-export async function scrollTo(call: Call, target: Target): Promise<void> {
-  await overcome(call, target, (slice) => callInPage(call, 'nodes', 'scrollTo', target.query, slice));
   noteInput(call);
 }
 
@@ -112,7 +107,7 @@ export async function scrollAndCollect(call: Call, options: CollectOptions): Pro
   };
   const letPageReact = async (expectLittle: boolean): Promise<void> => {
     noteInput(call);
-    await settle(withDeadline(call, deadline.within(LONGEST_WAIT_AT_END)), { expectLittle });
+    await settle(withDeadline(call, deadline.within(MAX_WAIT_AT_END_MS)), { expectLittle });
     deadline.check();
   };
   const clickLoadMore = (): Promise<boolean> =>
@@ -139,7 +134,7 @@ export async function scrollAndCollect(call: Call, options: CollectOptions): Pro
   };
 
   // The first wait is that of any read, so a challenge page is an error and not an empty list.
-  const start = withDeadline(call, deadline.within(Math.min(LONGEST_WAIT_AT_END, deadline.remaining / 2)));
+  const start = withDeadline(call, deadline.within(Math.min(MAX_WAIT_AT_END_MS, deadline.remaining / 2)));
   await readWhenReady(start, async (reader, request) => [await callInPage(reader, 'core', 'evidence', request), null]);
   await acrossNavigations(call, () => callInPage(call, 'nodes', 'startCollecting', selector, plans));
   try {

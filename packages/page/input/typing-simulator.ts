@@ -1,5 +1,13 @@
-import { checkOptions, checkValue, InvalidArgumentError, is } from '../../protocol/index.ts';
-import { type Bell, createRandom, drawGaussian, type Random } from '../random.ts';
+import {
+  type BoundedNormal,
+  checkOptions,
+  checkValue,
+  createRandom,
+  drawGaussian,
+  InvalidArgumentError,
+  is,
+  type Random,
+} from '../../base/index.ts';
 
 /** How a `TypingSimulator` types. Times are in milliseconds. */
 export interface TypingOptions {
@@ -43,7 +51,7 @@ const RULES = {
 
 /** Plans keystrokes at a person's pace, for fields that react to each key. Pass it as `typing` to `typeText` or `fill`. */
 export class TypingSimulator {
-  readonly #bell: Bell;
+  readonly #keyGap: BoundedNormal;
   readonly #wordPause: readonly [number, number];
   readonly #typoRate: number;
   readonly #random: Random;
@@ -52,7 +60,7 @@ export class TypingSimulator {
     checkOptions('new TypingSimulator', options, RULES);
     const { mean = 80, deviation = 25, min = Math.min(30, mean), max = Math.max(200, mean) } = options;
     if (min > max) throw new InvalidArgumentError(`new TypingSimulator: min (${min}) is above max (${max}).`);
-    this.#bell = { mean, deviation, min, max };
+    this.#keyGap = { mean, deviation, min, max };
     this.#wordPause = options.wordPause ?? [100, 400];
     this.#typoRate = options.typoRate ?? 0.015;
     this.#random = createRandom(options.seed);
@@ -64,7 +72,7 @@ export class TypingSimulator {
     const [shortest, longest] = this.#wordPause;
     const stroke = (key: string): Keystroke => {
       const pause = /^\s+$/.test(key) ? shortest + this.#random() * (longest - shortest) : 0;
-      return { key, delay: drawGaussian(this.#random, this.#bell) + pause };
+      return { key, delay: drawGaussian(this.#random, this.#keyGap) + pause };
     };
     return graphemesOf(text).flatMap((key) => {
       const neighbours = this.#random() < this.#typoRate ? neighboursOf(key) : [];

@@ -1,3 +1,15 @@
+import {
+  type CallOptions,
+  checkOptions,
+  Deadline,
+  DEFAULT_TIMEOUT_MS,
+  type DraglineError,
+  ignore,
+  is,
+  ProtocolError,
+  UnsupportedError,
+  withCallerStack,
+} from '../../base/index.ts';
 import type {
   CaptureRequest,
   FrameInfo,
@@ -7,24 +19,21 @@ import type {
   ProtocolAdapter,
   Script,
   Viewport,
-} from '../adapter.ts';
-import { Connection, ignore, Refusal, type Transport } from '../connection.ts';
-import { type CallOptions, Deadline, DEFAULT_TIMEOUT, withCallerStack } from '../deadline.ts';
-import { type DraglineError, ProtocolError, UnsupportedError } from '../errors.ts';
-import { networkFailure } from '../failures.ts';
-import { startHeartbeat } from '../heartbeat.ts';
-import { decodeRemoteValue } from '../remote-value.ts';
-import type { Engine, HeartbeatOptions } from '../session.ts';
-import type { InputControl } from '../input.ts';
-import { BidiNetwork } from '../network/bidi.ts';
-import type { NetworkControl } from '../network/control.ts';
-import { BidiState } from '../state/bidi.ts';
-import type { StateControl } from '../state/control.ts';
-import { checkTransport, TabLife } from '../tab-life.ts';
-import { checkOptions, is } from '../validate.ts';
-import { BidiInput } from './input.ts';
+} from '../contract/adapter.ts';
+import type { InputControl } from '../contract/input.ts';
+import type { NetworkControl } from '../contract/network.ts';
+import type { Engine, HeartbeatOptions } from '../contract/session.ts';
+import type { StateControl } from '../contract/state.ts';
+import { checkTransport, AdapterBase } from '../shared/adapter-base.ts';
+import { networkFailure } from '../shared/failures.ts';
+import { decodeRemoteValue } from '../shared/remote-value.ts';
+import { Connection, Refusal, type Transport } from '../transport/connection.ts';
+import { startHeartbeat } from '../transport/heartbeat.ts';
 import { BidiHub } from './hub.ts';
+import { BidiInput } from './input.ts';
+import { BidiNetwork } from './network.ts';
 import { runScript, runScriptOnce } from './scripts.ts';
+import { BidiState } from './state.ts';
 import { BidiTab } from './tab.ts';
 import type { BidiMethod, BidiParams, BidiResult } from './types.ts';
 
@@ -45,10 +54,10 @@ export class OpenedContext {
 }
 
 const CENTIMETRES_PER_INCH = 2.54;
-const FIREFOX_EVENT_LAG = 30;
+const FIREFOX_EVENT_LAG_MS = 30;
 
 /** One tab, driven over WebDriver BiDi. */
-export class BidiAdapter extends TabLife implements ProtocolAdapter {
+export class BidiAdapter extends AdapterBase implements ProtocolAdapter {
   readonly protocol = 'bidi';
   readonly input: InputControl = new BidiInput(this);
   readonly network: NetworkControl = new BidiNetwork(this);
@@ -85,7 +94,7 @@ export class BidiAdapter extends TabLife implements ProtocolAdapter {
   }
 
   get eventLag(): number {
-    return this.engine === 'firefox' ? FIREFOX_EVENT_LAG : 0;
+    return this.engine === 'firefox' ? FIREFOX_EVENT_LAG_MS : 0;
   }
 
   /** The id of the tab's browsing context, which most raw commands need. On a caller's transport, known after the first call. */
@@ -266,7 +275,7 @@ export class BidiAdapter extends TabLife implements ProtocolAdapter {
   }
 
   async #findTab(): Promise<void> {
-    const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT);
+    const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT_MS);
     await this.#hub.open(deadline);
     const root =
       this.#givenContext ?? (await this.#hub.send('browsingContext.create', { type: 'tab' }, deadline)).context;

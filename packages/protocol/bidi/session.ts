@@ -1,13 +1,12 @@
-import { type Connection, ignore } from '../connection.ts';
-import { Deadline } from '../deadline.ts';
-import { DisconnectedError, type DraglineError } from '../errors.ts';
-import { bidiProxy } from '../network/proxy.ts';
-import type { BrowserSession, Engine, ProxyAddress } from '../session.ts';
-import { openTabWithin } from '../tab-life.ts';
+import { Deadline, DisconnectedError, type DraglineError, ignore, type ProxyAddress } from '../../base/index.ts';
+import type { BrowserSession, Engine } from '../contract/session.ts';
+import { openTabWithin } from '../shared/adapter-base.ts';
+import type { Connection } from '../transport/connection.ts';
 import { BidiAdapter, OpenedContext } from './adapter.ts';
 import { BidiHub } from './hub.ts';
+import { bidiProxy } from './proxy.ts';
 
-const END_TIMEOUT = 2000;
+const END_TIMEOUT_MS = 2000;
 
 /** A whole browser over WebDriver BiDi. */
 export class BidiSession implements BrowserSession {
@@ -59,7 +58,7 @@ export class BidiSession implements BrowserSession {
   async close(): Promise<void> {
     // Firefox keeps its one session taken after the socket closes, unless it is ended.
     if (this.hub.ownsSession && this.engine === 'firefox') {
-      await this.hub.send('session.end', {}, new Deadline('close', END_TIMEOUT)).catch(ignore);
+      await this.hub.send('session.end', {}, new Deadline('close', END_TIMEOUT_MS)).catch(ignore);
     }
     this.hub.connection.end(new DisconnectedError('The browser is closed.', { retryable: false }));
   }

@@ -1,20 +1,8 @@
-import type { ProtocolMapping } from 'devtools-protocol/types/protocol-mapping.js';
-import type { ProtocolAdapter } from '../adapter.ts';
-import { type Connection, ignore } from '../connection.ts';
-import { Deadline, DEFAULT_TIMEOUT } from '../deadline.ts';
-import type { DraglineError } from '../errors.ts';
-import { translateRefusal } from '../failures.ts';
-
-/** The name of a CDP command. */
-export type CdpMethod = keyof ProtocolMapping.Commands;
-/** The parameters of a CDP command. */
-export type CdpParams<M extends CdpMethod> = ProtocolMapping.Commands[M]['paramsType'][0];
-/** The result of a CDP command. */
-export type CdpResult<M extends CdpMethod> = ProtocolMapping.Commands[M]['returnType'];
-/** A CDP event, narrowed by its `method`. */
-export type CdpEvent = {
-  [M in keyof ProtocolMapping.Events]: { method: M; params: ProtocolMapping.Events[M][0] };
-}[keyof ProtocolMapping.Events];
+import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore } from '../../base/index.ts';
+import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../chrome/types.ts';
+import type { ProtocolAdapter } from '../contract/adapter.ts';
+import { translateRefusal } from '../shared/failures.ts';
+import type { Connection } from '../transport/connection.ts';
 
 /** Hands each event of a connection to the channel of its session. */
 export class CdpRouter {
@@ -60,14 +48,14 @@ export class CdpChannel {
 
   /** Sends a command whose answer does not matter. */
   post<M extends CdpMethod>(method: M, params: CdpParams<M>): void {
-    this.send(method, params, new Deadline(method, DEFAULT_TIMEOUT)).catch(ignore);
+    this.send(method, params, new Deadline(method, DEFAULT_TIMEOUT_MS)).catch(ignore);
   }
 
   /** Lets a target that was attached on the way run on, and leaves it. */
   dismiss(sessionId: string): void {
     const target = new CdpChannel(this.router, sessionId);
     target
-      .send('Runtime.runIfWaitingForDebugger', undefined, new Deadline('resume', DEFAULT_TIMEOUT))
+      .send('Runtime.runIfWaitingForDebugger', undefined, new Deadline('resume', DEFAULT_TIMEOUT_MS))
       .catch(ignore)
       // A session that was asked for is announced in the same way, and has its channel by now.
       .finally(() => this.router.channels.has(sessionId) || this.post('Target.detachFromTarget', { sessionId }));

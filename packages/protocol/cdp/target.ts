@@ -1,11 +1,10 @@
 import type { Protocol } from 'devtools-protocol';
-import { ignore } from '../connection.ts';
-import { Deadline, DEFAULT_TIMEOUT } from '../deadline.ts';
-import type { DraglineError } from '../errors.ts';
-import type { AdapterListener } from '../events.ts';
-import { documentGone, isDocumentGone, pageClosed, pageCrashed } from '../failures.ts';
-import type { CdpChannel, CdpEvent } from './channel.ts';
-import { translateNetworkEvent } from './network-events.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore } from '../../base/index.ts';
+import { translateNetworkEvent } from '../chrome/network-events.ts';
+import type { CdpEvent } from '../chrome/types.ts';
+import type { AdapterListener } from '../contract/events.ts';
+import { documentGone, isDocumentGone, pageClosed, pageCrashed } from '../shared/failures.ts';
+import type { CdpChannel } from './channel.ts';
 
 /** The ways into one document's worlds, found on first use. */
 export interface Worlds {
@@ -122,7 +121,7 @@ export class CdpTarget {
     this.emit({ type: 'committed', frameId: frame.id, url: frame.url, navigationId: info.loaderId, kind });
     if (!restored) return;
     channel
-      .send('Page.getFrameTree', undefined, new Deadline('frames', DEFAULT_TIMEOUT))
+      .send('Page.getFrameTree', undefined, new Deadline('frames', DEFAULT_TIMEOUT_MS))
       .then(({ frameTree }) => this.#adopt(frameTree, channel), ignore);
   }
 
@@ -131,7 +130,7 @@ export class CdpTarget {
     const channel = parent.router.open(sessionId);
     const frame = this.#attachFrame(targetInfo.targetId, targetInfo.parentFrameId, channel);
     if (frame) Object.assign(frame, { channel, worlds: {} });
-    this.enable(channel, new Deadline('attach to a frame', DEFAULT_TIMEOUT)).catch(ignore);
+    this.enable(channel, new Deadline('attach to a frame', DEFAULT_TIMEOUT_MS)).catch(ignore);
     channel.post('Runtime.runIfWaitingForDebugger', undefined);
   }
 

@@ -1,0 +1,36 @@
+const MASK = '***';
+const SECRET_NAME =
+  /token|secret|passw|pwd|^pass$|auth(?!or$)|credential|signature|^sig$|cookie|session(?!id)|key$|^jwt$/i;
+const URL_IN_TEXT = /\b(?:wss?|https?|rediss?|socks[45]?):\/\/[^\s"'<>]+/gi;
+
+/** Masks the credentials and secret-looking query values of a URL. In a WebSocket address every value is masked. */
+export function redactUrl(url: string): string {
+  const maskEveryValue = /^wss?:/i.test(url);
+  return url
+    .replace(/^([a-z0-9]+:\/\/)[^/?#]*@/i, `$1${MASK}@`)
+    .replace(/([?&#])([^=&#]+)=[^&#]*/g, (pair: string, separator: string, name: string) =>
+      maskEveryValue || SECRET_NAME.test(name) ? `${separator}${name}=${MASK}` : pair,
+    );
+}
+
+/** Masks the secrets of every URL in a text. */
+export function redactText(text: string): string {
+  return text.replace(URL_IN_TEXT, (match) => {
+    const [, url = match, punctuation = ''] = /^(.*?)([.,:;)]?)$/.exec(match) ?? [];
+    return redactUrl(url) + punctuation;
+  });
+}
+
+// Typed text, script arguments, results and bodies may hold anything, so the log shows none of them.
+const OPAQUE_FIELD = /^(?:text|unmodifiedText|code|windowsVirtualKeyCode|value|postData\w*|body|bytes|headersText)$/;
+const MAX_LOGGED_CHARS = 300;
+
+/** A protocol message as one line that is safe to log. */
+export function redactMessage(message: unknown): string {
+  return JSON.stringify(message, (name: string, value: unknown) => {
+    if (SECRET_NAME.test(name) || OPAQUE_FIELD.test(name)) return MASK;
+    if (typeof value !== 'string') return value;
+    const cut = value.length > MAX_LOGGED_CHARS;
+    return redactText(value.slice(0, MAX_LOGGED_CHARS)) + (cut ? `… (${value.length} characters)` : '');
+  });
+}
