@@ -1,7 +1,17 @@
 // Installs Dragline as a user does. To stay off the network, its dependencies are linked from this checkout.
 import assert from 'node:assert/strict';
-import { execFile } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { execFile, type ExecFileException } from 'node:child_process';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  symlinkSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { after, before, describe, test } from 'node:test';
@@ -51,14 +61,19 @@ export const name: string | null | undefined = fields.lamps[0]?.name;
 export const title: string = fields.title;
 // @ts-expect-error There is no such protocol.
 await connect('ws://127.0.0.1:9222', { protocol: 'http' });
+// A user's own declarations must be able to name what is inferred.
+export const inferred = { browser, page, crawler: new Crawler({ handler() {} }), snapshot: await page.snapshot() };
+// Every entry point means the same class by SpiderPage.
+new Crawler({ handler: ({ page: crawled }) => extract(crawled satisfies SpiderPage, { model: 'm', description: 'd' }) });
 export const retryable: boolean = new DraglineError('').retryable;`;
 
 async function run(cwd: string, command: string, ...args: string[]) {
   const env = { ...process.env, npm_config_offline: 'true', npm_config_update_notifier: 'false' };
   try {
     return (await promisify(execFile)(command, args, { cwd, env })).stdout;
-  } catch (error: any) {
-    throw new Error(`${error.message}\n${error.stdout}`, { cause: error });
+  } catch (error) {
+    const { message, stdout } = error as ExecFileException;
+    throw new Error(`${message}\n${stdout}`, { cause: error });
   }
 }
 
@@ -106,7 +121,8 @@ describe('packed from a fresh clone and unpacked in an empty folder', () => {
   after(() => shop.close());
 
   test('it holds what package.json names, and installs nothing by itself', () => {
-    const targets = Object.values(manifest.exports).flatMap((to: any) => (to.default ? Object.values(to) : to));
+    const exported = Object.values<string | Record<string, string>>(manifest.exports);
+    const targets = exported.flatMap((to) => (typeof to === 'string' ? to : Object.values(to)));
     for (const file of [...targets, manifest.bin.dragline, 'LICENSE']) {
       assert.ok(existsSync(path.join(installed, file)), file);
     }
@@ -135,12 +151,31 @@ describe('packed from a fresh clone and unpacked in an empty folder', () => {
     );
   });
 
-  test('the types resolve for a strict user who checks libraries too', async () => {
-    writeFileSync(path.join(project, 'main.ts'), USER_TYPES);
-    const tsc = path.join(ROOT, 'node_modules/typescript/bin/tsc');
-    const strict = ['--strict', '--exactOptionalPropertyTypes', '--module', 'nodenext', '--target', 'es2022'];
-    assert.equal(await node(tsc, '--noEmit', ...strict, '--lib', 'es2022', 'main.ts'), '');
+  test('the oldest @types/node that is tested is the oldest that package.json allows', () => {
+    const { version } = JSON.parse(
+      readFileSync(path.join(ROOT, 'node_modules/types-node-oldest/package.json'), 'utf8'),
+    );
+    assert.equal(manifest.dependencies['@types/node'], `>=${version}`);
   });
+
+  // The oldest @types/node has an error of its own under exactOptionalPropertyTypes.
+  for (const [age, ...stricter] of [['oldest'], ['newest', '--exactOptionalPropertyTypes']]) {
+    test(`the types resolve for a strict user who checks libraries too, with the ${age} @types/node`, async () => {
+      const link = path.join(project, 'node_modules/@types/node');
+      const types = realpathSync(path.join(ROOT, `node_modules/types-node-${age}`));
+      unlinkSync(link);
+      symlinkSync(types, link);
+      writeFileSync(path.join(project, 'main.ts'), USER_TYPES);
+      const tsc = path.join(ROOT, 'node_modules/typescript/bin/tsc');
+      const strict = ['--strict', '--verbatimModuleSyntax', '--declaration', ...stricter];
+      const target = ['--module', 'nodenext', '--target', 'es2022', '--lib', 'es2022', '--types', 'node'];
+      assert.equal(await node(tsc, '--noEmit', ...strict, ...target, 'main.ts'), '');
+      // A linked dependency could bring in the checkout's own version instead.
+      const files = await node(tsc, '--listFilesOnly', ...target, 'main.ts');
+      const versionsRead = files.split('\n').filter((file) => file.endsWith('/child_process.d.ts'));
+      assert.deepEqual(versionsRead.map(path.normalize), [path.join(types, 'child_process.d.ts')]);
+    });
+  }
 
   test("import 'dragline' loads no package but ws and p-retry", async () => {
     const hooks = `import { writeSync } from 'node:fs';
