@@ -1,8 +1,10 @@
-import { Deadline, DEFAULT_TIMEOUT_MS, ignore, BoundedMap } from '../../base/index.ts';
-import type { AdapterEvent } from '../../protocol/index.ts';
-import type { PageCore, PageFeature } from '../core/page-core.ts';
+import { BoundedMap, type CallOptions, Deadline, DEFAULT_TIMEOUT_MS, ignore, is } from '../../base/index.ts';
+import { type AdapterEvent, MAX_TRACKED_REQUESTS, type ResourceType } from '../../protocol/index.ts';
+import type { PageFeature } from '../call/page-host.ts';
+import { configureTab } from '../core/configure-tab.ts';
+import type { PageCore } from '../core/page-core.ts';
+import { RESOURCE_TYPE } from '../options/network-options.ts';
 import type { PageOptions } from '../options/page-options.ts';
-import { configure } from '../tab/configure.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import type { Tab } from '../tab/tab.ts';
 import { requestOf } from './messages.ts';
@@ -34,7 +36,7 @@ export function sendNetworkOptions(
 export class NetworkManager implements PageFeature {
   readonly responses = new ResponseLog();
   /** The images and media of the present document and its frames, by URL. */
-  readonly assets = new BoundedMap<string, RequestRecord>();
+  readonly assets = new BoundedMap<string, RequestRecord>(MAX_TRACKED_REQUESTS);
   readonly routing: Routing = {
     entries: [],
     onError: (error, request) => {
@@ -65,7 +67,7 @@ export class NetworkManager implements PageFeature {
     this.responses.isOn = true;
     const { tab } = this.page;
     if (tab.failure) return;
-    configure(tab, {}, (deadline) => [tab.adapter.network.keepBodies(deadline).catch(ignore)]).catch(ignore);
+    configureTab(tab, {}, (deadline) => [tab.adapter.network.keepBodies(deadline).catch(ignore)]).catch(ignore);
   }
 
   onEvent(tab: Tab, event: AdapterEvent, record: RequestRecord | undefined): void {
@@ -92,3 +94,21 @@ export class NetworkManager implements PageFeature {
     if (this.page.events.listenerCount('response') > 0) this.keepResponses();
   }
 }
+
+/** The options of `route`. */
+export interface RouteOptions extends CallOptions {
+  /** Takes only requests of these types. Where the browser can tell them apart, the others are not even held. */
+  resourceTypes?: readonly ResourceType[];
+  /** How many requests the route takes. Default: all. */
+  times?: number;
+  /** Milliseconds that the handler has to answer a request, which is then aborted. Default 10,000. */
+  handlerTimeout?: number;
+}
+
+export const HANDLER_TIMEOUT = DEFAULT_TIMEOUT_MS / 3;
+
+export const ROUTE_RULES = {
+  times: is.positiveCount,
+  handlerTimeout: is.duration,
+  resourceTypes: is.arrayOf(RESOURCE_TYPE),
+};

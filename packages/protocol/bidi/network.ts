@@ -1,11 +1,17 @@
 import { STATUS_CODES } from 'node:http';
-import { type Deadline, ignore, BoundedMap } from '../../base/index.ts';
+import { BoundedMap, type Deadline, ignore } from '../../base/index.ts';
 import { resourceTypeOf } from '../chrome/network-events.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { RequestInfo } from '../contract/events.ts';
-import type { Identity, Interception, NetworkControl, RouteAction } from '../contract/network.ts';
+import {
+  type Identity,
+  type Interception,
+  MAX_TRACKED_REQUESTS,
+  type NetworkControl,
+  type RouteAction,
+} from '../contract/network.ts';
 import { openTabWithin } from '../shared/adapter-base.ts';
-import { ignoreRefusal, ignoreAlreadyInEffect } from '../shared/failures.ts';
+import { ignoreAlreadyInEffect, ignoreRefusal } from '../shared/failures.ts';
 import { BidiAdapter, OpenedContext } from './adapter.ts';
 import { requestOf } from './network-events.ts';
 import type { BidiTab } from './tab.ts';
@@ -21,7 +27,7 @@ const MAX_BODY_BYTES = 50_000_000;
 /** The network of a tab over WebDriver BiDi. */
 export class BidiNetwork implements NetworkControl {
   /** Chrome keeps a body in the CDP session of its frame. */
-  readonly #sessions = new BoundedMap<string, string>();
+  readonly #sessions = new BoundedMap<string, string>(MAX_TRACKED_REQUESTS);
   #tab: BidiTab | undefined;
   #interception: Interception | null = null;
   #intercept: Promise<{ intercept: string }> | undefined;
@@ -136,27 +142,27 @@ export class BidiNetwork implements NetworkControl {
       this.#interception.onRequest({
         info,
         postData,
-        answer: async (action, deadline) => void (await answer(tab, info, action, deadline)),
+        answer: async (decision, deadline) => void (await answer(tab, info, decision, deadline)),
       });
     });
   }
 }
 
-function answer(tab: BidiTab, info: RequestInfo, action: RouteAction, deadline: Deadline): Promise<unknown> {
+function answer(tab: BidiTab, info: RequestInfo, decision: RouteAction, deadline: Deadline): Promise<unknown> {
   const request = info.id;
-  if (action.type === 'abort') {
+  if (decision.action === 'abort') {
     tab.refused.set(request, true);
     return tab.send('network.failRequest', { request }, deadline);
   }
-  const body = action.body && ({ type: 'base64', value: action.body.toString('base64') } as const);
-  if (action.type === 'fulfill') {
-    const head = { statusCode: action.status, reasonPhrase: STATUS_CODES[action.status] ?? 'Unknown' };
-    return tab.send('network.provideResponse', { request, ...head, headers: listOf(action.headers), body }, deadline);
+  const body = decision.body && ({ type: 'base64', value: decision.body.toString('base64') } as const);
+  if (decision.action === 'fulfill') {
+    const head = { statusCode: decision.status, reasonPhrase: STATUS_CODES[decision.status] ?? 'Unknown' };
+    return tab.send('network.provideResponse', { request, ...head, headers: listOf(decision.headers), body }, deadline);
   }
-  const { url, method } = action;
+  const { url, method } = decision;
   // Firefox would keep the length of the old body.
-  const length = tab.hub.engine === 'firefox' && action.body && { 'content-length': String(action.body.length) };
-  const changed = length ? { ...(action.headers ?? info.headers), ...length } : action.headers;
+  const length = tab.hub.engine === 'firefox' && decision.body && { 'content-length': String(decision.body.length) };
+  const changed = length ? { ...(decision.headers ?? info.headers), ...length } : decision.headers;
   const headers = changed && listOf(Object.entries(changed));
   return tab.send('network.continueRequest', { request, url, method, headers, body }, deadline);
 }

@@ -2,6 +2,9 @@ import type { Deadline } from '../../base/index.ts';
 import type { ProtocolAdapter } from './adapter.ts';
 import type { RequestInfo, ResourceType } from './events.ts';
 
+/** The end of a request may never be reported, so a tab keeps facts about this many at most. */
+export const MAX_TRACKED_REQUESTS = 5000;
+
 /** How a tab presents itself. What is left out stays as it is. */
 export interface Identity {
   headers?: Record<string, string>;
@@ -20,15 +23,15 @@ export interface RequestChanges {
 
 /** What becomes of a request that is held. */
 export type RouteAction =
-  | ({ type: 'continue' } & RequestChanges)
-  | { type: 'fulfill'; status: number; headers: [string, string][]; body: Buffer }
-  | { type: 'abort' };
+  | ({ action: 'continue' } & RequestChanges)
+  | { action: 'fulfill'; status: number; headers: [string, string][]; body: Buffer }
+  | { action: 'abort' };
 
 /** One hop of a request, which waits for its verdict. */
 export interface HeldRequest {
   info: RequestInfo;
   postData(deadline: Deadline): Promise<Buffer | null>;
-  answer(action: RouteAction, deadline: Deadline): Promise<void>;
+  answer(decision: RouteAction, deadline: Deadline): Promise<void>;
 }
 
 /** Which requests to hold, and who answers them. A browser may hold more than `only` asks for. */
