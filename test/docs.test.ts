@@ -16,7 +16,8 @@
 // The blocks of a page run in order in one folder, so a block can read what an earlier one wrote. A block whose fence
 // names a file, as in ```json fields.json, is saved there under that name. No block may be `ts`, since none is type-checked.
 import assert from 'node:assert/strict';
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { after, before, describe, test } from 'node:test';
@@ -93,6 +94,15 @@ describe('examples', () => {
       check(stdout);
     });
   }
+
+  test('examples/shop/serve.js serves the shop at the address that it prints', async (t) => {
+    const server = spawn(process.execPath, [path.join(ROOT, 'examples/shop/serve.js')]);
+    t.after(() => server.kill());
+    const [message] = await once(server.stdout, 'data');
+    const [origin] = /http:\S+/.exec(String(message))!;
+    const { title } = await (await fetch(`${origin}/api/lamps`)).json();
+    assert.equal(title, 'Lamps');
+  });
 });
 
 describe('code in the docs', () => {
