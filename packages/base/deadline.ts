@@ -114,3 +114,13 @@ export function withCallerStack(error: unknown): unknown {
   Error.captureStackTrace(copy, withCallerStack);
   return copy;
 }
+
+/** Whether an error says that time ran out, as opposed to a failure or to the reason of an abort. */
+export function isTimeout(error: unknown, { signal }: Pick<CallOptions, 'signal'>): boolean {
+  return error instanceof TimeoutError && !signal?.aborted;
+}
+
+/** Waits for work, and says whether it ended before time ran out. Any other failure stays one. */
+export function finishesInTime(work: Promise<unknown>, call: Pick<CallOptions, 'signal'>): Promise<boolean> {
+  return work.then(() => true).catch((error: unknown) => (isTimeout(error, call) ? false : Promise.reject(error)));
+}

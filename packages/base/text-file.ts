@@ -93,7 +93,8 @@ function encodingOf(bytes: Uint8Array): string {
   // UTF-8 text has no zero byte. In UTF-16, one half of every ASCII character is zero.
   const start = bytes.subarray(0, SNIFF_BYTES);
   const zerosAt = (parity: number): number => start.filter((byte, index) => byte === 0 && index % 2 === parity).length;
-  const [even, odd] = [zerosAt(0), zerosAt(1)];
+  const even = zerosAt(0);
+  const odd = zerosAt(1);
   if (Math.max(even, odd) <= start.length / 8) return 'utf-8';
   return odd > even ? 'utf-16le' : 'utf-16be';
 }

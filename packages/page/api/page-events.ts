@@ -7,22 +7,23 @@ import type { FailedRequest, PageRequest, PageResponse } from '../network/messag
 import type { RouteRequest } from '../network/route.ts';
 import type { SpiderPage } from './spider-page.ts';
 
-/** The network events of a page. Each hop of a redirect has its own `request` and `response`. */
-export interface NetworkEvents {
+/** The events of a page, and what their listeners receive. */
+export interface PageEvents {
+  /** A request began. Each hop of a redirect has its own `request` and `response`. */
   request: [request: PageRequest];
+  /** The head of a response arrived. */
   response: [response: PageResponse];
+  /** A request ended early, or was blocked. */
   requestfailed: [request: FailedRequest];
   /** A route's handler threw, or gave no answer in time. Without a listener this is a process warning. */
   routeerror: [error: unknown, request: RouteRequest];
-}
-
-/** The events for popups, downloads, file choosers, the console and the end of a page. */
-export interface StateEvents {
   /** The page opened another, which shows its first document by now. */
   popup: [popup: SpiderPage];
   /** A download was saved. */
   download: [download: Download];
+  /** The page asked for files. */
   filechooser: [chooser: FileChooser];
+  /** The page wrote to its console. */
   console: [message: ConsoleMessage];
   /** A script threw and nothing caught it, or a promise was rejected with no handler. */
   pageerror: [error: Error];
@@ -30,10 +31,6 @@ export interface StateEvents {
   crash: [error: PageCrashedError];
   /** Comes once, however the page ends. */
   close: [];
-}
-
-/** The events of a page, and what their listeners receive. */
-export interface PageEvents extends NetworkEvents, StateEvents {
   /** A dialog that no listener has answered by the time they have all returned is dismissed. */
   dialog: [dialog: Dialog];
 }

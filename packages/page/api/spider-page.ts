@@ -13,7 +13,6 @@ import {
 import { detectInterstitial } from '../../extract/index.ts';
 import type { Cookie, ProtocolAdapter, Viewport } from '../../protocol/index.ts';
 import { CallRunner } from '../call/call-runner.ts';
-import type { CallSpec } from '../call/call.ts';
 import { startCall } from '../call/start-call.ts';
 import { setViewport } from '../core/configure-tab.ts';
 import { migrate } from '../core/migrate.ts';
@@ -225,13 +224,10 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
   /** Waits for the head of the next matching response, or of the first since a mark. */
   waitForResponse(matcher: ResponseMatcher, options?: WaitForResponseOptions): Promise<PageResponse> {
     const now = this.mark();
-    const spec: CallSpec = {
-      method: 'waitForResponse',
-      kind: 'effectWait',
-      options,
-      rules: { since: now.log.markRule },
-    };
-    return this.runner.run(spec, ({ deadline }) => now.log.waitFor(matcher, options?.since ?? now, deadline));
+    const rules = { since: now.log.markRule };
+    return this.runner.run({ method: 'waitForResponse', kind: 'effectWait', options, rules }, ({ deadline }) =>
+      now.log.waitFor(matcher, options?.since ?? now, deadline),
+    );
   }
 
   /** Makes a request with the page's cookies and proxy, free of CORS and CSP. It never throws for an HTTP status. */
@@ -347,7 +343,7 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
     checkValue(`${method}: the event`, name, EVENT_NAME);
     checkValue(`${method}: the listener`, listener, is.function);
     events[method](name, listener as () => void);
-    for (const feature of features) feature.onListenersChanged();
+    for (const feature of features) feature.onListenersChanged?.();
     return this;
   }
 

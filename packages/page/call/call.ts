@@ -1,4 +1,4 @@
-import type { CallOptions, Deadline, Rules } from '../../base/index.ts';
+import { type CallOptions, Deadline, type Rules } from '../../base/index.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 import type { Tab } from '../tab/tab.ts';
 import type { PageHost } from './page-host.ts';
@@ -63,4 +63,9 @@ export interface CallHook {
 /** The same call under another deadline. */
 export function withDeadline(call: Call, deadline: Deadline): Call {
   return { ...call, deadline };
+}
+
+/** The same call with a new time limit from now, whatever was left of its own. */
+export function withTimeout(call: Call, timeout: number): Call {
+  return withDeadline(call, new Deadline(call.deadline.label, timeout, call.deadline.signal));
 }

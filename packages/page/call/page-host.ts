@@ -46,7 +46,7 @@ export interface PageFeature {
   detach(tab: Tab): void;
   onEvent(tab: Tab, event: AdapterEvent, request: RequestRecord | undefined): void;
   /** Some events cost time, and are asked of the browser only while something listens. */
-  onListenersChanged(): void;
+  onListenersChanged?(): void;
 }
 
 /** What the pool that lent a page does for it. */
@@ -56,3 +56,11 @@ export interface PageLender {
   /** Waits for a URL's turn. */
   pace(url: string, deadline: Deadline): Promise<void>;
 }
+
+/** Sends the browser whatever differs between two sets of options. The first commands go out in this tick. */
+export type OptionsSender = (
+  tab: Tab,
+  before: PageOptions | null,
+  after: PageOptions,
+  deadline: Deadline,
+) => Promise<void>[];

@@ -2,6 +2,7 @@ import { Deadline, DEFAULT_TIMEOUT_MS } from '../../base/index.ts';
 import { bundles } from '../../injected/index.ts';
 import type { Viewport } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
+import type { OptionsSender } from '../call/page-host.ts';
 import { sendStateOptions } from '../events/page-event-source.ts';
 import { sendNetworkOptions } from '../network/network-manager.ts';
 import { checkViewport, mergeOptions, type PageOptions } from '../options/page-options.ts';
@@ -22,7 +23,7 @@ export function configureTab(
     tab.readFrames();
     const before = configured.has(tab) ? tab.options : null;
     const after = mergeOptions(tab.options, options);
-    const senders = [sendChanges, sendNetworkOptions, sendStateOptions];
+    const senders = [sendHookAndViewport, sendNetworkOptions, sendStateOptions];
     const sent = [...senders.flatMap((send) => send(tab, before, after, deadline)), ...alsoSend(deadline)];
     tab.adapter.start();
     await Promise.all(sent);
@@ -34,17 +35,12 @@ export function configureTab(
   return preparing;
 }
 
-function sendChanges(
-  { adapter }: Tab,
-  before: PageOptions | null,
-  after: PageOptions,
-  deadline: Deadline,
-): Promise<void>[] {
+const sendHookAndViewport: OptionsSender = ({ adapter }, before, after, deadline) => {
   const sent: Promise<void>[] = [];
   if (hookOf(before) !== hookOf(after)) sent.push(adapter.setPreload(hookOf(after), deadline));
   if (after.viewport && after.viewport !== before?.viewport) sent.push(adapter.setViewport(after.viewport, deadline));
   return sent;
-}
+};
 
 /** The code that these options ask to have run first in each document. */
 function hookOf(options: PageOptions | null): string | null {

@@ -67,7 +67,7 @@ export async function retryUntilActionable<T>(
       // With an effect, or a signal, nothing may be left waiting in the page for a caller who has gone.
       const waitMs = !last || hasEffect ? 0 : Math.max(0, Math.min(longest, deadline.remaining - REPLY_MARGIN_MS));
       const start = performance.now();
-      if (hasEffect) await frame.until(() => frame.navigatingUntil !== Infinity, deadline);
+      if (hasEffect) await frame.until(() => !frame.isNavigating, deadline);
       const { document } = frame;
       const once = { query: target.query, document: target.document ?? (hasEffect ? document : undefined) };
       const result = await onTarget(call, once, () => step(waitMs)).catch((error: unknown): Obstacle => {

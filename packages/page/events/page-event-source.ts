@@ -1,7 +1,6 @@
 import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore, PageCrashedError, warn } from '../../base/index.ts';
 import type { AdapterEvent } from '../../protocol/index.ts';
-import type { PageFeature, PageHost } from '../call/page-host.ts';
-import type { PageOptions } from '../options/page-options.ts';
+import type { OptionsSender, PageFeature, PageHost } from '../call/page-host.ts';
 import { describeRejected } from '../storage/cookies.ts';
 import { OriginStorageCache } from '../storage/origin-storage-cache.ts';
 import { applyState } from '../storage/transfer.ts';
@@ -13,13 +12,7 @@ import { type CreatePopup, Popups } from './popups.ts';
 const SUBSCRIPTIONS = ['reportConsole', 'reportFileChoosers', 'allowDownloads'] as const;
 type Subscription = (typeof SUBSCRIPTIONS)[number];
 
-/** Sends the browser whatever differs between two sets of options. The first commands go out in this tick. */
-export function sendStateOptions(
-  tab: Tab,
-  before: PageOptions | null,
-  { state }: PageOptions,
-  deadline: Deadline,
-): Promise<void>[] {
+export const sendStateOptions: OptionsSender = (tab, before, { state }, deadline) => {
   if (tab.failure) return [];
   tab.adapter.state.observe();
   OriginStorageCache.of(tab);
@@ -28,7 +21,7 @@ export function sendStateOptions(
     if (rejectedCookies.length > 0) warn(describeRejected('state', rejectedCookies));
   });
   return [restored];
-}
+};
 
 /** Raises a page's events for popups, downloads, file choosers, the console and its end. */
 export class PageEventSource implements PageFeature {

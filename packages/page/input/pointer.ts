@@ -140,7 +140,7 @@ async function outcomeOf(call: Call, report: Promise<Outcome | null>): Promise<O
   let stopListening = ignore;
   // A page that is being left may never answer.
   const left = new Promise<null>((resolve) => {
-    const check = (): unknown => frame.navigatingUntil === Infinity && setTimeout(resolve, GUARD_LAG_MS, null);
+    const check = (): unknown => frame.isNavigating && setTimeout(resolve, GUARD_LAG_MS, null);
     stopListening = frame.listen(check);
     check();
   });

@@ -1,11 +1,12 @@
 import {
   type CallOptions,
   checkValue,
+  getOrCreate,
   InvalidArgumentError,
   is,
   isRecord,
+  isTimeout,
   type Rules,
-  TimeoutError,
 } from '../../base/index.ts';
 import { type Extracted, type Fields, hasRequiredField, nameRecord, planFields } from '../../extract/index.ts';
 import { type Call, withDeadline } from '../call/call.ts';
@@ -61,8 +62,8 @@ export async function scrollPage(call: Call, x: number, y: number, isRelative: b
 /** The rows so far, in order and each once. */
 class Rows {
   readonly items: unknown[] = [];
-  readonly #indexByPosition = new Map<number, number>();
-  readonly #indexByKey = new Map<unknown, number>();
+  /** By its key, or else by its position. */
+  readonly #indexes = new Map<unknown, number>();
 
   constructor(private readonly keyOf: ((row: unknown) => unknown) | null) {}
 
@@ -70,12 +71,8 @@ class Rows {
     const key = this.keyOf?.(row);
     // A row that has no key yet is a placeholder, and is reported again when it is filled in.
     if (this.keyOf && (key === null || key === undefined || key === '')) return;
-    const [indexes, identity] = this.keyOf
-      ? [this.#indexByKey, typeof key === 'object' ? JSON.stringify(key) : key]
-      : [this.#indexByPosition as Map<unknown, number>, position];
-    const index = indexes.get(identity) ?? this.items.length;
-    indexes.set(identity, index);
-    this.items[index] = row;
+    const identity = typeof key === 'object' ? JSON.stringify(key) : (key ?? position);
+    this.items[getOrCreate(this.#indexes, identity, () => this.items.length)] = row;
   }
 }
 
@@ -146,8 +143,7 @@ export async function scrollAndCollect(call: Call, options: CollectOptions): Pro
     }
     return { items: rows.items.slice(0, maxItems), stopped: 'maxItems' };
   } catch (error) {
-    if (error instanceof TimeoutError && !deadline.signal?.aborted)
-      return { items: rows.items.slice(0, maxItems), stopped: 'timeout' };
+    if (isTimeout(error, deadline)) return { items: rows.items.slice(0, maxItems), stopped: 'timeout' };
     throw error;
   }
 }

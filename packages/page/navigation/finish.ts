@@ -1,5 +1,5 @@
-import { Deadline, isWebUrl, NavigationError, shortUrl, TimeoutError } from '../../base/index.ts';
-import { type Call, withDeadline } from '../call/call.ts';
+import { finishesInTime, isWebUrl, NavigationError, shortUrl } from '../../base/index.ts';
+import { type Call, withTimeout } from '../call/call.ts';
 import { acrossNavigations, callInPage } from '../call/in-page.ts';
 import { checkInterstitial, evidenceRequest } from '../readiness/interstitial.ts';
 import { DEFAULT_IDLE_MS, waitForNetworkIdle } from '../readiness/network-idle.ts';
@@ -78,20 +78,13 @@ export async function refuseErrorPage(call: Call): Promise<void> {
 async function tryMilestone(call: Call, waitUntil: Exclude<WaitUntil, 'ready'>): Promise<Readiness> {
   const { deadline } = call;
   const pending: string[] = [];
-  const softly = (work: Promise<unknown>, onTimeout: () => void): Promise<unknown> =>
-    work.catch((error: unknown) => {
-      if (!(error instanceof TimeoutError) || deadline.signal?.aborted) throw error;
-      onTimeout();
-    });
-  await softly(waitForMilestone(call, waitUntil), () => {
+  if (!(await finishesInTime(waitForMilestone(call, waitUntil), deadline))) {
     pending.push(...(deadline.explain?.() ?? waitUntil).replace(/^Still pending: |\.$/g, '').split(', '));
-  });
+  }
   if (waitUntil !== 'commit') {
-    const brief = withDeadline(call, new Deadline(deadline.label, INTERSTITIAL_CHECK_MS, deadline.signal));
-    await softly(
-      acrossNavigations(brief, () => lookForInterstitial(brief)),
-      () => {},
-    );
+    const brief = withTimeout(call, INTERSTITIAL_CHECK_MS);
+    const checked = acrossNavigations(brief, () => lookForInterstitial(brief));
+    await finishesInTime(checked, deadline);
   }
   return { settled: pending.length === 0, elapsed: deadline.elapsed, pending, ignored: [], doubts: [...pending] };
 }

@@ -104,7 +104,7 @@ async function navigateBy(
   const reached = await start(watcher, isLatest).catch(async (error: unknown) => {
     if (!isLatest() || frame.failure) throw error;
     // Until a pending navigation ends, Chrome holds back every other command for the page.
-    if (frame.navigatingUntil === Infinity && !frame.parent) {
+    if (frame.isNavigating && !frame.parent) {
       tab.adapter.stopLoading(new Deadline('stop loading', EVENT_LAG_MS)).catch(ignore);
     }
     if (frame.document === previous && !(error instanceof NavigationError && error.reason === 'no-document')) {
@@ -129,7 +129,8 @@ async function attemptGoto(
   isLatest: () => boolean,
 ): Promise<CommitResult | null> {
   const { tab, frame, deadline } = call;
-  const [earlierRequests, earlierDocuments] = [watcher.requests.length, watcher.documents.length];
+  const earlierRequests = watcher.requests.length;
+  const earlierDocuments = watcher.documents.length;
   const mayStay = url.includes('#') && withoutFragment(url) === withoutFragment(frame.document.url);
   const leaving = withoutFragment(frame.document.url);
   /** The page that is being left may reload itself at this very moment. */

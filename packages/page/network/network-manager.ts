@@ -11,9 +11,8 @@ import {
 } from '../../base/index.ts';
 import { type AdapterEvent, MAX_TRACKED_REQUESTS, type ResourceType } from '../../protocol/index.ts';
 import type { Call } from '../call/call.ts';
-import type { PageFeature, PageHost } from '../call/page-host.ts';
+import type { OptionsSender, PageFeature, PageHost } from '../call/page-host.ts';
 import { RESOURCE_TYPE } from '../options/network-options.ts';
-import type { PageOptions } from '../options/page-options.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import type { Tab } from '../tab/tab.ts';
 import { requestOf } from './messages.ts';
@@ -23,13 +22,7 @@ import { Router, type Routing, warnOfRoute } from './router.ts';
 
 const IDENTITY = ['headers', 'userAgent', 'locale', 'timezone'] as const;
 
-/** Sends the browser whatever differs between two sets of options. The first commands go out in this tick. */
-export function sendNetworkOptions(
-  tab: Tab,
-  before: PageOptions | null,
-  after: PageOptions,
-  deadline: Deadline,
-): Promise<void>[] {
+export const sendNetworkOptions: OptionsSender = (tab, before, after, deadline) => {
   const sent: Promise<void>[] = [];
   if (IDENTITY.some((name) => after[name] !== before?.[name])) {
     sent.push(tab.adapter.network.setIdentity(after, deadline));
@@ -40,7 +33,7 @@ export function sendNetworkOptions(
     sent.push(router.update(deadline));
   }
   return sent;
-}
+};
 
 /** A call that uses its page's routes or records of traffic. */
 export type NetworkCall = Call<PageHost & { readonly network: NetworkManager }>;

@@ -16,7 +16,7 @@ const MAX_REQUESTS_PER_SITE = 64;
 export class SiteMemory {
   readonly #sites: BoundedMap<string, BoundedMap<string, WorkHistory>>;
 
-  /** `maxSites` [500] bounds it: the site that was used least recently is forgotten. */
+  /** It remembers `maxSites` sites, 500 by default, and then forgets the one that was used least recently. */
   constructor(options: { maxSites?: number } = {}) {
     checkOptions('new SiteMemory', options, { maxSites: is.positiveCount });
     this.#sites = new BoundedMap(options.maxSites ?? 500);

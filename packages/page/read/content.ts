@@ -1,15 +1,15 @@
 import {
   BlockedError,
   type CallOptions,
-  Deadline,
   DEFAULT_TIMEOUT_MS,
+  finishesInTime,
   ignore,
   is,
   TimeoutError,
 } from '../../base/index.ts';
 import { interstitialError } from '../../extract/index.ts';
 import type { Evidence } from '../../injected/index.ts';
-import { type Call, withDeadline } from '../call/call.ts';
+import { type Call, withDeadline, withTimeout } from '../call/call.ts';
 import { acrossNavigations, callInPage, readInPage } from '../call/in-page.ts';
 import { refuseErrorPage, waitForMilestone } from '../navigation/finish.ts';
 import { checkInterstitial, evidenceRequest } from '../readiness/interstitial.ts';
@@ -83,20 +83,19 @@ export async function readWhenReady<T>(call: Call, read: GuardedRead<T>, options
 /** The call itself while it has time left, and otherwise a short extension for reading what is there. */
 export async function timeToRead(call: Call): Promise<Call> {
   const { tab, frame, deadline, page } = call;
-  const extended = (timeout: number): Call =>
-    withDeadline(call, new Deadline(deadline.label, timeout, deadline.signal));
+
   if (deadline.remaining > LIVENESS_CHECK_MS) return call;
   // Until a pending navigation ends, Chrome holds back every other command for the page.
-  const isHeld = deadline.remaining === 0 && frame.navigatingUntil === Infinity && !frame.parent;
-  if (deadline.timeout === 0) return extended(page.options.timeout || DEFAULT_TIMEOUT_MS);
+  const isHeld = deadline.remaining === 0 && frame.isNavigating && !frame.parent;
+  if (deadline.timeout === 0) return withTimeout(call, page.options.timeout || DEFAULT_TIMEOUT_MS);
   try {
-    if (isHeld) await tab.adapter.stopLoading(extended(LIVENESS_CHECK_MS).deadline).catch(ignore);
+    if (isHeld) await tab.adapter.stopLoading(withTimeout(call, LIVENESS_CHECK_MS).deadline).catch(ignore);
     if (deadline.remaining > 0 && frame.document.progress.settled) await readInPage(call, 'url');
-    else await readInPage(extended(LIVENESS_CHECK_MS), 'url');
+    else await readInPage(withTimeout(call, LIVENESS_CHECK_MS), 'url');
   } catch (error) {
     throw error instanceof TimeoutError ? deadline.timeoutError() : error;
   }
-  return extended(LATE_READ_MS);
+  return withTimeout(call, LATE_READ_MS);
 }
 
 function readHtml(shadow: boolean): GuardedRead<string> {
@@ -135,11 +134,8 @@ export async function contentWithEarlyReturn(call: Call, options: EarlyReturnOpt
     const { settled } = await settle(withDeadline(call, slice));
     if (settled || slice.remaining > 1) break;
     const { looks, interstitial } = frame.document.progress;
-    if (interstitial || (looks !== 'finished' && looks !== 'sparse') || frame.navigatingUntil === Infinity) continue;
-    const html = await readWhenReady(
-      withDeadline(call, new Deadline(deadline.label, 0, deadline.signal)),
-      readHtml(shadow),
-    );
+    if (interstitial || (looks !== 'finished' && looks !== 'sparse') || frame.isNavigating) continue;
+    const html = await readWhenReady(withTimeout(call, 0), readHtml(shadow));
     if (html.length >= minLength) return html;
   }
   return content(call, options);
@@ -151,11 +147,7 @@ export async function contentWithNetworkIdle(call: Call, options: NetworkIdleCon
   const settleOptions = { interstitialBudget: options.interstitialBudget };
   if (!frame.noDocument && deadline.remaining > 0) {
     await settle(call, settleOptions);
-    if (!frame.document.progress.interstitial) {
-      await waitForMilestone(call, 'networkidle').catch((error: unknown) => {
-        if (!(error instanceof TimeoutError)) throw error;
-      });
-    }
+    if (!frame.document.progress.interstitial) await finishesInTime(waitForMilestone(call, 'networkidle'), deadline);
   }
   return content(call, options, settleOptions);
 }

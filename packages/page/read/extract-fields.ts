@@ -1,11 +1,18 @@
-import { type CallOptions, ElementNotFoundError, show, TimeoutError } from '../../base/index.ts';
+import {
+  type CallOptions,
+  ElementNotFoundError,
+  finishesInTime,
+  isTimeout,
+  show,
+  TimeoutError,
+} from '../../base/index.ts';
 import { type Extracted, type Fields, nameRecord, planFields } from '../../extract/index.ts';
 import { emptyFields, type FieldPlan } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
 import { callInPage, readInPage } from '../call/in-page.ts';
-import { repeat, IN_PAGE_WAIT_MS } from '../call/repeat.ts';
+import { IN_PAGE_WAIT_MS, repeat } from '../call/repeat.ts';
 import { Trace, type TraceEntry } from '../readiness/trace.ts';
-import { type GuardedRead, readWhenReady, LIVENESS_CHECK_MS } from './content.ts';
+import { type GuardedRead, LIVENESS_CHECK_MS, readWhenReady } from './content.ts';
 
 /** The options of `extractFields`. */
 export interface ExtractFieldsOptions extends CallOptions {
@@ -23,14 +30,15 @@ export async function extractFields<F extends Fields>(
   const { frame, deadline } = call;
   const trace = onTrace && new Trace(deadline, onTrace);
   // A bad selector should not have to sit out the wait.
-  const willWait = !frame.document.progress.settled && !frame.noDocument && frame.navigatingUntil !== Infinity;
+  const willWait = !frame.document.progress.settled && !frame.noDocument && !frame.isNavigating;
   if (willWait && deadline.remaining > LIVENESS_CHECK_MS) await readInPage(call, 'checkFields', plans);
   for (;;) {
     const values = await readPatiently(call, plans, trace);
     const error = missingFieldError(call, plans, values);
     if (!error) return nameRecord(plans, values) as Extracted<F>;
     if (deadline.remaining === 0) throw error;
-    await repeat(call, () => readInPage(call, 'hasRequiredFields', plans, IN_PAGE_WAIT_MS)).catch(unlessTimeout(call));
+    const filled = repeat(call, () => readInPage(call, 'hasRequiredFields', plans, IN_PAGE_WAIT_MS));
+    await finishesInTime(filled, deadline);
     // What brought the field may be bringing more.
     frame.document.progress.settled = null;
   }
@@ -46,7 +54,7 @@ export async function readRequired(call: Call, plans: FieldPlan[], read: () => P
       return !missing && values;
     });
   } catch (error) {
-    throw error instanceof TimeoutError && !call.deadline.signal?.aborted ? (missing ?? error) : error;
+    throw isTimeout(error, call.deadline) ? (missing ?? error) : error;
   }
 }
 
@@ -94,10 +102,4 @@ function missingFieldError({ deadline, frame }: Call, plans: FieldPlan[], values
   const why = doubts.length > 0 ? ` In doubt: ${doubts.join('; ')}.` : '';
   const message = `${deadline.label}: after ${Math.round(deadline.timeout)} ms, the required ${subject} no value.${why}`;
   return new ElementNotFoundError(message);
-}
-
-function unlessTimeout({ deadline }: Call): (error: unknown) => void {
-  return (error) => {
-    if (!(error instanceof TimeoutError) || deadline.signal?.aborted) throw error;
-  };
 }

@@ -2,14 +2,14 @@ import { runInNewContext } from 'node:vm';
 import {
   type CallOptions,
   checkValue,
-  Deadline,
+  type Deadline,
   InvalidArgumentError,
   is,
   messageOf,
   type Rules,
 } from '../../base/index.ts';
 import { documentGone } from '../../protocol/index.ts';
-import { type Call, withDeadline } from '../call/call.ts';
+import { type Call, withTimeout } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
 import { newGroupId } from '../elements/node-group.ts';
 import { readGuarded } from './inspect.ts';
@@ -46,10 +46,10 @@ const PATTERN = is.either(is.text, is.regExp);
 /** A pattern runs this long on our own thread. One that needs more gets a thread that can be ended. */
 const MAX_BLOCKING_MS = 25;
 const MIN_SEARCH_MS = 1000;
-const MATCHER = `(({ text, source, flags, most }) => {
+const MATCHER = `(({ text, source, flags, maxResults }) => {
   const found = { ranges: [], total: 0 };
   for (const { index, 0: match } of text.matchAll(new RegExp(source, flags)))
-    if (match && found.total++ < most) found.ranges.push([index, index + match.length]);
+    if (match && found.total++ < maxResults) found.ranges.push([index, index + match.length]);
   return JSON.stringify(found);
 })`;
 
@@ -58,19 +58,15 @@ export async function searchPage(
   pattern: string | RegExp,
   options: SearchOptions = {},
 ): Promise<SearchResult> {
-  const { contextChars = 80, maxResults: most = 10 } = options;
+  const { contextChars = 80, maxResults = 10 } = options;
   const { source, flags } = compile(pattern, options);
   return readGuarded(call, async (reader) => {
     const id = newGroupId();
     const { document } = reader.frame;
     const text = await callInPage(reader, 'inspect', 'searchText', id);
-    const { label, signal, remaining } = call.deadline;
-    const limit = remaining > 0 ? call.deadline : new Deadline(label, MIN_SEARCH_MS, signal);
-    const { ranges, total } = await match({ text, source, flags, most }, limit);
-    const last =
-      reader.deadline.remaining > MIN_SEARCH_MS
-        ? reader
-        : withDeadline(reader, new Deadline(label, MIN_SEARCH_MS, signal));
+    const limit = (call.deadline.remaining > 0 ? call : withTimeout(call, MIN_SEARCH_MS)).deadline;
+    const { ranges, total } = await match({ text, source, flags, maxResults }, limit);
+    const last = reader.deadline.remaining > MIN_SEARCH_MS ? reader : withTimeout(reader, MIN_SEARCH_MS);
     if (document.gone) throw documentGone();
     const selectors = await callInPage(last, 'inspect', 'searchSelectors', id, ranges);
     const matches = ranges.map(([start, end], index) => ({

@@ -57,8 +57,6 @@ export class Checkpoint implements PageFeature {
     else if (event.type === 'requestEnded' && request && workKindOf(request.info) === 'data') this.markDirty();
   }
 
-  onListenersChanged(): void {}
-
   /** Something may have changed the state. A copy follows shortly. */
   markDirty(): void {
     if (this.isOff || this.page.options.keepStateCopy === false) return;
@@ -94,13 +92,14 @@ export class Checkpoint implements PageFeature {
     try {
       const call = { tab, frame: tab.main, deadline: new Deadline('copy the state', COPY_TIMEOUT_MS) };
       // Storage is read in the page, which may be stuck or about to leave; the cookies must not depend on that.
-      const storing = withStorage && tab.main.navigatingUntil !== Infinity && captureState(call).catch(ignore);
+      const storing = withStorage && !tab.main.isNavigating ? captureState(call).catch(() => null) : null;
       const cookies = await captureCookies(call);
-      if (turn > this.#lastStored && tab === this.page.tab) [this.#cookies, this.#lastStored] = [cookies, turn];
-      const items =
-        ((await storing) || undefined)?.origins
-          .at(-1)
-          ?.localStorage.reduce((sum, { value }) => sum + 1 + value.length / 1000, 0) ?? 0;
+      if (turn > this.#lastStored && tab === this.page.tab) {
+        this.#cookies = cookies;
+        this.#lastStored = turn;
+      }
+      const stored = (await storing)?.origins.at(-1)?.localStorage ?? [];
+      const items = stored.reduce((sum, { value }) => sum + 1 + value.length / 1000, 0);
       this.#notBefore = performance.now() + Math.max(0, cookies.length + items - MAX_CHEAP_ITEMS) * DELAY_PER_ITEM_MS;
     } catch {
       // The copy before stands.

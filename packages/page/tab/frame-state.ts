@@ -46,6 +46,11 @@ export class FrameState {
     this.document = new DocumentState(url);
   }
 
+  /** Whether the frame is waiting for a server to send its next document. */
+  get isNavigating(): boolean {
+    return this.pending?.request?.ended === false;
+  }
+
   /** The time until which the pending navigation may still commit. */
   get navigatingUntil(): number {
     if (!this.pending) return 0;

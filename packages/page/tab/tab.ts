@@ -157,8 +157,10 @@ export class Tab {
   #commit(frame: FrameState, { url, navigationId, kind }: EventOf<'committed'>): void {
     const previous = frame.document;
     // A new tab reports its first, blank document late. That replaces nothing a caller could have meant.
-    if (url === 'about:blank' && previous.url === url && frame.navigationCalls === 0)
-      return void (frame.pending = null);
+    if (url === 'about:blank' && previous.url === url && frame.navigationCalls === 0) {
+      frame.pending = null;
+      return;
+    }
     const document = new DocumentState(url);
     const latest = frame.pending?.request ?? null;
     // Chrome gives a document and its request one id. The page that is being left may have begun another since.
@@ -179,11 +181,16 @@ export class Tab {
     if (this.adapter.eventLag > 0) this.#adoptEarlyRequests(previous, document);
     this.#dropRequests(previous);
     const entry = document.request && this.#requests.get(document.request.info.id);
-    if (entry) document.openRequests.add(Object.assign(entry, { document }).record);
+    if (entry) this.#assign(entry.record, document);
     const isOvertaken = latest !== null && (latest === request ? !isOurs : !latest.ended);
     Object.assign(frame, { document, noDocument: null, pending: isOvertaken ? frame.pending : null });
     previous.end('navigated', documentGone());
     frame.notify({ type: 'committed', document });
+  }
+
+  #assign(record: RequestRecord, document: DocumentState): void {
+    document.openRequests.add(record);
+    this.#requests.set(record.info.id, { record, document });
   }
 
   /** Firefox may report a document's first requests before its commit. */
@@ -193,10 +200,7 @@ export class Tab {
       if (record.startedAt < since) continue;
       document.progress.onRequest(record);
       if (record.ended) document.progress.onRequestEnd(record);
-      else if (previous.openRequests.delete(record)) {
-        document.openRequests.add(record);
-        this.#requests.set(record.info.id, { record, document });
-      }
+      else if (previous.openRequests.delete(record)) this.#assign(record, document);
     }
   }
 

@@ -125,6 +125,6 @@ export interface ProtocolAdapter extends AsyncDisposable {
   /** Resolves to the PDF in base64. */
   print(request: PrintRequest, deadline: Deadline): Promise<string>;
 
-  /** Closes the tab without asking the page. Rejects with `TimeoutError` if the browser does not confirm [5 s]. */
+  /** Closes the tab without asking the page. Rejects with `TimeoutError` if the browser does not confirm in 5 seconds. */
   close(options?: CallOptions): Promise<void>;
 }

@@ -46,7 +46,7 @@ export abstract class AdapterBase {
     this.#connection.routeMessage(data instanceof ArrayBuffer ? new Uint8Array(data) : data);
   }
 
-  /** Closes the tab without asking the page. Rejects with `TimeoutError` if the browser does not confirm [5 s]. */
+  /** Closes the tab without asking the page. Rejects with `TimeoutError` if the browser does not confirm in 5 seconds. */
   close(options?: CallOptions): Promise<void> {
     return (this.#closing ??= this.#close(options));
   }
