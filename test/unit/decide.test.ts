@@ -128,9 +128,9 @@ test('a request or a channel that the page awaits is never given up on without a
 });
 
 test("learning shortens no wait on the page's own site, nor on a page that lacks something", () => {
-  const isSame = (work: any, outlook: Outlook, now: number) =>
+  const isSame = (work: Work & { isForeign?: boolean; isForSlot?: boolean }, outlook: Outlook, now: number) =>
     (work.isForeign && !work.isForSlot && ['finished', 'slot'].includes(outlook)) ||
-    waits(outlook, work, now) === waits(outlook, { ...work, isLearned: true }, now);
+    waits(outlook, work, now) === waits(outlook, { ...work, isLearned: true } as Work, now);
   fc.assert(fc.property(fc.oneof(anyRequest, anyChannel), anyOutlook, fc.nat(40_000), isSame), SEED);
 });
 
@@ -156,10 +156,55 @@ test('timers are run ahead only when nothing else is pending or owed', () => {
   fc.assert(fc.property(fc.oneof(anyRequest, anyChannel, anyOther), anyOutlook, isAlone), SEED);
 });
 
-test('a page that keeps asking is left, with a doubt', () => {
-  const late = request({ since: 9000 });
-  assert.equal(verdictOn([late], 'finished', { now: 9001, rounds: 3 }).pending.length, 1);
-  assert.equal(verdictOn([late], 'finished', { now: 9001, rounds: 10 }).doubts.length, 1);
+/** What becomes of work that a page starts at `now`, when its content has grown at that same moment. */
+function fateOnGrowingPage(start: (now: number) => Work, outlook: Outlook, now: number, more: Partial<Situation> = {}) {
+  const growing = { now, progressAt: now, timersProgressAt: now, ...more };
+  const { pending, doubts } = verdictOn([start(now)], outlook, growing);
+  if (pending.length > 0) return 'awaited';
+  return doubts.length > 0 ? 'left with a doubt' : 'left in silence';
+}
+
+/** Asserts that a growing page is followed until `capMs`, and no longer. */
+function assertCap(start: (now: number) => Work, outlook: Outlook, capMs: number, more: Partial<Situation> = {}) {
+  assert.deepEqual(
+    [capMs - 1, capMs + 1, 100 * capMs].map((now) => fateOnGrowingPage(start, outlook, now, more)),
+    ['awaited', 'left with a doubt', 'left with a doubt'],
+    `${start(0).kind} on a page that is ${outlook}`,
+  );
+}
+
+const TIMER_CAPS_MS: [Outlook, number][] = [
+  ['finished', 8000],
+  ['slot', 8000],
+  ['sparse', 10_000],
+  ['expecting', 15_000],
+  ['busy', 15_000],
+  ['empty', 30_000],
+];
+
+test('a page that keeps growing by its own timers and callbacks is left at a cap, with a doubt', () => {
+  for (const [outlook, capMs] of TIMER_CAPS_MS) {
+    for (const kind of ['timer', 'interval', 'frame', 'callback', 'message']) {
+      assertCap((since) => timer({ kind, since, delay: 50, runs: 3 }), outlook, capMs);
+    }
+  }
+});
+
+test('a page that keeps growing from a channel is left at a cap, with a doubt', () => {
+  const feed = (now: number) =>
+    channel({
+      messages: 50,
+      lastMessageAt: now,
+      hasBroughtContent: true,
+      batches: { lastAt: now, longestGap: 100, firstDelay: 100 },
+    });
+  for (const [outlook] of TIMER_CAPS_MS) assertCap(feed, outlook, 15_000);
+});
+
+test('a page that keeps growing by asking is left at a cap, with a doubt, but not before its tenth round', () => {
+  const next = (since: number) => request({ since });
+  assertCap(next, 'finished', 8000, { rounds: 10 });
+  assert.equal(fateOnGrowingPage(next, 'finished', 60_000, { rounds: 9 }), 'awaited');
 });
 
 test("a name makes a request noise more readily on another site than on the page's own", () => {
