@@ -43,26 +43,40 @@ export async function visitScenario(t: Target, context: TestContext, scenario: S
 }
 
 /** Far beyond the slowest suite: a test that hangs fails by name, and the other suites still run. */
-const SUITE_TIMEOUT = 300_000;
+const SUITE_TIMEOUT_MS = 300_000;
+
+const SUITE_FOLDER = new URL('../suites/', import.meta.url);
+
+/** The suites that a value of SUITE names, or all if it is not set. A name that is no suite's is an error. */
+function suiteNames(wanted: string | undefined): string[] {
+  const all = readdirSync(SUITE_FOLDER).map((file) => file.replace(/\.ts$/, ''));
+  const names = wanted?.split(',') ?? all;
+  const unknown = names.find((name) => !all.includes(name));
+  if (unknown !== undefined) throw new Error(`SUITE names "${unknown}", which is not one of: ${all.join(', ')}.`);
+  return all.filter((name) => names.includes(name));
+}
 
 /** Runs every suite of test/suites on one browser, or only those that SUITE names, as in `SUITE=read,waits`. */
 export async function runSuites(engine: Engine, protocol: ProtocolName) {
-  const folder = new URL('../suites/', import.meta.url);
-  const wanted = process.env.SUITE?.split(',');
-  const names = readdirSync(folder).map((file) => file.replace(/\.ts$/, ''));
   const suites = await Promise.all(
-    names
-      .filter((name) => !wanted || wanted.includes(name))
-      .map(async (name) => [name, (await import(new URL(`${name}.ts`, folder).href)).default] as const),
+    suiteNames(process.env.SUITE).map(
+      async (name) => [name, (await import(new URL(`${name}.ts`, SUITE_FOLDER).href)).default] as const,
+    ),
   );
   const resources: { close(): unknown }[] = [];
   const target = {
     engine,
     protocol,
     sparePages: [] as SpiderPage[],
-    closeLater: (resource) => (resources.push(resource), resource),
+    closeLater(resource) {
+      resources.push(resource);
+      return resource;
+    },
     newPage: async (options) => target.closeLater(await target.browser.newPage(options)),
-    open: async (html, headers) => (await target.page.goto(target.site.html(html, headers)), target.page),
+    async open(html, headers) {
+      await target.page.goto(target.site.html(html, headers));
+      return target.page;
+    },
   } as Target;
 
   describe(`${engine} over ${protocol}`, () => {
@@ -78,7 +92,7 @@ export async function runSuites(engine: Engine, protocol: ProtocolName) {
       await target.browser?.close();
     });
     for (const [name, suite] of suites) {
-      describe(name, { timeout: SUITE_TIMEOUT }, () => {
+      describe(name, { timeout: SUITE_TIMEOUT_MS }, () => {
         afterEach(async () => {
           for (const resource of resources.splice(0).reverse()) await resource.close();
         });
