@@ -4,8 +4,14 @@ export interface Series {
   times: number[];
 }
 
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [820, 380, 50, 570, 36, 335];
-const [SOONEST, LATEST] = [10, 5000];
+const WIDTH = 820;
+const HEIGHT = 380;
+const LEFT = 50;
+const RIGHT = 570;
+const TOP = 36;
+const BOTTOM = 335;
+const SOONEST_MS = 10;
+const LATEST_MS = 5000;
 const COLOURS = ['#888888', '#d62728', '#1f77b4', '#17becf', '#9467bd', '#2ca02c', '#bcbd22', '#ff7f0e'];
 
 /** An SVG of how many cases each contender has returned complete, against time on a log scale. The second is ours. */
@@ -13,7 +19,8 @@ export function drawChart(series: Series[], total: number): string {
   const x = (ms: number): string =>
     (
       LEFT +
-      ((RIGHT - LEFT) * Math.log(Math.min(LATEST, Math.max(SOONEST, ms)) / SOONEST)) / Math.log(LATEST / SOONEST)
+      ((RIGHT - LEFT) * Math.log(Math.min(LATEST_MS, Math.max(SOONEST_MS, ms)) / SOONEST_MS)) /
+        Math.log(LATEST_MS / SOONEST_MS)
     ).toFixed(1);
   const y = (count: number): number => Math.round(BOTTOM - ((BOTTOM - TOP) * count) / total);
   const text = (left: number | string, top: number, words: string | number, anchor = 'middle'): string =>

@@ -12,7 +12,12 @@ export function compileWorker(): URL {
     outdir: fileURLToPath(FOLDER),
     outExtension: { '.js': '.generated.mjs' },
     external: ['../../dist/*'],
-    ...{ bundle: true, splitting: true, packages: 'external', format: 'esm', platform: 'node', target: 'node20' },
+    bundle: true,
+    splitting: true,
+    packages: 'external',
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
   });
   return new URL('driver-worker.generated.mjs', FOLDER);
 }

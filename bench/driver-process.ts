@@ -10,7 +10,7 @@ export interface Answer<T> {
   error?: string;
 }
 
-const CALL_LIMIT = 900_000;
+const CALL_LIMIT_MS = 900_000;
 const WORKER = compileWorker();
 
 /** A driver in a process of its own, so that no driver pays for another's heap, hooks or event loop. */
@@ -28,7 +28,7 @@ export class DriverProcess {
     method: M,
     ...args: Parameters<Jobs[M]>
   ): Promise<Answer<Awaited<ReturnType<Jobs[M]>>>> {
-    const watchdog = setTimeout(() => this.#child.kill('SIGKILL'), CALL_LIMIT);
+    const watchdog = setTimeout(() => this.#child.kill('SIGKILL'), CALL_LIMIT_MS);
     try {
       this.#child.send({ method, args }, () => {});
       const [answer] = await once(this.#child, 'message', { signal: this.#ended.signal });

@@ -1,6 +1,6 @@
 // The other end of a DriverProcess: starts one driver and times the jobs that it is sent.
 import type { Answer } from './driver-process.ts';
-import { DRIVERS } from './drivers/index.ts';
+import { DRIVERS } from './contenders.ts';
 import { Jobs } from './jobs.ts';
 
 let starting: Promise<Jobs> | undefined;

@@ -1,7 +1,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
-import { DRIVERS } from './drivers/index.ts';
+import { DRIVERS } from './contenders.ts';
 import { select, type Suite } from './suite.ts';
 
 const SUITES: Record<string, () => Promise<Suite>> = {

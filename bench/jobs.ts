@@ -1,5 +1,5 @@
 // The work that suites measure, written once for every contender. It runs in the contender's process.
-import type { Driver, Tab, VisitHints } from './drivers/index.ts';
+import type { Driver, Tab, VisitHints } from './drivers/driver.ts';
 import { OPERATIONS } from './operations.ts';
 
 /** A page, and text that its HTML must hold. */
@@ -39,12 +39,14 @@ export class Jobs {
     while (tabs.length < tabCount) tabs.push(await this.driver.newTab());
     const queue = pages.values();
     let wrong = 0;
-    const [startedAt, cpuBefore] = [performance.now(), process.cpuUsage()];
+    const startedAt = performance.now();
+    const cpuBefore = process.cpuUsage();
     const work = async (tab: Tab): Promise<void> => {
       for (const { url, text } of queue) if (!(await tab.visit(url)).html.includes(text)) wrong++;
     };
     await Promise.all(tabs.map(work));
-    const [elapsed, { user, system }] = [performance.now() - startedAt, process.cpuUsage(cpuBefore)];
+    const elapsed = performance.now() - startedAt;
+    const { user, system } = process.cpuUsage(cpuBefore);
     globalThis.gc?.();
     const { heapUsed, rss } = process.memoryUsage();
     for (const tab of tabs) await tab.close();

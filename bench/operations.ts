@@ -1,6 +1,6 @@
 // The short operations, and the page that they run on. Each run checks its own result.
 import assert from 'node:assert/strict';
-import type { Driver, Tab } from './drivers/index.ts';
+import type { Driver, Tab } from './drivers/driver.ts';
 
 interface Operation {
   run(): Promise<void>;
@@ -29,7 +29,10 @@ export const OPERATIONS: Record<string, (tab: Tab, driver: Driver, url: string) 
   click(tab) {
     let clicks = 0;
     return {
-      run: () => (clicks++, tab.click('#add')),
+      run() {
+        clicks++;
+        return tab.click('#add');
+      },
       check: async () => assert.equal(await tab.evaluate('window.clicks'), clicks),
     };
   },

@@ -1,4 +1,4 @@
-import { DRIVERS, isOurs } from './drivers/index.ts';
+import { DRIVERS, isOurs } from './contenders.ts';
 
 /** What the command line asks of a suite. A list that is left out means all. */
 export interface SuiteOptions {

@@ -10,7 +10,9 @@ export async function crawl(start: string, concurrency: number): Promise<string[
     await using queue = new SqliteQueue(path.join(folder, 'queue'));
     await using sink = new JsonLinesSink(path.join(folder, 'out'));
     await new Crawler({
-      ...{ queue, sink, concurrency },
+      queue,
+      sink,
+      concurrency,
       async handler({ page, emit, enqueue }) {
         emit(await page.title());
         await enqueue();

@@ -1,6 +1,6 @@
 // Dragline as it is shipped, with default options.
 import { launch, type SpiderPage } from '../../dist/index.js';
-import type { Driver, Tab } from './index.ts';
+import type { Driver, Tab } from './driver.ts';
 
 function tabOf(page: SpiderPage, owner: { close(): Promise<void> } = page): Tab {
   return {

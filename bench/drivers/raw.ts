@@ -3,9 +3,9 @@
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import { launch } from '../../dist/index.js';
-import type { Driver, Tab } from './index.ts';
+import type { Driver, Tab } from './driver.ts';
 
-const VISIT_LIMIT = 30_000;
+const VISIT_LIMIT_MS = 30_000;
 
 const untilTexts = (texts: string[]): string => `new Promise((resolve) => {
   const check = () => {
@@ -16,7 +16,7 @@ const untilTexts = (texts: string[]): string => `new Promise((resolve) => {
   };
   const observer = new MutationObserver(check);
   observer.observe(document, { subtree: true, childList: true, characterData: true });
-  setTimeout(resolve, ${VISIT_LIMIT}, '');
+  setTimeout(resolve, ${VISIT_LIMIT_MS}, '');
   check();
 })`;
 
@@ -52,7 +52,7 @@ export async function start(): Promise<Driver> {
     return {
       evaluate,
       async visit(url, { expected } = {}) {
-        const end = performance.now() + VISIT_LIMIT;
+        const end = performance.now() + VISIT_LIMIT_MS;
         await send('Page.navigate', { url }, sessionId);
         // The wait fails when its document is replaced, and starts again in the next one.
         while (performance.now() < end) {

@@ -14,7 +14,9 @@ export async function crawl(start: string, concurrency: number): Promise<string[
   };
   const crawler = new PuppeteerCrawler(
     {
-      ...{ minConcurrency: concurrency, maxConcurrency: concurrency, maxRequestRetries: 0 },
+      minConcurrency: concurrency,
+      maxConcurrency: concurrency,
+      maxRequestRetries: 0,
       launchContext: { launcher: puppeteer, launchOptions },
       browserPoolOptions: { useFingerprints: false },
       async requestHandler({ page, request, enqueueLinks }) {

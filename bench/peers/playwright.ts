@@ -1,5 +1,5 @@
 import { chromium, type Page } from 'playwright-core';
-import { type Driver, PEER_TIMEOUT, type Tab } from '../drivers/index.ts';
+import { type Driver, PEER_TIMEOUT_MS, type Tab } from '../drivers/driver.ts';
 import { endsInTime, executableOf } from './browser.ts';
 
 export async function start(waitUntil: 'load' | 'networkidle'): Promise<Driver> {
@@ -7,7 +7,7 @@ export async function start(waitUntil: 'load' | 'networkidle'): Promise<Driver> 
   const browser = await chromium.launch({ executablePath: executableOf('chrome'), chromiumSandbox });
   const shared = await browser.newContext();
   const tabOf = (page: Page, owner: { close(): Promise<void> } = page): Tab => ({
-    async visit(url, { limit = PEER_TIMEOUT } = {}) {
+    async visit(url, { limit = PEER_TIMEOUT_MS } = {}) {
       const settled = await endsInTime(page.goto(url, { waitUntil, timeout: limit }));
       return { html: await page.content(), settled };
     },

@@ -1,5 +1,5 @@
 import { launch, type Page, type ProtocolType, type PuppeteerLifeCycleEvent } from 'puppeteer-core';
-import { type Driver, PEER_TIMEOUT, type Tab } from '../drivers/index.ts';
+import { type Driver, PEER_TIMEOUT_MS, type Tab } from '../drivers/driver.ts';
 import { endsInTime, executableOf, FIREFOX_OFFLINE, SANDBOX_FLAGS } from './browser.ts';
 
 export async function start(
@@ -9,13 +9,16 @@ export async function start(
 ): Promise<Driver> {
   const executablePath = executableOf(engine);
   const browser = await launch({
-    ...{ browser: engine, protocol, executablePath, defaultViewport: { width: 1280, height: 720 } },
+    browser: engine,
+    protocol,
+    executablePath,
+    defaultViewport: { width: 1280, height: 720 },
     ...(engine === 'firefox'
       ? { extraPrefsFirefox: FIREFOX_OFFLINE }
       : { args: SANDBOX_FLAGS, headless: executablePath.includes('shell') ? 'shell' : true }),
   });
   const tabOf = (page: Page, owner: { close(): Promise<void> } = page): Tab => ({
-    async visit(url, { limit = PEER_TIMEOUT } = {}) {
+    async visit(url, { limit = PEER_TIMEOUT_MS } = {}) {
       const settled = await endsInTime(page.goto(url, { waitUntil, timeout: limit }));
       return { html: await page.content(), settled };
     },

@@ -1,7 +1,7 @@
 // It launches no browser, so it gets one of Dragline's. Without `serverUrl` it would call its vendor's service.
 import { SpiderBrowser } from 'spider-browser';
 import { launch } from '../../dist/index.js';
-import type { Driver } from '../drivers/index.ts';
+import type { Driver } from '../drivers/driver.ts';
 
 export async function start(): Promise<Driver> {
   const browser = await launch({ browser: 'chrome', protocol: 'cdp' });
@@ -10,7 +10,11 @@ export async function start(): Promise<Driver> {
       const client = new SpiderBrowser({
         // It appends a path of its own, which the question mark turns into a query that Chrome ignores.
         serverUrl: `${browser.endpoint}?`,
-        ...{ apiKey: 'dummy', browser: 'chrome', smartRetry: false, captcha: 'off', logLevel: 'error' },
+        apiKey: 'dummy',
+        browser: 'chrome',
+        smartRetry: false,
+        captcha: 'off',
+        logLevel: 'error',
       });
       await client.init();
       const { page } = client;

@@ -4,12 +4,13 @@ import { cases } from '../../test/arena/cases.ts';
 import { moreCases } from '../../test/arena/more-cases.ts';
 import { drawChart } from '../chart.ts';
 import { withDrivers } from '../driver-process.ts';
-import { DRIVERS } from '../drivers/index.ts';
+import { DRIVERS } from '../contenders.ts';
 import { geometricMean, median, table, withSpread } from '../figures.ts';
 import { contenders, faultsIn, inTurn, ratios, select, timesOf, type Sample, type Suite } from '../suite.ts';
 import { timeFirstVisit, warmUp } from '../visits.ts';
 
-const [ORACLE, OURS] = ['raw', 'chrome-cdp'];
+const ORACLE = 'raw';
+const OURS = 'chrome-cdp';
 const ALL_CASES = { ...cases, ...moreCases };
 const GROUPS = { core: Object.keys(cases), further: Object.keys(moreCases) };
 const CHART = new URL('../../docs/arena.svg', import.meta.url);

@@ -5,7 +5,7 @@ import { type Arena, startArena } from '../../test/arena/server.ts';
 import { PAGE_NAMES, type Speed, SPEEDS, startCorpus } from '../../test/corpus/server.ts';
 import { whileBusy } from '../busy.ts';
 import { type DriverProcess, withDrivers } from '../driver-process.ts';
-import { isOurs } from '../drivers/index.ts';
+import { isOurs } from '../contenders.ts';
 import { geometricMean, median, table } from '../figures.ts';
 import { contenders, faultsIn, inTurn, select, type Suite } from '../suite.ts';
 import { park, timeVisit, type VisitSample, warmUp } from '../visits.ts';
@@ -22,9 +22,9 @@ type Visit = VisitSample & Turn;
 const ORACLE = 'raw';
 const CONTENDERS = [ORACLE, 'chrome-cdp', 'chrome-bidi', 'firefox-bidi', 'puppeteer-idle2'];
 const DEFAULT_DRIVERS = ['chrome-cdp', 'puppeteer-idle2'];
-const PEER_LIMIT = 20_000;
+const PEER_LIMIT_MS = 20_000;
 /** From this API time on a visit is mostly idle, so the drivers overlap, each starting once the last has its scripts. */
-const OVERLAP = { fromApi: 1000, stagger: 600 };
+const OVERLAP_MS = { fromApi: 1000, stagger: 600 };
 
 const speedNamed = (name: string): Speed => SPEEDS[name as keyof typeof SPEEDS];
 
@@ -48,8 +48,8 @@ export const run: Suite['run'] = async (options) => {
           const order = inTurn(drivers, round + index);
           const take = async (driver: DriverProcess) =>
             visits.push(await measure(driver, parking, { page, speed, round }, pageNumber));
-          if (speedNamed(speed).api < OVERLAP.fromApi) for (const driver of order) await take(driver);
-          else await Promise.all(order.map((driver, n) => sleep(n * OVERLAP.stagger, driver).then(take)));
+          if (speedNamed(speed).api < OVERLAP_MS.fromApi) for (const driver of order) await take(driver);
+          else await Promise.all(order.map((driver, n) => sleep(n * OVERLAP_MS.stagger, driver).then(take)));
         }
       }
     }
@@ -76,7 +76,7 @@ async function measure(driver: DriverProcess, parking: Arena, turn: Turn, pageNu
   const corpus = await startCorpus({ speed: speedNamed(speed), pages: [page] });
   try {
     for (let number = 1; ; number++) {
-      const sample = await timeVisit(driver, `${page} at ${speed}`, corpus.visit(page), PEER_LIMIT);
+      const sample = await timeVisit(driver, `${page} at ${speed}`, corpus.visit(page), PEER_LIMIT_MS);
       await park(driver, parking);
       if (number === pageNumber) return { ...sample, ...turn };
     }
@@ -100,7 +100,9 @@ function summary(visits: Visit[], speeds: string[], drivers: string[]): string {
     const complete = own.filter(isComplete);
     const ratios = complete.flatMap(toOracle);
     return [
-      ...[label, driver, `${complete.length} of ${own.length}`],
+      label,
+      driver,
+      `${complete.length} of ${own.length}`,
       ...[isSilentMiss, hasDoubts].map((kind) => String(own.filter(kind).length)),
       ratios.length > 0 ? geometricMean(ratios).toFixed(2) : '',
     ];

@@ -76,14 +76,16 @@ export const run: Suite['run'] = async ({ rounds }) => {
     for (let round = 0; round < rounds; round++) {
       for (const scale of inTurn([1, 10], round)) {
         await page.goto(`${site.origin}/rows?size=${row === 'handles' ? scale * size : 1}`);
-        const [before, startedAt] = [heapNow(), performance.now()];
+        const before = heapNow();
+        const startedAt = performance.now();
         const held = [await run(page, site.origin, scale * size)];
         samples.push({ row, driver: `${scale}`, elapsed: performance.now() - startedAt });
         kept[scale]!.push(heapNow() - before);
         held.pop();
       }
     }
-    const [small, large] = [timesOf(samples, row, '1'), timesOf(samples, row, '10')];
+    const small = timesOf(samples, row, '1');
+    const large = timesOf(samples, row, '10');
     const memory = [1, 10].map((scale) => Math.max(0, median(kept[scale]!) / 1000).toFixed(0));
     lines.push([row, median(small).toFixed(0), withSpread(ratios(large, small), 1), ...memory]);
   }

@@ -1,6 +1,6 @@
 // Short operations, each timed by mitata inside the driver's process.
 import { withDrivers } from '../driver-process.ts';
-import { DRIVERS } from '../drivers/index.ts';
+import { DRIVERS } from '../contenders.ts';
 import { median, table, withSpread } from '../figures.ts';
 import { catalogue, OPERATIONS } from '../operations.ts';
 import { serve } from '../serve.ts';

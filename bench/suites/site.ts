@@ -1,6 +1,6 @@
 // Pages a second on a real site, four tabs at once, each driver with its own launch flags.
 import { withDrivers } from '../driver-process.ts';
-import { DRIVERS } from '../drivers/index.ts';
+import { DRIVERS } from '../contenders.ts';
 import { table, withSpread } from '../figures.ts';
 import { serveManual } from '../serve.ts';
 import { contenders, faultsIn, inTurn, ratios, type Sample, type Suite, timesOf } from '../suite.ts';
