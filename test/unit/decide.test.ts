@@ -184,8 +184,11 @@ const TIMER_CAPS_MS: [Outlook, number][] = [
 
 test('a page that keeps growing by its own timers and callbacks is left at a cap, with a doubt', () => {
   for (const [outlook, capMs] of TIMER_CAPS_MS) {
-    for (const kind of ['timer', 'interval', 'frame', 'callback', 'message']) {
+    for (const kind of ['timer', 'interval', 'frame']) {
       assertCap((since) => timer({ kind, since, delay: 50, runs: 3 }), outlook, capMs);
+    }
+    for (const kind of ['callback', 'message'] as const) {
+      assertCap((since) => ({ kind, label: '', since }), outlook, capMs);
     }
   }
 });
