@@ -5,7 +5,7 @@ import { bundleInjected } from './bundle-injected.mjs';
 import { isMain, main, ROOT } from './run.mjs';
 
 /** What users import, by its name in dist/. A new one also needs a row under `exports` in package.json. */
-export const ENTRY_POINTS = {
+const ENTRY_POINTS = {
   index: 'packages/index.ts',
   crawl: 'packages/crawl/index.ts',
   agent: 'packages/agent/index.ts',

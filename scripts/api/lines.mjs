@@ -23,7 +23,8 @@ const RESTRICTION = /^(required|needs the token|(min|max)\w+ .*|pattern .*)$/;
 
 /** Where the new lines break a user of the old ones, each with the reason. */
 export function lineBreaks(oldText, newText) {
-  const [olds, news] = [parseLines(oldText), parseLines(newText)];
+  const olds = parseLines(oldText);
+  const news = parseLines(newText);
   const breaks = [];
   for (const [subject, oldTraits] of olds) {
     const newTraits = news.get(subject);

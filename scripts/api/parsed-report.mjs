@@ -32,7 +32,9 @@ export function groupByName(nodes) {
 
 export function childrenOf(node) {
   const children = [];
-  node.forEachChild((child) => void children.push(child));
+  node.forEachChild((child) => {
+    children.push(child);
+  });
   return children;
 }
 

@@ -95,7 +95,8 @@ class Comparison {
   }
 
   #compare(oldType, newType, direction, place) {
-    const [old, now] = [oldType.resolved(), this.#asOldCodeSeesIt(newType)];
+    const old = oldType.resolved();
+    const now = this.#asOldCodeSeesIt(newType);
     if (this.#underWay.some((pair) => pair.old === old.node && pair.now === now.node)) return [];
     this.#underWay.push({ old: old.node, now: now.node });
     const breaks = this.#compareResolved(old, now, direction, place);
@@ -117,7 +118,8 @@ class Comparison {
     if (ts.isPropertySignature(old.node) || ts.isPropertyDeclaration(old.node) || ts.isParameter(old.node)) {
       return this.#compare(old.at(old.node.type), now.at(now.node.type), direction, place);
     }
-    const [oldParts, newParts] = [childrenOf(old.node), childrenOf(now.node)];
+    const oldParts = childrenOf(old.node);
+    const newParts = childrenOf(now.node);
     if (oldParts.length !== newParts.length) return changed;
     if (oldParts.length === 0) return oneLine(old.node) === oneLine(now.node) ? [] : changed;
     // To give a key of a type is to rely on the type having it, as one does with a type that is received.
@@ -144,7 +146,8 @@ class Comparison {
       ...this.#typeParameters(old, now, direction, place),
       ...this.#newRestrictions(old.node, now.node, place),
     ];
-    const [oldMembers, newMembers] = [groupByName(old.node.members), groupByName(now.node.members)];
+    const oldMembers = groupByName(old.node.members);
+    const newMembers = groupByName(now.node.members);
     for (const [name, olds] of oldMembers) {
       const member = `${place}.${name}`;
       const news = newMembers.get(name);
@@ -152,7 +155,8 @@ class Comparison {
         breaks.push(`${member} is gone`);
         continue;
       }
-      const [oldTypes, newTypes] = [olds.map((node) => old.at(node)), news.map((node) => now.at(node))];
+      const oldTypes = olds.map((node) => old.at(node));
+      const newTypes = news.map((node) => now.at(node));
       breaks.push(
         ...this.#optionality(olds[0], news[0], direction, member),
         ...this.#newRestrictions(olds[0], news[0], member),
@@ -190,7 +194,8 @@ class Comparison {
   }
 
   #typeParameters(old, now, direction, place) {
-    const [olds, news] = [old.node.typeParameters ?? [], now.node.typeParameters ?? []];
+    const olds = old.node.typeParameters ?? [];
+    const news = now.node.typeParameters ?? [];
     if (news.length < olds.length || news.slice(olds.length).some((added) => !added.default)) {
       return [`${place} has other type parameters`];
     }

@@ -1,0 +1,52 @@
+// The API reference is made from the built declarations, so it shows exactly what users get.
+import { Application, Converter, ReflectionKind } from 'typedoc';
+import { load as includeUnexportedTypes } from 'typedoc-plugin-missing-exports';
+import { ROOT } from '../run.mjs';
+import { entryPointsOf, manifestOf } from './entry-points.mjs';
+
+/** The heading of the types that signatures name, but that users cannot import. */
+const NOT_EXPORTED = 'Not exported';
+const MUST_BE_DOCUMENTED = ['Class', 'Interface', 'TypeAlias', 'Variable', 'Function'];
+
+/** Writes the API reference to a folder. It fails after a warning, such as a broken link or a missing doc comment. */
+export async function writeReference(folder) {
+  const files = entryPointsOf(ROOT).map(({ types }) => types);
+  const app = await Application.bootstrapWithPlugins({
+    entryPoints: files,
+    plugin: [includeUnexportedTypes],
+    internalModule: NOT_EXPORTED,
+    name: 'Dragline',
+    readme: 'none',
+    excludeProtected: true,
+    excludeExternals: true,
+    disableSources: true,
+    skipErrorChecking: true,
+    logLevel: 'Warn',
+    validation: { invalidLink: true, notExported: false },
+  });
+  app.options.setCompilerOptions(files, app.options.getCompilerOptions(app.logger), undefined);
+  app.converter.on(Converter.EVENT_RESOLVE_BEGIN, ({ project }) => nameModulesAsImported(project));
+  const project = await app.convert();
+  if (project) {
+    app.validate(project);
+    for (const name of undocumentedNames(project)) app.logger.warn(`${name} has no doc comment.`);
+    await app.generateDocs(project, folder);
+  }
+  if (app.logger.hasErrors() || app.logger.hasWarnings()) throw new Error('The API reference has the faults above.');
+}
+
+/** TypeDoc names a module after its file, as `index` or `crawl`, but users know `dragline` and `dragline/crawl`. */
+function nameModulesAsImported(project) {
+  const { name } = manifestOf(ROOT);
+  for (const module of project.children) module.name = module.name === 'index' ? name : `${name}/${module.name}`;
+}
+
+/** TypeDoc's own check cannot leave out what is not exported. */
+function undocumentedNames(project) {
+  const isDocumented = (each) =>
+    each.hasComment() || each.getAllSignatures().some((signature) => signature.hasComment());
+  return MUST_BE_DOCUMENTED.flatMap((kind) => project.getReflectionsByKind(ReflectionKind[kind]))
+    .filter((each) => !isDocumented(each))
+    .map((each) => each.getFullName())
+    .filter((name) => !name.includes(NOT_EXPORTED));
+}
