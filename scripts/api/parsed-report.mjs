@@ -67,10 +67,10 @@ export class Type {
     return this.name && isUnexported(this.name) ? this.definition().resolved() : this;
   }
 
-  /** What this reference stands for, if the report declares it. A class is known by its name alone. */
+  /** What this reference stands for, if the report declares it. An exported class is known by its name alone. */
   definition() {
     const [declaration] = this.report.declarations.get(this.name) ?? [];
-    if (!declaration || ts.isClassDeclaration(declaration)) return undefined;
+    if (!declaration || (ts.isClassDeclaration(declaration) && !isUnexported(this.name))) return undefined;
     const bound = (declaration.typeParameters ?? []).map((parameter, index) => [
       parameter.name.text,
       this.at(this.node.typeArguments?.[index] ?? parameter.default),

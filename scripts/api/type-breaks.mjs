@@ -110,7 +110,9 @@ class Comparison {
     else if (old.definition() || now.definition()) {
       return this.#compare(old.definition() ?? old, now.definition() ?? now, direction, place);
     }
-    if (old.sort === 'object' && now.sort === 'object') return this.#object(old, now, direction, place);
+    if (old.sort === 'object' && now.sort === 'object') {
+      return this.#object(old, now, ts.isClassDeclaration(old.node) ? RECEIVED : direction, place);
+    }
 
     const changed = [`${place} changed from ${oneLine(old.node)} to ${oneLine(now.node)}`];
     if (old.node.kind !== now.node.kind || old.node.operator !== now.node.operator) return changed;

@@ -52,7 +52,11 @@ export class TypeWriter {
   unexportedDeclarations() {
     const declarations = [];
     // Writing one may reach more, which the loop then visits too.
-    for (const [symbol, name] of this.#standInNames) declarations.push(this.declaration(name, symbol, false));
+    for (const [symbol, name] of this.#standInNames) {
+      const text = this.declaration(name, symbol, false);
+      // Users cannot make an instance of such a class, as they could of an interface.
+      declarations.push(symbol.flags & ts.SymbolFlags.Class ? text.replace(/^interface/, 'declare class') : text);
+    }
     return declarations;
   }
 

@@ -83,6 +83,7 @@ test('additions, and new names for parameters and unexported types, are not brea
   const breaks = breaksAfter(
     ['sitemaps?: boolean;', 'sitemaps?: boolean | string; seed?: number;'],
     ['pagesPerSecond: number;', 'pagesPerSecond: number; bytesPerSecond: number;'],
+    [/within\(timeout.*/, '$& remainingMs(): number;'],
     ["'stopping' |", "'stopping' | 'draining' |"],
     ['findBrowsers()', 'findBrowsers(folder?: string)'],
     ['normalizeUrl(address', 'normalizeUrl(url'],
