@@ -24,11 +24,10 @@ import type { InputControl } from '../contract/input.ts';
 import type { NetworkControl } from '../contract/network.ts';
 import type { Engine, HeartbeatOptions } from '../contract/session.ts';
 import type { StateControl } from '../contract/state.ts';
-import { checkTransport, AdapterBase } from '../shared/adapter-base.ts';
+import { AdapterBase, checkTransport } from '../shared/adapter-base.ts';
 import { networkFailure } from '../shared/failures.ts';
 import { decodeRemoteValue } from '../shared/remote-value.ts';
 import { Connection, Refusal, type Transport } from '../transport/connection.ts';
-import { startHeartbeat } from '../transport/heartbeat.ts';
 import { BidiHub } from './hub.ts';
 import { BidiInput } from './input.ts';
 import { BidiNetwork } from './network.ts';
@@ -64,7 +63,6 @@ export class BidiAdapter extends AdapterBase implements ProtocolAdapter {
   readonly state: StateControl = new BidiState(this);
   readonly #hub: BidiHub;
   readonly #givenContext: string | undefined;
-  #attaching: Promise<void> | undefined;
   #tab: BidiTab | undefined;
   #preload: Promise<{ script: string }> | undefined;
   #isMobile = false;
@@ -77,16 +75,10 @@ export class BidiAdapter extends AdapterBase implements ProtocolAdapter {
     checkOptions('new BidiAdapter', options, { context: is.text, heartbeat: is.object });
     const isOpened = source instanceof OpenedContext;
     const hub = isOpened ? source.hub : new BidiHub(new Connection(checkTransport('new BidiAdapter', source)));
-    super(hub.connection, !isOpened);
+    super(hub.connection, isOpened ? null : { pingMethod: 'browser.getUserContexts', heartbeat: options?.heartbeat });
     this.#hub = hub;
     this.#givenContext = options?.context;
-    if (isOpened) {
-      this.#bind(source.context, source.userContext);
-      this.#attaching = Promise.resolve();
-    } else {
-      startHeartbeat(hub.connection, 'browser.getUserContexts', options?.heartbeat);
-      hub.connection.onEnd((error) => this.end(error));
-    }
+    if (isOpened) this.#bind(source.context, source.userContext);
   }
 
   get engine(): Engine {
@@ -107,10 +99,6 @@ export class BidiAdapter extends AdapterBase implements ProtocolAdapter {
     if (this.failure) throw this.failure;
     if (!this.#tab) throw new ProtocolError('The adapter is not attached yet. Await attach() first.');
     return this.#tab;
-  }
-
-  attach(deadline: Deadline): Promise<void> {
-    return deadline.race((this.#attaching ??= this.#findTab()));
   }
 
   start(): void {
@@ -274,7 +262,8 @@ export class BidiAdapter extends AdapterBase implements ProtocolAdapter {
     return this.#tab;
   }
 
-  async #findTab(): Promise<void> {
+  /** @internal */
+  protected async attachToTab(): Promise<void> {
     const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT_MS);
     await this.#hub.open(deadline);
     const root =

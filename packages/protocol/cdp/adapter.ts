@@ -24,10 +24,9 @@ import type { InputControl } from '../contract/input.ts';
 import type { NetworkControl } from '../contract/network.ts';
 import type { HeartbeatOptions } from '../contract/session.ts';
 import type { StateControl } from '../contract/state.ts';
-import { checkTransport, AdapterBase } from '../shared/adapter-base.ts';
+import { AdapterBase, checkTransport } from '../shared/adapter-base.ts';
 import { networkFailure, pageClosed } from '../shared/failures.ts';
 import { Connection, type Transport } from '../transport/connection.ts';
-import { startHeartbeat } from '../transport/heartbeat.ts';
 import { CdpChannel, CdpRouter } from './channel.ts';
 import { CdpInput } from './input.ts';
 import { CdpNetwork } from './network.ts';
@@ -62,7 +61,6 @@ export class CdpAdapter extends AdapterBase implements ProtocolAdapter {
   readonly #router: CdpRouter;
   readonly #preloadIds = new WeakMap<CdpChannel, Promise<{ identifier: string }>>();
   readonly #sessionId: string | undefined;
-  #attaching: Promise<void> | undefined;
   #target: CdpTarget | undefined;
   #started = false;
   /** @internal The tab's browser context. It may be unknown for the default one. */
@@ -78,17 +76,11 @@ export class CdpAdapter extends AdapterBase implements ProtocolAdapter {
     const router = isAttached
       ? source.channel.router
       : new CdpRouter(new Connection(checkTransport('new CdpAdapter', source)));
-    super(router.connection, !isAttached);
+    super(router.connection, isAttached ? null : { pingMethod: 'Browser.getVersion', heartbeat: options?.heartbeat });
     this.#router = router;
     this.#sessionId = options?.sessionId;
-    if (isAttached) {
-      // The answers are not awaited: commands run in order, and a popup that is held gives none until it starts.
-      this.#enable(source).catch(ignore);
-      this.#attaching = Promise.resolve();
-    } else {
-      startHeartbeat(router.connection, 'Browser.getVersion', options?.heartbeat);
-      router.connection.onEnd((error) => this.end(error));
-    }
+    // The answers are not awaited: commands run in order, and a popup that is held gives none until it starts.
+    if (isAttached) this.#enable(source).catch(ignore);
   }
 
   /** @internal */
@@ -96,10 +88,6 @@ export class CdpAdapter extends AdapterBase implements ProtocolAdapter {
     if (this.failure) throw this.failure;
     if (!this.#target) throw new ProtocolError('The adapter is not attached yet. Await attach() first.');
     return this.#target;
-  }
-
-  attach(deadline: Deadline): Promise<void> {
-    return deadline.race((this.#attaching ??= this.#findTab().then((tab) => this.#enable(tab))));
   }
 
   start(): void {
@@ -226,16 +214,18 @@ export class CdpAdapter extends AdapterBase implements ProtocolAdapter {
     return this.#target.enable(channel, new Deadline('attach to the tab', DEFAULT_TIMEOUT_MS));
   }
 
-  async #findTab(): Promise<AttachedTab> {
+  /** @internal */
+  protected async attachToTab(): Promise<void> {
     const deadline = new Deadline('attach to the tab', DEFAULT_TIMEOUT_MS);
     const given = this.#router.open(this.#sessionId);
     const { targetInfo } = await given.send('Target.getTargetInfo', {}, deadline);
-    if (targetInfo.type !== 'browser') return new AttachedTab(given, targetInfo.targetId, targetInfo.browserContextId);
+    if (targetInfo.type !== 'browser')
+      return this.#enable(new AttachedTab(given, targetInfo.targetId, targetInfo.browserContextId));
     const { targetId } = await given.send('Target.createTarget', { url: 'about:blank' }, deadline);
     const { sessionId } = await given.send('Target.attachToTarget', { targetId, flatten: true }, deadline);
     given.onEvent = ({ method, params }) => {
       if (method === 'Target.detachedFromTarget' && params.sessionId === sessionId) this.end(pageClosed(false));
     };
-    return new AttachedTab(this.#router.open(sessionId), targetId, undefined);
+    return this.#enable(new AttachedTab(this.#router.open(sessionId), targetId, undefined));
   }
 }

@@ -11,7 +11,9 @@ import {
   TimeoutError,
 } from '../../base/index.ts';
 import type { AdapterEvent, AdapterListener } from '../contract/events.ts';
+import type { HeartbeatOptions } from '../contract/session.ts';
 import type { Connection, Transport } from '../transport/connection.ts';
+import { startHeartbeat } from '../transport/heartbeat.ts';
 import { pageClosed } from './failures.ts';
 
 const CLOSE_TIMEOUT_MS = 5000;
@@ -27,12 +29,23 @@ export abstract class AdapterBase {
   readonly #ownsConnection: boolean;
   #markClosed: () => void = ignore;
   #closing: Promise<void> | undefined;
+  #attaching: Promise<void> | undefined;
 
-  /** @internal */
-  protected constructor(connection: Connection, ownsConnection: boolean) {
+  /** @internal `own` is given for a caller's own transport, which this adapter alone watches and ends. */
+  protected constructor(connection: Connection, own: { pingMethod: string; heartbeat?: HeartbeatOptions } | null) {
     this.#connection = connection;
-    this.#ownsConnection = ownsConnection;
+    this.#ownsConnection = own !== null;
     this.closed = new Promise((resolve) => (this.#markClosed = resolve));
+    if (!own) return;
+    startHeartbeat(connection, own.pingMethod, own.heartbeat);
+    connection.onEnd((error) => this.end(error));
+  }
+
+  /** Resolves once the tab is known and reports its events. It may be called any number of times. */
+  attach(deadline: Deadline): Promise<void> {
+    // A session hands over a tab that is attached already.
+    this.#attaching ??= this.#ownsConnection ? this.attachToTab() : Promise.resolve();
+    return deadline.race(this.#attaching);
   }
 
   /** Adds a listener and returns the function that removes it. */
@@ -68,6 +81,8 @@ export abstract class AdapterBase {
     this.#markClosed();
   }
 
+  /** @internal Finds or opens the tab on a caller's transport. */
+  protected abstract attachToTab(): Promise<void>;
   /** @internal Asks the browser to close the tab. */
   protected abstract closeTab(deadline: Deadline): Promise<void>;
   /** @internal Rejects the calls that are in flight. */
