@@ -66,9 +66,8 @@ function chainOf(link: Link): unknown {
       return chainOf({ ...next, path: { ...path, steps: [...path.steps.slice(0, -1), step] } });
     },
     set(_target, name) {
-      throw new InvalidArgumentError(
-        `${METHOD}: ${String(name)} cannot be assigned, since that cannot be awaited. Call a method, or use evaluate.`,
-      );
+      const advice = 'since that cannot be awaited. Call a method, or use evaluate.';
+      throw new InvalidArgumentError(`${METHOD}: ${String(name)} cannot be assigned, ${advice}`);
     },
   });
   links.set(chain, link);

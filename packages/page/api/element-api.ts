@@ -22,9 +22,6 @@ export type ReadArguments<N extends keyof Reads> = Reads[N] extends (element: El
   ? A
   : never;
 
-/** A selector, a locator or a handle, or a place in the viewport. */
-export type DragDestination = string | Pick<ElementApi, 'hover'> | Point;
-
 /**
  * The reads and the input that locators and handles share. An action waits until its element is there, visible and
  * enabled, for 30 seconds by default. It then throws `ElementNotFoundError` or `NotActionableError` with the reason.
@@ -67,11 +64,11 @@ export abstract class ElementApi {
   }
 
   /** Drags the element onto another of the same frame, or to a place in the viewport. */
-  drag(to: DragDestination, options?: CallOptions): Promise<void> {
+  drag(to: string | ElementApi | Point, options?: CallOptions): Promise<void> {
     return this.#act('drag', options, {}, (call, target) => {
       if (to instanceof ElementApi) return pointer.drag(call, target, to.target);
       checkValue('drag: the destination', to, is.either(is.string, pointer.POINT));
-      return pointer.drag(call, target, typeof to === 'string' ? selectorTarget(to) : (to as Point));
+      return pointer.drag(call, target, typeof to === 'string' ? selectorTarget(to) : to);
     });
   }
 

@@ -1,5 +1,6 @@
 import { type CallOptions, checkOptions, checkValue, is } from '../../base/index.ts';
 import type { FilterStep, OptionChoice, Reads } from '../../injected/index.ts';
+import type { Point } from '../../protocol/index.ts';
 import type { CallRunner } from '../call/call-runner.ts';
 import type { Call, CallSpec } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
@@ -10,7 +11,7 @@ import { clickAll } from '../input/forms.ts';
 import type { TypeOptions } from '../input/keyboard.ts';
 import { CLICK_RULES, type ClickOptions } from '../input/pointer.ts';
 import type { ApiCore, ApiWork } from './api-core.ts';
-import { type DragDestination, ElementApi, type ReadArguments } from './element-api.ts';
+import { ElementApi, type ReadArguments } from './element-api.ts';
 import { addGetByMethods, type GetByMethods } from './get-by.ts';
 import { type NodeHandle, toHandle, toHandles } from './node-handle.ts';
 
@@ -173,7 +174,7 @@ export class Locator extends ElementApi {
   }
 
   /** The same as `drag`, under Playwright's name. */
-  dragTo(to: DragDestination, options?: CallOptions): Promise<void> {
+  dragTo(to: string | ElementApi | Point, options?: CallOptions): Promise<void> {
     return this.drag(to, options);
   }
 
