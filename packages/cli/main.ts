@@ -1,8 +1,8 @@
 import { constants } from 'node:os';
 import { InvalidArgumentError, show } from '../base/index.ts';
-import { type Command, version } from './command.ts';
-import { EXIT, exitCodeOf } from './exit-codes.ts';
-import { print, report, reportError } from './output.ts';
+import { EXIT, exitCodeOf } from './output/exit-codes.ts';
+import { print, report, reportError } from './output/streams.ts';
+import { version } from './output/version.ts';
 
 /** The subcommands. Each is loaded only when it is run, so that one pays nothing for another's dependencies. */
 const COMMANDS = new Map<string, { summary: string; load(): Promise<Command> }>([
@@ -10,12 +10,15 @@ const COMMANDS = new Map<string, { summary: string; load(): Promise<Command> }>(
     'fetch',
     {
       summary: 'Print complete pages as HTML or markdown, or fields from them as JSON',
-      load: () => import('./fetch.ts'),
+      load: () => import('./fetch/command.ts'),
     },
   ],
-  ['crawl', { summary: 'Follow links, and write fields from each page to a file', load: () => import('./crawl.ts') }],
-  ['mcp', { summary: 'Serve a browser page to a language model', load: () => import('./mcp/index.ts') }],
-  ['doctor', { summary: 'Show the browsers found and whether each starts', load: () => import('./doctor.ts') }],
+  [
+    'crawl',
+    { summary: 'Follow links, and write fields from each page to a file', load: () => import('./crawl/command.ts') },
+  ],
+  ['mcp', { summary: 'Serve a browser page to a language model', load: () => import('./mcp/command.ts') }],
+  ['doctor', { summary: 'Show the browsers found and whether each starts', load: () => import('./doctor/command.ts') }],
 ]);
 
 const HELP = `Usage: dragline <command> [options]
@@ -90,4 +93,11 @@ function watchForStop(): AbortSignal {
   });
   process.stderr.on('error', () => {});
   return controller.signal;
+}
+
+/** What the module of a subcommand exports. */
+export interface Command {
+  help: string;
+  /** Resolves to the exit code. `signal` aborts when the user interrupts or the output's reader leaves. */
+  run(args: string[], signal: AbortSignal): Promise<number>;
 }

@@ -1,6 +1,7 @@
-export { type ControlOptions, type ControlServer, serveControl } from './control.ts';
-export { Crawler, type CrawlerEvents, type CrawlStatus, type LogEntry } from './crawler.ts';
-export { QueueError, SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from './errors.ts';
+export { type ControlOptions, type ControlServer, serveControl } from './control/server.ts';
+export { Crawler, type CrawlerEvents } from './engine/crawler.ts';
+export type { CrawlStatus, LogEntry } from './model/status.ts';
+export { QueueError, SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from './model/errors.ts';
 export type {
   CrawlContext,
   CrawlOptions,
@@ -10,17 +11,18 @@ export type {
   LinkOptions,
   Middleware,
   StartUrl,
-} from './options.ts';
-export type { Resolver } from './politeness/addresses.ts';
-export type { BreakerOptions } from './politeness/breakers.ts';
-export { RobotsRules } from './politeness/robots.ts';
-export { RedisQueue, type RedisQueueOptions } from './queue/redis.ts';
-export { SqliteQueue } from './queue/sqlite.ts';
-export type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from './queue/types.ts';
-export type { StartUrls } from './seeds.ts';
-export { CsvSink, type CsvSinkOptions, type FileSinkOptions, JsonLinesSink } from './sinks/files.ts';
-export { HttpSink, type HttpSinkOptions } from './sinks/http.ts';
-export type { CrawlRecord, Receipt, Sink, SinkHealth, SinkOptions } from './sinks/sink.ts';
-export { SqliteSink } from './sinks/sqlite.ts';
-export { StreamSink } from './sinks/stream.ts';
-export { normalizeUrl } from './urls.ts';
+} from './model/options.ts';
+export type { Resolver } from './model/options.ts';
+export type { BreakerOptions } from './model/options.ts';
+export { RobotsRules } from './policy/robots.ts';
+export { RedisQueue, type RedisQueueOptions } from './storage/redis-queue.ts';
+export { SqliteQueue } from './storage/sqlite-queue.ts';
+export type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from './model/queue.ts';
+export type { StartUrls } from './discovery/seeds.ts';
+export { CsvSink, type CsvSinkOptions, type FileSinkOptions, JsonLinesSink } from './storage/file-sinks.ts';
+export { HttpSink, type HttpSinkOptions } from './storage/http-sink.ts';
+export type { CrawlRecord, Receipt, Sink, SinkHealth } from './model/sink.ts';
+export type { SinkOptions } from './storage/base-sink.ts';
+export { SqliteSink } from './storage/sqlite-sink.ts';
+export { StreamSink } from './storage/stream-sink.ts';
+export { normalizeUrl } from './model/urls.ts';

@@ -4,9 +4,9 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { after, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { toUrl } from '../../packages/cli/address.ts';
-import { parseDuration } from '../../packages/cli/command.ts';
-import { fieldsFrom, parseField } from '../../packages/cli/fields.ts';
+import { toUrl } from '../../packages/cli/input/address.ts';
+import { parseDuration } from '../../packages/cli/input/flags.ts';
+import { fieldsFrom, parseField } from '../../packages/cli/input/field-flags.ts';
 import { decodeText } from '../../packages/base/text-file.ts';
 
 const folder = mkdtempSync(path.join(tmpdir(), 'dragline-cli-'));

@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { readUrlList } from '../../packages/cli/url-list.ts';
+import { readUrlList } from '../../packages/cli/input/url-list.ts';
 import { normalizeUrl, RobotsRules } from '../../packages/crawl/index.ts';
-import { Addresses } from '../../packages/crawl/politeness/addresses.ts';
-import { Downloader } from '../../packages/crawl/politeness/downloader.ts';
-import { RobotsCache } from '../../packages/crawl/politeness/robots.ts';
+import { Addresses } from '../../packages/crawl/policy/addresses.ts';
+import { Downloader } from '../../packages/crawl/policy/downloader.ts';
+import { RobotsCache } from '../../packages/crawl/policy/robots.ts';
 import { folderFor, siteFor } from './support.ts';
 
 async function read(t, content: string | Buffer) {

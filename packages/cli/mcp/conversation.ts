@@ -1,6 +1,5 @@
 import { DisconnectedError, InvalidArgumentError, PageCrashedError } from '../../base/index.ts';
-import type { Locator, NodeHandle, Snapshot, SpiderPage } from '../../page/index.ts';
-import type { BrowserPool, Lease } from '../../pool/index.ts';
+import type { BrowserPool, Lease, Locator, NodeHandle, Snapshot, SpiderPage } from '../../index.ts';
 
 /** The one page that a model works in, and the snapshot that its references come from. */
 export class Conversation {

@@ -2,8 +2,8 @@ import { type CallToolResult, McpServer } from '@modelcontextprotocol/server';
 import { z } from 'zod';
 import { DraglineError, InvalidArgumentError, LimitError, messageOf, StaleNodeError } from '../../base/index.ts';
 import type { Fields } from '../../extract/index.ts';
-import type { Dialog, Snapshot, SpiderPage } from '../../page/index.ts';
-import { toUrl, toWebUrl } from '../address.ts';
+import type { Dialog, Snapshot, SpiderPage } from '../../index.ts';
+import { toUrl, toWebUrl } from '../input/address.ts';
 import type { Conversation } from './conversation.ts';
 
 /** What the person who started the server decided. */

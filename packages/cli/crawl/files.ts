@@ -1,0 +1,138 @@
+import { existsSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import { InvalidArgumentError, makeFolder, show } from '../../base/index.ts';
+import {
+  type CrawlQueue,
+  CsvSink,
+  JsonLinesSink,
+  RedisQueue,
+  type Sink,
+  SqliteQueue,
+  SqliteSink,
+  StreamSink,
+} from '../../crawl/index.ts';
+import { report } from '../output/streams.ts';
+import { DoubtsFile } from './doubts-file.ts';
+import type { CrawlFlags } from './flags.ts';
+
+/** What makes a crawl the same crawl. `starts` is left out by a worker that only joins. */
+export interface Identity {
+  starts: string | undefined;
+  fields: string;
+}
+
+const isRedis = (address: string | undefined): address is string => /^rediss?:/.test(address ?? '');
+
+/** The queue and the output of one command. What is needed to resume is in the folder `FILE.crawl`. */
+export class CrawlFiles {
+  /** There is none without an output file. */
+  readonly doubts: DoubtsFile | undefined;
+  readonly #out: string | undefined;
+  readonly #folder: string | undefined;
+  #scratch: string | undefined;
+  #queue: CrawlQueue | undefined;
+  #sink: Sink | undefined;
+
+  constructor(private readonly flags: CrawlFlags) {
+    this.#out = flags.out === '-' ? undefined : flags.out;
+    this.#folder = this.#out === undefined ? undefined : `${this.#out}.crawl`;
+    this.doubts = this.#folder === undefined ? undefined : new DoubtsFile(this.#folder);
+    if (
+      this.#out === '' ||
+      /^[a-z]+:\/\//i.test(this.#out ?? '') ||
+      (this.#out && statSync(this.#out, { throwIfNoEntry: false })?.isFile() === false)
+    )
+      throw new InvalidArgumentError(`--out must name a regular file, got ${show(this.#out)}.`);
+    if (flags.queue !== undefined && !isRedis(flags.queue) && /^[a-z]+:\/\/|^[^/]+:\d+$|^$/i.test(flags.queue))
+      throw new InvalidArgumentError('--queue must be a redis:// or rediss:// address, or a file.');
+  }
+
+  get isResumable(): boolean {
+    return this.#out !== undefined || this.flags.queue !== undefined;
+  }
+
+  /** Whether there is a crawl to resume or join. */
+  get exists(): boolean {
+    return this.flags.queue !== undefined || (!!this.#folder && existsSync(this.#folder));
+  }
+
+  async openQueue(): Promise<CrawlQueue> {
+    const { queue, name } = this.flags;
+    if (isRedis(queue)) return (this.#queue = await RedisQueue.connect(queue, { name }));
+    // A long list would not fit in memory.
+    const folder = this.#folder ?? (this.#scratch = mkdtempSync(path.join(tmpdir(), 'dragline-queue-')));
+    return (this.#queue = new SqliteQueue(queue ?? path.join(folder, 'queue.sqlite')));
+  }
+
+  /** Opens both for a crawl, and refuses those of another. */
+  async open(identity: Identity): Promise<{ queue: CrawlQueue; sink: Sink }> {
+    const [out, folder] = [this.#out, this.#folder];
+    const hasOutput = !!out && !!statSync(out, { throwIfNoEntry: false })?.size;
+    if (hasOutput && !existsSync(folder ?? '')) {
+      throw new InvalidArgumentError(
+        `${out} exists and is not this crawl's, so it is left as it is. Move it away, or choose another --out.`,
+      );
+    }
+    if (folder) await makeFolder(folder);
+    const queue = await this.openQueue();
+    // The output is verified before anything is forgotten.
+    if (hasOutput && this.flags.fresh) await this.#openSink(false).close();
+    const isBarren = !hasOutput && this.flags.queue === undefined;
+    if (this.flags.fresh || (isBarren && (await this.#mustStartOver(queue, identity)))) {
+      await queue.clear();
+      this.doubts?.clear();
+    }
+    const difference = await firstDifference(queue, identity);
+    if (difference) {
+      const other = isRedis(this.flags.queue) ? '--name' : this.flags.queue ? '--queue' : '--out';
+      throw new InvalidArgumentError(
+        `${this.flags.queue ?? out} belongs to a crawl with other ${difference}. Repeat that command to resume it, choose another ${other}, or add --fresh to replace it.`,
+      );
+    }
+    // A queue of the user's own may feed several outputs, so it is never cleared unasked.
+    const earlier = out && !hasOutput ? (await queue.counts()).done : 0;
+    if (earlier > 0)
+      report(`${out} will lack the ${earlier} page(s) that this queue has done. Add --fresh to read them again.`);
+    return { queue, sink: (this.#sink = this.#openSink(!!this.flags.fresh)) };
+  }
+
+  async close(): Promise<void> {
+    try {
+      await this.#sink?.close();
+    } finally {
+      await this.#queue?.close();
+      if (this.#scratch) rmSync(this.#scratch, { recursive: true, force: true });
+    }
+  }
+
+  /** For a crawl that has no record: its output was removed, or it read no page, as after a mistyped selector. */
+  async #mustStartOver(queue: CrawlQueue, identity: Identity): Promise<boolean> {
+    const { done, queued, active } = await queue.counts();
+    const canStart = identity.starts !== undefined;
+    if (done === 0) return canStart && (queued + active === 0 || !!(await firstDifference(queue, identity)));
+    const loss = `${this.#out} is gone or empty`;
+    if (!canStart && !this.flags['keep-alive'])
+      throw new InvalidArgumentError(`${loss}. Put it back to resume, or give the start URLs to start over.`);
+    report(`${loss}, so the crawl starts over.`);
+    return true;
+  }
+
+  #openSink(fresh: boolean): Sink {
+    const out = this.#out;
+    if (out === undefined) return new StreamSink(process.stdout);
+    const folder = `${out}.crawl`;
+    if (/\.(?:sqlite3?|db)$/i.test(out)) return new SqliteSink(out, { fresh });
+    return new (/\.csv$/i.test(out) ? CsvSink : JsonLinesSink)(out, {
+      ledger: path.join(folder, 'ledger.sqlite'),
+      fresh,
+    });
+  }
+}
+
+/** Names what the queue was made with and the command lacks. A new queue takes the command's identity. */
+async function firstDifference(queue: CrawlQueue, { starts, fields }: Identity): Promise<string | undefined> {
+  for (const [name, note] of Object.entries({ 'start URLs': starts, fields }))
+    if (note !== undefined && (await queue.remember(name, note)) !== note) return name;
+  return undefined;
+}

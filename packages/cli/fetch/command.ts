@@ -1,0 +1,97 @@
+import { DEFAULT_TIMEOUT_MS, DisconnectedError, InvalidArgumentError, InvalidSelectorError } from '../../base/index.ts';
+import type { Browser } from '../../index.ts';
+import { toUrl } from '../input/address.ts';
+import { BROWSER_FLAGS, BROWSER_HELP, browserOpener } from '../input/browser-flags.ts';
+import { FIELD_FLAGS, FIELD_HELP, fieldsFrom } from '../input/field-flags.ts';
+import { choice, parseArguments, parseDuration } from '../input/flags.ts';
+import { READINESS_FLAGS, READINESS_HELP, readinessSettings } from '../input/readiness-flags.ts';
+import { EXIT, exitCodeOf } from '../output/exit-codes.ts';
+import { reportError } from '../output/streams.ts';
+import { fetchPage, type PageJob } from './fetch-page.ts';
+import { screenshotFiles } from './screenshot-files.ts';
+
+const FLAGS = {
+  ...FIELD_FLAGS,
+  ...BROWSER_FLAGS,
+  ...READINESS_FLAGS,
+  format: { type: 'string' },
+  json: { type: 'boolean' },
+  screenshot: { type: 'string' },
+  'full-page': { type: 'boolean' },
+  timeout: { type: 'string' },
+  explain: { type: 'boolean' },
+} as const;
+
+/** What `dragline fetch --help` prints. */
+export const help = `Usage: dragline fetch URL... [options]
+
+Opens each page, waits until it is complete, and prints its HTML, or its fields as JSON.
+A URL may be a bare host name or a file. With several, fields come as one JSON line a page.
+
+Options:
+${FIELD_HELP}
+      --format NAME          html (default), markdown, text, or snapshot: the page's elements as JSON
+      --json                 One JSON line a page: url, finalUrl, status, settled, doubts, and data or the format
+      --screenshot FILE      Also save a .png, .jpg or .webp; numbered if there are several pages
+      --full-page            Make the screenshot as tall as the page
+      --timeout TIME         The limit for each page, in milliseconds or as in 10s (default: 30s)
+      --explain              Show on stderr what was waited for, each request's status, and the page's errors
+${READINESS_HELP}
+${BROWSER_HELP}
+  -h, --help                 Show this help
+
+Exit codes:
+  0 done        2 bad argument  4 page not reached  6 blocked       8 HTTP status 400 or above
+  1 other fault 3 no browser    5 timed out         7 rate-limited  9 in doubt, with --strict
+
+Example:
+  dragline fetch example.com --field title=h1 --field 'links[]=a@href'`;
+
+/** Fetches each URL in turn. One that fails does not stop the others; the first failure gives the exit code. */
+export async function run(args: string[], signal: AbortSignal): Promise<number> {
+  const { values, positionals: addresses } = parseArguments('fetch', args, FLAGS);
+  if (addresses.length === 0) throw new InvalidArgumentError('fetch needs a URL. See: dragline fetch --help');
+  if (values['full-page'] && values.screenshot === undefined)
+    throw new InvalidArgumentError('--full-page needs --screenshot.');
+  const format = choice('--format', values.format, ['html', 'markdown', 'text', 'snapshot']);
+  if (format && (values.field ?? values.fields)) throw new InvalidArgumentError('Give --format or fields, not both.');
+  const open = browserOpener(values, signal);
+  const screenshots = values.screenshot === undefined ? [] : screenshotFiles(values.screenshot, addresses.length);
+  const settings: Omit<PageJob, 'url' | 'screenshot'> = {
+    ...readinessSettings(values),
+    fields: await fieldsFrom(values),
+    timeout: values.timeout === undefined ? DEFAULT_TIMEOUT_MS : parseDuration('--timeout', values.timeout),
+    format: format ?? 'html',
+    json: values.json ?? false,
+    isOneOfMany: addresses.length > 1,
+    fullPage: values['full-page'] ?? false,
+    explain: values.explain ?? false,
+    signal,
+  };
+
+  let browser: Browser | undefined;
+  let exitCode: number = EXIT.ok;
+  try {
+    for (const [index, address] of addresses.entries()) {
+      let url: string | undefined;
+      try {
+        url = toUrl(address);
+        browser ??= await open();
+        const pageCode = await fetchPage(browser, { ...settings, url, screenshot: screenshots[index] });
+        exitCode ||= pageCode;
+      } catch (error) {
+        const failsEveryPage = (url !== undefined && !browser) || error instanceof InvalidSelectorError;
+        if (signal.aborted || failsEveryPage) throw error;
+        reportError(error, url);
+        exitCode ||= exitCodeOf(error);
+        if (error instanceof DisconnectedError) {
+          await browser?.close();
+          browser = undefined;
+        }
+      }
+    }
+  } finally {
+    await browser?.close();
+  }
+  return exitCode;
+}

@@ -1,0 +1,37 @@
+import { InvalidArgumentError } from '../../base/index.ts';
+import { type Browser, connect, launch, type SourceOptions } from '../../index.ts';
+import { choice } from './flags.ts';
+
+/** The flags that choose a browser, for `parseArguments`. */
+export const BROWSER_FLAGS = {
+  browser: { type: 'string' },
+  protocol: { type: 'string' },
+  connect: { type: 'string' },
+} as const;
+
+/** The lines of help for {@link BROWSER_FLAGS}. */
+export const BROWSER_HELP = `      --browser NAME         chrome or firefox
+      --protocol NAME        cdp or bidi (default: cdp for Chrome, bidi for Firefox)
+      --connect ENDPOINT     Use a running browser, at a ws:, wss: or http: address`;
+
+interface BrowserFlags {
+  browser?: string;
+  protocol?: string;
+  connect?: string;
+}
+
+/** Checks the flags, and returns the source of a pool that they describe. */
+export function browserSource(flags: BrowserFlags): Pick<SourceOptions, 'launch' | 'endpoint' | 'protocol'> {
+  const browser = choice('--browser', flags.browser, ['chrome', 'firefox']);
+  const protocol = choice('--protocol', flags.protocol, ['cdp', 'bidi']);
+  if (flags.connect === undefined) return { launch: { browser, protocol } };
+  if (browser)
+    throw new InvalidArgumentError('--browser starts a browser and --connect uses a running one. Give only one.');
+  return { endpoint: /^[^/]+:\d+(?:\/|$)/.test(flags.connect) ? `http://${flags.connect}` : flags.connect, protocol };
+}
+
+/** Checks the flags, and returns the function that launches or connects as they say. */
+export function browserOpener(flags: BrowserFlags, signal: AbortSignal): () => Promise<Browser> {
+  const { endpoint, protocol, launch: options } = browserSource(flags);
+  return () => (endpoint === undefined ? launch({ ...options, signal }) : connect(endpoint, { protocol, signal }));
+}

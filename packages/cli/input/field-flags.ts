@@ -1,0 +1,71 @@
+import { InvalidArgumentError, messageOf, readTextFile, show } from '../../base/index.ts';
+import { checkFields, type Fields } from '../../extract/index.ts';
+
+const LARGEST_FILE = 1024 * 1024;
+const ATTRIBUTE = /^(.*[^\\])@([\p{L}_][\p{L}\d_:.-]*)$/su;
+
+/** The flags that describe fields, for `parseArguments`. */
+export const FIELD_FLAGS = {
+  field: { type: 'string', short: 'f', multiple: true },
+  fields: { type: 'string', multiple: true },
+} as const;
+
+/** The lines of help for {@link FIELD_FLAGS}. */
+export const FIELD_HELP = `  -f, --field NAME=SELECTOR  A field: the text of the first match. SELECTOR@ATTRIBUTE reads an
+                             attribute, and NAME[] lists every match. May be repeated
+      --fields FILE          Fields from a JSON file, in the form that extractFields takes`;
+
+/** The checked fields of `--fields` and `--field` together, or `undefined` if there is neither. */
+export async function fieldsFrom(flags: { field?: string[]; fields?: string[] }): Promise<Fields | undefined> {
+  if (!flags.field && !flags.fields) return undefined;
+  const files = await Promise.all((flags.fields ?? []).map(readFieldsFile));
+  const entries = [...files.flatMap((file) => Object.entries(file)), ...(flags.field ?? []).map(parseField)];
+  const names = new Set<string>();
+  for (const [name] of entries) {
+    if (names.has(name)) throw new InvalidArgumentError(`The field ${show(name)} is given twice.`);
+    names.add(name);
+  }
+  const fields = Object.fromEntries(entries);
+  checkFields(fields);
+  return fields;
+}
+
+/** Reads `name=selector`, `name=selector@attribute` or `name[]=selector`. */
+export function parseField(text: string): [name: string, field: Fields[string]] {
+  const [label = '', ...rest] = text.split('=');
+  const all = label.trim().endsWith('[]');
+  const name = label.trim().replace(/\[\]$/, '');
+  const source = rest.join('=').trim();
+  // A bracket in the name means that the `=` was a selector's, as in `a[rel=next]`.
+  if (name === '' || name.includes('[') || source === '' || /^@|[^\\]@$/.test(source)) {
+    throw new InvalidArgumentError(`--field must be name=selector or name=selector@attribute, got ${show(text)}.`);
+  }
+  const [, selector, attribute] = (source.startsWith('text=') ? null : ATTRIBUTE.exec(source)) ?? [];
+  if (selector === undefined) return [name, { selector: source, all }];
+  // XPath spells an attribute `//a/@href`.
+  const owner = selector.startsWith('xpath=') ? selector.replace(/\/\/$/, '//*').replace(/\/$/, '') : selector;
+  return [name, { selector: owner.trim(), attribute, all }];
+}
+
+async function readFieldsFile(path: string): Promise<Fields> {
+  const text = await readTextFile(path, LARGEST_FILE);
+  if (text.trim() === '')
+    throw new InvalidArgumentError(`${path} is empty. It should hold JSON such as {"title": "h1"}.`);
+  try {
+    const fields = JSON.parse(text) as Fields;
+    checkFields(fields);
+    return fields;
+  } catch (cause) {
+    const fault =
+      cause instanceof SyntaxError ? ` is not valid JSON: ${withLine(cause.message, text)}` : `: ${messageOf(cause)}`;
+    throw new InvalidArgumentError(path + fault, { cause });
+  }
+}
+
+function withLine(message: string, text: string): string {
+  // Some messages quote the text around the fault, line breaks included.
+  return message.replaceAll('\n', ' ').replace(/(?:in JSON )?at position (\d+).*/, (_: string, position: string) => {
+    const lines = text.slice(0, Number(position)).split('\n');
+    return `at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}.`;
+  });
+}

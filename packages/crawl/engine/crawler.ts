@@ -1,0 +1,281 @@
+import { EventEmitter, setMaxListeners } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { z } from 'zod';
+import { InvalidArgumentError, RateLimitError } from '../../base/index.ts';
+import { BrowserPool, type PoolOptions } from '../../index.ts';
+import { seedsOf, type StartUrls } from '../discovery/seeds.ts';
+import { check, messageOf, shape } from '../model/check.ts';
+import { causeOf, isFatal, isWorthRetrying, NotYet, Skip } from '../model/job-errors.ts';
+import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MOST_CONCURRENCY } from '../model/options.ts';
+import type { CrawlQueue, DeadLetter, Job, Outcome } from '../model/queue.ts';
+import type { CrawlRecord, Receipt, SinkHealth } from '../model/sink.ts';
+import type { CrawlStatus, LogEntry } from '../model/status.ts';
+import { withoutCredentials } from '../model/urls.ts';
+import { LONGEST_PAUSE } from '../policy/politeness.ts';
+import type { Completeness } from '../stages/handle.ts';
+import { SqliteQueue } from '../storage/sqlite-queue.ts';
+import { EmptyFields } from './empty-fields.ts';
+import { Worker } from './job-runner.ts';
+
+/** The events of a `Crawler`. */
+export interface CrawlerEvents {
+  /** A record is in the sink, for the first time. */
+  record: [record: CrawlRecord, receipt: Receipt | undefined];
+  log: [entry: LogEntry];
+}
+
+const POLL = 50;
+const LONGEST_BACKOFF = 300_000;
+/** A rate limit is no fault of the page, so it gets this many more tries. */
+const RATE_LIMIT_TRIES = 3;
+
+/** Turns start URLs into records, politely, and so that it can be stopped and resumed at any moment. */
+export class Crawler extends EventEmitter<CrawlerEvents> {
+  readonly #options: CrawlOptions;
+  readonly #queue: CrawlQueue;
+  readonly #jobs = new Set<Promise<void>>();
+  readonly #abort = new AbortController();
+  readonly #limits: Record<string, number> = {};
+  readonly #emptyFields = new EmptyFields();
+  #state: CrawlStatus['state'] = 'idle';
+  #isPaused = false;
+  #concurrency: number;
+  #running: Promise<unknown> | undefined;
+  #fatal: { error: unknown } | undefined;
+  #adding = 0;
+  #wake = (): void => {};
+  #totals = { pages: 0, records: 0, unsettled: 0, inDoubt: 0, startedAt: 0, endedAt: 0 };
+
+  constructor(options: CrawlOptions) {
+    super();
+    check('new Crawler', options, CRAWL_OPTIONS);
+    this.#options = { ...options };
+    this.#queue = options.queue ?? new SqliteQueue();
+    this.#concurrency = options.concurrency ?? 4;
+    setMaxListeners(0, this.#abort.signal);
+  }
+
+  /** Crawls until nothing is left, `maxPages` are done, or `stop()`. A crawler runs once; a new one resumes its queue. */
+  async run(urls: StartUrls = [], options: { signal?: AbortSignal } = {}): Promise<CrawlStatus> {
+    check('run', options, z.strictObject({ signal: z.instanceof(AbortSignal).optional() }));
+    if (this.#state !== 'idle')
+      throw new InvalidArgumentError('run: a crawler runs once. To resume, make another over the same queue.');
+    const { signal } = options;
+    signal?.throwIfAborted();
+    const onAbort = (): void => this.#fail(signal?.reason);
+    signal?.addEventListener('abort', onAbort);
+    this.#state = 'running';
+    try {
+      await (this.#running = this.#crawl(urls));
+    } finally {
+      signal?.removeEventListener('abort', onAbort);
+    }
+    return this.status();
+  }
+
+  /** Adds start URLs, also while it runs, and says how many were new. */
+  async add(urls: StartUrls): Promise<number> {
+    let added = 0;
+    this.#adding++;
+    try {
+      for await (const batch of seedsOf(urls, this.#options.sitemaps ?? false)) {
+        added += await this.#queue.add(batch);
+        // Lets signals and the control server in during a long list.
+        await nextTurn();
+        if (this.#state === 'stopping') break;
+      }
+      return added;
+    } finally {
+      this.#adding--;
+      this.#wake();
+    }
+  }
+
+  /** Starts no more pages until `resume()`. Those under way finish. */
+  pause(): void {
+    if (!this.#isPaused) this.#log('info', 'pause');
+    this.#isPaused = true;
+  }
+
+  resume(): void {
+    if (this.#isPaused) this.#log('info', 'resume');
+    this.#isPaused = false;
+    this.#wake();
+  }
+
+  /** Starts no more pages, and gives those under way `timeout` [30 s] to finish. The rest go back to the queue. */
+  async stop(options: { timeout?: number } = {}): Promise<void> {
+    check('stop', options, z.strictObject({ timeout: shape.duration.optional() }));
+    if (this.#state === 'running') this.#state = 'stopping';
+    if (!this.#running) return;
+    this.#wake();
+    const timer = setTimeout(() => this.#abort.abort(), options.timeout ?? 30_000);
+    await this.#running.catch(() => {});
+    clearTimeout(timer);
+  }
+
+  /** Changes how many pages this process has open at once. */
+  setConcurrency(concurrency: number): void {
+    check('setConcurrency', concurrency, CONCURRENCY);
+    this.#concurrency = concurrency;
+    this.#wake();
+  }
+
+  async status(): Promise<CrawlStatus> {
+    const { pages, records, unsettled, inDoubt, startedAt, endedAt } = this.#totals;
+    const elapsed = startedAt && (endedAt || performance.now()) - startedAt;
+    return {
+      state: this.#isPaused && this.#state === 'running' ? 'paused' : this.#state,
+      ...(await this.#queue.counts()),
+      ...{ concurrency: this.#concurrency, records, elapsed, pagesPerSecond: elapsed && (1000 * pages) / elapsed },
+      unsettled,
+      inDoubt,
+      emptyFields: this.#emptyFields.names,
+      limits: { ...this.#limits },
+    };
+  }
+
+  /** Whether the queue answers and the sink takes records. */
+  async healthCheck(): Promise<SinkHealth> {
+    try {
+      await this.#queue.counts();
+      return (await this.#options.sink?.healthCheck()) ?? { ok: true };
+    } catch (error) {
+      return { ok: false, error: messageOf(error) };
+    }
+  }
+
+  /** The first `limit` [1,000] requests that failed for good. */
+  async deadLetters(limit?: number): Promise<DeadLetter[]> {
+    check('deadLetters', limit, shape.limit(1).optional());
+    return (await this.#queue.deadLetters(limit)).map((letter) => ({ ...letter, url: withoutCredentials(letter.url) }));
+  }
+
+  /** Gives every dead letter a new set of attempts, and says how many there were. */
+  requeue(): Promise<number> {
+    return this.#queue.requeue();
+  }
+
+  async #crawl(urls: StartUrls): Promise<void> {
+    this.#totals.startedAt = performance.now();
+    const given = this.#options.pool;
+    let pool: BrowserPool | undefined;
+    let worker: Worker | undefined;
+    try {
+      this.#log('info', 'start');
+      pool = given instanceof BrowserPool ? given : new BrowserPool(poolOptionsOf(given));
+      worker = new Worker(this.#options, this.#queue, pool, this.#listener(), this.#abort.signal);
+      await this.add(urls);
+      await this.#dispatch(worker);
+    } catch (error) {
+      this.#fail(error);
+    }
+    await Promise.all(this.#jobs);
+    await Promise.all([worker?.close(), pool !== given && pool?.close()]);
+    this.#totals.endedAt = performance.now();
+    this.#state = this.#state === 'stopping' ? 'stopped' : 'finished';
+    if (!this.#fatal) return this.#log('info', 'end', { cause: this.#state });
+    this.#log('error', 'end', { cause: this.#state, error: messageOf(this.#fatal.error) });
+    throw this.#fatal.error;
+  }
+
+  async #dispatch(worker: Worker): Promise<void> {
+    const { maxPages = Infinity, keepAlive } = this.#options;
+    while (this.#state === 'running') {
+      const woken = new Promise<void>((resolve) => (this.#wake = resolve));
+      const hasRoom = !this.#isPaused && this.#jobs.size < this.#concurrency;
+      const job = hasRoom ? await this.#queue.claim(maxPages) : null;
+      if (job) {
+        const running: Promise<void> = this.#do(worker, job)
+          .catch((error: unknown) => this.#fail(error))
+          .finally(() => (this.#jobs.delete(running), this.#wake()));
+        this.#jobs.add(running);
+        // Jobs that are skipped without any I/O would otherwise hold the event loop.
+        await nextTurn();
+        continue;
+      }
+      if (hasRoom && this.#jobs.size + this.#adding === 0) {
+        const { queued, active, done } = await this.#queue.counts();
+        if (done >= maxPages || (queued + active === 0 && !keepAlive)) return;
+      }
+      const timer = setTimeout(this.#wake, POLL);
+      await woken;
+      clearTimeout(timer);
+    }
+  }
+
+  async #do(worker: Worker, job: Job): Promise<void> {
+    const startedAt = performance.now();
+    const about = { url: withoutCredentials(job.request.url), attempt: job.attempt };
+    let outcome: Outcome = { state: 'done' };
+    let failure: { cause: string; error: string } | undefined;
+    let completeness: Completeness | undefined;
+    try {
+      completeness = await worker.perform(job);
+    } catch (error) {
+      if (isFatal(error) && !this.#abort.signal.aborted) this.#fail(error);
+      outcome = await this.#outcomeOf(error, job);
+      failure = { cause: causeOf(error), error: messageOf(error) };
+    }
+    await this.#queue.settle(job, outcome);
+    if (outcome.state === 'done') {
+      this.#totals.pages++;
+      const warning = completeness?.doubts.length ? completeness : undefined;
+      if (warning) this.#totals[warning.settled ? 'inDoubt' : 'unsettled']++;
+      const elapsed = Math.round(performance.now() - startedAt);
+      this.#log(warning ? 'warn' : 'info', 'done', { ...about, elapsed, ...warning });
+    } else if (outcome.state === 'skipped') this.#log('info', 'skipped', { ...about, cause: outcome.cause });
+    else if (outcome.state === 'failed') this.#log('error', 'failed', { ...about, ...failure });
+    else if (outcome.isAttempt) this.#log('warn', 'retry', { ...about, ...failure, delay: Math.round(outcome.delay) });
+  }
+
+  async #outcomeOf(error: unknown, { host, attempt }: Job): Promise<Outcome> {
+    if (this.#abort.signal.aborted) return { state: 'queued', delay: 0, isAttempt: false };
+    if (error instanceof Skip) return { state: 'skipped', cause: error.message };
+    if (error instanceof NotYet) return { state: 'queued', delay: error.delay, isAttempt: false };
+    const { retries = 2, backoff = 1000 } = this.#options;
+    const failed: Outcome = { state: 'failed', cause: causeOf(error), error: messageOf(error).slice(0, 1000) };
+    const delay = Math.min(LONGEST_BACKOFF, backoff * 2 ** Math.min(30, attempt - 1) * (1 + Math.random() / 4));
+    if (!(error instanceof RateLimitError))
+      return attempt <= retries && isWorthRetrying(error) ? { state: 'queued', delay, isAttempt: true } : failed;
+    const pause = error.retryAfter ?? delay;
+    await this.#queue.hold(host, Math.min(pause, LONGEST_PAUSE));
+    const isPatient = pause <= LONGEST_PAUSE && retries > 0 && attempt <= retries + RATE_LIMIT_TRIES;
+    return isPatient ? { state: 'queued', delay: pause, isAttempt: true } : failed;
+  }
+
+  /** Stops at once. What was under way goes back to the queue. */
+  #fail(error: unknown): void {
+    this.#fatal ??= { error };
+    if (this.#state === 'running') this.#state = 'stopping';
+    this.#abort.abort(error);
+    this.#wake();
+  }
+
+  #listener(): ConstructorParameters<typeof Worker>[3] {
+    return {
+      onRecord: (record, receipt) => {
+        if (receipt?.status === 'duplicate') return;
+        this.#totals.records++;
+        this.#emptyFields.add(record.data);
+        this.emit('record', record, receipt);
+      },
+      onLimit: (limit) => void (this.#limits[limit] = (this.#limits[limit] ?? 0) + 1),
+      onCircuitOpen: (host, delay) => this.#log('warn', 'circuit-open', { host, delay }),
+    };
+  }
+
+  #log(level: LogEntry['level'], event: LogEntry['event'], details: Partial<LogEntry> = {}): void {
+    this.emit('log', { time: new Date().toISOString(), level, event, ...details });
+  }
+}
+
+/** The crawler limits its own pages, so a source has room for any concurrency unless it says otherwise. */
+function poolOptionsOf(options: PoolOptions = {}): PoolOptions {
+  const { sources = [{}] } = options;
+  return {
+    isolation: 'shared',
+    ...options,
+    sources: sources.map((source) => ({ maxPages: MOST_CONCURRENCY, ...source })),
+  };
+}

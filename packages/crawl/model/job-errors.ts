@@ -1,0 +1,66 @@
+import {
+  BlockedError,
+  DisconnectedError,
+  DraglineError,
+  InvalidSelectorError,
+  LaunchError,
+  NavigationError,
+  RateLimitError,
+  UnsupportedError,
+} from '../../base/index.ts';
+import { QueueError, SinkError, SinkValidationError } from './errors.ts';
+
+/** Ends a job that is not to be fetched, which is no failure. */
+export class Skip extends Error {}
+
+/** Ends a job whose host's turn is too far off to hold a page for. */
+export class NotYet extends Error {
+  constructor(readonly delay: number) {
+    super('The host is not ready.');
+  }
+}
+
+/** A failure that the crawler itself found. */
+export class Fault extends DraglineError {
+  constructor(
+    readonly kind: string,
+    message: string,
+    retryable: boolean,
+  ) {
+    super(message, { retryable });
+  }
+}
+
+export function statusFault(status: number, url: string): Fault {
+  return new Fault(
+    `http-${status}`,
+    `${url} answered with status ${status}.`,
+    status >= 500 || status === 408 || status === 429,
+  );
+}
+
+/** Whether an error would fail every page alike, and so stops the crawl. */
+export function isFatal(error: unknown): boolean {
+  if (error instanceof SinkError) return !(error instanceof SinkValidationError);
+  return [QueueError, LaunchError, DisconnectedError, InvalidSelectorError, UnsupportedError].some(
+    (type) => error instanceof type,
+  );
+}
+
+/** A short name for the kind of a failure. */
+export function causeOf(error: unknown): string {
+  if (error instanceof Fault) return error.kind;
+  if (error instanceof NavigationError) return error.reason === 'other' ? 'network' : error.reason;
+  if (error instanceof SinkValidationError) return 'invalid-record';
+  return error instanceof DraglineError ? error.code.toLowerCase().replaceAll('_', '-') : 'handler';
+}
+
+/** A block has been tried on other proxies by the pool. A handler's own error may come of a half-made page. */
+export function isWorthRetrying(error: unknown): boolean {
+  return error instanceof DraglineError ? error.retryable && !(error instanceof BlockedError) : true;
+}
+
+/** Whether a failure to fetch says that the host is in trouble, or has had enough of us. */
+export function isHostFault(error: unknown): boolean {
+  return error instanceof RateLimitError || /^(?:http-5\d\d|connection|network|timeout|blocked)$/.test(causeOf(error));
+}

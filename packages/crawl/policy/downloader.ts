@@ -1,0 +1,82 @@
+import { lookup } from 'node:dns';
+import type { LookupFunction } from 'node:net';
+import { Agent, type Dispatcher, fetch, ProxyAgent } from 'undici';
+import { NavigationError, type ProxyOption, TimeoutError, UnsupportedError } from '../../base/index.ts';
+import { messageOf } from '../model/check.ts';
+import type { CrawlOptions } from '../model/options.ts';
+import { webUrl } from '../model/urls.ts';
+import { isLocalName } from './addresses.ts';
+
+const MOST_REDIRECTS = 10;
+
+const localLookup: LookupFunction = (hostname, options, callback) =>
+  lookup(isLocalName(hostname) ? 'localhost' : hostname, options, callback);
+
+/** Fetches robots.txt and sitemaps without a browser, so that their size can be limited as they arrive. */
+export class Downloader {
+  readonly #dispatcher: Dispatcher;
+  readonly #headers: Record<string, string>;
+
+  constructor(private readonly options: CrawlOptions) {
+    const pool = options.pool && !('run' in options.pool) ? options.pool : {};
+    const [source] = pool.sources ?? [];
+    const proxy = source?.proxy ?? pool.proxies?.[0] ?? pool.page?.proxy ?? source?.launch?.proxy;
+    this.#dispatcher =
+      proxy && !options.fetch
+        ? agentThrough(proxy)
+        : new Agent({ connect: { lookup: localLookup }, autoSelectFamily: true });
+    this.#headers = { 'user-agent': pool.page?.userAgent ?? options.robotsAgent ?? 'dragline', ...pool.page?.headers };
+  }
+
+  /** Follows redirects, asking `admit` before each request. */
+  async get(first: URL, admit: (url: URL) => Promise<void>, signal: AbortSignal): Promise<Response> {
+    let url: URL | null = first;
+    for (let hop = 0; url && hop <= MOST_REDIRECTS; hop++) {
+      await admit(url);
+      const response = await this.#request(url, signal);
+      const location = response.headers.get('location');
+      if (location === null || ![301, 302, 303, 307, 308].includes(response.status)) return response;
+      await response.body?.cancel().catch(() => {});
+      url = webUrl(location, url.href);
+    }
+    throw new NavigationError(`${first.href} redirects without end, or off the web.`, { reason: 'redirect-loop' });
+  }
+
+  close(): Promise<void> {
+    return this.#dispatcher.destroy();
+  }
+
+  async #request({ origin, pathname, search }: URL, signal: AbortSignal): Promise<Response> {
+    const [url, init] = [origin + pathname + search, { redirect: 'manual', headers: this.#headers, signal } as const];
+    try {
+      return await (this.options.fetch?.(url, init) ??
+        (fetch(url, { ...init, dispatcher: this.#dispatcher }) as unknown as Promise<Response>));
+    } catch (cause) {
+      throw failureOf(url, cause);
+    }
+  }
+}
+
+/** The typed error for a request that failed, or whose body broke off. */
+export function failureOf(url: string, cause: unknown): Error {
+  if ((cause as Error).name === 'TimeoutError') return new TimeoutError(`${url} did not arrive in time.`, { cause });
+  const inner = ((cause as Error).cause ?? cause) as NodeJS.ErrnoException;
+  const reason =
+    inner.code === 'ENOTFOUND' ? 'dns' : /CERT|SSL|TLS|SIGNATURE/.test(String(inner.code)) ? 'tls' : 'connection';
+  return new NavigationError(`Cannot fetch ${url}: ${messageOf(inner) || inner.code}`, { reason, cause });
+}
+
+function agentThrough(proxy: ProxyOption): Dispatcher {
+  const { server, username, password } =
+    typeof proxy === 'string' ? { server: proxy, username: undefined, password: undefined } : proxy;
+  const url = new URL(server.includes('://') ? server : `http://${server}`);
+  if (!/^https?:$/.test(url.protocol))
+    throw new UnsupportedError(
+      'robots.txt and sitemaps cannot be fetched through a SOCKS proxy. Give the crawler a `fetch` that can.',
+    );
+  const [user, secret] = [username ?? decodeURIComponent(url.username), password ?? decodeURIComponent(url.password)];
+  return new ProxyAgent({
+    uri: url.origin,
+    token: user ? `Basic ${Buffer.from(`${user}:${secret}`).toString('base64')}` : undefined,
+  });
+}

@@ -1,0 +1,48 @@
+import { getDomain } from 'tldts';
+import { urlMatcher } from '../../base/index.ts';
+import type { CrawlOptions } from '../model/options.ts';
+import { LONGEST_URL } from '../model/urls.ts';
+
+const DEFAULT_DEPTH = 500;
+const MOST_REPEATS = 5;
+
+/** Which links a crawl follows. */
+export class Scope {
+  readonly #isIncluded: (url: string) => boolean;
+  readonly #isExcluded: (url: string) => boolean;
+
+  constructor(private readonly options: CrawlOptions) {
+    const { include = [], exclude = [] } = options;
+    this.#isIncluded = [include].flat().length > 0 ? urlMatcher(include) : () => true;
+    this.#isExcluded = urlMatcher(exclude);
+  }
+
+  /** Whether a URL is on the site of the start URL whose origin is `root`. */
+  isOnSite(url: URL, root: string): boolean {
+    const { scope = 'host' } = this.options;
+    const siteOf = ({ origin, host, hostname }: URL): string =>
+      scope === 'origin'
+        ? origin
+        : scope === 'host'
+          ? host
+          : (getDomain(hostname, { allowPrivateDomains: true }) ?? hostname);
+    return scope === 'any' || siteOf(url) === siteOf(new URL(root));
+  }
+
+  excludes(url: URL): boolean {
+    return this.#isExcluded(url.href);
+  }
+
+  covers(url: URL, root: string): boolean {
+    return this.isOnSite(url, root) && this.#isIncluded(url.href) && !this.excludes(url);
+  }
+
+  /** The limit that a link passes, if any. They keep a crawl out of a site that has no end. */
+  limitPassedBy(url: URL, depth: number): string | null {
+    if (depth > (this.options.maxDepth ?? DEFAULT_DEPTH)) return 'depth';
+    if (url.href.length > LONGEST_URL) return 'url-length';
+    const counts = new Map<string, number>();
+    for (const segment of url.pathname.split('/').slice(1)) counts.set(segment, (counts.get(segment) ?? 0) + 1);
+    return Math.max(...counts.values()) > MOST_REPEATS ? 'repeating-path' : null;
+  }
+}

@@ -1,0 +1,182 @@
+import { createHash } from 'node:crypto';
+import {
+  closeSync,
+  constants,
+  existsSync,
+  fstatSync,
+  fsyncSync,
+  ftruncateSync,
+  openSync,
+  readSync,
+  statSync,
+  writeSync,
+} from 'node:fs';
+import { DraglineError } from '../../base/index.ts';
+import { messageOf } from '../model/check.ts';
+import { SinkError } from '../model/errors.ts';
+import { type Format, makeFolderOf, Store } from './sqlite-file.ts';
+
+// `pending` is text that was accepted and may not be in the file yet. The file's first `length` bytes are known to be.
+const FORMAT: Format = {
+  name: 'output ledger',
+  applicationId: 0x44524c4c,
+  version: 1,
+  synchronous: 'FULL',
+  Failure: SinkError,
+  tables: `
+    CREATE TABLE keys (key TEXT PRIMARY KEY) WITHOUT ROWID;
+    CREATE TABLE file (length INTEGER NOT NULL, digest TEXT NOT NULL, pending TEXT NOT NULL, layout TEXT);
+    INSERT INTO file VALUES (0, '', '""', NULL)`,
+};
+
+interface FileState {
+  length: number;
+  digest: string;
+  pending: string;
+  layout: string | null;
+}
+
+const SAMPLE = 4096;
+
+/**
+ * Appends to a text file exactly once for each key, whenever the process dies and however many share the file. Text is
+ * first committed beside its key, and then copied out; whoever comes next finishes a copy that broke off.
+ */
+export class Ledger {
+  readonly #store: Store;
+
+  constructor(
+    private readonly file: string,
+    ledgerFile: string,
+    isFresh: boolean,
+  ) {
+    const stats = this.#guard(() => statSync(file, { throwIfNoEntry: false }));
+    if (stats && !stats.isFile()) throw new SinkError(`${file} is not a regular file.`);
+    if (stats && stats.size > 0 && !existsSync(ledgerFile)) throw this.#foreign();
+    this.#guard(() => makeFolderOf(file));
+    this.#store = new Store(ledgerFile, FORMAT);
+    try {
+      if (isFresh || !stats?.size) this.#startOver(isFresh);
+      this.flush();
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  /** What the first record fixed, such as the columns. */
+  get layout(): string | null {
+    return this.#state().layout;
+  }
+
+  /** `false` if the key was appended before. `render` is told the file's layout, and sets it if there is none. */
+  append(key: string, render: (layout: string | null) => { text: string; layout?: string }): boolean {
+    const isNew = this.#store.transaction(() => {
+      if (this.#store.run('INSERT OR IGNORE INTO keys VALUES (?)', key) === 0) return false;
+      const state = this.#state();
+      const { text, layout = state.layout } = render(state.layout);
+      this.#store.run('UPDATE file SET pending = ?, layout = ?', JSON.stringify(state.pending + text), layout);
+      return true;
+    });
+    this.flush();
+    return isNew;
+  }
+
+  /** Brings the file up to date, or throws why that cannot be. */
+  flush(): void {
+    this.#withFile((descriptor, state) => {
+      const written = this.#verify(descriptor, state);
+      const pending = Buffer.from(state.pending);
+      if (pending.length === 0) return;
+      try {
+        for (let at = written; at < pending.length;)
+          at += writeSync(descriptor, pending, at, pending.length - at, state.length + at);
+        fsyncSync(descriptor);
+      } catch (error) {
+        ftruncateSync(descriptor, state.length);
+        throw error;
+      }
+      const length = state.length + pending.length;
+      this.#store.run(`UPDATE file SET length = ?, digest = ?, pending = '""'`, length, digestOf(descriptor, length));
+    });
+  }
+
+  close(): void {
+    this.#store.close();
+  }
+
+  /** A file that was emptied or removed has none of its records any more. */
+  #startOver(mayErase: boolean): void {
+    this.#withFile((descriptor, state) => {
+      const isEmpty = fstatSync(descriptor).size === 0;
+      if (!mayErase && (!isEmpty || state.length === 0)) return;
+      if (!isEmpty) this.#verify(descriptor, state);
+      ftruncateSync(descriptor, 0);
+      this.#store.run('DELETE FROM keys');
+      this.#store.run(`UPDATE file SET length = 0, digest = '', pending = '""', layout = NULL`);
+    });
+  }
+
+  /** Throws unless the file holds what we wrote and nothing else. Returns how much of the pending text it has. */
+  #verify(descriptor: number, { length, digest, pending }: FileState): number {
+    const extra = fstatSync(descriptor).size - length;
+    const expected = Buffer.from(pending);
+    const isOurs =
+      extra >= 0 &&
+      extra <= expected.length &&
+      digestOf(descriptor, length) === digest &&
+      read(descriptor, length, extra).equals(expected.subarray(0, extra));
+    if (!isOurs) throw this.#foreign();
+    return extra;
+  }
+
+  #withFile(work: (descriptor: number, state: FileState) => void): void {
+    this.#store.transaction(() =>
+      this.#guard(() => {
+        const descriptor = openSync(this.file, constants.O_RDWR | constants.O_CREAT);
+        try {
+          work(descriptor, this.#state());
+        } finally {
+          closeSync(descriptor);
+        }
+      }),
+    );
+  }
+
+  #state(): FileState {
+    const state = this.#store.get<FileState>('SELECT * FROM file') as FileState;
+    // As JSON, since the binding would cut text at a zero byte.
+    return { ...state, pending: JSON.parse(state.pending) as string };
+  }
+
+  #foreign(): SinkError {
+    return new SinkError(
+      `${this.file} holds something that this crawl did not write, and is left as it is. Move it away, or choose another file.`,
+    );
+  }
+
+  #guard<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (cause) {
+      throw cause instanceof DraglineError
+        ? cause
+        : new SinkError(`Cannot write ${this.file}: ${messageOf(cause)}`, { cause });
+    }
+  }
+}
+
+function read(descriptor: number, position: number, length: number): Buffer {
+  const bytes = Buffer.alloc(length);
+  return bytes.subarray(0, readSync(descriptor, bytes, 0, length, position));
+}
+
+/** Of both ends of the text: enough to tell another file, at a cost that does not grow. */
+function digestOf(descriptor: number, length: number): string {
+  if (length === 0) return '';
+  const size = Math.min(length, SAMPLE);
+  return createHash('sha256')
+    .update(read(descriptor, 0, size))
+    .update(read(descriptor, length - size, size))
+    .digest('hex');
+}

@@ -1,0 +1,91 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { z } from 'zod';
+import { messageOf, shape } from '../model/check.ts';
+import { SinkValidationError } from '../model/errors.ts';
+import type { CrawlRecord, Receipt, Sink, SinkHealth } from '../model/sink.ts';
+
+/** What every built-in sink takes. */
+export interface SinkOptions {
+  /** Checks each record's data: a schema of Zod, Valibot, ArkType or any other Standard Schema. Its output is stored. */
+  schema?: StandardSchemaV1;
+}
+
+export const SINK_OPTIONS = z.strictObject({ schema: shape.having('a Standard Schema', '~standard') }).partial();
+const LARGEST_RECORD = 32 * 2 ** 20;
+const RECORD = z.object({
+  schemaId: shape.text,
+  sourceUrl: shape.text,
+  idempotencyKey: shape.text,
+  metadata: z.object({ status: z.number().nullable(), fetchedAt: shape.text }),
+});
+
+/** Validation and health for a sink, which adds how records are stored. */
+export abstract class BaseSink implements Sink, AsyncDisposable {
+  constructor(private readonly schema: StandardSchemaV1 | undefined) {}
+
+  async publish(record: CrawlRecord): Promise<Receipt> {
+    const valid = await this.validate(record);
+    return { idempotencyKey: valid.idempotencyKey, status: await this.store(valid) };
+  }
+
+  async validate(record: CrawlRecord): Promise<CrawlRecord> {
+    await conform(RECORD, record, 'The record');
+    const subject = `The data of ${record.sourceUrl}`;
+    const valid = this.schema ? { ...record, data: await conform(this.schema, record.data, subject) } : record;
+    let size: number;
+    try {
+      size = JSON.stringify(valid.data, refuseHollow).length + JSON.stringify(valid.metadata).length;
+    } catch (cause) {
+      throw new SinkValidationError(
+        `${subject} cannot be written as JSON: ${valid.data === undefined ? 'it is undefined' : messageOf(cause)}`,
+        { cause },
+      );
+    }
+    if (size > LARGEST_RECORD) throw new SinkValidationError(`${subject} passes the limit of 32 MiB.`);
+    return valid;
+  }
+
+  async healthCheck(): Promise<SinkHealth> {
+    try {
+      this.probe();
+      return { ok: true };
+    } catch (error) {
+      return { ok: false, error: messageOf(error) };
+    }
+  }
+
+  abstract close(): Promise<void>;
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  protected abstract store(record: CrawlRecord): Receipt['status'] | Promise<Receipt['status']>;
+
+  /** Throws if a record could not be stored now. */
+  protected abstract probe(): void;
+}
+
+/** JSON would write each of these as `{}`. */
+function refuseHollow(_key: string, value: unknown): unknown {
+  const kind = [Map, Set, Promise].find((type) => value instanceof type);
+  if (kind) throw new Error(`it holds a ${kind.name}`);
+  return value;
+}
+
+async function conform(schema: StandardSchemaV1, value: unknown, subject: string): Promise<unknown> {
+  const result = await schema['~standard'].validate(value);
+  if (!result.issues) return result.value;
+  const issues = result.issues.map(({ path = [], message }) => ({
+    path: path.map((step) => String(typeof step === 'object' ? step.key : step)).join('.'),
+    message,
+  }));
+  const listed = issues.slice(0, 5).map(({ path, message }) => (path ? `${path}: ${message}` : message));
+  throw new SinkValidationError(`${subject} is not valid: ${listed.join('; ')}`, { issues });
+}
+
+/** A record as one line of JSON Lines. */
+export function lineOf({ sourceUrl, metadata: { status, fetchedAt, settled, doubts }, data }: CrawlRecord): string {
+  const warnings = { settled: settled === false ? settled : undefined, doubts: doubts?.length ? doubts : undefined };
+  return JSON.stringify({ url: sourceUrl, status, fetchedAt, ...warnings, data });
+}

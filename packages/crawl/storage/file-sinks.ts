@@ -1,0 +1,111 @@
+import { stringify } from 'csv-stringify/sync';
+import { z } from 'zod';
+import { check, shape } from '../model/check.ts';
+import { SinkValidationError } from '../model/errors.ts';
+import type { CrawlRecord, Receipt } from '../model/sink.ts';
+import { Ledger } from './append-log.ts';
+import { BaseSink, lineOf, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
+
+/** The options of a sink that writes a text file. */
+export interface FileSinkOptions extends SinkOptions {
+  /** Where it notes what it has written. Default: the file's name with `.ledger`. */
+  ledger?: string;
+  /** Empties the file first, if it is this ledger's. */
+  fresh?: boolean;
+}
+
+/** The options of a `CsvSink`. */
+export interface CsvSinkOptions extends FileSinkOptions {
+  /** The names in the data. Default: those of the first record. */
+  columns?: readonly string[];
+}
+
+const FILE_OPTIONS = SINK_OPTIONS.extend({ ledger: shape.text, fresh: z.boolean() }).partial();
+const OWN_COLUMNS = ['url', 'status', 'fetchedAt'];
+/** A spreadsheet runs a cell that starts so, also after white space and in full-width forms. */
+const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
+
+/** A text file that takes each record once. It never changes a file that it did not write. */
+export abstract class FileSink extends BaseSink {
+  /** @internal */
+  protected readonly ledger: Ledger;
+
+  /** @internal */
+  protected constructor(label: string, file: string, options: FileSinkOptions, shapes: z.ZodType) {
+    check(`${label}: the file`, file, shape.text);
+    check(label, options, shapes);
+    super(options.schema);
+    this.ledger = new Ledger(file, options.ledger ?? `${file}.ledger`, options.fresh ?? false);
+  }
+
+  async close(): Promise<void> {
+    this.ledger.close();
+  }
+
+  protected probe(): void {
+    this.ledger.flush();
+  }
+}
+
+/** Writes a line of JSON for each record: `url`, `status`, `fetchedAt`, `data`, and `settled` or `doubts` as a warning. */
+export class JsonLinesSink extends FileSink {
+  constructor(file: string, options: FileSinkOptions = {}) {
+    super('new JsonLinesSink', file, options, FILE_OPTIONS);
+  }
+
+  protected store(record: CrawlRecord): Receipt['status'] {
+    return this.ledger.append(record.idempotencyKey, () => ({ text: `${lineOf(record)}\n` })) ? 'stored' : 'duplicate';
+  }
+}
+
+/** Writes a row for each record: `url`, `status`, `fetchedAt` and the data. Lists and objects become JSON. */
+export class CsvSink extends FileSink {
+  readonly #columns: readonly string[] | undefined;
+
+  constructor(file: string, options: CsvSinkOptions = {}) {
+    super('new CsvSink', file, options, FILE_OPTIONS.extend({ columns: z.array(z.string()).optional() }));
+    this.#columns = options.columns;
+  }
+
+  override async validate(record: CrawlRecord): Promise<CrawlRecord> {
+    const valid = await super.validate(record);
+    this.#columnsFor(valid, this.ledger.layout);
+    return valid;
+  }
+
+  protected store(record: CrawlRecord): Receipt['status'] {
+    const isNew = this.ledger.append(record.idempotencyKey, (layout) => {
+      const columns = this.#columnsFor(record, layout);
+      const cells = cellsOf(record);
+      const header = [...OWN_COLUMNS, ...columns.map((name) => (OWN_COLUMNS.includes(name) ? `data.${name}` : name))];
+      const row = [
+        record.sourceUrl,
+        record.metadata.status,
+        record.metadata.fetchedAt,
+        ...columns.map((name) => cells.get(name)),
+      ];
+      const rows = (layout === null ? [header, row] : [row]).map((each) => each.map(asText));
+      return { text: stringify(rows, { quoted_match: /[\r\n;\t]/ }), layout: JSON.stringify(columns) };
+    });
+    return isNew ? 'stored' : 'duplicate';
+  }
+
+  #columnsFor(record: CrawlRecord, layout: string | null): readonly string[] {
+    const names = [...cellsOf(record).keys()];
+    const columns = layout === null ? (this.#columns ?? names) : (JSON.parse(layout) as string[]);
+    const issues = names.filter((name) => !columns.includes(name)).map((path) => ({ path, message: 'no such column' }));
+    if (issues.length === 0) return columns;
+    const message = `The data of ${record.sourceUrl} has ${issues.map(({ path }) => path).join(', ')}, for which the CSV has no column. Name all columns in the option columns.`;
+    throw new SinkValidationError(message, { issues });
+  }
+}
+
+function cellsOf(record: CrawlRecord): Map<string, unknown> {
+  const data: unknown = JSON.parse(JSON.stringify(record.data));
+  return new Map(typeof data === 'object' && data && !Array.isArray(data) ? Object.entries(data) : [['data', data]]);
+}
+
+function asText(value: unknown): string {
+  if (typeof value === 'string') return FORMULA.test(value) ? `'${value}` : value;
+  return value === null || value === undefined ? '' : JSON.stringify(value);
+}

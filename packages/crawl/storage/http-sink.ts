@@ -1,0 +1,231 @@
+import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createSecureContext, type SecureContextOptions } from 'node:tls';
+import pRetry from 'p-retry';
+import { Agent, fetch, Headers } from 'undici';
+import { z } from 'zod';
+import { InvalidArgumentError, parseRetryAfter } from '../../base/index.ts';
+import { check, messageOf, shape } from '../model/check.ts';
+import { SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from '../model/errors.ts';
+import type { CrawlRecord, Receipt } from '../model/sink.ts';
+import { BaseSink, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
+import { type Format, Store } from './sqlite-file.ts';
+
+/** The options of an `HttpSink`. */
+export interface HttpSinkOptions extends SinkOptions {
+  /** A file in which records wait until the server has them. */
+  spool: string;
+  headers?: Record<string, string>;
+  /** Records in one request. Default 100. */
+  batchSize?: number;
+  /** The milliseconds that a record waits for its batch to fill. Default 1,000. */
+  flushInterval?: number;
+  /** Further tries at a batch, before the spool is left for later. Default 4. */
+  retries?: number;
+  /** Milliseconds before the first of them, doubling. Default 500. */
+  backoff?: number;
+  /** Milliseconds for one request. Default 30,000. */
+  timeout?: number;
+  /** The most records that may wait; after that `publish` fails. Default 100,000. */
+  maxSpooled?: number;
+  /** A client certificate, and the authority to trust. */
+  tls?: Pick<SecureContextOptions, 'cert' | 'key' | 'pfx' | 'passphrase' | 'ca'>;
+}
+
+// A record that was sent keeps its key alone.
+const FORMAT: Format = {
+  name: 'spool',
+  applicationId: 0x44524c53,
+  version: 1,
+  synchronous: 'FULL',
+  Failure: SinkError,
+  tables: `
+    CREATE TABLE records (id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, body TEXT, refusal TEXT);
+    CREATE INDEX unsent ON records (id) WHERE body IS NOT NULL`,
+};
+const OPTIONS = SINK_OPTIONS.extend({
+  ...{ headers: z.record(z.string(), z.string()), batchSize: z.int().min(1).max(10_000), retries: z.int().min(0) },
+  ...{ flushInterval: shape.duration, backoff: shape.duration, timeout: z.int().min(1), maxSpooled: shape.limit(1) },
+  tls: z.object({}),
+})
+  .partial()
+  .extend({ spool: shape.text });
+const LONGEST_WAIT = 300_000;
+const LARGEST_BATCH = 8 * 2 ** 20;
+
+interface Spooled {
+  id: number;
+  key: string;
+  body: string;
+}
+
+/** Posts records as `{ "records": [...] }`. They are spooled first, so an outage or a crash loses none. */
+export class HttpSink extends BaseSink {
+  readonly #store: Store;
+  readonly #agent: Agent;
+  readonly #headers: Headers;
+  #waiting: number;
+  #fault: Error | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #sending: Promise<void> | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(
+    private readonly url: string,
+    private readonly options: HttpSinkOptions,
+  ) {
+    check('new HttpSink: the URL', url, z.url({ protocol: /^https?$/ }));
+    check('new HttpSink', options, OPTIONS);
+    super(options.schema);
+    try {
+      this.#headers = new Headers({ 'content-type': 'application/json', ...options.headers });
+      this.#agent = new Agent({ connect: options.tls && { secureContext: createSecureContext(options.tls) } });
+    } catch (cause) {
+      const fault = cause instanceof TypeError ? 'a header is not one line of text' : messageOf(cause);
+      throw new InvalidArgumentError(`new HttpSink: the headers or tls cannot be used: ${fault}.`);
+    }
+    this.#store = new Store(options.spool, FORMAT);
+    // What the server refused gets another chance in each run.
+    this.#waiting = this.#store.run('UPDATE records SET refusal = NULL WHERE body IS NOT NULL');
+    if (this.#waiting > 0) this.#sendSoon();
+  }
+
+  /** Sends all that is spooled. What cannot be sent stays in the spool, and the reason is thrown. */
+  async flush(): Promise<void> {
+    await this.#sending?.catch(() => {});
+    await this.#send();
+    const refused = this.#store.get<{ count: number; refusal: string }>(
+      'SELECT count(*) AS count, refusal FROM records WHERE body IS NOT NULL AND refusal IS NOT NULL',
+    );
+    if (refused?.count)
+      throw new SinkValidationError(
+        `${refused.refusal} The spool ${this.options.spool} keeps ${refused.count} refused record(s).`,
+      );
+  }
+
+  close(): Promise<void> {
+    if (this.#closing) return this.#closing.catch(() => {});
+    clearTimeout(this.#timer);
+    return (this.#closing = this.flush().finally(async () => {
+      this.#store.close();
+      await this.#agent.destroy();
+    }));
+  }
+
+  protected async store(record: CrawlRecord): Promise<Receipt['status']> {
+    const { maxSpooled = 100_000, batchSize = 100 } = this.options;
+    if (this.#waiting >= maxSpooled || this.#fault instanceof SinkAuthError) await this.#send();
+    const isNew = this.#store.run(
+      'INSERT OR IGNORE INTO records (key, body) VALUES (?, ?)',
+      record.idempotencyKey,
+      JSON.stringify(record),
+    );
+    this.#waiting += isNew;
+    if (this.#waiting >= batchSize && !this.#fault) this.#send().catch(() => this.#sendSoon());
+    else this.#sendSoon();
+    return isNew ? 'spooled' : 'duplicate';
+  }
+
+  protected probe(): void {
+    this.#store.get('SELECT id FROM records LIMIT 1');
+    if (this.#fault) throw this.#fault;
+  }
+
+  #sendSoon(): void {
+    if (this.#closing || this.#fault instanceof SinkAuthError) return;
+    const asked = this.#fault instanceof SinkRateLimitError ? (this.#fault.retryAfter ?? 0) : 0;
+    const send = (): void => {
+      this.#timer = undefined;
+      this.#send().catch(() => this.#sendSoon());
+    };
+    this.#timer ??= setTimeout(send, Math.max(Math.min(asked, 2 ** 30), this.options.flushInterval ?? 1000)).unref();
+  }
+
+  #send(): Promise<void> {
+    return (this.#sending ??= this.#drain().finally(() => (this.#sending = undefined)));
+  }
+
+  async #drain(): Promise<void> {
+    try {
+      for (let batch = this.#nextBatch(); batch.length > 0; batch = this.#nextBatch()) await this.#deliver(batch);
+      this.#waiting = 0;
+      this.#fault = undefined;
+    } catch (error) {
+      throw (this.#fault = error as Error);
+    }
+  }
+
+  #nextBatch(): Spooled[] {
+    const batch: Spooled[] = [];
+    for (let size = 0; batch.length < (this.options.batchSize ?? 100) && size < LARGEST_BATCH;) {
+      const next = this.#store.get<Spooled>(
+        'SELECT id, key, body FROM records INDEXED BY unsent WHERE body IS NOT NULL AND refusal IS NULL AND id > ? ORDER BY id LIMIT 1',
+        batch.at(-1)?.id ?? 0,
+      );
+      if (!next) break;
+      batch.push(next);
+      size += next.body.length;
+    }
+    return batch;
+  }
+
+  /** A batch that the server finds fault with is halved, until the bad records stand alone. */
+  async #deliver(batch: Spooled[]): Promise<void> {
+    const { retries = 4, backoff = 500 } = this.options;
+    const ids = JSON.stringify(batch.map(({ id }) => id));
+    try {
+      await pRetry(() => this.#post(batch), {
+        retries,
+        minTimeout: backoff,
+        async shouldRetry({ error }) {
+          const asked = error instanceof SinkRateLimitError ? (error.retryAfter ?? 0) : 0;
+          if (!(error instanceof SinkError && error.retryable) || asked > LONGEST_WAIT) return false;
+          return sleep(asked, true);
+        },
+      });
+      this.#store.run('UPDATE records SET body = NULL WHERE id IN (SELECT value FROM json_each(?))', ids);
+    } catch (error) {
+      if (!(error instanceof SinkValidationError)) throw error;
+      if (batch.length > 1) {
+        await this.#deliver(batch.slice(0, batch.length >> 1));
+        return this.#deliver(batch.slice(batch.length >> 1));
+      }
+      this.#store.run(
+        'UPDATE records SET refusal = ? WHERE id IN (SELECT value FROM json_each(?))',
+        error.message,
+        ids,
+      );
+    }
+    this.#waiting -= batch.length;
+  }
+
+  async #post(batch: Spooled[]): Promise<void> {
+    const { origin } = new URL(this.url);
+    const headers = new Headers(this.#headers);
+    headers.set(
+      'idempotency-key',
+      createHash('sha256')
+        .update(batch.map(({ key }) => key).join())
+        .digest('hex'),
+    );
+    const response = await fetch(this.url, {
+      ...{ method: 'POST', headers, body: `{"records":[${batch.map(({ body }) => body).join()}]}`, redirect: 'manual' },
+      ...{ dispatcher: this.#agent, signal: AbortSignal.timeout(this.options.timeout ?? 30_000) },
+    }).catch((cause: Error) => {
+      throw new SinkError(
+        `Cannot send records to ${origin}: ${messageOf(cause.cause ?? cause)}. They stay in the spool.`,
+        { cause, retryable: true },
+      );
+    });
+    await response.body?.cancel().catch(() => {});
+    const { status } = response;
+    if (response.ok) return;
+    const message = `${origin} answered a batch of records with status ${status}.`;
+    const retryAfter = parseRetryAfter(response.headers.get('retry-after') ?? undefined);
+    if (status === 401 || status === 403) throw new SinkAuthError(`${message} Check the credentials.`);
+    if (status === 429 || (status === 503 && retryAfter !== null))
+      throw new SinkRateLimitError(message, { retryAfter });
+    if ([400, 413, 422].includes(status)) throw new SinkValidationError(message);
+    throw new SinkError(`${message} They stay in the spool.`, { retryable: status >= 500 || status === 408 });
+  }
+}

@@ -1,0 +1,288 @@
+import { createHash, randomUUID } from 'node:crypto';
+import type * as Bull from 'bullmq';
+import type { Redis } from 'ioredis';
+import { z } from 'zod';
+import { DraglineError, UnsupportedError } from '../../base/index.ts';
+import { check, messageOf } from '../model/check.ts';
+import { QueueError } from '../model/errors.ts';
+import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
+import { countsOf, hostOf } from './queue-shared.ts';
+import * as scripts from './redis-scripts.ts';
+
+/** The options of a `RedisQueue`. */
+export interface RedisQueueOptions {
+  /** Workers with the same name share one crawl. Default `crawl`. */
+  name?: string;
+  /** Milliseconds after which the jobs of a silent worker are taken over. Default 10,000. */
+  lease?: number;
+}
+
+interface Payload {
+  request: QueuedRequest;
+  attempts: number;
+}
+
+const FORMAT = '1';
+const PREFIX = 'dragline';
+const BATCH = 1000;
+const MOST_LOOKS = 20;
+const CALL_TIMEOUT = 15_000;
+const OPTIONS = z
+  .strictObject({ name: z.string().regex(/^[\w.-]+$/), lease: z.int().min(200).max(3_600_000) })
+  .partial();
+
+const idOf = (key: string): string => `r${createHash('sha256').update(key).digest('base64url').slice(0, 22)}`;
+
+/** A queue that many workers share, on BullMQ. It needs the packages `bullmq` and `ioredis`. */
+export class RedisQueue implements CrawlQueue {
+  readonly #queue: Bull.Queue<Payload>;
+  readonly #worker: Bull.Worker<Payload>;
+  readonly #held = new Map<Job, { job: Bull.Job<Payload>; token: string }>();
+  readonly #renewal: NodeJS.Timeout;
+  #isWorking = false;
+  #closing: Promise<void> | undefined;
+
+  private constructor(
+    bull: typeof Bull,
+    private readonly redis: Redis,
+    private readonly name: string,
+    private readonly lease: number,
+  ) {
+    const shared = { connection: redis, prefix: PREFIX };
+    this.#queue = new bull.Queue<Payload>(name, { ...shared, streams: { events: { maxLen: 100 } } });
+    this.#worker = new bull.Worker<Payload>(name, null, {
+      ...{ ...shared, autorun: false, lockDuration: lease, stalledInterval: Math.ceil(lease / 4) },
+      maxStalledCount: 2 ** 30,
+    });
+    // A lost connection shows in the calls that it fails.
+    this.#queue.on('error', () => {});
+    this.#worker.on('error', () => {});
+    this.#renewal = setInterval(() => this.#renew(), lease / 4).unref();
+  }
+
+  /** Connects to a `redis:` or `rediss:` address. */
+  static async connect(url: string, options: RedisQueueOptions = {}): Promise<RedisQueue> {
+    check('RedisQueue.connect', url, z.url({ protocol: /^rediss?$/, error: 'expected a redis:// or rediss:// URL' }));
+    check('RedisQueue.connect', options, OPTIONS);
+    const [bull, { Redis }] = await Promise.all([import('bullmq'), import('ioredis')]).catch((cause: unknown) => {
+      throw new UnsupportedError('A Redis queue needs two more packages. Run: npm install bullmq ioredis', { cause });
+    });
+    const redis = new Redis(url, { lazyConnect: true, maxRetriesPerRequest: null, connectTimeout: 5000 });
+    let fault: unknown;
+    redis.on('error', (error) => (fault = error));
+    await answered(redis.connect()).catch((cause: unknown) => {
+      redis.disconnect();
+      throw new QueueError(`Cannot reach Redis at ${new URL(url).host}: ${messageOf(fault ?? cause)}`, { cause });
+    });
+    const queue = new RedisQueue(bull, redis, options.name ?? 'crawl', options.lease ?? 10_000);
+    try {
+      const format = await queue.remember('format', FORMAT);
+      if (format === FORMAT) return queue;
+      throw new QueueError(`The Redis queue has format ${format}, and this release reads ${FORMAT}. Upgrade Dragline.`);
+    } catch (error) {
+      await queue.close();
+      throw error;
+    }
+  }
+
+  async add(requests: readonly QueuedRequest[]): Promise<number> {
+    let added = 0;
+    for (let start = 0; start < requests.length; start += BATCH) {
+      const batch = requests.slice(start, start + BATCH);
+      const states = await answered(this.redis.hmget(this.#key('states'), ...batch.map(({ key }) => idOf(key))));
+      const unseen = batch.filter((_, index) => states[index] === null);
+      if (unseen.length === 0) continue;
+      // The job comes first: a death between the two steps must not leave a URL that is seen and not queued.
+      await this.#enqueue(unseen);
+      added += await this.#run(
+        scripts.MARK_OPEN,
+        ['states'],
+        unseen.map(({ key }) => idOf(key)),
+      );
+    }
+    return added;
+  }
+
+  async claim(maxPages: number): Promise<Job | null> {
+    if (!this.#isWorking) {
+      this.#isWorking = true;
+      await answered(this.#worker.startStalledCheckTimer());
+    }
+    for (let look = 0; look < MOST_LOOKS; look++) {
+      const token = randomUUID();
+      const job = (await answered(this.#worker.getNextJob(token, { block: false }))) as Bull.Job<Payload> | undefined;
+      if (!job) return null;
+      const { request, attempts } = job.data;
+      const host = hostOf(request);
+      const delay = await this.#run(
+        scripts.ADMIT,
+        ['states', 'tallies', 'active', `host:${host}`, `active:${host}`],
+        // A dead worker's page keeps its place under the limit until its job has been taken over.
+        [idOf(request.key), 2 * this.lease, Math.min(maxPages, Number.MAX_SAFE_INTEGER)],
+      );
+      if (delay === 0) {
+        const claimed = { request, host, attempt: attempts + 1 };
+        this.#held.set(claimed, { job, token });
+        return claimed;
+      }
+      if (delay === -1) await answered(job.moveToCompleted(null, token, false));
+      else await answered(job.moveToDelayed(Date.now() + (delay > 0 ? delay : 500), token));
+      if (delay === -2) return null;
+    }
+    return null;
+  }
+
+  takeTurn(host: string, { gap, concurrency }: HostPolicy): Promise<number> {
+    return this.#run(scripts.TAKE_TURN, [`host:${host}`], [Math.ceil(gap), Math.min(concurrency, 2 ** 30)]);
+  }
+
+  async hold(host: string, milliseconds: number): Promise<void> {
+    await this.#run(scripts.HOLD, [`host:${host}`], [Math.ceil(milliseconds)]);
+  }
+
+  async reserve({ request }: Job, key: string): Promise<boolean> {
+    const alias = `alias ${idOf(request.key)}`;
+    return (await this.#setOnce('states', idOf(key), alias)) === alias;
+  }
+
+  async settle(claimed: Job, outcome: Outcome): Promise<void> {
+    const { job, token } = this.#held.get(claimed) ?? {};
+    if (!job || !token) return;
+    const { request, host, attempt } = claimed;
+    const cause = 'cause' in outcome ? outcome.cause : '';
+    const letter =
+      outcome.state === 'failed' ? JSON.stringify({ request, cause, error: outcome.error, attempts: attempt }) : '';
+    try {
+      await this.#run(
+        scripts.SETTLE,
+        ['states', 'tallies', 'active', `active:${host}`, 'dead'],
+        [idOf(request.key), outcome.state, cause, letter],
+      );
+      if (outcome.state !== 'queued') return void (await answered(job.moveToCompleted(null, token, false)));
+      if (outcome.isAttempt) await answered(job.updateData({ request, attempts: attempt }));
+      await answered<unknown>(
+        outcome.delay > 0 ? job.moveToDelayed(Math.ceil(Date.now() + outcome.delay), token) : job.moveToWait(token),
+      );
+    } catch (error) {
+      // This worker was taken for dead, and another has the job.
+      if (!/missing (?:lock|key)|lock mismatch|not in the active state/i.test(messageOf(error))) throw error;
+    } finally {
+      this.#held.delete(claimed);
+    }
+  }
+
+  async counts(): Promise<QueueCounts> {
+    // In this order, so that a job which ends meanwhile is counted twice rather than missed.
+    const {
+      waiting = 0,
+      delayed = 0,
+      active = 0,
+    } = await answered(this.#queue.getJobCounts('waiting', 'delayed', 'active'));
+    const tallies = Object.entries(await answered(this.redis.hgetall(this.#key('tallies')))).map(([field, count]) => {
+      const [state = '', ...cause] = field.split(' ');
+      return { state, cause: cause.join(' '), count: Number(count) };
+    });
+    return countsOf(waiting + delayed, active, tallies);
+  }
+
+  async deadLetters(limit = 1000): Promise<DeadLetter[]> {
+    const letters: DeadLetter[] = [];
+    for await (const { request, ...letter } of this.#letters()) {
+      if (letters.length >= limit) break;
+      letters.push({ url: request.url, ...letter });
+    }
+    return letters;
+  }
+
+  async requeue(): Promise<number> {
+    let count = 0;
+    for await (const { request, cause } of this.#letters()) {
+      // The letter goes last, so that a death on the way leaves it to be requeued again.
+      await answered(this.redis.hset(this.#key('states'), idOf(request.key), 'open'));
+      await this.#enqueue([request], `-${randomUUID()}`);
+      count += await this.#run(scripts.UNBURY, ['tallies', 'dead'], [idOf(request.key), cause]);
+    }
+    return count;
+  }
+
+  remember(name: string, note: string): Promise<string> {
+    return this.#setOnce('notes', name, note);
+  }
+
+  async clear(): Promise<void> {
+    await answered(this.#queue.obliterate({ force: true }));
+    let cursor = '0';
+    do {
+      const [next, keys] = await answered(this.redis.scan(cursor, 'MATCH', this.#key('*'), 'COUNT', BATCH));
+      if (keys.length > 0) await answered(this.redis.unlink(keys));
+      cursor = next;
+    } while (cursor !== '0');
+    await this.remember('format', FORMAT);
+  }
+
+  close(): Promise<void> {
+    clearInterval(this.#renewal);
+    return (this.#closing ??= answered(Promise.all([this.#worker.close(true), this.#queue.close()]), 2000)
+      .catch(() => {})
+      .then(() => this.redis.disconnect()));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async *#letters(): AsyncGenerator<Omit<DeadLetter, 'url'> & { request: QueuedRequest }> {
+    let cursor = '0';
+    do {
+      const [next, entries] = await answered(this.redis.hscan(this.#key('dead'), cursor, 'COUNT', BATCH));
+      for (const entry of entries.filter((_, index) => index % 2 === 1)) yield JSON.parse(entry);
+      cursor = next;
+    } while (cursor !== '0');
+  }
+
+  async #enqueue(requests: QueuedRequest[], suffix = ''): Promise<void> {
+    const jobs = requests.map((request) => ({
+      name: 'request',
+      data: { request, attempts: 0 },
+      opts: { jobId: idOf(request.key) + suffix, removeOnComplete: true },
+    }));
+    await answered(this.#queue.addBulk(jobs));
+  }
+
+  #renew(): void {
+    for (const [{ request, host }, { job, token }] of this.#held) {
+      job.extendLock(token, this.lease).catch(() => {});
+      this.#run(scripts.RENEW, ['active', `active:${host}`], [idOf(request.key), 2 * this.lease]).catch(() => {});
+    }
+  }
+
+  async #setOnce(hash: string, field: string, value: string): Promise<string> {
+    await answered(this.redis.hsetnx(this.#key(hash), field, value));
+    return (await answered(this.redis.hget(this.#key(hash), field))) ?? value;
+  }
+
+  async #run(script: string, keys: string[], values: (string | number)[]): Promise<number> {
+    return Number(
+      await answered(this.redis.eval(script, keys.length, ...keys.map((key) => this.#key(key)), ...values)),
+    );
+  }
+
+  #key(name: string): string {
+    return `${PREFIX}-crawl:${this.name}:${name}`;
+  }
+}
+
+/** The client waits for ever for a server that is gone, and a crawl must not. */
+async function answered<T>(call: Promise<T>, timeout = CALL_TIMEOUT): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new QueueError(`Redis did not answer for ${timeout} ms.`)), timeout);
+  });
+  try {
+    return await Promise.race([call, late]);
+  } catch (cause) {
+    throw cause instanceof DraglineError ? cause : new QueueError(`Redis failed: ${messageOf(cause)}`, { cause });
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,253 @@
+import { check, messageOf, shape } from '../model/check.ts';
+import { QueueError } from '../model/errors.ts';
+import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
+import { countsOf, HEAD_START, hostOf } from './queue-shared.ts';
+import { type Format, Store, takeLock } from './sqlite-file.ts';
+
+// `body` is the request as JSON without its key, and without its URL where that is the key. For an alias, it is the key
+// of the request that led to it. A host's `wake` is when its next request may be claimed.
+const FORMAT: Format = {
+  name: 'crawl queue',
+  applicationId: 0x44524c51,
+  version: 1,
+  synchronous: 'NORMAL',
+  Failure: QueueError,
+  tables: `
+    CREATE TABLE requests (
+      id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, host TEXT NOT NULL, body TEXT NOT NULL,
+      state TEXT NOT NULL DEFAULT 'queued', due INTEGER NOT NULL DEFAULT 0, attempts INTEGER NOT NULL DEFAULT 0,
+      cause TEXT, error TEXT);
+    CREATE INDEX queued ON requests (host, due) WHERE state = 'queued';
+    CREATE INDEX active ON requests (id) WHERE state = 'active';
+    CREATE INDEX failed ON requests (id) WHERE state = 'failed';
+    CREATE TABLE hosts (
+      name TEXT PRIMARY KEY, wake INTEGER, turn INTEGER NOT NULL DEFAULT 0, promised INTEGER NOT NULL DEFAULT 0,
+      gap INTEGER NOT NULL DEFAULT 0, concurrency INTEGER NOT NULL DEFAULT 1, active INTEGER NOT NULL DEFAULT 0
+    ) WITHOUT ROWID;
+    CREATE INDEX waking ON hosts (wake) WHERE wake IS NOT NULL;
+    CREATE TABLE tallies (state TEXT, cause TEXT, count INTEGER NOT NULL, PRIMARY KEY (state, cause)) WITHOUT ROWID;
+    CREATE TABLE notes (name TEXT PRIMARY KEY, note TEXT NOT NULL) WITHOUT ROWID`,
+};
+
+interface Row {
+  key: string;
+  host: string;
+  body: string;
+  attempts: number;
+}
+
+const MOST_AT_ONCE = 2 ** 30;
+
+/** A queue in an embedded SQLite file, for one process at a time. With no file, it is in memory. */
+export class SqliteQueue implements CrawlQueue {
+  readonly #store: Store;
+  readonly #unlock: () => void = () => {};
+  /** What was under way when the last run died. It goes first, since its records may be out already. */
+  #interrupted: Row[];
+
+  constructor(file = ':memory:') {
+    check('new SqliteQueue', file, shape.text);
+    this.#store = new Store(file, FORMAT);
+    try {
+      const unlock = file === ':memory:' ? this.#unlock : takeLock(`${file}-lock`);
+      if (!unlock) throw new QueueError(`Another crawl is using ${file}. Several workers need a Redis queue.`);
+      this.#unlock = unlock;
+      this.#interrupted = this.#store.all(
+        "SELECT * FROM requests INDEXED BY active WHERE state = 'active' ORDER BY id",
+      );
+    } catch (cause) {
+      void this.close();
+      throw cause instanceof QueueError ? cause : new QueueError(`Cannot lock ${file}: ${messageOf(cause)}`, { cause });
+    }
+  }
+
+  async add(requests: readonly QueuedRequest[]): Promise<number> {
+    if (requests.length === 0) return 0;
+    const rows = requests.map((request) => {
+      const { key, url, ...rest } = request;
+      return [key, hostOf(request), JSON.stringify(url === key ? rest : { url, ...rest })];
+    });
+    return this.#store.transaction(() => {
+      const added = this.#store.run(
+        'INSERT OR IGNORE INTO requests (key, host, body) SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?)',
+        JSON.stringify(rows),
+      );
+      if (added === 0) return 0;
+      this.#tally('queued', '', added);
+      const hosts = JSON.stringify([...new Set(rows.map(([, host]) => host))]);
+      this.#store.run('INSERT OR IGNORE INTO hosts (name) SELECT value FROM json_each(?)', hosts);
+      this.#schedule('name IN (SELECT value FROM json_each(?2))', hosts);
+      return added;
+    });
+  }
+
+  async claim(maxPages: number): Promise<Job | null> {
+    const row = this.#interrupted.shift() ?? this.#claimRow(maxPages);
+    return row ? { request: requestOf(row), host: row.host, attempt: row.attempts + 1 } : null;
+  }
+
+  async takeTurn(host: string, { gap, concurrency }: HostPolicy): Promise<number> {
+    const now = Date.now();
+    return this.#store.transaction(() => {
+      const wait = Math.max(
+        0,
+        (this.#store.get<{ turn: number }>('SELECT turn FROM hosts WHERE name = ?', host)?.turn ?? 0) - now,
+      );
+      this.#store.run(
+        `INSERT INTO hosts (name, gap, concurrency, turn) VALUES (?1, ?2, ?3, ?4)
+         ON CONFLICT DO UPDATE SET gap = ?2, concurrency = ?3, turn = max(turn, ?4)`,
+        ...[host, Math.ceil(gap), Math.min(concurrency, MOST_AT_ONCE), wait > 0 ? 0 : now + Math.ceil(gap)],
+      );
+      this.#schedule('name = ?2', host);
+      return wait;
+    });
+  }
+
+  async hold(host: string, milliseconds: number): Promise<void> {
+    this.#store.transaction(() => {
+      this.#store.run(
+        'UPDATE hosts SET turn = max(turn, ?) WHERE name = ?',
+        Math.ceil(Date.now() + milliseconds),
+        host,
+      );
+      this.#schedule('name = ?2', host);
+    });
+  }
+
+  async reserve({ request }: Job, key: string): Promise<boolean> {
+    this.#store.run(
+      "INSERT OR IGNORE INTO requests (key, host, body, state) VALUES (?, '', ?, 'alias')",
+      key,
+      request.key,
+    );
+    return this.#store.get<Row>('SELECT body FROM requests WHERE key = ?', key)?.body === request.key;
+  }
+
+  async settle({ request, host }: Job, outcome: Outcome): Promise<void> {
+    const { state } = outcome;
+    const cause = 'cause' in outcome ? outcome.cause : '';
+    const error = state === 'failed' ? JSON.stringify(outcome.error) : null;
+    const due = state === 'queued' && outcome.delay > 0 ? Math.ceil(Date.now() + outcome.delay) : 0;
+    this.#store.transaction(() => {
+      const changed = this.#store.run(
+        "UPDATE requests SET state = ?, cause = ?, error = ?, due = ?, attempts = attempts + ? WHERE key = ? AND state = 'active'",
+        ...[state, cause, error, due, state !== 'queued' || outcome.isAttempt ? 1 : 0, request.key],
+      );
+      if (changed === 0) return;
+      this.#tally('active', '', -1);
+      this.#tally(state, cause, 1);
+      this.#store.run('UPDATE hosts SET active = active - 1 WHERE name = ?', host);
+      this.#schedule('name = ?2', host);
+    });
+  }
+
+  async counts(): Promise<QueueCounts> {
+    const { rows = '[]' } =
+      this.#store.get<{ rows: string }>(
+        "SELECT json_group_array(json_object('state', state, 'cause', cause, 'count', count)) AS rows FROM tallies",
+      ) ?? {};
+    const tallies = JSON.parse(rows) as Parameters<typeof countsOf>[2];
+    const countOf = (wanted: string): number => tallies.find(({ state }) => state === wanted)?.count ?? 0;
+    return countsOf(
+      countOf('queued') + this.#interrupted.length,
+      countOf('active') - this.#interrupted.length,
+      tallies,
+    );
+  }
+
+  async deadLetters(limit = 1000): Promise<DeadLetter[]> {
+    const rows = this.#store.all<Row & DeadLetter>(
+      "SELECT * FROM requests INDEXED BY failed WHERE state = 'failed' ORDER BY id LIMIT ?",
+      Math.min(limit, MOST_AT_ONCE),
+    );
+    return rows.map((row) => ({
+      url: requestOf(row).url,
+      cause: row.cause,
+      error: JSON.parse(row.error) as string,
+      attempts: row.attempts,
+    }));
+  }
+
+  async requeue(): Promise<number> {
+    return this.#store.transaction(() => {
+      const count = this.#store.run(
+        "UPDATE requests SET state = 'queued', due = 0, attempts = 0 WHERE state = 'failed'",
+      );
+      this.#store.run("DELETE FROM tallies WHERE state = 'failed'");
+      this.#tally('queued', '', count);
+      this.#schedule('name != ?2', '');
+      return count;
+    });
+  }
+
+  async remember(name: string, note: string): Promise<string> {
+    this.#store.run('INSERT OR IGNORE INTO notes VALUES (?, ?)', name, note);
+    return this.#store.get<{ note: string }>('SELECT note FROM notes WHERE name = ?', name)?.note ?? note;
+  }
+
+  async clear(): Promise<void> {
+    this.#store.transaction(() => {
+      for (const table of ['requests', 'hosts', 'tallies', 'notes']) this.#store.run(`DELETE FROM ${table}`);
+    });
+    this.#interrupted = [];
+  }
+
+  async close(): Promise<void> {
+    this.#store.close();
+    this.#unlock();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #claimRow(maxPages: number): Row | undefined {
+    const now = Date.now();
+    const row = this.#store.get<Row>(
+      `SELECT * FROM requests WHERE state = 'queued'
+         AND host = (SELECT name FROM hosts WHERE wake <= ?1 ORDER BY wake LIMIT 1)
+         AND (SELECT total(count) FROM tallies WHERE state IN ('done', 'active')) < ?2
+       ORDER BY due, id LIMIT 1`,
+      now,
+      Math.min(maxPages, Number.MAX_SAFE_INTEGER),
+    );
+    if (!row) return undefined;
+    this.#store.transaction(() => {
+      this.#store.run("UPDATE requests SET state = 'active' WHERE key = ?", row.key);
+      this.#tally('queued', '', -1);
+      this.#tally('active', '', 1);
+      this.#store.run(
+        'UPDATE hosts SET active = active + 1, promised = max(turn, promised, ?) + gap WHERE name = ?',
+        now,
+        row.host,
+      );
+      this.#schedule('name = ?2', row.host);
+    });
+    return row;
+  }
+
+  /** Works out when hosts may next be claimed from: never while full or empty, and behind those that have waited longer. */
+  #schedule(condition: string, value: string): void {
+    this.#store.run(
+      `UPDATE hosts SET wake = CASE WHEN active < concurrency THEN max(
+         ?1, turn - ${HEAD_START}, promised - ${HEAD_START},
+         (SELECT min(due) FROM requests WHERE host = hosts.name AND state = 'queued')) END
+       WHERE ${condition}`,
+      Date.now(),
+      value,
+    );
+  }
+
+  #tally(state: string, cause: string, change: number): void {
+    this.#store.run(
+      'INSERT INTO tallies VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET count = count + ?3',
+      state,
+      cause,
+      change,
+    );
+  }
+}
+
+function requestOf({ key, body }: Row): QueuedRequest {
+  return { key, url: key, ...(JSON.parse(body) as Omit<QueuedRequest, 'key' | 'url'>) };
+}

@@ -1,0 +1,54 @@
+import { z } from 'zod';
+import { check, shape } from '../model/check.ts';
+import { SinkError } from '../model/errors.ts';
+import type { CrawlRecord, Receipt } from '../model/sink.ts';
+import { BaseSink, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
+import { type Format, Store } from './sqlite-file.ts';
+
+const FORMAT: Format = {
+  name: 'record store',
+  applicationId: 0x44524c52,
+  version: 1,
+  synchronous: 'FULL',
+  Failure: SinkError,
+  tables: `CREATE TABLE records (
+    key TEXT PRIMARY KEY, schema_id TEXT NOT NULL, url TEXT NOT NULL, status INTEGER, fetched_at TEXT NOT NULL,
+    data TEXT NOT NULL, metadata TEXT NOT NULL)`,
+};
+
+/** Keeps records in the table `records` of a SQLite file, with their data and metadata as JSON. */
+export class SqliteSink extends BaseSink {
+  readonly #store: Store;
+
+  /** `fresh` removes the records that are there. */
+  constructor(file: string, options: SinkOptions & { fresh?: boolean } = {}) {
+    check('new SqliteSink: the file', file, shape.text);
+    check('new SqliteSink', options, SINK_OPTIONS.extend({ fresh: z.boolean().optional() }));
+    super(options.schema);
+    this.#store = new Store(file, FORMAT);
+    if (options.fresh) this.#store.run('DELETE FROM records');
+  }
+
+  async close(): Promise<void> {
+    this.#store.close();
+  }
+
+  protected store({ idempotencyKey, schemaId, sourceUrl, metadata, data }: CrawlRecord): Receipt['status'] {
+    const row = [
+      idempotencyKey,
+      schemaId,
+      sourceUrl,
+      metadata.status,
+      metadata.fetchedAt,
+      JSON.stringify(data),
+      JSON.stringify(metadata),
+    ];
+    return this.#store.run('INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)', ...row)
+      ? 'stored'
+      : 'duplicate';
+  }
+
+  protected probe(): void {
+    this.#store.transaction(() => this.#store.get('SELECT key FROM records LIMIT 1'));
+  }
+}

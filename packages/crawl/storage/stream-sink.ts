@@ -1,0 +1,31 @@
+import type { Writable } from 'node:stream';
+import { check, messageOf, shape } from '../model/check.ts';
+import { SinkError } from '../model/errors.ts';
+import type { CrawlRecord, Receipt } from '../model/sink.ts';
+import { BaseSink, lineOf, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
+
+/** Writes JSON Lines to a stream such as stdout, which it leaves open. It keeps no keys, so a record may come twice. */
+export class StreamSink extends BaseSink {
+  constructor(
+    private readonly stream: Writable,
+    options: SinkOptions = {},
+  ) {
+    check('new StreamSink', stream, shape.having('a writable stream', 'write', 'writable'));
+    check('new StreamSink', options, SINK_OPTIONS);
+    super(options.schema);
+  }
+
+  async close(): Promise<void> {}
+
+  protected store(record: CrawlRecord): Promise<Receipt['status']> {
+    return new Promise((resolve, reject) => {
+      this.stream.write(`${lineOf(record)}\n`, (cause) =>
+        cause ? reject(new SinkError(`Cannot write the output: ${messageOf(cause)}`, { cause })) : resolve('stored'),
+      );
+    });
+  }
+
+  protected probe(): void {
+    if (!this.stream.writable) throw new SinkError('The output is closed.');
+  }
+}
