@@ -44,7 +44,7 @@ export async function answerTo(page: SpiderPage | Frame, asked: Snapshot, budget
 }
 
 /** Tells the present document from any later one. */
-export function birthOf(page: SpiderPage | Frame, budget: Budget): Promise<unknown> {
+export function timeOriginOf(page: SpiderPage | Frame, budget: Budget): Promise<unknown> {
   return page.evaluate('performance.timeOrigin', undefined, { ...budget(), world: 'isolated' });
 }
 

@@ -7,7 +7,7 @@ import {
 } from '../base/index.ts';
 import type { Frame, NodeHandle, Snapshot, SnapshotElement, SpiderPage } from '../index.ts';
 import { type Budget, budgetOf } from './budget.ts';
-import { actionOf, answerTo, birthOf, type FormResult, resultOf } from './form-result.ts';
+import { actionOf, answerTo, timeOriginOf, type FormResult, resultOf } from './form-result.ts';
 
 /** Fills in the page's login form, in one step or two, and sends it [30 s]. A field that no person could see stays empty. */
 export async function login(
@@ -19,7 +19,7 @@ export async function login(
   checkText('login', { user, password });
   const budget = budgetOf('login', options);
   let snapshot = await page.snapshot(budget());
-  const askedAt = await birthOf(page, budget);
+  const askedAt = await timeOriginOf(page, budget);
   let form = actionOf(snapshot, 'login');
   if (!form)
     throw new ElementNotFoundError(`login: ${snapshot.url} shows no login form. If it is in a frame, pass that frame.`);
@@ -47,7 +47,7 @@ export async function enterCode(page: SpiderPage | Frame, code: string, options?
   checkText('enterCode', { code });
   const budget = budgetOf('enterCode', options);
   const snapshot = await page.snapshot(budget());
-  const askedAt = await birthOf(page, budget);
+  const askedAt = await timeOriginOf(page, budget);
   const { inputs, submit } = actionOf(snapshot, 'enter-code') ?? {};
   if (!inputs) throw new ElementNotFoundError(`enterCode: ${snapshot.url} shows no field for a code.`);
   const parts = inputs.length > 1 ? [...code.replace(/[\s-]/g, '')] : [code.trim()];

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { readUrlList } from '../../packages/cli/input/url-list.ts';
 import { normalizeUrl, RobotsRules } from '../../packages/crawl/index.ts';
-import { Addresses } from '../../packages/crawl/policy/addresses.ts';
+import { AddressClassifier } from '../../packages/crawl/policy/addresses.ts';
 import { Downloader } from '../../packages/crawl/policy/downloader.ts';
 import { RobotsCache } from '../../packages/crawl/policy/robots.ts';
 import { folderFor, siteFor } from './support.ts';
@@ -104,8 +104,8 @@ test('robots.txt is fetched again after a day, and not before', async (t) => {
 });
 
 test('private addresses are known in every spelling', async () => {
-  const addresses = new Addresses((name) => (name === 'mixed.example' ? ['203.0.113.7', '10.0.0.1'] : []));
-  const reach = (host: string) => addresses.reachOf(new URL(`http://${host}/`));
+  const addresses = new AddressClassifier((name) => (name === 'mixed.example' ? ['203.0.113.7', '10.0.0.1'] : []));
+  const reach = (host: string) => addresses.kindOf(new URL(`http://${host}/`));
   for (const host of ['0x7f.1', '2130706433', '[::1]', '[::ffff:127.0.0.1]'])
     assert.equal(await reach(host), 'loopback', host);
   for (const host of ['0', '[::]', '169.254.1.1', '172.20.0.1', '[fd00::1]', '[::ffff:10.0.0.1]', 'mixed.example'])

@@ -23,8 +23,8 @@ import { showProgress, summaryOf } from './report.ts';
 /** What `dragline crawl --help` prints. */
 export const help = CRAWL_HELP;
 
-const MOST_BAD_LINES = 20;
-const STOP_TIMEOUT = 5000;
+const MAX_REPORTED_BAD_LINES = 20;
+const STOP_TIMEOUT_MS = 5000;
 /** Many pages of a crawl lack a field, so one that is not required does not get the whole of a page's time. */
 const MAX_OPTIONAL_FIELD_WAIT_MS = 8000;
 
@@ -34,7 +34,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   const options = crawlOptionsOf(flags);
   const address = flags.listen === undefined ? undefined : listenAddressOf(flags.listen);
   const fields = (await fieldsFrom(flags)) ?? { title: 'title' };
-  const starts = await Starts.of(positionals, flags.urls ?? []);
+  const starts = await StartList.of(positionals, flags.urls ?? []);
   const files = new CrawlFiles(flags);
   const hasWork = starts.identity !== undefined || flags['keep-alive'] || (files.exists && !flags.fresh);
   if (flags['show-failed'] && !files.exists)
@@ -56,7 +56,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     crawler.on('record', (record) => files.doubts?.note(record));
     if (flags['retry-failed']) await crawler.requeue();
     if (address) server = await listen(crawler, address, flags);
-    const status = await watch(crawler, starts, flags, signal);
+    const status = await runWithLog(crawler, starts, flags, signal);
     if (flags.log === '-')
       report(JSON.stringify({ time: new Date().toISOString(), level: 'info', event: 'summary', ...status }));
     else report(summaryOf(status, files));
@@ -92,7 +92,12 @@ async function listen(
 }
 
 /** Runs the crawler with its log and its progress line, and stops it gently on an interrupt. */
-async function watch(crawler: Crawler, starts: Starts, { log }: CrawlFlags, signal: AbortSignal): Promise<CrawlStatus> {
+async function runWithLog(
+  crawler: Crawler,
+  starts: StartList,
+  { log }: CrawlFlags,
+  signal: AbortSignal,
+): Promise<CrawlStatus> {
   let hasFailed = false;
   crawler.on('log', (entry) => {
     const line = JSON.stringify(entry, (_name, value: unknown) =>
@@ -105,13 +110,13 @@ async function watch(crawler: Crawler, starts: Starts, { log }: CrawlFlags, sign
     hasFailed ||= entry.event === 'failed';
   });
   signal.throwIfAborted();
-  signal.addEventListener('abort', () => void crawler.stop({ timeout: STOP_TIMEOUT }));
+  signal.addEventListener('abort', () => void crawler.stop({ timeout: STOP_TIMEOUT_MS }));
   const hideProgress = process.stderr.isTTY && log !== '-' ? showProgress(crawler) : undefined;
   return crawler.run(starts.urls()).finally(hideProgress);
 }
 
 /** The start URLs of the command line and its lists. */
-class Starts {
+class StartList {
   badLines = 0;
   /** The same for the same command. A list may grow between runs, so only its name counts. */
   identity: string | undefined;
@@ -119,8 +124,8 @@ class Starts {
   readonly #lists: AsyncGenerator<string>[] = [];
 
   /** Reads each list up to its first URL, so that a wrong file is found before anything is written. */
-  static async of(addresses: string[], files: string[]): Promise<Starts> {
-    const starts = new Starts();
+  static async of(addresses: string[], files: string[]): Promise<StartList> {
+    const starts = new StartList();
     for (const address of addresses) {
       const url = toWebUrl(address, true);
       if (!url)
@@ -130,8 +135,8 @@ class Starts {
     const names = [...starts.#first.map(normalizeUrl), ...files.map((file) => path.basename(file))];
     if (names.length > 0) starts.identity = JSON.stringify([...new Set(names)].sort());
     for (const file of files) {
-      const list = readUrlList(file, (line, fault) => {
-        if (++starts.badLines <= MOST_BAD_LINES) report(`dragline: ${file}, line ${line}: ${fault}.`);
+      const list = readUrlList(file, (line, problem) => {
+        if (++starts.badLines <= MAX_REPORTED_BAD_LINES) report(`dragline: ${file}, line ${line}: ${problem}.`);
       });
       const first = await list.next();
       if (first.done) throw new InvalidArgumentError(`${file} holds no URL.`);

@@ -17,7 +17,7 @@ import { DoubtsFile } from './doubts-file.ts';
 import type { CrawlFlags } from './flags.ts';
 
 /** What makes a crawl the same crawl. `starts` is left out by a worker that only joins. */
-export interface Identity {
+export interface CrawlIdentity {
   starts: string | undefined;
   fields: string;
 }
@@ -66,7 +66,7 @@ export class CrawlFiles {
   }
 
   /** Opens both for a crawl, and refuses those of another. */
-  async open(identity: Identity): Promise<{ queue: CrawlQueue; sink: Sink }> {
+  async open(identity: CrawlIdentity): Promise<{ queue: CrawlQueue; sink: Sink }> {
     const [out, folder] = [this.#out, this.#folder];
     const hasOutput = !!out && !!statSync(out, { throwIfNoEntry: false })?.size;
     if (hasOutput && !existsSync(folder ?? '')) {
@@ -78,8 +78,8 @@ export class CrawlFiles {
     const queue = await this.openQueue();
     // The output is verified before anything is forgotten.
     if (hasOutput && this.flags.fresh) await this.#openSink(false).close();
-    const isBarren = !hasOutput && this.flags.queue === undefined;
-    if (this.flags.fresh || (isBarren && (await this.#mustStartOver(queue, identity)))) {
+    const isOwnQueueWithoutOutput = !hasOutput && this.flags.queue === undefined;
+    if (this.flags.fresh || (isOwnQueueWithoutOutput && (await this.#mustStartOver(queue, identity)))) {
       await queue.clear();
       this.doubts?.clear();
     }
@@ -107,7 +107,7 @@ export class CrawlFiles {
   }
 
   /** For a crawl that has no record: its output was removed, or it read no page, as after a mistyped selector. */
-  async #mustStartOver(queue: CrawlQueue, identity: Identity): Promise<boolean> {
+  async #mustStartOver(queue: CrawlQueue, identity: CrawlIdentity): Promise<boolean> {
     const { done, queued, active } = await queue.counts();
     const canStart = identity.starts !== undefined;
     if (done === 0) return canStart && (queued + active === 0 || !!(await firstDifference(queue, identity)));
@@ -131,7 +131,7 @@ export class CrawlFiles {
 }
 
 /** Names what the queue was made with and the command lacks. A new queue takes the command's identity. */
-async function firstDifference(queue: CrawlQueue, { starts, fields }: Identity): Promise<string | undefined> {
+async function firstDifference(queue: CrawlQueue, { starts, fields }: CrawlIdentity): Promise<string | undefined> {
   for (const [name, note] of Object.entries({ 'start URLs': starts, fields }))
     if (note !== undefined && (await queue.remember(name, note)) !== note) return name;
   return undefined;

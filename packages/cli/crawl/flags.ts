@@ -2,7 +2,7 @@ import { InvalidArgumentError } from '../../base/index.ts';
 import type { CrawlOptions } from '../../crawl/index.ts';
 import { BROWSER_FLAGS, BROWSER_HELP, browserSource } from '../input/browser-flags.ts';
 import { FIELD_FLAGS, FIELD_HELP } from '../input/field-flags.ts';
-import { choice, type Parsed, parseDuration, parseNumber } from '../input/flags.ts';
+import { parseChoice, type Parsed, parseDuration, parseNumber } from '../input/flags.ts';
 import { READINESS_FLAGS, READINESS_HELP, readinessSettings } from '../input/readiness-flags.ts';
 
 const [text, texts, toggle] = [{ type: 'string' }, { type: 'string', multiple: true }, { type: 'boolean' }] as const;
@@ -75,7 +75,7 @@ export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
     pool: { sources: [browserSource(flags)], page: { readiness } },
     waitFor,
     strict,
-    scope: choice('--scope', flags.scope, ['origin', 'host', 'domain', 'any']),
+    scope: parseChoice('--scope', flags.scope, ['origin', 'host', 'domain', 'any']),
     ...{ include: flags.include, exclude: flags.exclude, sitemaps: flags.sitemap },
     maxPages: parseNumber('max-pages', flags['max-pages'], 1),
     maxDepth: parseNumber('max-depth', flags['max-depth'], 0),

@@ -1,21 +1,21 @@
 import type { Crawler, CrawlStatus } from '../../crawl/index.ts';
 import type { CrawlFiles } from './files.ts';
 
-const REDRAW = 250;
-const RATE_WINDOW = 20;
+const REDRAW_INTERVAL_MS = 250;
+const RATE_WINDOW_SAMPLES = 20;
 
 /** Keeps a line of progress on the terminal. Returns the function that takes it away. */
 export function showProgress(crawler: Crawler): () => void {
   const recent: { at: number; done: number }[] = [];
   let isShown = true;
   const draw = ({ done, queued, active, failed, state }: CrawlStatus): void => {
-    if (recent.push({ at: performance.now(), done }) > RATE_WINDOW) recent.shift();
+    if (recent.push({ at: performance.now(), done }) > RATE_WINDOW_SAMPLES) recent.shift();
     const [first = { at: 0, done }] = recent;
-    const rate = (1000 * (done - first.done)) / Math.max(REDRAW, performance.now() - first.at);
+    const rate = (1000 * (done - first.done)) / Math.max(REDRAW_INTERVAL_MS, performance.now() - first.at);
     const line = `${done} done, ${queued + active} queued, ${failed} failed, ${rate.toFixed(1)} pages/s${state === 'running' ? '' : `, ${state}`}`;
     if (isShown) process.stderr.write(`\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}\r`);
   };
-  const timer = setInterval(() => void crawler.status().then(draw, () => {}), REDRAW);
+  const timer = setInterval(() => void crawler.status().then(draw, () => {}), REDRAW_INTERVAL_MS);
   return () => {
     isShown = false;
     clearInterval(timer);

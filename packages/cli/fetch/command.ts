@@ -3,7 +3,7 @@ import type { Browser } from '../../index.ts';
 import { toUrl } from '../input/address.ts';
 import { BROWSER_FLAGS, BROWSER_HELP, browserOpener } from '../input/browser-flags.ts';
 import { FIELD_FLAGS, FIELD_HELP, fieldsFrom } from '../input/field-flags.ts';
-import { choice, parseArguments, parseDuration } from '../input/flags.ts';
+import { parseChoice, parseArguments, parseDuration } from '../input/flags.ts';
 import { READINESS_FLAGS, READINESS_HELP, readinessSettings } from '../input/readiness-flags.ts';
 import { EXIT, exitCodeOf } from '../output/exit-codes.ts';
 import { reportError } from '../output/streams.ts';
@@ -53,7 +53,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   if (addresses.length === 0) throw new InvalidArgumentError('fetch needs a URL. See: dragline fetch --help');
   if (values['full-page'] && values.screenshot === undefined)
     throw new InvalidArgumentError('--full-page needs --screenshot.');
-  const format = choice('--format', values.format, ['html', 'markdown', 'text', 'snapshot']);
+  const format = parseChoice('--format', values.format, ['html', 'markdown', 'text', 'snapshot']);
   if (format && (values.field ?? values.fields)) throw new InvalidArgumentError('Give --format or fields, not both.');
   const open = browserOpener(values, signal);
   const screenshots = values.screenshot === undefined ? [] : screenshotFiles(values.screenshot, addresses.length);

@@ -55,7 +55,7 @@ export async function fetchPage(browser: Browser, job: PageJob): Promise<number>
     const completeness = isMissing
       ? { settled: false, doubts: [`nothing matches ${waitFor}`, ...doubts] }
       : { settled, doubts };
-    const exitCode = judge(navigation, completeness, job);
+    const exitCode = warnAndChooseExitCode(navigation, completeness, job);
     if (job.strict && completeness.doubts.length > 0 && !isErrorPage) return exitCode;
     await print(render(content, { finalUrl: navigation.url, status: navigation.status, ...completeness }, job));
     if (job.screenshot !== undefined) await page.screenshot({ path: job.screenshot, fullPage: job.fullPage, signal });
@@ -116,7 +116,11 @@ function refusal(interstitial: Interstitial, { headers }: Navigation): Error {
 }
 
 /** Warns of a page that may not be what was wanted, and gives its exit code. */
-function judge({ status }: Navigation, { settled, doubts }: Completeness, { url, timeout, strict }: PageJob): number {
+function warnAndChooseExitCode(
+  { status }: Navigation,
+  { settled, doubts }: Completeness,
+  { url, timeout, strict }: PageJob,
+): number {
   if (status !== null && status >= 400) {
     report(`dragline: ${url}: The server answered with status ${status}.`);
     return EXIT.httpStatus;

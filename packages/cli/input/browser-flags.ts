@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from '../../base/index.ts';
 import { type Browser, connect, launch, type SourceOptions } from '../../index.ts';
-import { choice } from './flags.ts';
+import { parseChoice } from './flags.ts';
 
 /** The flags that choose a browser, for `parseArguments`. */
 export const BROWSER_FLAGS = {
@@ -22,8 +22,8 @@ interface BrowserFlags {
 
 /** Checks the flags, and returns the source of a pool that they describe. */
 export function browserSource(flags: BrowserFlags): Pick<SourceOptions, 'launch' | 'endpoint' | 'protocol'> {
-  const browser = choice('--browser', flags.browser, ['chrome', 'firefox']);
-  const protocol = choice('--protocol', flags.protocol, ['cdp', 'bidi']);
+  const browser = parseChoice('--browser', flags.browser, ['chrome', 'firefox']);
+  const protocol = parseChoice('--protocol', flags.protocol, ['cdp', 'bidi']);
   if (flags.connect === undefined) return { launch: { browser, protocol } };
   if (browser)
     throw new InvalidArgumentError('--browser starts a browser and --connect uses a running one. Give only one.');

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, messageOf, readTextFile, show } from '../../base/index.ts';
 import { checkFields, type Fields } from '../../extract/index.ts';
 
-const LARGEST_FILE = 1024 * 1024;
+const MAX_FILE_BYTES = 1024 * 1024;
 const ATTRIBUTE = /^(.*[^\\])@([\p{L}_][\p{L}\d_:.-]*)$/su;
 
 /** The flags that describe fields, for `parseArguments`. */
@@ -48,7 +48,7 @@ export function parseField(text: string): [name: string, field: Fields[string]] 
 }
 
 async function readFieldsFile(path: string): Promise<Fields> {
-  const text = await readTextFile(path, LARGEST_FILE);
+  const text = await readTextFile(path, MAX_FILE_BYTES);
   if (text.trim() === '')
     throw new InvalidArgumentError(`${path} is empty. It should hold JSON such as {"title": "h1"}.`);
   try {
@@ -56,9 +56,9 @@ async function readFieldsFile(path: string): Promise<Fields> {
     checkFields(fields);
     return fields;
   } catch (cause) {
-    const fault =
+    const problem =
       cause instanceof SyntaxError ? ` is not valid JSON: ${withLine(cause.message, text)}` : `: ${messageOf(cause)}`;
-    throw new InvalidArgumentError(path + fault, { cause });
+    throw new InvalidArgumentError(path + problem, { cause });
   }
 }
 

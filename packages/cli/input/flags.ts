@@ -16,12 +16,12 @@ export function parseArguments<T extends Flags>(command: string, args: string[],
   }
 }
 
-const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000 };
+const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000 };
 
 /** Reads a time such as `5000`, `500ms`, `30s` or `2m` as milliseconds. */
 export function parseDuration(flag: string, text: string): number {
   const [, amount, unit = 'ms'] = /^(\d+(?:\.\d+)?) ?(ms|s|m)?$/.exec(text.trim()) ?? [];
-  const duration = Number(amount) * (UNITS[unit] ?? 1);
+  const duration = Number(amount) * (MS_PER_UNIT[unit] ?? 1);
   if (duration > 0) return duration;
   throw new InvalidArgumentError(
     `${flag} must be a time above 0, such as 5000 (milliseconds) or 30s, got ${show(text)}.`,
@@ -29,22 +29,21 @@ export function parseDuration(flag: string, text: string): number {
 }
 
 /** Reads the number of a flag that may be left out. It must be whole if `least` is. */
-export function parseNumber(
-  flag: string,
-  typed: string | undefined,
-  least: number,
-  most = Infinity,
-): number | undefined {
+export function parseNumber(flag: string, typed: string | undefined, min: number, max = Infinity): number | undefined {
   if (typed === undefined) return undefined;
-  const isWhole = Number.isInteger(least);
-  if ((isWhole ? /^\d+$/ : /^\d*\.?\d+$/).test(typed) && Number(typed) >= least && Number(typed) <= most)
+  const isWhole = Number.isInteger(min);
+  if ((isWhole ? /^\d+$/ : /^\d*\.?\d+$/).test(typed) && Number(typed) >= min && Number(typed) <= max)
     return Number(typed);
-  const range = most === Infinity ? `${least} or more` : `from ${least} to ${most}`;
+  const range = max === Infinity ? `${min} or more` : `from ${min} to ${max}`;
   throw new InvalidArgumentError(`--${flag} must be a ${isWhole ? 'whole ' : ''}number, ${range}, got ${show(typed)}.`);
 }
 
 /** The value of a flag that takes one of some words, in any case. */
-export function choice<const T extends string>(flag: string, typed: string | undefined, choices: T[]): T | undefined {
+export function parseChoice<const T extends string>(
+  flag: string,
+  typed: string | undefined,
+  choices: T[],
+): T | undefined {
   const value = typed?.toLowerCase();
   if (value !== undefined) checkValue(flag, value, is.oneOf(...choices));
   return value as T | undefined;

@@ -5,7 +5,7 @@ import { DraglineError, InvalidArgumentError, messageOf, show, streamTextFile } 
 import { toWebUrl } from './address.ts';
 
 /** Is told of a line that holds no URL. */
-export type BadLineListener = (line: number, fault: string) => void;
+export type BadLineListener = (line: number, problem: string) => void;
 
 interface Layout {
   delimiter: string;
@@ -14,8 +14,8 @@ interface Layout {
 }
 
 const HEAD_LINES = 30;
-const LONGEST_LINE = 1024 * 1024;
-const LONGEST_URL = 4096;
+const MAX_ROW_CHARS = 1024 * 1024;
+const MAX_URL_CHARS = 4096;
 const DELIMITERS = ['\t', ';', ',', '|'];
 const COLUMN_NAMES = [/^(?:\w+[ _-])?ur[li]s?$/i, /^(?:links?|href|loc|address|web ?sites?|sites?|domains?|pages?)$/i];
 const isBlank = (line: string): boolean => /^[\s,;|"]*$|^\s*"?(?:#|\/\/\s)/.test(line);
@@ -39,9 +39,12 @@ export async function* readUrlList(file: string, onBadLine: BadLineListener): As
   const layout = layoutOf(head);
   for await (const [line, text] of layout ? cellsOf(file, all, layout) : entriesOf(all)) {
     const url = toWebUrl(text);
-    if (url && url.length <= LONGEST_URL) yield url;
+    if (url && url.length <= MAX_URL_CHARS) yield url;
     else
-      onBadLine(line, `${show(text)} is ${url ? `longer than ${LONGEST_URL} characters` : 'not an http or https URL'}`);
+      onBadLine(
+        line,
+        `${show(text)} is ${url ? `longer than ${MAX_URL_CHARS} characters` : 'not an http or https URL'}`,
+      );
   }
 }
 
@@ -121,7 +124,7 @@ async function* cellsOf(
     relax_quotes: true,
     relax_column_count: true,
     skip_empty_lines: true,
-    max_record_size: LONGEST_LINE,
+    max_record_size: MAX_ROW_CHARS,
   });
   try {
     for await (const row of pipeline(Readable.from(text), parser, () => {})) {

@@ -34,7 +34,7 @@ export class Conversation {
   }
 
   /** Moves a page that no longer answers to a new tab, with its cookies. */
-  async revive(page: SpiderPage): Promise<SpiderPage> {
+  async replaceIfStuck(page: SpiderPage): Promise<SpiderPage> {
     if (
       await page.title({ timeout: 2000 }).then(
         () => true,

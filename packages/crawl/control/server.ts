@@ -30,7 +30,7 @@ export interface ControlServer extends AsyncDisposable {
 type Answer = [status: number, body: unknown, headers?: Record<string, string>];
 type Action = (request: IncomingMessage, query: URLSearchParams) => Promise<Answer>;
 
-const LARGEST_BODY = 4 * 2 ** 20;
+const MAX_BODY_BYTES = 4 * 2 ** 20;
 const OPEN_PATHS = ['/health', '/metrics'];
 const OPTIONS = z
   .strictObject({ port: z.int().min(0).max(65_535), host: shape.text, token: z.string().regex(/^[\x21-\x7e]+$/) })
@@ -116,8 +116,8 @@ async function readJson<T>(request: IncomingMessage, schema: z.ZodType): Promise
   let size = 0;
   // Read to its end, so that the client gets the answer and not a reset.
   for await (const chunk of request as AsyncIterable<Buffer>)
-    if ((size += chunk.length) <= LARGEST_BODY) chunks.push(chunk);
-  if (size > LARGEST_BODY) throw new LimitError('The body passes the limit of 4 MiB.');
+    if ((size += chunk.length) <= MAX_BODY_BYTES) chunks.push(chunk);
+  if (size > MAX_BODY_BYTES) throw new LimitError('The body passes the limit of 4 MiB.');
   let body: unknown;
   try {
     body = JSON.parse(Buffer.concat(chunks).toString());

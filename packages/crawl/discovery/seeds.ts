@@ -2,12 +2,12 @@ import { InvalidArgumentError } from '../../base/index.ts';
 import { check } from '../model/check.ts';
 import { LINK_OPTIONS, type StartUrl } from '../model/options.ts';
 import type { QueuedRequest } from '../model/queue.ts';
-import { LONGEST_URL, normalizeUrl, webUrl } from '../model/urls.ts';
+import { MAX_URL_CHARS, normalizeUrl, crawlableUrl } from '../model/urls.ts';
 
 /** One start URL or many. An iterable is read as it goes, so it may be of any length. */
 export type StartUrls = StartUrl | Iterable<StartUrl> | AsyncIterable<StartUrl>;
 
-const BATCH = 1000;
+const BATCH_SIZE = 1000;
 const SITEMAP = /\.(?:xml|gz)$|sitemap[^/]*\.txt$/i;
 
 /** A sitemap's key is apart from a page's, since a link may lead to the same URL. */
@@ -21,7 +21,7 @@ export async function* seedsOf(urls: StartUrls, withSitemaps: boolean): AsyncGen
   let batch: QueuedRequest[] = [];
   for await (const start of isMany ? urls : [urls]) {
     batch.push(...requestsOf(start, withSitemaps));
-    if (batch.length < BATCH) continue;
+    if (batch.length < BATCH_SIZE) continue;
     yield batch;
     batch = [];
   }
@@ -33,9 +33,11 @@ function requestsOf(start: StartUrl, withSitemaps: boolean): QueuedRequest[] {
   const { url: given, ...link } = isBare ? { url: start } : start;
   if (!isBare) check('A start URL', link, LINK_OPTIONS);
   const key = normalizeUrl(given);
-  const url = webUrl(String(given)) as URL;
-  if (url.href.length > LONGEST_URL)
-    throw new InvalidArgumentError(`A start URL is longer than ${LONGEST_URL} characters: ${url.href.slice(0, 100)}…`);
+  const url = crawlableUrl(String(given)) as URL;
+  if (url.href.length > MAX_URL_CHARS)
+    throw new InvalidArgumentError(
+      `A start URL is longer than ${MAX_URL_CHARS} characters: ${url.href.slice(0, 100)}…`,
+    );
   const page = { key, url: url.href, depth: 0, ...link };
   if (!withSitemaps) return [page];
   if (SITEMAP.test(url.pathname)) return [{ ...sitemapRequest(url, 'sitemap', 0), ...link }];

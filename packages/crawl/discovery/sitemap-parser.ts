@@ -2,13 +2,13 @@ import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import sax from 'sax';
 import { DraglineError, LimitError } from '../../base/index.ts';
-import { Fault } from '../model/job-errors.ts';
-import { failureOf } from '../policy/downloader.ts';
+import { JobFailure } from '../model/job-errors.ts';
+import { downloadError } from '../policy/downloader.ts';
 
-const LARGEST = 50 * 2 ** 20;
-const MOST_ENTRIES = 50_000;
-const LONGEST_ENTRY = 8192;
-const DEEPEST = 100;
+const MAX_SITEMAP_BYTES = 50 * 2 ** 20;
+const MAX_ENTRIES = 50_000;
+const MAX_ENTRY_CHARS = 8192;
+const MAX_XML_DEPTH = 100;
 
 /** What a sitemap lists: a page, or in an index another sitemap. */
 export interface SitemapEntry {
@@ -17,16 +17,16 @@ export interface SitemapEntry {
 }
 
 /** Reads XML or plain text, gzipped or not, as it arrives. Past a limit it throws, after the entries before that. */
-export async function* readSitemap(url: string, body: AsyncIterable<Uint8Array>): AsyncGenerator<SitemapEntry[]> {
+export async function* parseSitemap(url: string, body: AsyncIterable<Uint8Array>): AsyncGenerator<SitemapEntry[]> {
   const decoder = new TextDecoder();
   const entries: SitemapEntry[] = [];
   let parser: Parser | undefined;
   let count = 0;
   const take = function* (): Generator<SitemapEntry[]> {
-    const room = MOST_ENTRIES - count;
+    const room = MAX_ENTRIES - count;
     count += entries.length;
     yield entries.splice(0).slice(0, room);
-    if (count > MOST_ENTRIES) throw new LimitError(`The sitemap ${url} passes the limit of 50,000 entries.`);
+    if (count > MAX_ENTRIES) throw new LimitError(`The sitemap ${url} passes the limit of 50,000 entries.`);
   };
   try {
     for await (const chunk of limited(url, unzipped(limited(url, body)))) {
@@ -41,7 +41,9 @@ export async function* readSitemap(url: string, body: AsyncIterable<Uint8Array>)
   } catch (error) {
     if (error instanceof DraglineError) throw error;
     const isDamaged = /^Z_/.test(String((error as NodeJS.ErrnoException).code));
-    throw isDamaged ? new Fault('bad-sitemap', `The gzip of ${url} is damaged.`, false) : failureOf(url, error);
+    throw isDamaged
+      ? new JobFailure('bad-sitemap', `The gzip of ${url} is damaged.`, false)
+      : downloadError(url, error);
   }
 }
 
@@ -53,7 +55,8 @@ interface Parser {
 async function* limited(url: string, chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
   let size = 0;
   for await (const chunk of chunks) {
-    if ((size += chunk.length) > LARGEST) throw new LimitError(`The sitemap ${url} passes the limit of 50 MiB.`);
+    if ((size += chunk.length) > MAX_SITEMAP_BYTES)
+      throw new LimitError(`The sitemap ${url} passes the limit of 50 MiB.`);
     yield chunk;
   }
 }
@@ -75,7 +78,7 @@ function textParser(entries: SitemapEntry[]): Parser {
   let rest = '';
   const write = (text: string): void => {
     const lines = (rest + text).split(/[\r\n]+/);
-    rest = (lines.pop() ?? '').slice(0, LONGEST_ENTRY);
+    rest = (lines.pop() ?? '').slice(0, MAX_ENTRY_CHARS);
     for (const line of lines) if (/^\s*https?:/i.test(line)) entries.push({ url: line.trim(), isSitemap: false });
   };
   return { write, end: () => write('\n') };
@@ -89,12 +92,12 @@ function xmlParser(url: string, entries: SitemapEntry[]): Parser {
   const isLocation = (): boolean => path.length === 3 && path[2] === 'loc';
   parser.onopentag = ({ name }) => {
     path.push(name.replace(/^.*:/, ''));
-    if (!['urlset', 'sitemapindex'].includes(path[0] ?? '') || path.length > DEEPEST)
-      throw new Fault('bad-sitemap', `${url} is not a sitemap.`, false);
+    if (!['urlset', 'sitemapindex'].includes(path[0] ?? '') || path.length > MAX_XML_DEPTH)
+      throw new JobFailure('bad-sitemap', `${url} is not a sitemap.`, false);
     if (isLocation()) location = '';
   };
   parser.ontext = parser.oncdata = (text) =>
-    void (isLocation() && (location = (location + text).trim().slice(0, LONGEST_ENTRY)));
+    void (isLocation() && (location = (location + text).trim().slice(0, MAX_ENTRY_CHARS)));
   parser.onclosetag = () => {
     if (isLocation()) entries.push({ url: location, isSitemap: path[0] === 'sitemapindex' });
     path.pop();

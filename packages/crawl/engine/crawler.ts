@@ -5,17 +5,17 @@ import { InvalidArgumentError, RateLimitError } from '../../base/index.ts';
 import { BrowserPool, type PoolOptions } from '../../index.ts';
 import { seedsOf, type StartUrls } from '../discovery/seeds.ts';
 import { check, messageOf, shape } from '../model/check.ts';
-import { causeOf, isFatal, isWorthRetrying, NotYet, Skip } from '../model/job-errors.ts';
-import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MOST_CONCURRENCY } from '../model/options.ts';
+import { causeOf, isFatal, isWorthRetrying, JobPostponed, JobSkipped } from '../model/job-errors.ts';
+import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MAX_CONCURRENCY } from '../model/options.ts';
 import type { CrawlQueue, DeadLetter, Job, Outcome } from '../model/queue.ts';
 import type { CrawlRecord, Receipt, SinkHealth } from '../model/sink.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
 import { withoutCredentials } from '../model/urls.ts';
-import { LONGEST_PAUSE } from '../policy/politeness.ts';
+import { MAX_PAUSE_MS } from '../policy/politeness.ts';
 import type { Completeness } from '../stages/handle.ts';
 import { SqliteQueue } from '../storage/sqlite-queue.ts';
 import { EmptyFields } from './empty-fields.ts';
-import { Worker } from './job-runner.ts';
+import { JobRunner } from './job-runner.ts';
 
 /** The events of a `Crawler`. */
 export interface CrawlerEvents {
@@ -24,7 +24,7 @@ export interface CrawlerEvents {
   log: [entry: LogEntry];
 }
 
-const POLL = 50;
+const POLL_INTERVAL_MS = 50;
 const LONGEST_BACKOFF = 300_000;
 /** A rate limit is no fault of the page, so it gets this many more tries. */
 const RATE_LIMIT_TRIES = 3;
@@ -160,18 +160,18 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     this.#totals.startedAt = performance.now();
     const given = this.#options.pool;
     let pool: BrowserPool | undefined;
-    let worker: Worker | undefined;
+    let runner: JobRunner | undefined;
     try {
       this.#log('info', 'start');
       pool = given instanceof BrowserPool ? given : new BrowserPool(poolOptionsOf(given));
-      worker = new Worker(this.#options, this.#queue, pool, this.#listener(), this.#abort.signal);
+      runner = new JobRunner(this.#options, this.#queue, pool, this.#listener(), this.#abort.signal);
       await this.add(urls);
-      await this.#dispatch(worker);
+      await this.#dispatch(runner);
     } catch (error) {
       this.#fail(error);
     }
     await Promise.all(this.#jobs);
-    await Promise.all([worker?.close(), pool !== given && pool?.close()]);
+    await Promise.all([runner?.close(), pool !== given && pool?.close()]);
     this.#totals.endedAt = performance.now();
     this.#state = this.#state === 'stopping' ? 'stopped' : 'finished';
     if (!this.#fatal) return this.#log('info', 'end', { cause: this.#state });
@@ -179,14 +179,14 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     throw this.#fatal.error;
   }
 
-  async #dispatch(worker: Worker): Promise<void> {
+  async #dispatch(runner: JobRunner): Promise<void> {
     const { maxPages = Infinity, keepAlive } = this.#options;
     while (this.#state === 'running') {
       const woken = new Promise<void>((resolve) => (this.#wake = resolve));
       const hasRoom = !this.#isPaused && this.#jobs.size < this.#concurrency;
       const job = hasRoom ? await this.#queue.claim(maxPages) : null;
       if (job) {
-        const running: Promise<void> = this.#do(worker, job)
+        const running: Promise<void> = this.#runJob(runner, job)
           .catch((error: unknown) => this.#fail(error))
           .finally(() => (this.#jobs.delete(running), this.#wake()));
         this.#jobs.add(running);
@@ -198,20 +198,20 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
         const { queued, active, done } = await this.#queue.counts();
         if (done >= maxPages || (queued + active === 0 && !keepAlive)) return;
       }
-      const timer = setTimeout(this.#wake, POLL);
+      const timer = setTimeout(this.#wake, POLL_INTERVAL_MS);
       await woken;
       clearTimeout(timer);
     }
   }
 
-  async #do(worker: Worker, job: Job): Promise<void> {
+  async #runJob(runner: JobRunner, job: Job): Promise<void> {
     const startedAt = performance.now();
     const about = { url: withoutCredentials(job.request.url), attempt: job.attempt };
     let outcome: Outcome = { state: 'done' };
     let failure: { cause: string; error: string } | undefined;
     let completeness: Completeness | undefined;
     try {
-      completeness = await worker.perform(job);
+      completeness = await runner.run(job);
     } catch (error) {
       if (isFatal(error) && !this.#abort.signal.aborted) this.#fail(error);
       outcome = await this.#outcomeOf(error, job);
@@ -231,16 +231,16 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
 
   async #outcomeOf(error: unknown, { host, attempt }: Job): Promise<Outcome> {
     if (this.#abort.signal.aborted) return { state: 'queued', delay: 0, isAttempt: false };
-    if (error instanceof Skip) return { state: 'skipped', cause: error.message };
-    if (error instanceof NotYet) return { state: 'queued', delay: error.delay, isAttempt: false };
+    if (error instanceof JobSkipped) return { state: 'skipped', cause: error.message };
+    if (error instanceof JobPostponed) return { state: 'queued', delay: error.delay, isAttempt: false };
     const { retries = 2, backoff = 1000 } = this.#options;
     const failed: Outcome = { state: 'failed', cause: causeOf(error), error: messageOf(error).slice(0, 1000) };
     const delay = Math.min(LONGEST_BACKOFF, backoff * 2 ** Math.min(30, attempt - 1) * (1 + Math.random() / 4));
     if (!(error instanceof RateLimitError))
       return attempt <= retries && isWorthRetrying(error) ? { state: 'queued', delay, isAttempt: true } : failed;
     const pause = error.retryAfter ?? delay;
-    await this.#queue.hold(host, Math.min(pause, LONGEST_PAUSE));
-    const isPatient = pause <= LONGEST_PAUSE && retries > 0 && attempt <= retries + RATE_LIMIT_TRIES;
+    await this.#queue.hold(host, Math.min(pause, MAX_PAUSE_MS));
+    const isPatient = pause <= MAX_PAUSE_MS && retries > 0 && attempt <= retries + RATE_LIMIT_TRIES;
     return isPatient ? { state: 'queued', delay: pause, isAttempt: true } : failed;
   }
 
@@ -252,7 +252,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     this.#wake();
   }
 
-  #listener(): ConstructorParameters<typeof Worker>[3] {
+  #listener(): ConstructorParameters<typeof JobRunner>[3] {
     return {
       onRecord: (record, receipt) => {
         if (receipt?.status === 'duplicate') return;
@@ -276,6 +276,6 @@ function poolOptionsOf(options: PoolOptions = {}): PoolOptions {
   return {
     isolation: 'shared',
     ...options,
-    sources: sources.map((source) => ({ maxPages: MOST_CONCURRENCY, ...source })),
+    sources: sources.map((source) => ({ maxPages: MAX_CONCURRENCY, ...source })),
   };
 }

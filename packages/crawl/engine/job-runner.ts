@@ -15,19 +15,19 @@ import {
   type TaskContext,
 } from '../../index.ts';
 import { sitemapRequest } from '../discovery/seeds.ts';
-import { readSitemap } from '../discovery/sitemap-parser.ts';
+import { parseSitemap } from '../discovery/sitemap-parser.ts';
 import { appears, loadPage } from '../loaders/browser-loader.ts';
 import { messageOf } from '../model/check.ts';
 import { SinkError, SinkRateLimitError } from '../model/errors.ts';
-import { Fault, Skip, statusFault } from '../model/job-errors.ts';
+import { JobFailure, JobSkipped, statusFailure } from '../model/job-errors.ts';
 import type { CrawlOptions, Handler } from '../model/options.ts';
 import type { CrawlQueue, Job, QueuedRequest } from '../model/queue.ts';
 import type { CrawlRecord, Receipt } from '../model/sink.ts';
-import { normalizeUrl, webUrl, withoutCredentials } from '../model/urls.ts';
-import { Breakers } from '../policy/breakers.ts';
-import { Scope } from '../policy/link-filter.ts';
-import { Manners } from '../policy/politeness.ts';
-import { type Completeness, Harvest, type Link } from '../stages/handle.ts';
+import { normalizeUrl, crawlableUrl, withoutCredentials } from '../model/urls.ts';
+import { HostBreakers } from '../policy/breakers.ts';
+import { LinkFilter } from '../policy/link-filter.ts';
+import { PolitenessPolicy } from '../policy/politeness.ts';
+import { type Completeness, HandlerRun, type Link } from '../stages/handle.ts';
 
 /** What a worker tells its crawler. */
 export interface Listener {
@@ -46,10 +46,10 @@ const poolRetry: RetryPolicy = (failure) =>
   failure.isBrowserLost || failure.error instanceof BlockedError ? defaultRetryPolicy(failure) : { action: 'fail' };
 
 /** Does jobs: a page becomes records and links, and a sitemap becomes links. It throws for any other end. */
-export class Worker {
-  readonly #manners: Manners;
-  readonly #scope: Scope;
-  readonly #breakers: Breakers;
+export class JobRunner {
+  readonly #manners: PolitenessPolicy;
+  readonly #scope: LinkFilter;
+  readonly #breakers: HostBreakers;
 
   constructor(
     private readonly options: CrawlOptions,
@@ -58,27 +58,27 @@ export class Worker {
     private readonly listener: Listener,
     private readonly signal: AbortSignal,
   ) {
-    this.#manners = new Manners(options, queue, signal);
-    this.#scope = new Scope(options);
-    this.#breakers = new Breakers(options.breaker ?? {}, (host, cooldown) => {
+    this.#manners = new PolitenessPolicy(options, queue, signal);
+    this.#scope = new LinkFilter(options);
+    this.#breakers = new HostBreakers(options.breaker ?? {}, (host, cooldown) => {
       listener.onCircuitOpen(host, cooldown);
       return queue.hold(host, cooldown);
     });
   }
 
   /** Resolves once a page's records are in the sink, to how complete it was. */
-  async perform(job: Job): Promise<Completeness> {
+  async run(job: Job): Promise<Completeness> {
     const { request } = job;
     const url = new URL(request.url);
     // A start URL is the user's own choice, wherever it is. It decides for all that follows from it.
     const isStart = request.root === undefined;
     // It may have been queued by a run that did not exclude it.
-    if (!isStart && !request.kind && this.#scope.excludes(url)) throw new Skip('out-of-scope');
+    if (!isStart && !request.kind && this.#scope.excludes(url)) throw new JobSkipped('out-of-scope');
     const publicOnly = isStart ? await this.#manners.mustStayPublic(url) : !!request.publicOnly;
     const from = { ...request, root: request.root ?? url.origin, publicOnly };
     if (!request.kind) return this.#readPage(job, url, from, isStart);
     await (request.kind === 'robots' ? this.#findSitemaps(url, from) : this.#readSitemap(url, from));
-    throw new Skip('sitemap');
+    throw new JobSkipped('sitemap');
   }
 
   close(): Promise<void> {
@@ -90,14 +90,14 @@ export class Worker {
     const { publicOnly } = from;
     const policy = await this.#manners.admit(url, publicOnly);
     const visit = { url, policy, publicOnly, root: isStart ? null : from.root, timeout, acceptStatus };
-    const read = async (page: SpiderPage, { signal }: TaskContext): Promise<Harvest> => {
+    const read = async (page: SpiderPage, { signal }: TaskContext): Promise<HandlerRun> => {
       const navigation = await this.#breakers.run(job.host, () => loadPage(page, visit, this.#manners, this.#scope));
       const key = normalizeUrl(navigation.url);
       const isElsewhere = navigation.redirects.length > 0 && key !== from.key;
       if (isStart) from.root = new URL(navigation.url).origin;
-      if (isElsewhere && !(await this.queue.reserve(job, key))) throw new Skip('duplicate');
+      if (isElsewhere && !(await this.queue.reserve(job, key))) throw new JobSkipped('duplicate');
       const isMatched = waitFor === undefined || (await appears(page, waitFor, timeout - navigation.readiness.elapsed));
-      return new Harvest(page, navigation, job, isMatched ? undefined : waitFor).gather(
+      return new HandlerRun(page, navigation, job, isMatched ? undefined : waitFor).run(
         this.#handlerOf(from, navigation.url),
         signal,
       );
@@ -106,7 +106,7 @@ export class Worker {
       // A pool that has no browser to give stops the crawl; a page that loses its browser does not.
       (page, context) =>
         read(page, context).catch((error: unknown) => {
-          throw error instanceof DisconnectedError ? new Fault('browser-lost', error.message, true) : error;
+          throw error instanceof DisconnectedError ? new JobFailure('browser-lost', error.message, true) : error;
         }),
       { retry: poolRetry, signal: this.signal, timeout: timeout + HANDLER_TIME },
     );
@@ -115,7 +115,7 @@ export class Worker {
     const { settled, doubts } = completeness;
     if (strict && doubts.length > 0) {
       const message = `${withoutCredentials(url.href)} may be incomplete: ${doubts.join('; ')}`;
-      throw new Fault(settled ? 'in-doubt' : 'unsettled', message, true);
+      throw new JobFailure(settled ? 'in-doubt' : 'unsettled', message, true);
     }
     await this.#publish(records);
     return completeness;
@@ -127,7 +127,11 @@ export class Worker {
     );
     const handler = rule?.handler ?? this.options.handler;
     if (handler) return handler;
-    throw new Fault('no-handler', `No handler takes ${requested}${label ? ` with the label ${label}` : ''}.`, false);
+    throw new JobFailure(
+      'no-handler',
+      `No handler takes ${requested}${label ? ` with the label ${label}` : ''}.`,
+      false,
+    );
   }
 
   async #follow(links: Link[], { root, publicOnly }: Source, depth: number): Promise<void> {
@@ -175,7 +179,7 @@ export class Worker {
   }
 
   async #addSitemaps(texts: string[], { url: base, root, publicOnly, depth, label, data }: Source): Promise<void> {
-    const urls = texts.flatMap((text) => webUrl(text, base) ?? []);
+    const urls = texts.flatMap((text) => crawlableUrl(text, base) ?? []);
     if (urls.length > 0 && depth >= DEEPEST_INDEX)
       throw new LimitError(`The sitemap ${base} passes the limit of ${DEEPEST_INDEX} levels.`);
     await this.queue.add(
@@ -194,17 +198,17 @@ export class Worker {
       await body?.cancel().catch(() => {});
       const retryAfter = parseRetryAfter(headers.get('retry-after') ?? undefined);
       throw retryAfter === null
-        ? statusFault(status, url.href)
+        ? statusFailure(status, url.href)
         : new RateLimitError(`${url.href} asked for fewer requests.`, { retryAfter });
     }
     const { protocol, host } = new URL(from.root);
     roots.add(`${protocol}//${host.startsWith('www.') ? host.slice(4) : `www.${host}`}`);
-    for await (const entries of readSitemap(url.href, body as AsyncIterable<Uint8Array>)) {
+    for await (const entries of parseSitemap(url.href, body as AsyncIterable<Uint8Array>)) {
       await this.#addSitemaps(
         entries.filter(({ isSitemap }) => isSitemap).map((entry) => entry.url),
         from,
       );
-      const pages = entries.flatMap((entry) => (entry.isSitemap ? [] : (webUrl(entry.url, url.href) ?? [])));
+      const pages = entries.flatMap((entry) => (entry.isSitemap ? [] : (crawlableUrl(entry.url, url.href) ?? [])));
       const links = pages.map((page) => ({ url: page, label: from.label, data: from.data }));
       for (const root of roots) if (URL.canParse(root)) await this.#follow(links, { ...from, root }, 0);
     }

@@ -1,10 +1,10 @@
 import { BlockedError, parseRetryAfter, RateLimitError, TimeoutError } from '../../base/index.ts';
 import type { Navigation, Route, SpiderPage } from '../../index.ts';
-import { Skip, statusFault } from '../model/job-errors.ts';
+import { JobSkipped, statusFailure } from '../model/job-errors.ts';
 import type { HostPolicy } from '../model/queue.ts';
-import { webUrl } from '../model/urls.ts';
-import type { Scope } from '../policy/link-filter.ts';
-import type { Manners } from '../policy/politeness.ts';
+import { crawlableUrl } from '../model/urls.ts';
+import type { LinkFilter } from '../policy/link-filter.ts';
+import type { PolitenessPolicy } from '../policy/politeness.ts';
 
 /** One page to load, and what it may lead to. */
 export interface Visit {
@@ -21,17 +21,22 @@ export interface Visit {
 const MIN_WAIT_FOR_MS = 500;
 
 /** Loads a page in its host's turn. Every redirect is held until it is known to be allowed. */
-export async function loadPage(page: SpiderPage, visit: Visit, manners: Manners, scope: Scope): Promise<Navigation> {
+export async function loadPage(
+  page: SpiderPage,
+  visit: Visit,
+  manners: PolitenessPolicy,
+  scope: LinkFilter,
+): Promise<Navigation> {
   const { url, publicOnly, root, timeout } = visit;
   let refusal: unknown;
   let lastHost = url.host;
   const guard = async (route: Route): Promise<void> => {
     const { isMainFrame } = route.request;
-    const hop = webUrl(route.request.url);
+    const hop = crawlableUrl(route.request.url);
     try {
       if (hop && !isMainFrame) await manners.checkAddress(hop, publicOnly);
       else if (hop && hop.href !== url.href.split('#')[0]) {
-        if (root && (!scope.isOnSite(hop, root) || scope.excludes(hop))) throw new Skip('out-of-scope');
+        if (root && (!scope.isOnSite(hop, root) || scope.excludes(hop))) throw new JobSkipped('out-of-scope');
         const policy = await manners.admit(hop, publicOnly);
         if (hop.host !== lastHost) await manners.awaitTurn((lastHost = hop.host), policy);
       }
@@ -68,7 +73,7 @@ function checkAnswer({ url, status, headers, interstitial, outcome }: Navigation
     throw new BlockedError(`${url} shows a ${interstitial.kind} page (${interstitial.evidence.join('; ')}).`, {
       interstitial,
     });
-  if (status !== null && status >= 400 && !accepted.includes(status)) throw statusFault(status, url);
-  if (outcome === 'download' || outcome === 'no-content' || !webUrl(url))
-    throw new Skip(outcome === 'download' ? outcome : 'no-content');
+  if (status !== null && status >= 400 && !accepted.includes(status)) throw statusFailure(status, url);
+  if (outcome === 'download' || outcome === 'no-content' || !crawlableUrl(url))
+    throw new JobSkipped(outcome === 'download' ? outcome : 'no-content');
 }

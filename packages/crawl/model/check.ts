@@ -10,10 +10,10 @@ export const shape = {
     .min(0)
     .max(2 ** 31 - 1),
   /** A whole number from `least`, or `Infinity`. */
-  limit: (least: number): z.ZodType<number> =>
+  limit: (min: number): z.ZodType<number> =>
     z.custom<number>(
-      (value) => (Number.isInteger(value) || value === Infinity) && (value as number) >= least,
-      `expected a whole number, ${least} or more`,
+      (value) => (Number.isInteger(value) || value === Infinity) && (value as number) >= min,
+      `expected a whole number, ${min} or more`,
     ),
   pattern: z.custom<unknown>(
     (value) => (typeof value === 'string' && value !== '') || value instanceof RegExp || typeof value === 'function',

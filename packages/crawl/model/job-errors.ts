@@ -11,17 +11,17 @@ import {
 import { QueueError, SinkError, SinkValidationError } from './errors.ts';
 
 /** Ends a job that is not to be fetched, which is no failure. */
-export class Skip extends Error {}
+export class JobSkipped extends Error {}
 
 /** Ends a job whose host's turn is too far off to hold a page for. */
-export class NotYet extends Error {
+export class JobPostponed extends Error {
   constructor(readonly delay: number) {
     super('The host is not ready.');
   }
 }
 
 /** A failure that the crawler itself found. */
-export class Fault extends DraglineError {
+export class JobFailure extends DraglineError {
   constructor(
     readonly kind: string,
     message: string,
@@ -31,8 +31,8 @@ export class Fault extends DraglineError {
   }
 }
 
-export function statusFault(status: number, url: string): Fault {
-  return new Fault(
+export function statusFailure(status: number, url: string): JobFailure {
+  return new JobFailure(
     `http-${status}`,
     `${url} answered with status ${status}.`,
     status >= 500 || status === 408 || status === 429,
@@ -49,7 +49,7 @@ export function isFatal(error: unknown): boolean {
 
 /** A short name for the kind of a failure. */
 export function causeOf(error: unknown): string {
-  if (error instanceof Fault) return error.kind;
+  if (error instanceof JobFailure) return error.kind;
   if (error instanceof NavigationError) return error.reason === 'other' ? 'network' : error.reason;
   if (error instanceof SinkValidationError) return 'invalid-record';
   return error instanceof DraglineError ? error.code.toLowerCase().replaceAll('_', '-') : 'handler';
@@ -61,6 +61,6 @@ export function isWorthRetrying(error: unknown): boolean {
 }
 
 /** Whether a failure to fetch says that the host is in trouble, or has had enough of us. */
-export function isHostFault(error: unknown): boolean {
+export function isHostFailure(error: unknown): boolean {
   return error instanceof RateLimitError || /^(?:http-5\d\d|connection|network|timeout|blocked)$/.test(causeOf(error));
 }

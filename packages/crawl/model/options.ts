@@ -108,8 +108,8 @@ export interface CrawlOptions {
   keepAlive?: boolean;
 }
 
-export const MOST_CONCURRENCY = 256;
-export const CONCURRENCY = z.int().min(1).max(MOST_CONCURRENCY);
+export const MAX_CONCURRENCY = 256;
+export const CONCURRENCY = z.int().min(1).max(MAX_CONCURRENCY);
 const PATTERNS = z.union([shape.pattern, z.array(shape.pattern)]);
 
 export const CRAWL_OPTIONS = z

@@ -1,20 +1,21 @@
 import { InvalidArgumentError } from '../../base/index.ts';
 
-export const LONGEST_URL = 4096;
-const TRACKING = /^(?:utm_\w+|gclid|dclid|gbraid|wbraid|fbclid|msclkid|yclid|igshid|mc_[ce]id|_ga|_gl)(?:=|$)/i;
+export const MAX_URL_CHARS = 4096;
+const TRACKING_PARAMETER =
+  /^(?:utm_\w+|gclid|dclid|gbraid|wbraid|fbclid|msclkid|yclid|igshid|mc_[ce]id|_ga|_gl)(?:=|$)/i;
 /** A fragment such as `#/cart` or `#!cart` names a page of a client-side router. */
-const ROUTE = /^#(?:\/|!)./;
+const ROUTE_FRAGMENT = /^#(?:\/|!)./;
 
 /** The URL as a crawl may ask for it, or `null` unless it is http or https. */
-export function webUrl(text: string, base?: string): URL | null {
+export function crawlableUrl(text: string, base?: string): URL | null {
   const url = URL.canParse(text, base) ? new URL(text, base) : null;
   if (url?.protocol !== 'http:' && url?.protocol !== 'https:') return null;
-  if (!ROUTE.test(url.hash)) url.hash = '';
+  if (!ROUTE_FRAGMENT.test(url.hash)) url.hash = '';
   return url;
 }
 
 /** Decodes the escapes that mean nothing, and writes the others in capitals. */
-export function plainEscapes(text: string): string {
+export function normalizeEscapes(text: string): string {
   return text.replace(/%[\da-f]{2}/gi, (escape) => {
     const character = String.fromCharCode(parseInt(escape.slice(1), 16));
     return /[\w.~-]/.test(character) ? character : escape.toUpperCase();
@@ -23,17 +24,17 @@ export function plainEscapes(text: string): string {
 
 /** The form in which two spellings of one page are equal: no fragment, credentials or tracking, and a sorted query. */
 export function normalizeUrl(address: string | URL): string {
-  const url = webUrl(String(address));
+  const url = crawlableUrl(String(address));
   if (!url)
     throw new InvalidArgumentError(`${JSON.stringify(String(address).slice(0, 200))} is not an http or https URL.`);
   const nameOf = (pair: string): string => pair.split('=', 1)[0] ?? '';
-  const query = plainEscapes(url.search.slice(1))
+  const query = normalizeEscapes(url.search.slice(1))
     .split('&')
-    .filter((pair) => pair !== '' && !TRACKING.test(pair))
+    .filter((pair) => pair !== '' && !TRACKING_PARAMETER.test(pair))
     // The order of one name's values may matter, and a stable sort keeps it.
     .sort((a, b) => Number(nameOf(a) > nameOf(b)) - Number(nameOf(a) < nameOf(b)))
     .join('&');
-  return url.origin + plainEscapes(url.pathname) + (query && `?${query}`) + url.hash;
+  return url.origin + normalizeEscapes(url.pathname) + (query && `?${query}`) + url.hash;
 }
 
 export function withoutCredentials(address: string): string {

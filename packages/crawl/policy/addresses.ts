@@ -3,10 +3,10 @@ import { BlockList, isIP } from 'node:net';
 import type { Resolver } from '../model/options.ts';
 
 /** Where a host is. `unknown` does not resolve here. */
-export type Reach = 'loopback' | 'private' | 'public' | 'unknown';
+export type AddressKind = 'loopback' | 'private' | 'public' | 'unknown';
 
-const LIFETIME = 60_000;
-const MOST_HOSTS = 10_000;
+const TTL_MS = 60_000;
+const MAX_HOSTS = 10_000;
 
 function listOf(...subnets: string[]): BlockList {
   const list = new BlockList();
@@ -29,23 +29,23 @@ const systemResolver: Resolver = async (hostname) =>
   isLocalName(hostname) ? ['127.0.0.1'] : (await lookup(hostname, { all: true })).map(({ address }) => address);
 
 /** Tells public hosts from the others, and remembers the answer for a minute. */
-export class Addresses {
-  readonly #known = new Map<string, { reach: Promise<Reach>; until: number }>();
+export class AddressClassifier {
+  readonly #known = new Map<string, { reach: Promise<AddressKind>; until: number }>();
 
   constructor(private readonly resolve: Resolver = systemResolver) {}
 
-  reachOf({ hostname }: URL): Promise<Reach> {
+  kindOf({ hostname }: URL): Promise<AddressKind> {
     const known = this.#known.get(hostname);
     if (known && known.until > performance.now()) return known.reach;
-    if (this.#known.size >= MOST_HOSTS) this.#known.clear();
+    if (this.#known.size >= MAX_HOSTS) this.#known.clear();
     const reach = this.#find(hostname.replace(/^\[|\]$/g, '')).catch(
-      (): Reach => (this.#known.delete(hostname), 'unknown'),
+      (): AddressKind => (this.#known.delete(hostname), 'unknown'),
     );
-    this.#known.set(hostname, { reach, until: performance.now() + LIFETIME });
+    this.#known.set(hostname, { reach, until: performance.now() + TTL_MS });
     return reach;
   }
 
-  async #find(name: string): Promise<Reach> {
+  async #find(name: string): Promise<AddressKind> {
     const addresses = isIP(name) ? [name] : await this.resolve(name);
     if (addresses.length === 0 || !addresses.every(isIP)) return 'unknown';
     const isIn = (list: BlockList) => (address: string) => list.check(address, familyOf(address));

@@ -6,19 +6,19 @@ import {
   ConsecutiveBreaker,
   handleWhen,
 } from 'cockatiel';
-import { Fault, isHostFault, NotYet } from '../model/job-errors.ts';
+import { JobFailure, isHostFailure, JobPostponed } from '../model/job-errors.ts';
 import type { BreakerOptions } from '../model/options.ts';
 
 interface Circuit {
   policy: CircuitBreakerPolicy;
   openings: number;
-  triesAt: number;
+  nextTrialAt: number;
 }
 
-const MOST_CIRCUITS = 10_000;
+const MAX_CIRCUITS = 10_000;
 
 /** A circuit breaker for each host. */
-export class Breakers {
+export class HostBreakers {
   readonly #circuits = new Map<string, Circuit>();
 
   constructor(
@@ -32,14 +32,14 @@ export class Breakers {
     const circuit = this.#circuitOf(host, cooldown);
     const { openings, policy } = circuit;
     // The breaker takes any error that is not the host's for a success, so a trial must not begin early.
-    const isTooSoon = policy.state === CircuitState.Open && Date.now() < circuit.triesAt;
+    const isTooSoon = policy.state === CircuitState.Open && Date.now() < circuit.nextTrialAt;
     try {
       if (isTooSoon) throw new BrokenCircuitError();
       return await policy.execute(request);
     } catch (error) {
       if (error instanceof BrokenCircuitError) {
-        if (circuit.openings < giveUpAfter) throw new NotYet(circuit.triesAt - Date.now());
-        throw new Fault('host-down', `${host} failed every trial over ${giveUpAfter} pauses.`, false);
+        if (circuit.openings < giveUpAfter) throw new JobPostponed(circuit.nextTrialAt - Date.now());
+        throw new JobFailure('host-down', `${host} failed every trial over ${giveUpAfter} pauses.`, false);
       }
       if (circuit.openings > openings && circuit.openings < giveUpAfter) await this.onOpen(host, cooldown);
       throw error;
@@ -50,14 +50,14 @@ export class Breakers {
     let circuit = this.#circuits.get(host);
     if (!circuit) {
       const breaker = new ConsecutiveBreaker(this.options.failures ?? 5);
-      const policy = circuitBreaker(handleWhen(isHostFault), { halfOpenAfter: cooldown, breaker });
-      const made = (circuit = { policy, openings: 0, triesAt: 0 });
+      const policy = circuitBreaker(handleWhen(isHostFailure), { halfOpenAfter: cooldown, breaker });
+      const made = (circuit = { policy, openings: 0, nextTrialAt: 0 });
       policy.onBreak(() => Object.assign(made, { openings: made.openings + 1, triesAt: Date.now() + cooldown }));
       policy.onReset(() => (made.openings = 0));
     }
     this.#circuits.delete(host);
     this.#circuits.set(host, circuit);
-    if (this.#circuits.size > MOST_CIRCUITS) this.#circuits.delete(this.#circuits.keys().next().value as string);
+    if (this.#circuits.size > MAX_CIRCUITS) this.#circuits.delete(this.#circuits.keys().next().value as string);
     return circuit;
   }
 }

@@ -4,10 +4,10 @@ import { Agent, type Dispatcher, fetch, ProxyAgent } from 'undici';
 import { NavigationError, type ProxyOption, TimeoutError, UnsupportedError } from '../../base/index.ts';
 import { messageOf } from '../model/check.ts';
 import type { CrawlOptions } from '../model/options.ts';
-import { webUrl } from '../model/urls.ts';
+import { crawlableUrl } from '../model/urls.ts';
 import { isLocalName } from './addresses.ts';
 
-const MOST_REDIRECTS = 10;
+const MAX_REDIRECTS = 10;
 
 const localLookup: LookupFunction = (hostname, options, callback) =>
   lookup(isLocalName(hostname) ? 'localhost' : hostname, options, callback);
@@ -31,13 +31,13 @@ export class Downloader {
   /** Follows redirects, asking `admit` before each request. */
   async get(first: URL, admit: (url: URL) => Promise<void>, signal: AbortSignal): Promise<Response> {
     let url: URL | null = first;
-    for (let hop = 0; url && hop <= MOST_REDIRECTS; hop++) {
+    for (let hop = 0; url && hop <= MAX_REDIRECTS; hop++) {
       await admit(url);
       const response = await this.#request(url, signal);
       const location = response.headers.get('location');
       if (location === null || ![301, 302, 303, 307, 308].includes(response.status)) return response;
       await response.body?.cancel().catch(() => {});
-      url = webUrl(location, url.href);
+      url = crawlableUrl(location, url.href);
     }
     throw new NavigationError(`${first.href} redirects without end, or off the web.`, { reason: 'redirect-loop' });
   }
@@ -52,13 +52,13 @@ export class Downloader {
       return await (this.options.fetch?.(url, init) ??
         (fetch(url, { ...init, dispatcher: this.#dispatcher }) as unknown as Promise<Response>));
     } catch (cause) {
-      throw failureOf(url, cause);
+      throw downloadError(url, cause);
     }
   }
 }
 
 /** The typed error for a request that failed, or whose body broke off. */
-export function failureOf(url: string, cause: unknown): Error {
+export function downloadError(url: string, cause: unknown): Error {
   if ((cause as Error).name === 'TimeoutError') return new TimeoutError(`${url} did not arrive in time.`, { cause });
   const inner = ((cause as Error).cause ?? cause) as NodeJS.ErrnoException;
   const reason =

@@ -1,13 +1,13 @@
 import { getDomain } from 'tldts';
 import { urlMatcher } from '../../base/index.ts';
 import type { CrawlOptions } from '../model/options.ts';
-import { LONGEST_URL } from '../model/urls.ts';
+import { MAX_URL_CHARS } from '../model/urls.ts';
 
-const DEFAULT_DEPTH = 500;
-const MOST_REPEATS = 5;
+const DEFAULT_MAX_DEPTH = 500;
+const MAX_SEGMENT_REPEATS = 5;
 
 /** Which links a crawl follows. */
-export class Scope {
+export class LinkFilter {
   readonly #isIncluded: (url: string) => boolean;
   readonly #isExcluded: (url: string) => boolean;
 
@@ -39,10 +39,10 @@ export class Scope {
 
   /** The limit that a link passes, if any. They keep a crawl out of a site that has no end. */
   limitPassedBy(url: URL, depth: number): string | null {
-    if (depth > (this.options.maxDepth ?? DEFAULT_DEPTH)) return 'depth';
-    if (url.href.length > LONGEST_URL) return 'url-length';
+    if (depth > (this.options.maxDepth ?? DEFAULT_MAX_DEPTH)) return 'depth';
+    if (url.href.length > MAX_URL_CHARS) return 'url-length';
     const counts = new Map<string, number>();
     for (const segment of url.pathname.split('/').slice(1)) counts.set(segment, (counts.get(segment) ?? 0) + 1);
-    return Math.max(...counts.values()) > MOST_REPEATS ? 'repeating-path' : null;
+    return Math.max(...counts.values()) > MAX_SEGMENT_REPEATS ? 'repeating-path' : null;
   }
 }

@@ -1,13 +1,13 @@
 import parser from 'robots-parser';
 import { NavigationError } from '../../base/index.ts';
 import { messageOf } from '../model/check.ts';
-import { Fault, Skip } from '../model/job-errors.ts';
-import { plainEscapes, webUrl } from '../model/urls.ts';
+import { JobFailure, JobSkipped } from '../model/job-errors.ts';
+import { normalizeEscapes, crawlableUrl } from '../model/urls.ts';
 import type { Downloader } from './downloader.ts';
 
-const LARGEST = 500 * 1024;
-const LIFETIME = 24 * 3600 * 1000;
-const TIMEOUT = 20_000;
+const MAX_FILE_BYTES = 500 * 1024;
+const TTL_MS = 24 * 3600 * 1000;
+const TIMEOUT_MS = 20_000;
 /** The cache is bounded by its text, with this much added for each site. */
 const [MOST_WEIGHT, SITE_WEIGHT] = [8_000_000, 1000];
 const ANY_ORIGIN = 'http://site';
@@ -23,8 +23,9 @@ export class RobotsRules {
   /** Only the first 500 KiB are read. */
   constructor(content: string | Uint8Array) {
     const bytes = Buffer.from(content);
-    let text = bytes.toString('latin1', 0, LARGEST).replace(/^\xEF(?:\xBB\xBF?)?/, '');
-    if (bytes.length > LARGEST) text = text.slice(0, Math.max(0, text.lastIndexOf('\n'), text.lastIndexOf('\r')));
+    let text = bytes.toString('latin1', 0, MAX_FILE_BYTES).replace(/^\xEF(?:\xBB\xBF?)?/, '');
+    if (bytes.length > MAX_FILE_BYTES)
+      text = text.slice(0, Math.max(0, text.lastIndexOf('\n'), text.lastIndexOf('\r')));
     // The parser lets any line end a group's list of agents, and compares escapes as they are spelt.
     const lines = text.split(/\r\n?|\n/).flatMap((line) => {
       const [, name = '', rest = ''] = /^[ \t]*([a-z-]+)[ \t]*:([^#]*)/i.exec(line) ?? [];
@@ -32,7 +33,7 @@ export class RobotsRules {
       const field = name.toLowerCase();
       if (field === 'sitemap' && value) this.sitemaps.push(value);
       if (field === 'user-agent') return `${field}: ${tokenOf(value) || '-'}`;
-      return ['allow', 'disallow', 'crawl-delay'].includes(field) ? `${field}: ${plainEscapes(value)}` : [];
+      return ['allow', 'disallow', 'crawl-delay'].includes(field) ? `${field}: ${normalizeEscapes(value)}` : [];
     });
     this.#rules = parse(`${ANY_ORIGIN}/robots.txt`, `${lines.join('\n')}\nallow:`);
   }
@@ -41,7 +42,7 @@ export class RobotsRules {
   allows(url: string | URL, agent: string): boolean {
     const { pathname, href, origin } = new URL(url);
     const target = href.slice(href.indexOf('/', origin.indexOf('//') + 2)).split('#')[0] ?? '';
-    const path = plainEscapes(encodeURI(target).replaceAll('%25', '%'));
+    const path = normalizeEscapes(encodeURI(target).replaceAll('%25', '%'));
     return pathname === '/robots.txt' || this.#rules.isAllowed(ANY_ORIGIN + path, tokenOf(agent)) !== false;
   }
 
@@ -101,19 +102,19 @@ export class RobotsCache {
       },
       (error: unknown) => {
         entry.until = performance.now() + this.failureLifetime;
-        const isLasting = error instanceof Skip || (error instanceof NavigationError && !error.retryable);
+        const isLasting = error instanceof JobSkipped || (error instanceof NavigationError && !error.retryable);
         const message = `${origin}/robots.txt is out of reach, which forbids the site: ${messageOf(error)}`;
-        throw new Fault('robots-unreachable', message, !isLasting);
+        throw new JobFailure('robots-unreachable', message, !isLasting);
       },
     );
-    const entry: Entry = { rules, until: performance.now() + LIFETIME, weight: SITE_WEIGHT };
+    const entry: Entry = { rules, until: performance.now() + TTL_MS, weight: SITE_WEIGHT };
     return entry;
   }
 
   async #download(origin: string, admit: (url: URL) => Promise<void>): Promise<Buffer> {
-    const signal = AbortSignal.any([this.signal, AbortSignal.timeout(TIMEOUT)]);
+    const signal = AbortSignal.any([this.signal, AbortSignal.timeout(TIMEOUT_MS)]);
     const response = await this.downloader
-      .get(webUrl('/robots.txt', origin) as URL, admit, signal)
+      .get(crawlableUrl('/robots.txt', origin) as URL, admit, signal)
       .catch((error: unknown) => {
         // Too many redirects count as no file.
         if (error instanceof NavigationError && error.reason === 'redirect-loop')
@@ -126,7 +127,7 @@ export class RobotsCache {
     let size = 0;
     for await (const chunk of (response.ok && (response.body as AsyncIterable<Uint8Array> | null)) || []) {
       chunks.push(chunk);
-      if ((size += chunk.length) > LARGEST) break;
+      if ((size += chunk.length) > MAX_FILE_BYTES) break;
     }
     return Buffer.concat(chunks);
   }

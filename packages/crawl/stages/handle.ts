@@ -7,7 +7,7 @@ import { check, shape } from '../model/check.ts';
 import { type CrawlContext, type EnqueueOptions, LINK_OPTIONS, type LinkOptions } from '../model/options.ts';
 import type { Job } from '../model/queue.ts';
 import type { CrawlRecord } from '../model/sink.ts';
-import { normalizeUrl, webUrl, withoutCredentials } from '../model/urls.ts';
+import { normalizeUrl, crawlableUrl, withoutCredentials } from '../model/urls.ts';
 
 /** A URL that a page or a sitemap leads to. */
 export type Link = LinkOptions & { url: URL };
@@ -32,11 +32,11 @@ const PAGE_LINKS: Fields = {
   drawnLinks: urlsAt('svg a:not([href])', 'xlink:href'),
   frames: urlsAt('frame[src]', 'src'),
 };
-const DEEPEST_PROMISE = 3;
+const MAX_PROMISE_DEPTH = 3;
 const LINKS_WAIT_MS = 8000;
 
 /** What one run of a handler enqueues and emits. */
-export class Harvest {
+export class HandlerRun {
   readonly records: CrawlRecord[] = [];
   readonly links: Link[] = [];
   /** Of the page as the handler left it, and of each moment at which it emitted a record. */
@@ -54,7 +54,7 @@ export class Harvest {
     private readonly unmatched: string | undefined,
   ) {}
 
-  async gather(handler: (context: CrawlContext) => unknown, signal: AbortSignal): Promise<this> {
+  async run(handler: (context: CrawlContext) => unknown, signal: AbortSignal): Promise<this> {
     const { url, label, data, depth } = this.job.request;
     try {
       await handler({
@@ -87,12 +87,12 @@ export class Harvest {
     return combine(waits);
   }
 
-  #checkInTime(label: string): void {
+  #checkStillRunning(label: string): void {
     if (this.#isOver) throw new InvalidArgumentError(`${label} was called after its handler had returned.`);
   }
 
   #emit(data: unknown, options: Parameters<CrawlContext['emit']>[1] = {}): void {
-    this.#checkInTime('emit');
+    this.#checkStillRunning('emit');
     check('emit', options, EMIT_OPTIONS);
     const promises = promisesIn(data);
     // They reject when the page goes back to the pool, which must not end the process.
@@ -116,7 +116,7 @@ export class Harvest {
   }
 
   async #enqueue(first: unknown, options: LinkOptions = {}): Promise<void> {
-    this.#checkInTime('enqueue');
+    this.#checkStillRunning('enqueue');
     if (first === null || typeof first === 'string' || first instanceof URL || Array.isArray(first)) {
       const urls = [first].flat() as (string | URL | null)[];
       check('enqueue', urls, URLS);
@@ -144,7 +144,7 @@ export class Harvest {
 
   #add(urls: (string | URL | null)[], link: LinkOptions, isWanted: (url: URL) => boolean): void {
     for (const text of new Set(urls)) {
-      const url = text === null ? null : webUrl(String(text), this.navigation.url);
+      const url = text === null ? null : crawlableUrl(String(text), this.navigation.url);
       if (!url || !isWanted(url) || this.#linked.has(url.href)) continue;
       this.#linked.add(url.href);
       this.links.push({ ...link, url });
@@ -161,6 +161,6 @@ function combine(parts: Completeness[]): Completeness {
 
 function promisesIn(value: unknown, depth = 0): Promise<unknown>[] {
   if (value instanceof Promise) return [value];
-  if (typeof value !== 'object' || !value || depth === DEEPEST_PROMISE || ArrayBuffer.isView(value)) return [];
+  if (typeof value !== 'object' || !value || depth === MAX_PROMISE_DEPTH || ArrayBuffer.isView(value)) return [];
   return Object.values(value).flatMap((each) => promisesIn(each, depth + 1));
 }

@@ -14,10 +14,10 @@ import {
 import { DraglineError } from '../../base/index.ts';
 import { messageOf } from '../model/check.ts';
 import { SinkError } from '../model/errors.ts';
-import { type Format, makeFolderOf, Store } from './sqlite-file.ts';
+import { type SqliteFormat, makeFolderOf, SqliteFile } from './sqlite-file.ts';
 
 // `pending` is text that was accepted and may not be in the file yet. The file's first `length` bytes are known to be.
-const FORMAT: Format = {
+const FORMAT: SqliteFormat = {
   name: 'output ledger',
   applicationId: 0x44524c4c,
   version: 1,
@@ -36,25 +36,25 @@ interface FileState {
   layout: string | null;
 }
 
-const SAMPLE = 4096;
+const DIGEST_SAMPLE_BYTES = 4096;
 
 /**
  * Appends to a text file exactly once for each key, whenever the process dies and however many share the file. Text is
  * first committed beside its key, and then copied out; whoever comes next finishes a copy that broke off.
  */
-export class Ledger {
-  readonly #store: Store;
+export class AppendLog {
+  readonly #db: SqliteFile;
 
   constructor(
     private readonly file: string,
     ledgerFile: string,
     isFresh: boolean,
   ) {
-    const stats = this.#guard(() => statSync(file, { throwIfNoEntry: false }));
+    const stats = this.#withTypedErrors(() => statSync(file, { throwIfNoEntry: false }));
     if (stats && !stats.isFile()) throw new SinkError(`${file} is not a regular file.`);
-    if (stats && stats.size > 0 && !existsSync(ledgerFile)) throw this.#foreign();
-    this.#guard(() => makeFolderOf(file));
-    this.#store = new Store(ledgerFile, FORMAT);
+    if (stats && stats.size > 0 && !existsSync(ledgerFile)) throw this.#foreignFileError();
+    this.#withTypedErrors(() => makeFolderOf(file));
+    this.#db = new SqliteFile(ledgerFile, FORMAT);
     try {
       if (isFresh || !stats?.size) this.#startOver(isFresh);
       this.flush();
@@ -71,11 +71,11 @@ export class Ledger {
 
   /** `false` if the key was appended before. `render` is told the file's layout, and sets it if there is none. */
   append(key: string, render: (layout: string | null) => { text: string; layout?: string }): boolean {
-    const isNew = this.#store.transaction(() => {
-      if (this.#store.run('INSERT OR IGNORE INTO keys VALUES (?)', key) === 0) return false;
+    const isNew = this.#db.transaction(() => {
+      if (this.#db.run('INSERT OR IGNORE INTO keys VALUES (?)', key) === 0) return false;
       const state = this.#state();
       const { text, layout = state.layout } = render(state.layout);
-      this.#store.run('UPDATE file SET pending = ?, layout = ?', JSON.stringify(state.pending + text), layout);
+      this.#db.run('UPDATE file SET pending = ?, layout = ?', JSON.stringify(state.pending + text), layout);
       return true;
     });
     this.flush();
@@ -97,12 +97,12 @@ export class Ledger {
         throw error;
       }
       const length = state.length + pending.length;
-      this.#store.run(`UPDATE file SET length = ?, digest = ?, pending = '""'`, length, digestOf(descriptor, length));
+      this.#db.run(`UPDATE file SET length = ?, digest = ?, pending = '""'`, length, digestOf(descriptor, length));
     });
   }
 
   close(): void {
-    this.#store.close();
+    this.#db.close();
   }
 
   /** A file that was emptied or removed has none of its records any more. */
@@ -112,8 +112,8 @@ export class Ledger {
       if (!mayErase && (!isEmpty || state.length === 0)) return;
       if (!isEmpty) this.#verify(descriptor, state);
       ftruncateSync(descriptor, 0);
-      this.#store.run('DELETE FROM keys');
-      this.#store.run(`UPDATE file SET length = 0, digest = '', pending = '""', layout = NULL`);
+      this.#db.run('DELETE FROM keys');
+      this.#db.run(`UPDATE file SET length = 0, digest = '', pending = '""', layout = NULL`);
     });
   }
 
@@ -126,13 +126,13 @@ export class Ledger {
       extra <= expected.length &&
       digestOf(descriptor, length) === digest &&
       read(descriptor, length, extra).equals(expected.subarray(0, extra));
-    if (!isOurs) throw this.#foreign();
+    if (!isOurs) throw this.#foreignFileError();
     return extra;
   }
 
   #withFile(work: (descriptor: number, state: FileState) => void): void {
-    this.#store.transaction(() =>
-      this.#guard(() => {
+    this.#db.transaction(() =>
+      this.#withTypedErrors(() => {
         const descriptor = openSync(this.file, constants.O_RDWR | constants.O_CREAT);
         try {
           work(descriptor, this.#state());
@@ -144,18 +144,18 @@ export class Ledger {
   }
 
   #state(): FileState {
-    const state = this.#store.get<FileState>('SELECT * FROM file') as FileState;
+    const state = this.#db.get<FileState>('SELECT * FROM file') as FileState;
     // As JSON, since the binding would cut text at a zero byte.
     return { ...state, pending: JSON.parse(state.pending) as string };
   }
 
-  #foreign(): SinkError {
+  #foreignFileError(): SinkError {
     return new SinkError(
       `${this.file} holds something that this crawl did not write, and is left as it is. Move it away, or choose another file.`,
     );
   }
 
-  #guard<T>(work: () => T): T {
+  #withTypedErrors<T>(work: () => T): T {
     try {
       return work();
     } catch (cause) {
@@ -174,7 +174,7 @@ function read(descriptor: number, position: number, length: number): Buffer {
 /** Of both ends of the text: enough to tell another file, at a cost that does not grow. */
 function digestOf(descriptor: number, length: number): string {
   if (length === 0) return '';
-  const size = Math.min(length, SAMPLE);
+  const size = Math.min(length, DIGEST_SAMPLE_BYTES);
   return createHash('sha256')
     .update(read(descriptor, 0, size))
     .update(read(descriptor, length - size, size))

@@ -11,7 +11,7 @@ export interface SinkOptions {
 }
 
 export const SINK_OPTIONS = z.strictObject({ schema: shape.having('a Standard Schema', '~standard') }).partial();
-const LARGEST_RECORD = 32 * 2 ** 20;
+const MAX_RECORD_CHARS = 32 * 2 ** 20;
 const RECORD = z.object({
   schemaId: shape.text,
   sourceUrl: shape.text,
@@ -29,19 +29,19 @@ export abstract class BaseSink implements Sink, AsyncDisposable {
   }
 
   async validate(record: CrawlRecord): Promise<CrawlRecord> {
-    await conform(RECORD, record, 'The record');
+    await parseWithSchema(RECORD, record, 'The record');
     const subject = `The data of ${record.sourceUrl}`;
-    const valid = this.schema ? { ...record, data: await conform(this.schema, record.data, subject) } : record;
+    const valid = this.schema ? { ...record, data: await parseWithSchema(this.schema, record.data, subject) } : record;
     let size: number;
     try {
-      size = JSON.stringify(valid.data, refuseHollow).length + JSON.stringify(valid.metadata).length;
+      size = JSON.stringify(valid.data, refuseUnserializable).length + JSON.stringify(valid.metadata).length;
     } catch (cause) {
       throw new SinkValidationError(
         `${subject} cannot be written as JSON: ${valid.data === undefined ? 'it is undefined' : messageOf(cause)}`,
         { cause },
       );
     }
-    if (size > LARGEST_RECORD) throw new SinkValidationError(`${subject} passes the limit of 32 MiB.`);
+    if (size > MAX_RECORD_CHARS) throw new SinkValidationError(`${subject} passes the limit of 32 MiB.`);
     return valid;
   }
 
@@ -67,13 +67,13 @@ export abstract class BaseSink implements Sink, AsyncDisposable {
 }
 
 /** JSON would write each of these as `{}`. */
-function refuseHollow(_key: string, value: unknown): unknown {
+function refuseUnserializable(_key: string, value: unknown): unknown {
   const kind = [Map, Set, Promise].find((type) => value instanceof type);
   if (kind) throw new Error(`it holds a ${kind.name}`);
   return value;
 }
 
-async function conform(schema: StandardSchemaV1, value: unknown, subject: string): Promise<unknown> {
+async function parseWithSchema(schema: StandardSchemaV1, value: unknown, subject: string): Promise<unknown> {
   const result = await schema['~standard'].validate(value);
   if (!result.issues) return result.value;
   const issues = result.issues.map(({ path = [], message }) => ({
@@ -85,7 +85,7 @@ async function conform(schema: StandardSchemaV1, value: unknown, subject: string
 }
 
 /** A record as one line of JSON Lines. */
-export function lineOf({ sourceUrl, metadata: { status, fetchedAt, settled, doubts }, data }: CrawlRecord): string {
+export function jsonLineOf({ sourceUrl, metadata: { status, fetchedAt, settled, doubts }, data }: CrawlRecord): string {
   const warnings = { settled: settled === false ? settled : undefined, doubts: doubts?.length ? doubts : undefined };
   return JSON.stringify({ url: sourceUrl, status, fetchedAt, ...warnings, data });
 }

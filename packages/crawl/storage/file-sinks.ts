@@ -3,8 +3,8 @@ import { z } from 'zod';
 import { check, shape } from '../model/check.ts';
 import { SinkValidationError } from '../model/errors.ts';
 import type { CrawlRecord, Receipt } from '../model/sink.ts';
-import { Ledger } from './append-log.ts';
-import { BaseSink, lineOf, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
+import { AppendLog } from './append-log.ts';
+import { BaseSink, jsonLineOf, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
 
 /** The options of a sink that writes a text file. */
 export interface FileSinkOptions extends SinkOptions {
@@ -28,14 +28,14 @@ const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 /** A text file that takes each record once. It never changes a file that it did not write. */
 export abstract class FileSink extends BaseSink {
   /** @internal */
-  protected readonly ledger: Ledger;
+  protected readonly ledger: AppendLog;
 
   /** @internal */
   protected constructor(label: string, file: string, options: FileSinkOptions, shapes: z.ZodType) {
     check(`${label}: the file`, file, shape.text);
     check(label, options, shapes);
     super(options.schema);
-    this.ledger = new Ledger(file, options.ledger ?? `${file}.ledger`, options.fresh ?? false);
+    this.ledger = new AppendLog(file, options.ledger ?? `${file}.ledger`, options.fresh ?? false);
   }
 
   async close(): Promise<void> {
@@ -54,7 +54,9 @@ export class JsonLinesSink extends FileSink {
   }
 
   protected store(record: CrawlRecord): Receipt['status'] {
-    return this.ledger.append(record.idempotencyKey, () => ({ text: `${lineOf(record)}\n` })) ? 'stored' : 'duplicate';
+    return this.ledger.append(record.idempotencyKey, () => ({ text: `${jsonLineOf(record)}\n` }))
+      ? 'stored'
+      : 'duplicate';
   }
 }
 

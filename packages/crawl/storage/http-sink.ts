@@ -9,7 +9,7 @@ import { check, messageOf, shape } from '../model/check.ts';
 import { SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from '../model/errors.ts';
 import type { CrawlRecord, Receipt } from '../model/sink.ts';
 import { BaseSink, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
-import { type Format, Store } from './sqlite-file.ts';
+import { type SqliteFormat, SqliteFile } from './sqlite-file.ts';
 
 /** The options of an `HttpSink`. */
 export interface HttpSinkOptions extends SinkOptions {
@@ -33,7 +33,7 @@ export interface HttpSinkOptions extends SinkOptions {
 }
 
 // A record that was sent keeps its key alone.
-const FORMAT: Format = {
+const FORMAT: SqliteFormat = {
   name: 'spool',
   applicationId: 0x44524c53,
   version: 1,
@@ -50,8 +50,8 @@ const OPTIONS = SINK_OPTIONS.extend({
 })
   .partial()
   .extend({ spool: shape.text });
-const LONGEST_WAIT = 300_000;
-const LARGEST_BATCH = 8 * 2 ** 20;
+const MAX_RETRY_AFTER_MS = 300_000;
+const MAX_BATCH_CHARS = 8 * 2 ** 20;
 
 interface Spooled {
   id: number;
@@ -61,11 +61,11 @@ interface Spooled {
 
 /** Posts records as `{ "records": [...] }`. They are spooled first, so an outage or a crash loses none. */
 export class HttpSink extends BaseSink {
-  readonly #store: Store;
+  readonly #db: SqliteFile;
   readonly #agent: Agent;
   readonly #headers: Headers;
   #waiting: number;
-  #fault: Error | undefined;
+  #lastError: Error | undefined;
   #timer: NodeJS.Timeout | undefined;
   #sending: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
@@ -84,9 +84,9 @@ export class HttpSink extends BaseSink {
       const fault = cause instanceof TypeError ? 'a header is not one line of text' : messageOf(cause);
       throw new InvalidArgumentError(`new HttpSink: the headers or tls cannot be used: ${fault}.`);
     }
-    this.#store = new Store(options.spool, FORMAT);
+    this.#db = new SqliteFile(options.spool, FORMAT);
     // What the server refused gets another chance in each run.
-    this.#waiting = this.#store.run('UPDATE records SET refusal = NULL WHERE body IS NOT NULL');
+    this.#waiting = this.#db.run('UPDATE records SET refusal = NULL WHERE body IS NOT NULL');
     if (this.#waiting > 0) this.#sendSoon();
   }
 
@@ -94,7 +94,7 @@ export class HttpSink extends BaseSink {
   async flush(): Promise<void> {
     await this.#sending?.catch(() => {});
     await this.#send();
-    const refused = this.#store.get<{ count: number; refusal: string }>(
+    const refused = this.#db.get<{ count: number; refusal: string }>(
       'SELECT count(*) AS count, refusal FROM records WHERE body IS NOT NULL AND refusal IS NOT NULL',
     );
     if (refused?.count)
@@ -107,33 +107,33 @@ export class HttpSink extends BaseSink {
     if (this.#closing) return this.#closing.catch(() => {});
     clearTimeout(this.#timer);
     return (this.#closing = this.flush().finally(async () => {
-      this.#store.close();
+      this.#db.close();
       await this.#agent.destroy();
     }));
   }
 
   protected async store(record: CrawlRecord): Promise<Receipt['status']> {
     const { maxSpooled = 100_000, batchSize = 100 } = this.options;
-    if (this.#waiting >= maxSpooled || this.#fault instanceof SinkAuthError) await this.#send();
-    const isNew = this.#store.run(
+    if (this.#waiting >= maxSpooled || this.#lastError instanceof SinkAuthError) await this.#send();
+    const isNew = this.#db.run(
       'INSERT OR IGNORE INTO records (key, body) VALUES (?, ?)',
       record.idempotencyKey,
       JSON.stringify(record),
     );
     this.#waiting += isNew;
-    if (this.#waiting >= batchSize && !this.#fault) this.#send().catch(() => this.#sendSoon());
+    if (this.#waiting >= batchSize && !this.#lastError) this.#send().catch(() => this.#sendSoon());
     else this.#sendSoon();
     return isNew ? 'spooled' : 'duplicate';
   }
 
   protected probe(): void {
-    this.#store.get('SELECT id FROM records LIMIT 1');
-    if (this.#fault) throw this.#fault;
+    this.#db.get('SELECT id FROM records LIMIT 1');
+    if (this.#lastError) throw this.#lastError;
   }
 
   #sendSoon(): void {
-    if (this.#closing || this.#fault instanceof SinkAuthError) return;
-    const asked = this.#fault instanceof SinkRateLimitError ? (this.#fault.retryAfter ?? 0) : 0;
+    if (this.#closing || this.#lastError instanceof SinkAuthError) return;
+    const asked = this.#lastError instanceof SinkRateLimitError ? (this.#lastError.retryAfter ?? 0) : 0;
     const send = (): void => {
       this.#timer = undefined;
       this.#send().catch(() => this.#sendSoon());
@@ -149,16 +149,16 @@ export class HttpSink extends BaseSink {
     try {
       for (let batch = this.#nextBatch(); batch.length > 0; batch = this.#nextBatch()) await this.#deliver(batch);
       this.#waiting = 0;
-      this.#fault = undefined;
+      this.#lastError = undefined;
     } catch (error) {
-      throw (this.#fault = error as Error);
+      throw (this.#lastError = error as Error);
     }
   }
 
   #nextBatch(): Spooled[] {
     const batch: Spooled[] = [];
-    for (let size = 0; batch.length < (this.options.batchSize ?? 100) && size < LARGEST_BATCH;) {
-      const next = this.#store.get<Spooled>(
+    for (let size = 0; batch.length < (this.options.batchSize ?? 100) && size < MAX_BATCH_CHARS;) {
+      const next = this.#db.get<Spooled>(
         'SELECT id, key, body FROM records INDEXED BY unsent WHERE body IS NOT NULL AND refusal IS NULL AND id > ? ORDER BY id LIMIT 1',
         batch.at(-1)?.id ?? 0,
       );
@@ -179,22 +179,18 @@ export class HttpSink extends BaseSink {
         minTimeout: backoff,
         async shouldRetry({ error }) {
           const asked = error instanceof SinkRateLimitError ? (error.retryAfter ?? 0) : 0;
-          if (!(error instanceof SinkError && error.retryable) || asked > LONGEST_WAIT) return false;
+          if (!(error instanceof SinkError && error.retryable) || asked > MAX_RETRY_AFTER_MS) return false;
           return sleep(asked, true);
         },
       });
-      this.#store.run('UPDATE records SET body = NULL WHERE id IN (SELECT value FROM json_each(?))', ids);
+      this.#db.run('UPDATE records SET body = NULL WHERE id IN (SELECT value FROM json_each(?))', ids);
     } catch (error) {
       if (!(error instanceof SinkValidationError)) throw error;
       if (batch.length > 1) {
         await this.#deliver(batch.slice(0, batch.length >> 1));
         return this.#deliver(batch.slice(batch.length >> 1));
       }
-      this.#store.run(
-        'UPDATE records SET refusal = ? WHERE id IN (SELECT value FROM json_each(?))',
-        error.message,
-        ids,
-      );
+      this.#db.run('UPDATE records SET refusal = ? WHERE id IN (SELECT value FROM json_each(?))', error.message, ids);
     }
     this.#waiting -= batch.length;
   }

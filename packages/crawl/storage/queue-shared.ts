@@ -1,7 +1,7 @@
 import type { QueueCounts, QueuedRequest } from '../model/queue.ts';
 
 /** A job may be claimed this many milliseconds before its host's turn, to have a page ready by then. */
-export const HEAD_START = 150;
+export const HEAD_START_MS = 150;
 
 /** Totals from a count for each state and cause. */
 export function countsOf(

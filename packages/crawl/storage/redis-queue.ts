@@ -24,9 +24,9 @@ interface Payload {
 
 const FORMAT = '1';
 const PREFIX = 'dragline';
-const BATCH = 1000;
-const MOST_LOOKS = 20;
-const CALL_TIMEOUT = 15_000;
+const BATCH_SIZE = 1000;
+const MAX_CLAIM_TRIES = 20;
+const CALL_TIMEOUT_MS = 15_000;
 const OPTIONS = z
   .strictObject({ name: z.string().regex(/^[\w.-]+$/), lease: z.int().min(200).max(3_600_000) })
   .partial();
@@ -68,11 +68,11 @@ export class RedisQueue implements CrawlQueue {
       throw new UnsupportedError('A Redis queue needs two more packages. Run: npm install bullmq ioredis', { cause });
     });
     const redis = new Redis(url, { lazyConnect: true, maxRetriesPerRequest: null, connectTimeout: 5000 });
-    let fault: unknown;
-    redis.on('error', (error) => (fault = error));
-    await answered(redis.connect()).catch((cause: unknown) => {
+    let lastError: unknown;
+    redis.on('error', (error) => (lastError = error));
+    await inTime(redis.connect()).catch((cause: unknown) => {
       redis.disconnect();
-      throw new QueueError(`Cannot reach Redis at ${new URL(url).host}: ${messageOf(fault ?? cause)}`, { cause });
+      throw new QueueError(`Cannot reach Redis at ${new URL(url).host}: ${messageOf(lastError ?? cause)}`, { cause });
     });
     const queue = new RedisQueue(bull, redis, options.name ?? 'crawl', options.lease ?? 10_000);
     try {
@@ -87,14 +87,14 @@ export class RedisQueue implements CrawlQueue {
 
   async add(requests: readonly QueuedRequest[]): Promise<number> {
     let added = 0;
-    for (let start = 0; start < requests.length; start += BATCH) {
-      const batch = requests.slice(start, start + BATCH);
-      const states = await answered(this.redis.hmget(this.#key('states'), ...batch.map(({ key }) => idOf(key))));
+    for (let start = 0; start < requests.length; start += BATCH_SIZE) {
+      const batch = requests.slice(start, start + BATCH_SIZE);
+      const states = await inTime(this.redis.hmget(this.#key('states'), ...batch.map(({ key }) => idOf(key))));
       const unseen = batch.filter((_, index) => states[index] === null);
       if (unseen.length === 0) continue;
       // The job comes first: a death between the two steps must not leave a URL that is seen and not queued.
       await this.#enqueue(unseen);
-      added += await this.#run(
+      added += await this.#runScript(
         scripts.MARK_OPEN,
         ['states'],
         unseen.map(({ key }) => idOf(key)),
@@ -106,15 +106,15 @@ export class RedisQueue implements CrawlQueue {
   async claim(maxPages: number): Promise<Job | null> {
     if (!this.#isWorking) {
       this.#isWorking = true;
-      await answered(this.#worker.startStalledCheckTimer());
+      await inTime(this.#worker.startStalledCheckTimer());
     }
-    for (let look = 0; look < MOST_LOOKS; look++) {
+    for (let tries = 0; tries < MAX_CLAIM_TRIES; tries++) {
       const token = randomUUID();
-      const job = (await answered(this.#worker.getNextJob(token, { block: false }))) as Bull.Job<Payload> | undefined;
+      const job = (await inTime(this.#worker.getNextJob(token, { block: false }))) as Bull.Job<Payload> | undefined;
       if (!job) return null;
       const { request, attempts } = job.data;
       const host = hostOf(request);
-      const delay = await this.#run(
+      const delay = await this.#runScript(
         scripts.ADMIT,
         ['states', 'tallies', 'active', `host:${host}`, `active:${host}`],
         // A dead worker's page keeps its place under the limit until its job has been taken over.
@@ -125,19 +125,19 @@ export class RedisQueue implements CrawlQueue {
         this.#held.set(claimed, { job, token });
         return claimed;
       }
-      if (delay === -1) await answered(job.moveToCompleted(null, token, false));
-      else await answered(job.moveToDelayed(Date.now() + (delay > 0 ? delay : 500), token));
+      if (delay === -1) await inTime(job.moveToCompleted(null, token, false));
+      else await inTime(job.moveToDelayed(Date.now() + (delay > 0 ? delay : 500), token));
       if (delay === -2) return null;
     }
     return null;
   }
 
   takeTurn(host: string, { gap, concurrency }: HostPolicy): Promise<number> {
-    return this.#run(scripts.TAKE_TURN, [`host:${host}`], [Math.ceil(gap), Math.min(concurrency, 2 ** 30)]);
+    return this.#runScript(scripts.TAKE_TURN, [`host:${host}`], [Math.ceil(gap), Math.min(concurrency, 2 ** 30)]);
   }
 
   async hold(host: string, milliseconds: number): Promise<void> {
-    await this.#run(scripts.HOLD, [`host:${host}`], [Math.ceil(milliseconds)]);
+    await this.#runScript(scripts.HOLD, [`host:${host}`], [Math.ceil(milliseconds)]);
   }
 
   async reserve({ request }: Job, key: string): Promise<boolean> {
@@ -153,14 +153,14 @@ export class RedisQueue implements CrawlQueue {
     const letter =
       outcome.state === 'failed' ? JSON.stringify({ request, cause, error: outcome.error, attempts: attempt }) : '';
     try {
-      await this.#run(
+      await this.#runScript(
         scripts.SETTLE,
         ['states', 'tallies', 'active', `active:${host}`, 'dead'],
         [idOf(request.key), outcome.state, cause, letter],
       );
-      if (outcome.state !== 'queued') return void (await answered(job.moveToCompleted(null, token, false)));
-      if (outcome.isAttempt) await answered(job.updateData({ request, attempts: attempt }));
-      await answered<unknown>(
+      if (outcome.state !== 'queued') return void (await inTime(job.moveToCompleted(null, token, false)));
+      if (outcome.isAttempt) await inTime(job.updateData({ request, attempts: attempt }));
+      await inTime<unknown>(
         outcome.delay > 0 ? job.moveToDelayed(Math.ceil(Date.now() + outcome.delay), token) : job.moveToWait(token),
       );
     } catch (error) {
@@ -177,8 +177,8 @@ export class RedisQueue implements CrawlQueue {
       waiting = 0,
       delayed = 0,
       active = 0,
-    } = await answered(this.#queue.getJobCounts('waiting', 'delayed', 'active'));
-    const tallies = Object.entries(await answered(this.redis.hgetall(this.#key('tallies')))).map(([field, count]) => {
+    } = await inTime(this.#queue.getJobCounts('waiting', 'delayed', 'active'));
+    const tallies = Object.entries(await inTime(this.redis.hgetall(this.#key('tallies')))).map(([field, count]) => {
       const [state = '', ...cause] = field.split(' ');
       return { state, cause: cause.join(' '), count: Number(count) };
     });
@@ -187,7 +187,7 @@ export class RedisQueue implements CrawlQueue {
 
   async deadLetters(limit = 1000): Promise<DeadLetter[]> {
     const letters: DeadLetter[] = [];
-    for await (const { request, ...letter } of this.#letters()) {
+    for await (const { request, ...letter } of this.#scanDeadLetters()) {
       if (letters.length >= limit) break;
       letters.push({ url: request.url, ...letter });
     }
@@ -196,11 +196,11 @@ export class RedisQueue implements CrawlQueue {
 
   async requeue(): Promise<number> {
     let count = 0;
-    for await (const { request, cause } of this.#letters()) {
+    for await (const { request, cause } of this.#scanDeadLetters()) {
       // The letter goes last, so that a death on the way leaves it to be requeued again.
-      await answered(this.redis.hset(this.#key('states'), idOf(request.key), 'open'));
+      await inTime(this.redis.hset(this.#key('states'), idOf(request.key), 'open'));
       await this.#enqueue([request], `-${randomUUID()}`);
-      count += await this.#run(scripts.UNBURY, ['tallies', 'dead'], [idOf(request.key), cause]);
+      count += await this.#runScript(scripts.REMOVE_DEAD_LETTER, ['tallies', 'dead'], [idOf(request.key), cause]);
     }
     return count;
   }
@@ -210,11 +210,11 @@ export class RedisQueue implements CrawlQueue {
   }
 
   async clear(): Promise<void> {
-    await answered(this.#queue.obliterate({ force: true }));
+    await inTime(this.#queue.obliterate({ force: true }));
     let cursor = '0';
     do {
-      const [next, keys] = await answered(this.redis.scan(cursor, 'MATCH', this.#key('*'), 'COUNT', BATCH));
-      if (keys.length > 0) await answered(this.redis.unlink(keys));
+      const [next, keys] = await inTime(this.redis.scan(cursor, 'MATCH', this.#key('*'), 'COUNT', BATCH_SIZE));
+      if (keys.length > 0) await inTime(this.redis.unlink(keys));
       cursor = next;
     } while (cursor !== '0');
     await this.remember('format', FORMAT);
@@ -222,7 +222,7 @@ export class RedisQueue implements CrawlQueue {
 
   close(): Promise<void> {
     clearInterval(this.#renewal);
-    return (this.#closing ??= answered(Promise.all([this.#worker.close(true), this.#queue.close()]), 2000)
+    return (this.#closing ??= inTime(Promise.all([this.#worker.close(true), this.#queue.close()]), 2000)
       .catch(() => {})
       .then(() => this.redis.disconnect()));
   }
@@ -231,10 +231,10 @@ export class RedisQueue implements CrawlQueue {
     return this.close();
   }
 
-  async *#letters(): AsyncGenerator<Omit<DeadLetter, 'url'> & { request: QueuedRequest }> {
+  async *#scanDeadLetters(): AsyncGenerator<Omit<DeadLetter, 'url'> & { request: QueuedRequest }> {
     let cursor = '0';
     do {
-      const [next, entries] = await answered(this.redis.hscan(this.#key('dead'), cursor, 'COUNT', BATCH));
+      const [next, entries] = await inTime(this.redis.hscan(this.#key('dead'), cursor, 'COUNT', BATCH_SIZE));
       for (const entry of entries.filter((_, index) => index % 2 === 1)) yield JSON.parse(entry);
       cursor = next;
     } while (cursor !== '0');
@@ -246,25 +246,23 @@ export class RedisQueue implements CrawlQueue {
       data: { request, attempts: 0 },
       opts: { jobId: idOf(request.key) + suffix, removeOnComplete: true },
     }));
-    await answered(this.#queue.addBulk(jobs));
+    await inTime(this.#queue.addBulk(jobs));
   }
 
   #renew(): void {
     for (const [{ request, host }, { job, token }] of this.#held) {
       job.extendLock(token, this.lease).catch(() => {});
-      this.#run(scripts.RENEW, ['active', `active:${host}`], [idOf(request.key), 2 * this.lease]).catch(() => {});
+      this.#runScript(scripts.RENEW, ['active', `active:${host}`], [idOf(request.key), 2 * this.lease]).catch(() => {});
     }
   }
 
   async #setOnce(hash: string, field: string, value: string): Promise<string> {
-    await answered(this.redis.hsetnx(this.#key(hash), field, value));
-    return (await answered(this.redis.hget(this.#key(hash), field))) ?? value;
+    await inTime(this.redis.hsetnx(this.#key(hash), field, value));
+    return (await inTime(this.redis.hget(this.#key(hash), field))) ?? value;
   }
 
-  async #run(script: string, keys: string[], values: (string | number)[]): Promise<number> {
-    return Number(
-      await answered(this.redis.eval(script, keys.length, ...keys.map((key) => this.#key(key)), ...values)),
-    );
+  async #runScript(script: string, keys: string[], values: (string | number)[]): Promise<number> {
+    return Number(await inTime(this.redis.eval(script, keys.length, ...keys.map((key) => this.#key(key)), ...values)));
   }
 
   #key(name: string): string {
@@ -273,7 +271,7 @@ export class RedisQueue implements CrawlQueue {
 }
 
 /** The client waits for ever for a server that is gone, and a crawl must not. */
-async function answered<T>(call: Promise<T>, timeout = CALL_TIMEOUT): Promise<T> {
+async function inTime<T>(call: Promise<T>, timeout = CALL_TIMEOUT_MS): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {
     timer = setTimeout(() => reject(new QueueError(`Redis did not answer for ${timeout} ms.`)), timeout);

@@ -7,7 +7,7 @@ import { messageOf } from '../model/check.ts';
 type Value = string | number | null;
 
 /** One kind of SQLite file. */
-export interface Format {
+export interface SqliteFormat {
   /** What it is, for messages. */
   name: string;
   /** Tells it from any other program's database. */
@@ -19,28 +19,28 @@ export interface Format {
   Failure: new (message: string, options?: { cause?: unknown }) => DraglineError;
 }
 
-const BUSY_TIMEOUT = 10_000;
+const BUSY_TIMEOUT_MS = 10_000;
 const BUSY_RETRY_MS = 5;
 
 const isLocked = (error: unknown): boolean => /locked|busy/i.test(messageOf(error));
 
 /** A versioned SQLite file, whose failures have a type. */
-export class Store {
+export class SqliteFile {
   readonly #database: Database.Database;
   readonly #statements = new Map<string, Database.Statement>();
 
   constructor(
     readonly file: string,
-    private readonly format: Format,
+    private readonly format: SqliteFormat,
   ) {
-    this.#database = this.#guard(() => {
+    this.#database = this.#withTypedErrors(() => {
       if (file !== ':memory:') makeFolderOf(file);
       // An absolute path cannot be taken for the address of a server.
       return new Database(file === ':memory:' ? file : path.resolve(file));
     });
     try {
-      this.#exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT}`);
-      this.transaction(() => this.#adopt());
+      this.#exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
+      this.transaction(() => this.#createOrCheckFormat());
       this.#switchToWriteAheadLog();
       this.#exec(`PRAGMA synchronous = ${format.synchronous}`);
     } catch (error) {
@@ -51,15 +51,15 @@ export class Store {
 
   /** Runs a statement, and returns how many rows it changed. */
   run(sql: string, ...values: Value[]): number {
-    return this.#guard(() => this.#prepare(sql).run(values).changes);
+    return this.#withTypedErrors(() => this.#prepare(sql).run(values).changes);
   }
 
   get<Row>(sql: string, ...values: Value[]): Row | undefined {
-    return this.#guard(() => this.#prepare(sql).get(values) as Row | undefined);
+    return this.#withTypedErrors(() => this.#prepare(sql).get(values) as Row | undefined);
   }
 
   all<Row>(sql: string, ...values: Value[]): Row[] {
-    return this.#guard(() => this.#prepare(sql).all(values) as Row[]);
+    return this.#withTypedErrors(() => this.#prepare(sql).all(values) as Row[]);
   }
 
   /** All of the work or none of it, while no other process writes. */
@@ -88,7 +88,7 @@ export class Store {
     this.#database.close();
   }
 
-  #adopt(): void {
+  #createOrCheckFormat(): void {
     const { name, applicationId, version, tables, Failure } = this.format;
     const found = this.get<{ id: number; version: number; tables: number }>(
       `SELECT application_id AS id, user_version AS version, (SELECT count(*) FROM sqlite_master) AS tables
@@ -105,8 +105,8 @@ export class Store {
 
   /** SQLite does not apply its busy timeout to this switch while another process writes, so the waiting is done here. */
   #switchToWriteAheadLog(): void {
-    const giveUpAt = performance.now() + BUSY_TIMEOUT;
-    this.#guard(() => {
+    const giveUpAt = performance.now() + BUSY_TIMEOUT_MS;
+    this.#withTypedErrors(() => {
       for (;;) {
         try {
           return this.#database.exec('PRAGMA journal_mode = WAL');
@@ -119,7 +119,7 @@ export class Store {
   }
 
   #exec(sql: string): void {
-    this.#guard(() => this.#database.exec(sql));
+    this.#withTypedErrors(() => this.#database.exec(sql));
   }
 
   #prepare(sql: string): Database.Statement {
@@ -128,7 +128,7 @@ export class Store {
     return statement;
   }
 
-  #guard<T>(work: () => T): T {
+  #withTypedErrors<T>(work: () => T): T {
     const { name, Failure } = this.format;
     if (this.#database?.open === false) throw new Failure(`The ${name} ${this.file} is closed.`);
     try {

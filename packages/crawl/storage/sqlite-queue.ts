@@ -1,12 +1,12 @@
 import { check, messageOf, shape } from '../model/check.ts';
 import { QueueError } from '../model/errors.ts';
 import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
-import { countsOf, HEAD_START, hostOf } from './queue-shared.ts';
-import { type Format, Store, takeLock } from './sqlite-file.ts';
+import { countsOf, HEAD_START_MS, hostOf } from './queue-shared.ts';
+import { type SqliteFormat, SqliteFile, takeLock } from './sqlite-file.ts';
 
 // `body` is the request as JSON without its key, and without its URL where that is the key. For an alias, it is the key
 // of the request that led to it. A host's `wake` is when its next request may be claimed.
-const FORMAT: Format = {
+const FORMAT: SqliteFormat = {
   name: 'crawl queue',
   applicationId: 0x44524c51,
   version: 1,
@@ -36,25 +36,23 @@ interface Row {
   attempts: number;
 }
 
-const MOST_AT_ONCE = 2 ** 30;
+const MAX_STORED_COUNT = 2 ** 30;
 
 /** A queue in an embedded SQLite file, for one process at a time. With no file, it is in memory. */
 export class SqliteQueue implements CrawlQueue {
-  readonly #store: Store;
+  readonly #db: SqliteFile;
   readonly #unlock: () => void = () => {};
   /** What was under way when the last run died. It goes first, since its records may be out already. */
   #interrupted: Row[];
 
   constructor(file = ':memory:') {
     check('new SqliteQueue', file, shape.text);
-    this.#store = new Store(file, FORMAT);
+    this.#db = new SqliteFile(file, FORMAT);
     try {
       const unlock = file === ':memory:' ? this.#unlock : takeLock(`${file}-lock`);
       if (!unlock) throw new QueueError(`Another crawl is using ${file}. Several workers need a Redis queue.`);
       this.#unlock = unlock;
-      this.#interrupted = this.#store.all(
-        "SELECT * FROM requests INDEXED BY active WHERE state = 'active' ORDER BY id",
-      );
+      this.#interrupted = this.#db.all("SELECT * FROM requests INDEXED BY active WHERE state = 'active' ORDER BY id");
     } catch (cause) {
       void this.close();
       throw cause instanceof QueueError ? cause : new QueueError(`Cannot lock ${file}: ${messageOf(cause)}`, { cause });
@@ -67,15 +65,15 @@ export class SqliteQueue implements CrawlQueue {
       const { key, url, ...rest } = request;
       return [key, hostOf(request), JSON.stringify(url === key ? rest : { url, ...rest })];
     });
-    return this.#store.transaction(() => {
-      const added = this.#store.run(
+    return this.#db.transaction(() => {
+      const added = this.#db.run(
         'INSERT OR IGNORE INTO requests (key, host, body) SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?)',
         JSON.stringify(rows),
       );
       if (added === 0) return 0;
       this.#tally('queued', '', added);
       const hosts = JSON.stringify([...new Set(rows.map(([, host]) => host))]);
-      this.#store.run('INSERT OR IGNORE INTO hosts (name) SELECT value FROM json_each(?)', hosts);
+      this.#db.run('INSERT OR IGNORE INTO hosts (name) SELECT value FROM json_each(?)', hosts);
       this.#schedule('name IN (SELECT value FROM json_each(?2))', hosts);
       return added;
     });
@@ -88,15 +86,15 @@ export class SqliteQueue implements CrawlQueue {
 
   async takeTurn(host: string, { gap, concurrency }: HostPolicy): Promise<number> {
     const now = Date.now();
-    return this.#store.transaction(() => {
+    return this.#db.transaction(() => {
       const wait = Math.max(
         0,
-        (this.#store.get<{ turn: number }>('SELECT turn FROM hosts WHERE name = ?', host)?.turn ?? 0) - now,
+        (this.#db.get<{ turn: number }>('SELECT turn FROM hosts WHERE name = ?', host)?.turn ?? 0) - now,
       );
-      this.#store.run(
+      this.#db.run(
         `INSERT INTO hosts (name, gap, concurrency, turn) VALUES (?1, ?2, ?3, ?4)
          ON CONFLICT DO UPDATE SET gap = ?2, concurrency = ?3, turn = max(turn, ?4)`,
-        ...[host, Math.ceil(gap), Math.min(concurrency, MOST_AT_ONCE), wait > 0 ? 0 : now + Math.ceil(gap)],
+        ...[host, Math.ceil(gap), Math.min(concurrency, MAX_STORED_COUNT), wait > 0 ? 0 : now + Math.ceil(gap)],
       );
       this.#schedule('name = ?2', host);
       return wait;
@@ -104,23 +102,19 @@ export class SqliteQueue implements CrawlQueue {
   }
 
   async hold(host: string, milliseconds: number): Promise<void> {
-    this.#store.transaction(() => {
-      this.#store.run(
-        'UPDATE hosts SET turn = max(turn, ?) WHERE name = ?',
-        Math.ceil(Date.now() + milliseconds),
-        host,
-      );
+    this.#db.transaction(() => {
+      this.#db.run('UPDATE hosts SET turn = max(turn, ?) WHERE name = ?', Math.ceil(Date.now() + milliseconds), host);
       this.#schedule('name = ?2', host);
     });
   }
 
   async reserve({ request }: Job, key: string): Promise<boolean> {
-    this.#store.run(
+    this.#db.run(
       "INSERT OR IGNORE INTO requests (key, host, body, state) VALUES (?, '', ?, 'alias')",
       key,
       request.key,
     );
-    return this.#store.get<Row>('SELECT body FROM requests WHERE key = ?', key)?.body === request.key;
+    return this.#db.get<Row>('SELECT body FROM requests WHERE key = ?', key)?.body === request.key;
   }
 
   async settle({ request, host }: Job, outcome: Outcome): Promise<void> {
@@ -128,22 +122,22 @@ export class SqliteQueue implements CrawlQueue {
     const cause = 'cause' in outcome ? outcome.cause : '';
     const error = state === 'failed' ? JSON.stringify(outcome.error) : null;
     const due = state === 'queued' && outcome.delay > 0 ? Math.ceil(Date.now() + outcome.delay) : 0;
-    this.#store.transaction(() => {
-      const changed = this.#store.run(
+    this.#db.transaction(() => {
+      const changed = this.#db.run(
         "UPDATE requests SET state = ?, cause = ?, error = ?, due = ?, attempts = attempts + ? WHERE key = ? AND state = 'active'",
         ...[state, cause, error, due, state !== 'queued' || outcome.isAttempt ? 1 : 0, request.key],
       );
       if (changed === 0) return;
       this.#tally('active', '', -1);
       this.#tally(state, cause, 1);
-      this.#store.run('UPDATE hosts SET active = active - 1 WHERE name = ?', host);
+      this.#db.run('UPDATE hosts SET active = active - 1 WHERE name = ?', host);
       this.#schedule('name = ?2', host);
     });
   }
 
   async counts(): Promise<QueueCounts> {
     const { rows = '[]' } =
-      this.#store.get<{ rows: string }>(
+      this.#db.get<{ rows: string }>(
         "SELECT json_group_array(json_object('state', state, 'cause', cause, 'count', count)) AS rows FROM tallies",
       ) ?? {};
     const tallies = JSON.parse(rows) as Parameters<typeof countsOf>[2];
@@ -156,9 +150,9 @@ export class SqliteQueue implements CrawlQueue {
   }
 
   async deadLetters(limit = 1000): Promise<DeadLetter[]> {
-    const rows = this.#store.all<Row & DeadLetter>(
+    const rows = this.#db.all<Row & DeadLetter>(
       "SELECT * FROM requests INDEXED BY failed WHERE state = 'failed' ORDER BY id LIMIT ?",
-      Math.min(limit, MOST_AT_ONCE),
+      Math.min(limit, MAX_STORED_COUNT),
     );
     return rows.map((row) => ({
       url: requestOf(row).url,
@@ -169,11 +163,9 @@ export class SqliteQueue implements CrawlQueue {
   }
 
   async requeue(): Promise<number> {
-    return this.#store.transaction(() => {
-      const count = this.#store.run(
-        "UPDATE requests SET state = 'queued', due = 0, attempts = 0 WHERE state = 'failed'",
-      );
-      this.#store.run("DELETE FROM tallies WHERE state = 'failed'");
+    return this.#db.transaction(() => {
+      const count = this.#db.run("UPDATE requests SET state = 'queued', due = 0, attempts = 0 WHERE state = 'failed'");
+      this.#db.run("DELETE FROM tallies WHERE state = 'failed'");
       this.#tally('queued', '', count);
       this.#schedule('name != ?2', '');
       return count;
@@ -181,19 +173,19 @@ export class SqliteQueue implements CrawlQueue {
   }
 
   async remember(name: string, note: string): Promise<string> {
-    this.#store.run('INSERT OR IGNORE INTO notes VALUES (?, ?)', name, note);
-    return this.#store.get<{ note: string }>('SELECT note FROM notes WHERE name = ?', name)?.note ?? note;
+    this.#db.run('INSERT OR IGNORE INTO notes VALUES (?, ?)', name, note);
+    return this.#db.get<{ note: string }>('SELECT note FROM notes WHERE name = ?', name)?.note ?? note;
   }
 
   async clear(): Promise<void> {
-    this.#store.transaction(() => {
-      for (const table of ['requests', 'hosts', 'tallies', 'notes']) this.#store.run(`DELETE FROM ${table}`);
+    this.#db.transaction(() => {
+      for (const table of ['requests', 'hosts', 'tallies', 'notes']) this.#db.run(`DELETE FROM ${table}`);
     });
     this.#interrupted = [];
   }
 
   async close(): Promise<void> {
-    this.#store.close();
+    this.#db.close();
     this.#unlock();
   }
 
@@ -203,7 +195,7 @@ export class SqliteQueue implements CrawlQueue {
 
   #claimRow(maxPages: number): Row | undefined {
     const now = Date.now();
-    const row = this.#store.get<Row>(
+    const row = this.#db.get<Row>(
       `SELECT * FROM requests WHERE state = 'queued'
          AND host = (SELECT name FROM hosts WHERE wake <= ?1 ORDER BY wake LIMIT 1)
          AND (SELECT total(count) FROM tallies WHERE state IN ('done', 'active')) < ?2
@@ -212,11 +204,11 @@ export class SqliteQueue implements CrawlQueue {
       Math.min(maxPages, Number.MAX_SAFE_INTEGER),
     );
     if (!row) return undefined;
-    this.#store.transaction(() => {
-      this.#store.run("UPDATE requests SET state = 'active' WHERE key = ?", row.key);
+    this.#db.transaction(() => {
+      this.#db.run("UPDATE requests SET state = 'active' WHERE key = ?", row.key);
       this.#tally('queued', '', -1);
       this.#tally('active', '', 1);
-      this.#store.run(
+      this.#db.run(
         'UPDATE hosts SET active = active + 1, promised = max(turn, promised, ?) + gap WHERE name = ?',
         now,
         row.host,
@@ -228,9 +220,9 @@ export class SqliteQueue implements CrawlQueue {
 
   /** Works out when hosts may next be claimed from: never while full or empty, and behind those that have waited longer. */
   #schedule(condition: string, value: string): void {
-    this.#store.run(
+    this.#db.run(
       `UPDATE hosts SET wake = CASE WHEN active < concurrency THEN max(
-         ?1, turn - ${HEAD_START}, promised - ${HEAD_START},
+         ?1, turn - ${HEAD_START_MS}, promised - ${HEAD_START_MS},
          (SELECT min(due) FROM requests WHERE host = hosts.name AND state = 'queued')) END
        WHERE ${condition}`,
       Date.now(),
@@ -239,7 +231,7 @@ export class SqliteQueue implements CrawlQueue {
   }
 
   #tally(state: string, cause: string, change: number): void {
-    this.#store.run(
+    this.#db.run(
       'INSERT INTO tallies VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET count = count + ?3',
       state,
       cause,

@@ -3,9 +3,9 @@ import { check, shape } from '../model/check.ts';
 import { SinkError } from '../model/errors.ts';
 import type { CrawlRecord, Receipt } from '../model/sink.ts';
 import { BaseSink, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
-import { type Format, Store } from './sqlite-file.ts';
+import { type SqliteFormat, SqliteFile } from './sqlite-file.ts';
 
-const FORMAT: Format = {
+const FORMAT: SqliteFormat = {
   name: 'record store',
   applicationId: 0x44524c52,
   version: 1,
@@ -18,19 +18,19 @@ const FORMAT: Format = {
 
 /** Keeps records in the table `records` of a SQLite file, with their data and metadata as JSON. */
 export class SqliteSink extends BaseSink {
-  readonly #store: Store;
+  readonly #db: SqliteFile;
 
   /** `fresh` removes the records that are there. */
   constructor(file: string, options: SinkOptions & { fresh?: boolean } = {}) {
     check('new SqliteSink: the file', file, shape.text);
     check('new SqliteSink', options, SINK_OPTIONS.extend({ fresh: z.boolean().optional() }));
     super(options.schema);
-    this.#store = new Store(file, FORMAT);
-    if (options.fresh) this.#store.run('DELETE FROM records');
+    this.#db = new SqliteFile(file, FORMAT);
+    if (options.fresh) this.#db.run('DELETE FROM records');
   }
 
   async close(): Promise<void> {
-    this.#store.close();
+    this.#db.close();
   }
 
   protected store({ idempotencyKey, schemaId, sourceUrl, metadata, data }: CrawlRecord): Receipt['status'] {
@@ -43,12 +43,10 @@ export class SqliteSink extends BaseSink {
       JSON.stringify(data),
       JSON.stringify(metadata),
     ];
-    return this.#store.run('INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)', ...row)
-      ? 'stored'
-      : 'duplicate';
+    return this.#db.run('INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)', ...row) ? 'stored' : 'duplicate';
   }
 
   protected probe(): void {
-    this.#store.transaction(() => this.#store.get('SELECT key FROM records LIMIT 1'));
+    this.#db.transaction(() => this.#db.get('SELECT key FROM records LIMIT 1'));
   }
 }

@@ -2,7 +2,7 @@ import type { Writable } from 'node:stream';
 import { check, messageOf, shape } from '../model/check.ts';
 import { SinkError } from '../model/errors.ts';
 import type { CrawlRecord, Receipt } from '../model/sink.ts';
-import { BaseSink, lineOf, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
+import { BaseSink, jsonLineOf, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
 
 /** Writes JSON Lines to a stream such as stdout, which it leaves open. It keeps no keys, so a record may come twice. */
 export class StreamSink extends BaseSink {
@@ -19,7 +19,7 @@ export class StreamSink extends BaseSink {
 
   protected store(record: CrawlRecord): Promise<Receipt['status']> {
     return new Promise((resolve, reject) => {
-      this.stream.write(`${lineOf(record)}\n`, (cause) =>
+      this.stream.write(`${jsonLineOf(record)}\n`, (cause) =>
         cause ? reject(new SinkError(`Cannot write the output: ${messageOf(cause)}`, { cause })) : resolve('stored'),
       );
     });
