@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { InvalidArgumentError, show } from '../base/index.ts';
+import { ignore, InvalidArgumentError, show } from '../base/index.ts';
 import { EXIT, exitCodeOf } from './output/exit-codes.ts';
 import { print, report, reportError } from './output/streams.ts';
 import { version } from './output/version.ts';
@@ -91,7 +91,7 @@ function watchForStop(): AbortSignal {
     if (!readerLeft && !controller.signal.aborted) report(`dragline: Cannot write the output: ${error.message}`);
     controller.abort(new Stop(readerLeft ? EXIT.ok : EXIT.failure));
   });
-  process.stderr.on('error', () => {});
+  process.stderr.on('error', ignore);
   return controller.signal;
 }
 

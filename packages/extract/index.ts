@@ -1,3 +1,4 @@
+export * from './completeness.ts';
 export * from './fields.ts';
 export { detectInterstitial } from './interstitial/detect.ts';
 export { interstitialError } from './interstitial/error.ts';

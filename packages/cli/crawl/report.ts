@@ -1,3 +1,4 @@
+import { ignore } from '../../base/index.ts';
 import type { Crawler, CrawlStatus } from '../../crawl/index.ts';
 import type { CrawlFiles } from './files.ts';
 
@@ -15,7 +16,7 @@ export function showProgress(crawler: Crawler): () => void {
     const line = `${done} done, ${queued + active} queued, ${failed} failed, ${rate.toFixed(1)} pages/s${state === 'running' ? '' : `, ${state}`}`;
     if (isShown) process.stderr.write(`\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}\r`);
   };
-  const timer = setInterval(() => void crawler.status().then(draw, () => {}), REDRAW_INTERVAL_MS);
+  const timer = setInterval(() => void crawler.status().then(draw, ignore), REDRAW_INTERVAL_MS);
   return () => {
     isShown = false;
     clearInterval(timer);

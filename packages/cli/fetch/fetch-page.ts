@@ -1,14 +1,12 @@
+import { Deadline } from '../../base/index.ts';
 import {
-  BlockedError,
-  type CallOptions,
-  Deadline,
-  type Interstitial,
-  parseRetryAfter,
-  RateLimitError,
-  TimeoutError,
-} from '../../base/index.ts';
-import type { Fields } from '../../extract/index.ts';
-import type { Browser, Navigation, Readiness, ReadinessOptions, SpiderPage, TraceEntry } from '../../index.ts';
+  awaitMatch,
+  combineCompleteness,
+  type Completeness,
+  type Fields,
+  interstitialError,
+} from '../../extract/index.ts';
+import type { Browser, ExtractFieldsOptions, Navigation, ReadinessOptions, SpiderPage } from '../../index.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
 
@@ -32,11 +30,16 @@ export interface PageJob {
   signal: AbortSignal;
 }
 
-/** Whether what was read can be trusted to be all of it. */
-type Completeness = Pick<Readiness, 'settled' | 'doubts'>;
+type ReadOptions = Pick<ExtractFieldsOptions, 'timeout' | 'signal' | 'onTrace'>;
 
-/** A selector is looked for at least this long, also in a page that has used up its time. */
-const MIN_WAIT_FOR_MS = 500;
+/** How the message of each kind of interstitial starts. */
+const INTERSTITIAL_LABELS = {
+  challenge: 'Blocked by a challenge that did not clear',
+  captcha: 'Blocked by a CAPTCHA',
+  blocked: 'Blocked by a refusal',
+  'rate-limit': 'Rate-limited',
+};
+const MAX_PAGE_ERROR_CHARS = 300;
 
 /** Prints one page from a tab of its own, and resolves to its exit code. Throws if there is nothing to print. */
 export async function fetchPage(browser: Browser, job: PageJob): Promise<number> {
@@ -46,16 +49,14 @@ export async function fetchPage(browser: Browser, job: PageJob): Promise<number>
     const deadline = new Deadline(url, timeout, signal);
     const onTrace = job.explain ? explain(page, deadline) : undefined;
     const navigation = await page.goto(url, { timeout, signal, onTrace });
-    if (navigation.interstitial) throw refusal(navigation.interstitial, navigation);
+    const { interstitial } = navigation;
+    if (interstitial) throw interstitialError(INTERSTITIAL_LABELS[interstitial.kind], navigation, interstitial);
     // An error page will not get what the caller waits for.
     const isErrorPage = (navigation.status ?? 200) >= 400;
-    const isMissing = waitFor !== undefined && !isErrorPage && !(await appears(page, waitFor, deadline));
-    const content = await read(page, job, { timeout: isErrorPage ? 0 : deadline.remaining, signal }, onTrace);
-    const { settled, doubts } = page.lastReadiness ?? navigation.readiness;
-    const completeness = isMissing
-      ? { settled: false, doubts: [`nothing matches ${waitFor}`, ...doubts] }
-      : { settled, doubts };
-    const exitCode = warnAndChooseExitCode(navigation, completeness, job);
+    const match = await awaitMatch(page, isErrorPage ? undefined : waitFor, deadline.remaining, signal);
+    const content = await read(page, job, { timeout: isErrorPage ? 0 : deadline.remaining, signal, onTrace });
+    const completeness = combineCompleteness([match, page.lastReadiness ?? navigation.readiness]);
+    const exitCode = assess(navigation, completeness, job);
     if (job.strict && completeness.doubts.length > 0 && !isErrorPage) return exitCode;
     await print(render(content, { finalUrl: navigation.url, status: navigation.status, ...completeness }, job));
     if (job.screenshot !== undefined) await page.screenshot({ path: job.screenshot, fullPage: job.fullPage, signal });
@@ -72,27 +73,13 @@ function explain(page: SpiderPage, deadline: Deadline): (step: { kind: string; d
   report(deadline.label);
   page.on('pageerror', ({ name, message, stack = '' }) => {
     const place = /\n {4}(at .*)/.exec(stack.slice(name.length + message.length))?.[1] ?? '';
-    addStep({ kind: 'error', detail: `uncaught ${name}: ${message.replace(/\s+/g, ' ').slice(0, 300)} ${place}` });
+    const shortMessage = message.replace(/\s+/g, ' ').slice(0, MAX_PAGE_ERROR_CHARS);
+    addStep({ kind: 'error', detail: `uncaught ${name}: ${shortMessage} ${place}` });
   });
   return addStep;
 }
 
-async function appears(page: SpiderPage, selector: string, { remaining, signal }: Deadline): Promise<boolean> {
-  try {
-    await page.waitForSelector(selector, { timeout: Math.max(MIN_WAIT_FOR_MS, remaining), signal });
-    return true;
-  } catch (error) {
-    if (error instanceof TimeoutError) return false;
-    throw error;
-  }
-}
-
-function read(
-  page: SpiderPage,
-  { fields, format }: PageJob,
-  options: CallOptions,
-  onTrace: ((entry: TraceEntry) => void) | undefined,
-): Promise<unknown> {
+function read(page: SpiderPage, { fields, format }: PageJob, { onTrace, ...options }: ReadOptions): Promise<unknown> {
   if (fields) return page.extractFields(fields, { ...options, onTrace });
   return page[format === 'html' ? 'content' : format === 'text' ? 'visibleText' : format](options);
 }
@@ -103,24 +90,8 @@ function render(content: unknown, about: object, { url, fields, format, json, is
   return isOneOfMany ? `<!-- ${url.replaceAll('>', '%3E')} -->\n${content}` : content;
 }
 
-function refusal(interstitial: Interstitial, { headers }: Navigation): Error {
-  const { kind, vendor, evidence } = interstitial;
-  const signs = `(${vendor === null ? '' : `${vendor}: `}${evidence.join(', ')})`;
-  if (kind === 'rate-limit') {
-    const retryAfter = parseRetryAfter(headers['retry-after']);
-    const when = retryAfter === null ? 'later' : `in ${Math.ceil(retryAfter / 1000)} s`;
-    return new RateLimitError(`The site set a rate limit ${signs}. Try again ${when}.`, { retryAfter });
-  }
-  const what = { challenge: 'a challenge that did not clear', captcha: 'a CAPTCHA', blocked: 'a refusal' }[kind];
-  return new BlockedError(`Blocked: the site showed ${what} ${signs}.`, { interstitial });
-}
-
 /** Warns of a page that may not be what was wanted, and gives its exit code. */
-function warnAndChooseExitCode(
-  { status }: Navigation,
-  { settled, doubts }: Completeness,
-  { url, timeout, strict }: PageJob,
-): number {
+function assess({ status }: Navigation, { settled, doubts }: Completeness, { url, timeout, strict }: PageJob): number {
   if (status !== null && status >= 400) {
     report(`dragline: ${url}: The server answered with status ${status}.`);
     return EXIT.httpStatus;

@@ -1,7 +1,7 @@
 import { pipeline, Readable } from 'node:stream';
 import { parse } from 'csv-parse';
 import { parse as parseAll } from 'csv-parse/sync';
-import { DraglineError, InvalidArgumentError, messageOf, show, streamTextFile } from '../../base/index.ts';
+import { DraglineError, ignore, InvalidArgumentError, messageOf, show, streamTextFile } from '../../base/index.ts';
 import { toWebUrl } from './address.ts';
 
 /** Is told of a line that holds no URL. */
@@ -127,7 +127,7 @@ async function* cellsOf(
     max_record_size: MAX_ROW_CHARS,
   });
   try {
-    for await (const row of pipeline(Readable.from(text), parser, () => {})) {
+    for await (const row of pipeline(Readable.from(text), parser, ignore)) {
       const { record, info } = row as { record: string[]; info: { lines: number } };
       if (record.some(tidy)) yield [info.lines, unwrap(tidy(record[column] ?? ''))];
     }

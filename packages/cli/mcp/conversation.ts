@@ -1,4 +1,4 @@
-import { DisconnectedError, InvalidArgumentError, PageCrashedError } from '../../base/index.ts';
+import { DisconnectedError, ignore, InvalidArgumentError, PageCrashedError } from '../../base/index.ts';
 import type { BrowserPool, Lease, Locator, NodeHandle, Snapshot, SpiderPage } from '../../index.ts';
 
 /** The one page that a model works in, and the snapshot that its references come from. */
@@ -22,7 +22,7 @@ export class Conversation {
       }
     };
     const result = this.#last.then(run);
-    this.#last = result.catch(() => {});
+    this.#last = result.catch(ignore);
     return result;
   }
 

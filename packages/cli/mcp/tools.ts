@@ -1,6 +1,13 @@
 import { type CallToolResult, McpServer } from '@modelcontextprotocol/server';
 import { z } from 'zod';
-import { DraglineError, InvalidArgumentError, LimitError, messageOf, StaleNodeError } from '../../base/index.ts';
+import {
+  DraglineError,
+  ignore,
+  InvalidArgumentError,
+  LimitError,
+  messageOf,
+  StaleNodeError,
+} from '../../base/index.ts';
 import type { Fields } from '../../extract/index.ts';
 import type { Dialog, Snapshot, SpiderPage } from '../../index.ts';
 import { toUrl, toWebUrl } from '../input/address.ts';
@@ -234,13 +241,13 @@ export function createServer(conversation: Conversation, settings: ToolSettings)
       try {
         await (await conversation.find(page, input)).click(actionOptions(signal));
         const report = await describeAfter(page, 'Clicked.', signal);
-        await popups[0]?.waitForUrl(/^https?:/, actionOptions(signal)).catch(() => {});
+        await popups[0]?.waitForUrl(/^https?:/, actionOptions(signal)).catch(ignore);
         return popups[0]
           ? `${report} It opened ${await popups[0].url()} in another tab, which was closed; navigate there to read it.`
           : report;
       } finally {
         page.off('popup', onPopup);
-        await page.closePopups().catch(() => {});
+        await page.closePopups().catch(ignore);
       }
     },
   );

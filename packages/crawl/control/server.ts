@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { z } from 'zod';
-import { InvalidArgumentError, LimitError } from '../../base/index.ts';
+import { InvalidArgumentError, LimitError, messageOf } from '../../base/index.ts';
 import { seedsOf } from '../discovery/seeds.ts';
 import type { Crawler } from '../engine/crawler.ts';
-import { check, messageOf, shape } from '../model/check.ts';
+import { check, shape } from '../model/check.ts';
 import type { StartUrl } from '../model/options.ts';
 import { metricsOf } from './metrics.ts';
 
@@ -38,7 +38,7 @@ const OPTIONS = z
 
 /** Serves a crawler's health and metrics, and behind a token its controls. */
 export async function serveControl(crawler: Crawler, options: ControlOptions = {}): Promise<ControlServer> {
-  check('serveControl', crawler, shape.having('a Crawler', 'status', 'pause'));
+  check('serveControl', crawler, shape.withMembers('a Crawler', 'status', 'pause'));
   check('serveControl', options, OPTIONS);
   const { port = 0, host = '127.0.0.1', token = randomBytes(24).toString('base64url') } = options;
   const routes = await routesOf(crawler);

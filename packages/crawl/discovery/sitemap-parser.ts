@@ -1,7 +1,7 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import sax from 'sax';
-import { DraglineError, LimitError } from '../../base/index.ts';
+import { DraglineError, ignore, LimitError } from '../../base/index.ts';
 import { JobFailure } from '../model/job-errors.ts';
 import { downloadError } from '../policy/downloader.ts';
 
@@ -70,7 +70,7 @@ async function* unzipped(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<Uin
     yield* chunks;
   })();
   yield* first.value[0] === 0x1f
-    ? (pipeline(Readable.from(whole), createGunzip(), () => {}) as AsyncIterable<Uint8Array>)
+    ? (pipeline(Readable.from(whole), createGunzip(), ignore) as AsyncIterable<Uint8Array>)
     : whole;
 }
 

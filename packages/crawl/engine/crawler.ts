@@ -1,18 +1,18 @@
 import { EventEmitter, setMaxListeners } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
-import { InvalidArgumentError, RateLimitError } from '../../base/index.ts';
+import { DEFAULT_TIMEOUT_MS, ignore, InvalidArgumentError, messageOf, withoutCredentials } from '../../base/index.ts';
+import type { Completeness } from '../../extract/index.ts';
 import { BrowserPool, type PoolOptions } from '../../index.ts';
 import { seedsOf, type StartUrls } from '../discovery/seeds.ts';
-import { check, messageOf, shape } from '../model/check.ts';
-import { causeOf, isFatal, isWorthRetrying, JobPostponed, JobSkipped } from '../model/job-errors.ts';
+import { check, shape } from '../model/check.ts';
+import type { CrawlRun } from '../model/crawl-run.ts';
+import { causeOf, isFatal } from '../model/job-errors.ts';
 import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MAX_CONCURRENCY } from '../model/options.ts';
 import type { CrawlQueue, DeadLetter, Job, Outcome } from '../model/queue.ts';
 import type { CrawlRecord, Receipt, SinkHealth } from '../model/sink.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
-import { withoutCredentials } from '../model/urls.ts';
-import { MAX_PAUSE_MS } from '../policy/politeness.ts';
-import type { Completeness } from '../stages/handle.ts';
+import { outcomeOf } from '../policy/retries.ts';
 import { SqliteQueue } from '../storage/sqlite-queue.ts';
 import { EmptyFields } from './empty-fields.ts';
 import { JobRunner } from './job-runner.ts';
@@ -25,14 +25,12 @@ export interface CrawlerEvents {
 }
 
 const POLL_INTERVAL_MS = 50;
-const LONGEST_BACKOFF = 300_000;
-/** A rate limit is no fault of the page, so it gets this many more tries. */
-const RATE_LIMIT_TRIES = 3;
 
 /** Turns start URLs into records, politely, and so that it can be stopped and resumed at any moment. */
 export class Crawler extends EventEmitter<CrawlerEvents> {
   readonly #options: CrawlOptions;
   readonly #queue: CrawlQueue;
+  readonly #shared: CrawlRun;
   readonly #jobs = new Set<Promise<void>>();
   readonly #abort = new AbortController();
   readonly #limits: Record<string, number> = {};
@@ -53,6 +51,14 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     this.#queue = options.queue ?? new SqliteQueue();
     this.#concurrency = options.concurrency ?? 4;
     setMaxListeners(0, this.#abort.signal);
+    this.#shared = {
+      options: this.#options,
+      queue: this.#queue,
+      signal: this.#abort.signal,
+      onRecord: (record, receipt) => this.#onRecord(record, receipt),
+      onLimit: (limit) => (this.#limits[limit] = (this.#limits[limit] ?? 0) + 1),
+      onCircuitOpen: (host, delay) => this.#log('warn', 'circuit-open', { host, delay }),
+    };
   }
 
   /** Crawls until nothing is left, `maxPages` are done, or `stop()`. A crawler runs once; a new one resumes its queue. */
@@ -66,7 +72,8 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     signal?.addEventListener('abort', onAbort);
     this.#state = 'running';
     try {
-      await (this.#running = this.#crawl(urls));
+      this.#running = this.#crawl(urls);
+      await this.#running;
     } finally {
       signal?.removeEventListener('abort', onAbort);
     }
@@ -109,8 +116,8 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     if (this.#state === 'running') this.#state = 'stopping';
     if (!this.#running) return;
     this.#wake();
-    const timer = setTimeout(() => this.#abort.abort(), options.timeout ?? 30_000);
-    await this.#running.catch(() => {});
+    const timer = setTimeout(() => this.#abort.abort(), options.timeout ?? DEFAULT_TIMEOUT_MS);
+    await this.#running.catch(ignore);
     clearTimeout(timer);
   }
 
@@ -127,7 +134,10 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     return {
       state: this.#isPaused && this.#state === 'running' ? 'paused' : this.#state,
       ...(await this.#queue.counts()),
-      ...{ concurrency: this.#concurrency, records, elapsed, pagesPerSecond: elapsed && (1000 * pages) / elapsed },
+      concurrency: this.#concurrency,
+      records,
+      elapsed,
+      pagesPerSecond: elapsed && (1000 * pages) / elapsed,
       unsettled,
       inDoubt,
       emptyFields: this.#emptyFields.names,
@@ -164,7 +174,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     try {
       this.#log('info', 'start');
       pool = given instanceof BrowserPool ? given : new BrowserPool(poolOptionsOf(given));
-      runner = new JobRunner(this.#options, this.#queue, pool, this.#listener(), this.#abort.signal);
+      runner = new JobRunner(this.#shared, pool);
       await this.add(urls);
       await this.#dispatch(runner);
     } catch (error) {
@@ -188,7 +198,10 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       if (job) {
         const running: Promise<void> = this.#runJob(runner, job)
           .catch((error: unknown) => this.#fail(error))
-          .finally(() => (this.#jobs.delete(running), this.#wake()));
+          .finally(() => {
+            this.#jobs.delete(running);
+            this.#wake();
+          });
         this.#jobs.add(running);
         // Jobs that are skipped without any I/O would otherwise hold the event loop.
         await nextTurn();
@@ -214,7 +227,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       completeness = await runner.run(job);
     } catch (error) {
       if (isFatal(error) && !this.#abort.signal.aborted) this.#fail(error);
-      outcome = await this.#outcomeOf(error, job);
+      outcome = await outcomeOf(this.#shared, job, error);
       failure = { cause: causeOf(error), error: messageOf(error) };
     }
     await this.#queue.settle(job, outcome);
@@ -229,21 +242,6 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     else if (outcome.isAttempt) this.#log('warn', 'retry', { ...about, ...failure, delay: Math.round(outcome.delay) });
   }
 
-  async #outcomeOf(error: unknown, { host, attempt }: Job): Promise<Outcome> {
-    if (this.#abort.signal.aborted) return { state: 'queued', delay: 0, isAttempt: false };
-    if (error instanceof JobSkipped) return { state: 'skipped', cause: error.message };
-    if (error instanceof JobPostponed) return { state: 'queued', delay: error.delay, isAttempt: false };
-    const { retries = 2, backoff = 1000 } = this.#options;
-    const failed: Outcome = { state: 'failed', cause: causeOf(error), error: messageOf(error).slice(0, 1000) };
-    const delay = Math.min(LONGEST_BACKOFF, backoff * 2 ** Math.min(30, attempt - 1) * (1 + Math.random() / 4));
-    if (!(error instanceof RateLimitError))
-      return attempt <= retries && isWorthRetrying(error) ? { state: 'queued', delay, isAttempt: true } : failed;
-    const pause = error.retryAfter ?? delay;
-    await this.#queue.hold(host, Math.min(pause, MAX_PAUSE_MS));
-    const isPatient = pause <= MAX_PAUSE_MS && retries > 0 && attempt <= retries + RATE_LIMIT_TRIES;
-    return isPatient ? { state: 'queued', delay: pause, isAttempt: true } : failed;
-  }
-
   /** Stops at once. What was under way goes back to the queue. */
   #fail(error: unknown): void {
     this.#fatal ??= { error };
@@ -252,17 +250,11 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     this.#wake();
   }
 
-  #listener(): ConstructorParameters<typeof JobRunner>[3] {
-    return {
-      onRecord: (record, receipt) => {
-        if (receipt?.status === 'duplicate') return;
-        this.#totals.records++;
-        this.#emptyFields.add(record.data);
-        this.emit('record', record, receipt);
-      },
-      onLimit: (limit) => void (this.#limits[limit] = (this.#limits[limit] ?? 0) + 1),
-      onCircuitOpen: (host, delay) => this.#log('warn', 'circuit-open', { host, delay }),
-    };
+  #onRecord(record: CrawlRecord, receipt: Receipt | undefined): void {
+    if (receipt?.status === 'duplicate') return;
+    this.#totals.records++;
+    this.#emptyFields.add(record.data);
+    this.emit('record', record, receipt);
   }
 
   #log(level: LogEntry['level'], event: LogEntry['event'], details: Partial<LogEntry> = {}): void {
@@ -271,11 +263,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
 }
 
 /** The crawler limits its own pages, so a source has room for any concurrency unless it says otherwise. */
-function poolOptionsOf(options: PoolOptions = {}): PoolOptions {
-  const { sources = [{}] } = options;
-  return {
-    isolation: 'shared',
-    ...options,
-    sources: sources.map((source) => ({ maxPages: MAX_CONCURRENCY, ...source })),
-  };
+function poolOptionsOf({ sources = [{}], ...rest }: PoolOptions = {}): PoolOptions {
+  const roomySources = sources.map((source) => ({ maxPages: MAX_CONCURRENCY, ...source }));
+  return { isolation: 'shared', ...rest, sources: roomySources };
 }

@@ -1,3 +1,5 @@
+import { isPlainObject } from '../../base/index.ts';
+
 const MAX_FIELDS = 1000;
 const MAX_DEPTH = 3;
 
@@ -20,8 +22,4 @@ export class EmptyFields {
       for (const item of items) this.add(item, `${name}.`, depth + 1);
     }
   }
-}
-
-function isPlainObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 }

@@ -1,79 +1,99 @@
-import { BlockedError, parseRetryAfter, RateLimitError, TimeoutError } from '../../base/index.ts';
-import type { Navigation, Route, SpiderPage } from '../../index.ts';
-import { JobSkipped, statusFailure } from '../model/job-errors.ts';
-import type { HostPolicy } from '../model/queue.ts';
+import {
+  BlockedError,
+  DEFAULT_TIMEOUT_MS,
+  DisconnectedError,
+  parseRetryAfter,
+  RateLimitError,
+  withoutFragment,
+} from '../../base/index.ts';
+import { interstitialError } from '../../extract/index.ts';
+import {
+  type BrowserPool,
+  defaultRetryPolicy,
+  type Navigation,
+  type RetryPolicy,
+  type Route,
+  type SpiderPage,
+  type TaskContext,
+} from '../../index.ts';
+import type { CrawlRun } from '../model/crawl-run.ts';
+import { JobFailure, JobSkipped, statusFailure } from '../model/job-errors.ts';
 import { crawlableUrl } from '../model/urls.ts';
 import type { LinkFilter } from '../policy/link-filter.ts';
 import type { PolitenessPolicy } from '../policy/politeness.ts';
+import type { LoadedPage, LoadRequest, PageLoader } from './page-loader.ts';
 
-/** One page to load, and what it may lead to. */
-export interface Visit {
-  url: URL;
-  policy: HostPolicy;
-  publicOnly: boolean;
-  /** The site that redirects must keep to. A start URL has none yet. */
-  root: string | null;
-  timeout: number;
-  acceptStatus: readonly number[];
-}
+/** What a page gets for its handler, on top of its time to load. */
+const HANDLER_TIMEOUT_MS = 120_000;
 
-/** A selector is looked for at least this long, also in a page that has used up its time. */
-const MIN_WAIT_FOR_MS = 500;
+// The queue retries with back-off. The pool does only what the queue cannot: another browser, or another proxy.
+const retry: RetryPolicy = (failure) =>
+  failure.isBrowserLost || failure.error instanceof BlockedError ? defaultRetryPolicy(failure) : { action: 'fail' };
 
-/** Loads a page in its host's turn. Every redirect is held until it is known to be allowed. */
-export async function loadPage(
-  page: SpiderPage,
-  visit: Visit,
-  manners: PolitenessPolicy,
-  scope: LinkFilter,
-): Promise<Navigation> {
-  const { url, publicOnly, root, timeout } = visit;
-  let refusal: unknown;
-  let lastHost = url.host;
-  const guard = async (route: Route): Promise<void> => {
-    const { isMainFrame } = route.request;
-    const hop = crawlableUrl(route.request.url);
-    try {
-      if (hop && !isMainFrame) await manners.checkAddress(hop, publicOnly);
-      else if (hop && hop.href !== url.href.split('#')[0]) {
-        if (root && (!scope.isOnSite(hop, root) || scope.excludes(hop))) throw new JobSkipped('out-of-scope');
-        const policy = await manners.admit(hop, publicOnly);
-        if (hop.host !== lastHost) await manners.awaitTurn((lastHost = hop.host), policy);
+/** Loads pages in the browsers of a pool. */
+export class BrowserLoader implements PageLoader {
+  constructor(
+    private readonly crawl: CrawlRun,
+    private readonly pool: BrowserPool,
+    private readonly politeness: PolitenessPolicy,
+    private readonly filter: LinkFilter,
+  ) {}
+
+  load<T>(request: LoadRequest, use: (loaded: LoadedPage) => Promise<T>): Promise<T> {
+    const { timeout = DEFAULT_TIMEOUT_MS } = this.crawl.options;
+    const task = async (page: SpiderPage, { signal }: TaskContext): Promise<T> => {
+      try {
+        const navigation = await this.politeness.breakers.run(request.url.host, () =>
+          this.#goto(page, request, timeout),
+        );
+        return await use({ page, navigation, signal });
+      } catch (error) {
+        // A pool that has no browser to give stops the crawl; a page that loses its browser does not.
+        throw error instanceof DisconnectedError ? new JobFailure('browser-lost', error.message, true) : error;
       }
-    } catch (error) {
-      if (isMainFrame) refusal ??= error;
-      return route.abort();
-    }
-    return route.continue();
-  };
-  await page.route(() => true, guard, { resourceTypes: ['document'], handlerTimeout: timeout });
-  await manners.awaitTurn(url.host, visit.policy);
-  const navigation = await page.goto(url, { timeout }).catch((error: unknown) => Promise.reject(refusal ?? error));
-  if (refusal) throw refusal as Error;
-  checkAnswer(navigation, visit.acceptStatus);
-  return navigation;
-}
+    };
+    return this.pool.run(task, { retry, signal: this.crawl.signal, timeout: timeout + HANDLER_TIMEOUT_MS });
+  }
 
-/** Waits for a selector in what is left of a page's time, and says whether it matched. */
-export async function appears(page: SpiderPage, selector: string, timeLeft: number): Promise<boolean> {
-  try {
-    await page.waitForSelector(selector, { timeout: Math.max(MIN_WAIT_FOR_MS, timeLeft) });
-    return true;
-  } catch (error) {
-    if (error instanceof TimeoutError) return false;
-    throw error;
+  /** Every redirect and frame is held until it is known to be allowed. */
+  async #goto(page: SpiderPage, { url, pace, publicOnly, root }: LoadRequest, timeout: number): Promise<Navigation> {
+    let refusal: unknown;
+    let lastHost = url.host;
+    const admitRedirect = async (hop: URL): Promise<void> => {
+      if (root && (!this.filter.isOnSite(hop, root) || this.filter.excludes(hop))) throw new JobSkipped('out-of-scope');
+      const hopPace = await this.politeness.admit(hop, publicOnly);
+      if (hop.host === lastHost) return;
+      lastHost = hop.host;
+      await this.politeness.awaitTurn(hop.host, hopPace);
+    };
+    const guard = async (route: Route): Promise<void> => {
+      const { isMainFrame } = route.request;
+      const hop = crawlableUrl(route.request.url);
+      try {
+        if (hop && !isMainFrame) await this.politeness.checkAddress(hop, publicOnly);
+        else if (hop && hop.href !== withoutFragment(url.href)) await admitRedirect(hop);
+      } catch (error) {
+        if (isMainFrame) refusal ??= error;
+        return route.abort();
+      }
+      return route.continue();
+    };
+    await page.route(() => true, guard, { resourceTypes: ['document'], handlerTimeout: timeout });
+    await this.politeness.awaitTurn(url.host, pace);
+    const navigation = await page.goto(url, { timeout }).catch((error: unknown) => Promise.reject(refusal ?? error));
+    if (refusal) throw refusal as Error;
+    checkAnswer(navigation, this.crawl.options.acceptStatus ?? []);
+    return navigation;
   }
 }
 
+/** Throws unless the server answered with a page for the handler. */
 function checkAnswer({ url, status, headers, interstitial, outcome }: Navigation, accepted: readonly number[]): void {
   const retryAfter = parseRetryAfter(headers['retry-after']);
-  if (interstitial?.kind === 'rate-limit' || (status === 503 && retryAfter !== null))
+  if (status === 503 && retryAfter !== null)
     throw new RateLimitError(`${url} asked for fewer requests (status ${status}).`, { retryAfter });
-  if (interstitial)
-    throw new BlockedError(`${url} shows a ${interstitial.kind} page (${interstitial.evidence.join('; ')}).`, {
-      interstitial,
-    });
+  if (interstitial) throw interstitialError('crawl', { url, headers }, interstitial);
   if (status !== null && status >= 400 && !accepted.includes(status)) throw statusFailure(status, url);
-  if (outcome === 'download' || outcome === 'no-content' || !crawlableUrl(url))
-    throw new JobSkipped(outcome === 'download' ? outcome : 'no-content');
+  if (outcome === 'download') throw new JobSkipped('download');
+  if (outcome === 'no-content' || !crawlableUrl(url)) throw new JobSkipped('no-content');
 }

@@ -19,7 +19,7 @@ export const shape = {
     (value) => (typeof value === 'string' && value !== '') || value instanceof RegExp || typeof value === 'function',
     'expected a string, a regular expression or a function',
   ),
-  having: (what: string, ...members: string[]): z.ZodType =>
+  withMembers: (what: string, ...members: string[]): z.ZodType =>
     z.custom<unknown>((value) => members.every((member) => member in Object(value)), `expected ${what}`),
 };
 
@@ -28,8 +28,4 @@ export function check(label: string, value: unknown, schema: z.ZodType): void {
   const [issue] = schema.safeParse(value).error?.issues ?? [];
   if (issue)
     throw new InvalidArgumentError(`${[label, issue.path.join('.')].filter(Boolean).join(': ')}: ${issue.message}.`);
-}
-
-export function messageOf(thrown: unknown): string {
-  return thrown instanceof Error ? thrown.message : String(thrown);
 }

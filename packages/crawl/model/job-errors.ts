@@ -1,5 +1,4 @@
 import {
-  BlockedError,
   DisconnectedError,
   DraglineError,
   InvalidSelectorError,
@@ -10,7 +9,7 @@ import {
 } from '../../base/index.ts';
 import { QueueError, SinkError, SinkValidationError } from './errors.ts';
 
-/** Ends a job that is not to be fetched, which is no failure. */
+/** Ends a job that is not to be fetched, which is no failure. Its message is the stored cause. */
 export class JobSkipped extends Error {}
 
 /** Ends a job whose host's turn is too far off to hold a page for. */
@@ -32,32 +31,23 @@ export class JobFailure extends DraglineError {
 }
 
 export function statusFailure(status: number, url: string): JobFailure {
-  return new JobFailure(
-    `http-${status}`,
-    `${url} answered with status ${status}.`,
-    status >= 500 || status === 408 || status === 429,
-  );
+  const isRetryable = status >= 500 || status === 408 || status === 429;
+  return new JobFailure(`http-${status}`, `${url} answered with status ${status}.`, isRetryable);
 }
 
 /** Whether an error would fail every page alike, and so stops the crawl. */
 export function isFatal(error: unknown): boolean {
   if (error instanceof SinkError) return !(error instanceof SinkValidationError);
-  return [QueueError, LaunchError, DisconnectedError, InvalidSelectorError, UnsupportedError].some(
-    (type) => error instanceof type,
-  );
+  const fatalTypes = [QueueError, LaunchError, DisconnectedError, InvalidSelectorError, UnsupportedError];
+  return fatalTypes.some((type) => error instanceof type);
 }
 
-/** A short name for the kind of a failure. */
+/** A short name for the kind of a failure. Queues store it, so it must not change. */
 export function causeOf(error: unknown): string {
   if (error instanceof JobFailure) return error.kind;
   if (error instanceof NavigationError) return error.reason === 'other' ? 'network' : error.reason;
   if (error instanceof SinkValidationError) return 'invalid-record';
   return error instanceof DraglineError ? error.code.toLowerCase().replaceAll('_', '-') : 'handler';
-}
-
-/** A block has been tried on other proxies by the pool. A handler's own error may come of a half-made page. */
-export function isWorthRetrying(error: unknown): boolean {
-  return error instanceof DraglineError ? error.retryable && !(error instanceof BlockedError) : true;
 }
 
 /** Whether a failure to fetch says that the host is in trouble, or has had enough of us. */

@@ -118,8 +118,8 @@ export const CRAWL_OPTIONS = z
     handlers: z.array(
       z.strictObject({ label: shape.text.optional(), url: shape.pattern.optional(), handler: shape.function }),
     ),
-    sink: shape.having('a sink', 'publish', 'validate', 'healthCheck'),
-    queue: shape.having('a SqliteQueue or a RedisQueue', 'claim', 'settle'),
+    sink: shape.withMembers('a sink', 'publish', 'validate', 'healthCheck'),
+    queue: shape.withMembers('a SqliteQueue or a RedisQueue', 'claim', 'settle'),
     pool: z.object({}),
     ...{ scope: z.enum(['origin', 'host', 'domain', 'any']), include: PATTERNS, exclude: PATTERNS },
     ...{

@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from '../../base/index.ts';
+import { InvalidArgumentError, parseWebUrl } from '../../base/index.ts';
 
 export const MAX_URL_CHARS = 4096;
 const TRACKING_PARAMETER =
@@ -8,9 +8,8 @@ const ROUTE_FRAGMENT = /^#(?:\/|!)./;
 
 /** The URL as a crawl may ask for it, or `null` unless it is http or https. */
 export function crawlableUrl(text: string, base?: string): URL | null {
-  const url = URL.canParse(text, base) ? new URL(text, base) : null;
-  if (url?.protocol !== 'http:' && url?.protocol !== 'https:') return null;
-  if (!ROUTE_FRAGMENT.test(url.hash)) url.hash = '';
+  const url = parseWebUrl(text, base);
+  if (url && !ROUTE_FRAGMENT.test(url.hash)) url.hash = '';
   return url;
 }
 
@@ -35,8 +34,4 @@ export function normalizeUrl(address: string | URL): string {
     .sort((a, b) => Number(nameOf(a) > nameOf(b)) - Number(nameOf(a) < nameOf(b)))
     .join('&');
   return url.origin + normalizeEscapes(url.pathname) + (query && `?${query}`) + url.hash;
-}
-
-export function withoutCredentials(address: string): string {
-  return address.replace(/^(https?:\/\/)[^/?#]*@/, '$1');
 }

@@ -1,8 +1,14 @@
 import { lookup } from 'node:dns';
 import type { LookupFunction } from 'node:net';
 import { Agent, type Dispatcher, fetch, ProxyAgent } from 'undici';
-import { NavigationError, type ProxyOption, TimeoutError, UnsupportedError } from '../../base/index.ts';
-import { messageOf } from '../model/check.ts';
+import {
+  ignore,
+  messageOf,
+  NavigationError,
+  type ProxyOption,
+  TimeoutError,
+  UnsupportedError,
+} from '../../base/index.ts';
 import type { CrawlOptions } from '../model/options.ts';
 import { crawlableUrl } from '../model/urls.ts';
 import { isLocalName } from './addresses.ts';
@@ -36,7 +42,7 @@ export class Downloader {
       const response = await this.#request(url, signal);
       const location = response.headers.get('location');
       if (location === null || ![301, 302, 303, 307, 308].includes(response.status)) return response;
-      await response.body?.cancel().catch(() => {});
+      await response.body?.cancel().catch(ignore);
       url = crawlableUrl(location, url.href);
     }
     throw new NavigationError(`${first.href} redirects without end, or off the web.`, { reason: 'redirect-loop' });

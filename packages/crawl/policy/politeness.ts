@@ -1,14 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { NavigationError } from '../../base/index.ts';
+import type { CrawlRun } from '../model/crawl-run.ts';
 import { JobPostponed, JobSkipped } from '../model/job-errors.ts';
-import type { CrawlOptions } from '../model/options.ts';
-import type { CrawlQueue, HostPolicy } from '../model/queue.ts';
+import type { HostPolicy } from '../model/queue.ts';
 import { AddressClassifier } from './addresses.ts';
+import { HostBreakers } from './breakers.ts';
 import { Downloader } from './downloader.ts';
 import { RobotsCache, type RobotsRules } from './robots.ts';
 
-const DEFAULT_REQUESTS_PER_SECOND = 2;
-const DEFAULT_HOST_CONCURRENCY = 2;
+const DEFAULTS = { rate: 2, hostConcurrency: 2 };
+const LOOPBACK_DEFAULTS = { rate: Infinity, hostConcurrency: Infinity };
 /** A job waits this long for its host's turn, and otherwise goes back to the queue. */
 const MAX_TURN_WAIT_MS = 2000;
 /** The longest `Crawl-delay` or `Retry-After` that is waited out. */
@@ -17,26 +18,25 @@ export const MAX_PAUSE_MS = 3_600_000;
 /** Decides whether a URL may be fetched, and when. */
 export class PolitenessPolicy {
   readonly downloader: Downloader;
+  readonly breakers: HostBreakers;
   readonly #addresses: AddressClassifier;
   readonly #robots: RobotsCache;
 
-  constructor(
-    private readonly options: CrawlOptions,
-    private readonly queue: CrawlQueue,
-    private readonly signal: AbortSignal,
-  ) {
+  constructor(private readonly crawl: CrawlRun) {
+    const { options, signal } = crawl;
     this.downloader = new Downloader(options);
+    this.breakers = new HostBreakers(crawl);
     this.#addresses = new AddressClassifier(options.resolve);
     this.#robots = new RobotsCache(this.downloader, options.backoff ?? 1000, signal);
   }
 
   /** Whether what follows from this start URL must keep to public addresses. */
   async mustStayPublic(start: URL): Promise<boolean> {
-    return !this.options.allowPrivate && ['public', 'unknown'].includes(await this.#addresses.kindOf(start));
+    return !this.crawl.options.allowPrivate && ['public', 'unknown'].includes(await this.#addresses.kindOf(start));
   }
 
   async checkAddress(url: URL, publicOnly: boolean): Promise<void> {
-    if (!publicOnly || this.options.allowPrivate) return;
+    if (!publicOnly || this.crawl.options.allowPrivate) return;
     const kind = await this.#addresses.kindOf(url);
     if (kind === 'unknown') throw new NavigationError(`The name ${url.hostname} does not resolve.`, { reason: 'dns' });
     if (kind !== 'public') throw new JobSkipped('private-address');
@@ -49,23 +49,23 @@ export class PolitenessPolicy {
   /** Throws unless the URL may be fetched, and says how fast its host may be asked. */
   async admit(url: URL, publicOnly: boolean): Promise<HostPolicy> {
     await this.checkAddress(url, publicOnly);
-    const { robots = true, robotsAgent = 'dragline' } = this.options;
+    const { robots = true, robotsAgent = 'dragline' } = this.crawl.options;
     const rules = robots ? await this.robotsOf(url, publicOnly) : null;
     if (rules?.allows(url, robotsAgent) === false) throw new JobSkipped('robots');
     const delay = rules?.delayFor(robotsAgent) ?? 0;
     if (delay > MAX_PAUSE_MS) throw new JobSkipped('crawl-delay');
-    const isLoopback = (await this.#addresses.kindOf(url)) === 'loopback';
-    const {
-      rate = isLoopback ? Infinity : DEFAULT_REQUESTS_PER_SECOND,
-      hostConcurrency = isLoopback ? Infinity : DEFAULT_HOST_CONCURRENCY,
-    } = this.options;
+    const defaults = (await this.#addresses.kindOf(url)) === 'loopback' ? LOOPBACK_DEFAULTS : DEFAULTS;
+    const { rate = defaults.rate, hostConcurrency = defaults.hostConcurrency } = this.crawl.options;
     return { gap: Math.max(1000 / rate, delay), concurrency: hostConcurrency };
   }
 
-  async awaitTurn(host: string, policy: HostPolicy): Promise<void> {
-    for (let wait: number; (wait = await this.queue.takeTurn(host, policy)) > 0;) {
+  /** Waits for the host's turn and takes it. Throws `JobPostponed` if that is too far off. */
+  async awaitTurn(host: string, pace: HostPolicy): Promise<void> {
+    for (;;) {
+      const wait = await this.crawl.queue.takeTurn(host, pace);
+      if (wait <= 0) return;
       if (wait > MAX_TURN_WAIT_MS) throw new JobPostponed(wait);
-      await sleep(wait, undefined, { signal: this.signal });
+      await sleep(wait, undefined, { signal: this.crawl.signal });
     }
   }
 }

@@ -1,8 +1,7 @@
 import parser from 'robots-parser';
-import { NavigationError } from '../../base/index.ts';
-import { messageOf } from '../model/check.ts';
+import { ignore, messageOf, NavigationError } from '../../base/index.ts';
 import { JobFailure, JobSkipped } from '../model/job-errors.ts';
-import { normalizeEscapes, crawlableUrl } from '../model/urls.ts';
+import { crawlableUrl, normalizeEscapes } from '../model/urls.ts';
 import type { Downloader } from './downloader.ts';
 
 const MAX_FILE_BYTES = 500 * 1024;
@@ -121,7 +120,7 @@ export class RobotsCache {
           return new Response(null, { status: 404 });
         throw error;
       });
-    if (!response.ok) await response.body?.cancel().catch(() => {});
+    if (!response.ok) await response.body?.cancel().catch(ignore);
     if (response.status >= 500) throw new Error(`it answered with status ${response.status}.`);
     const chunks: Uint8Array[] = [];
     let size = 0;

@@ -1,19 +1,30 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { InvalidArgumentError, TimeoutError } from '../../base/index.ts';
-import type { Fields } from '../../extract/index.ts';
-import type { Navigation, Readiness, SpiderPage } from '../../index.ts';
+import {
+  DEFAULT_TIMEOUT_MS,
+  ignore,
+  InvalidArgumentError,
+  TimeoutError,
+  urlMatcher,
+  withoutCredentials,
+} from '../../base/index.ts';
+import { awaitMatch, combineCompleteness, type Completeness, type Field, type Fields } from '../../extract/index.ts';
+import type { Navigation, SpiderPage } from '../../index.ts';
+import type { LoadedPage } from '../loaders/page-loader.ts';
 import { check, shape } from '../model/check.ts';
-import { type CrawlContext, type EnqueueOptions, LINK_OPTIONS, type LinkOptions } from '../model/options.ts';
-import type { Job } from '../model/queue.ts';
+import type { Link } from '../model/crawl-run.ts';
+import { JobFailure } from '../model/job-errors.ts';
+import {
+  type CrawlContext,
+  type CrawlOptions,
+  type EnqueueOptions,
+  type Handler,
+  LINK_OPTIONS,
+  type LinkOptions,
+} from '../model/options.ts';
+import type { Job, QueuedRequest } from '../model/queue.ts';
 import type { CrawlRecord } from '../model/sink.ts';
-import { normalizeUrl, crawlableUrl, withoutCredentials } from '../model/urls.ts';
-
-/** A URL that a page or a sitemap leads to. */
-export type Link = LinkOptions & { url: URL };
-
-/** Whether a page was read whole, as far as can be told. */
-export type Completeness = Pick<Readiness, 'settled' | 'doubts'>;
+import { crawlableUrl, normalizeUrl } from '../model/urls.ts';
 
 const ENQUEUE_OPTIONS = LINK_OPTIONS.extend({ selector: shape.text.optional() });
 const EMIT_OPTIONS = z.strictObject({ schemaId: shape.text, key: shape.text }).partial();
@@ -21,12 +32,8 @@ const URLS = z.array(z.union([z.string(), z.instanceof(URL), z.null()], 'expecte
 const NOT_A_PAGE =
   /\.(?:png|jpe?g|gif|webp|avif|svg|ico|bmp|tiff?|mp[34]|webm|avi|mov|mkv|ogg|wav|flac|zip|gz|tgz|bz2|xz|7z|rar|tar|pdf|docx?|xlsx?|pptx?|exe|msi|dmg|iso|deb|rpm|apk|woff2?|ttf|css)$/i;
 
-const urlsAt = (selector: string, attribute: string): Fields[string] => ({
-  selector,
-  attribute,
-  absolute: true,
-  all: true,
-});
+const ALL_URLS = { absolute: true, all: true };
+const urlsAt = (selector: string, attribute: string): Field => ({ selector, attribute, ...ALL_URLS });
 const PAGE_LINKS: Fields = {
   links: urlsAt('a[href]:not([download]), area[href]', 'href'),
   drawnLinks: urlsAt('svg a:not([href])', 'xlink:href'),
@@ -35,12 +42,29 @@ const PAGE_LINKS: Fields = {
 const MAX_PROMISE_DEPTH = 3;
 const LINKS_WAIT_MS = 8000;
 
+/** Runs the page's handler. What that enqueues and emits is only collected here, and takes effect in later stages. */
+export async function handle(options: CrawlOptions, loaded: LoadedPage, job: Job): Promise<HandlerRun> {
+  const { timeout = DEFAULT_TIMEOUT_MS, waitFor } = options;
+  const { page, navigation, signal } = loaded;
+  const match = await awaitMatch(page, waitFor, timeout - navigation.readiness.elapsed);
+  return new HandlerRun(page, navigation, job, match).run(chooseHandler(options, job.request, navigation.url), signal);
+}
+
+function chooseHandler(options: CrawlOptions, { label, url }: QueuedRequest, finalUrl: string): Handler {
+  const rule = options.handlers?.find(
+    (each) => (each.label === undefined || each.label === label) && (!each.url || urlMatcher(each.url)(finalUrl)),
+  );
+  const handler = rule?.handler ?? options.handler;
+  if (handler) return handler;
+  throw new JobFailure('no-handler', `No handler takes ${url}${label ? ` with the label ${label}` : ''}.`, false);
+}
+
 /** What one run of a handler enqueues and emits. */
-export class HandlerRun {
+class HandlerRun {
   readonly records: CrawlRecord[] = [];
   readonly links: Link[] = [];
   /** Of the page as the handler left it, and of each moment at which it emitted a record. */
-  readonly completeness: Completeness = { settled: true, doubts: [] };
+  completeness: Completeness = { settled: true, doubts: [] };
   readonly #linked = new Set<string>();
   readonly #reads: Promise<void>[] = [];
   readonly #fetchedAt = new Date().toISOString();
@@ -48,23 +72,25 @@ export class HandlerRun {
 
   constructor(
     private readonly page: SpiderPage,
-    private readonly navigation: Navigation,
+    readonly navigation: Navigation,
     private readonly job: Job,
-    /** The selector that the page was to match and did not, if there is one. */
-    private readonly unmatched: string | undefined,
+    /** How the wait for the selector of `waitFor` ended. */
+    private readonly match: Completeness,
   ) {}
 
-  async run(handler: (context: CrawlContext) => unknown, signal: AbortSignal): Promise<this> {
+  async run(handler: Handler, signal: AbortSignal): Promise<this> {
     const { url, label, data, depth } = this.job.request;
     try {
       await handler({
-        ...{ page: this.page, navigation: this.navigation, signal },
+        page: this.page,
+        navigation: this.navigation,
+        signal,
         request: { url, label, data, depth, attempt: this.job.attempt },
         emit: (value, options) => this.#emit(value, options),
         enqueue: (first?: unknown, options?: LinkOptions) => {
           const read = this.#enqueue(first, options);
           // One that the handler did not await is awaited below.
-          read.catch(() => {});
+          read.catch(ignore);
           this.#reads.push(read);
           return read;
         },
@@ -82,9 +108,9 @@ export class HandlerRun {
     const { url, readiness } = this.navigation;
     const last = this.page.lastReadiness;
     const waits: Completeness[] = !last ? [readiness] : last.url === url ? [last] : [readiness, last];
-    if (this.unmatched !== undefined) waits.unshift({ settled: false, doubts: [`nothing matches ${this.unmatched}`] });
-    Object.assign(this.completeness, combine([this.completeness, ...waits]));
-    return combine(waits);
+    const now = combineCompleteness([this.match, ...waits]);
+    this.completeness = combineCompleteness([this.completeness, now]);
+    return now;
   }
 
   #checkStillRunning(label: string): void {
@@ -96,23 +122,16 @@ export class HandlerRun {
     check('emit', options, EMIT_OPTIONS);
     const promises = promisesIn(data);
     // They reject when the page goes back to the pool, which must not end the process.
-    for (const promise of promises) promise.catch(() => {});
+    for (const promise of promises) promise.catch(ignore);
     if (promises.length > 0) throw new InvalidArgumentError('emit: the data holds a promise. Await it first.');
     const { url, status } = this.navigation;
     const { label, depth, url: requested } = this.job.request;
     const { schemaId = label ?? 'page', key } = options;
     const identity = key === undefined ? [schemaId, normalizeUrl(url), this.records.length] : [schemaId, key];
-    this.records.push({
-      ...{ data, schemaId, sourceUrl: withoutCredentials(url) },
-      metadata: {
-        status,
-        fetchedAt: this.#fetchedAt,
-        ...this.#assess(),
-        depth,
-        requestedUrl: withoutCredentials(requested),
-      },
-      idempotencyKey: createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 32),
-    });
+    const requestedUrl = withoutCredentials(requested);
+    const metadata = { status, fetchedAt: this.#fetchedAt, ...this.#assess(), depth, requestedUrl };
+    const idempotencyKey = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 32);
+    this.records.push({ data, schemaId, sourceUrl: withoutCredentials(url), metadata, idempotencyKey });
   }
 
   async #enqueue(first: unknown, options: LinkOptions = {}): Promise<void> {
@@ -135,10 +154,7 @@ export class HandlerRun {
     const timeout = this.navigation.readiness.settled ? LINKS_WAIT_MS : 0;
     if (selector !== undefined) return this.page.extractFields({ links: urlsAt(selector, 'href') }, { timeout });
     // Most pages have no links of some kinds, and those are not to be waited for as empty fields are.
-    if (timeout > 0)
-      await this.page
-        .waitForReady({ timeout })
-        .catch((error) => error instanceof TimeoutError || Promise.reject(error));
+    if (timeout > 0) await this.page.waitForReady({ timeout }).catch(ignoreTimeout);
     return this.page.extractFields(PAGE_LINKS, { timeout: 0 });
   }
 
@@ -152,11 +168,8 @@ export class HandlerRun {
   }
 }
 
-function combine(parts: Completeness[]): Completeness {
-  return {
-    settled: parts.every(({ settled }) => settled),
-    doubts: [...new Set(parts.flatMap(({ doubts }) => doubts))],
-  };
+function ignoreTimeout(error: unknown): void {
+  if (!(error instanceof TimeoutError)) throw error;
 }
 
 function promisesIn(value: unknown, depth = 0): Promise<unknown>[] {

@@ -11,10 +11,9 @@ import {
   statSync,
   writeSync,
 } from 'node:fs';
-import { DraglineError } from '../../base/index.ts';
-import { messageOf } from '../model/check.ts';
+import { DraglineError, messageOf } from '../../base/index.ts';
 import { SinkError } from '../model/errors.ts';
-import { type SqliteFormat, makeFolderOf, SqliteFile } from './sqlite-file.ts';
+import { makeFolderOf, SqliteFile, type SqliteFormat } from './sqlite-file.ts';
 
 // `pending` is text that was accepted and may not be in the file yet. The file's first `length` bytes are known to be.
 const FORMAT: SqliteFormat = {

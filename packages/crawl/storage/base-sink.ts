@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { z } from 'zod';
-import { messageOf, shape } from '../model/check.ts';
+import { messageOf } from '../../base/index.ts';
+import { shape } from '../model/check.ts';
 import { SinkValidationError } from '../model/errors.ts';
 import type { CrawlRecord, Receipt, Sink, SinkHealth } from '../model/sink.ts';
 
@@ -10,7 +11,7 @@ export interface SinkOptions {
   schema?: StandardSchemaV1;
 }
 
-export const SINK_OPTIONS = z.strictObject({ schema: shape.having('a Standard Schema', '~standard') }).partial();
+export const SINK_OPTIONS = z.strictObject({ schema: shape.withMembers('a Standard Schema', '~standard') }).partial();
 const MAX_RECORD_CHARS = 32 * 2 ** 20;
 const RECORD = z.object({
   schemaId: shape.text,

@@ -4,12 +4,12 @@ import { createSecureContext, type SecureContextOptions } from 'node:tls';
 import pRetry from 'p-retry';
 import { Agent, fetch, Headers } from 'undici';
 import { z } from 'zod';
-import { InvalidArgumentError, parseRetryAfter } from '../../base/index.ts';
-import { check, messageOf, shape } from '../model/check.ts';
+import { ignore, InvalidArgumentError, messageOf, parseRetryAfter } from '../../base/index.ts';
+import { check, shape } from '../model/check.ts';
 import { SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from '../model/errors.ts';
 import type { CrawlRecord, Receipt } from '../model/sink.ts';
 import { BaseSink, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
-import { type SqliteFormat, SqliteFile } from './sqlite-file.ts';
+import { SqliteFile, type SqliteFormat } from './sqlite-file.ts';
 
 /** The options of an `HttpSink`. */
 export interface HttpSinkOptions extends SinkOptions {
@@ -92,7 +92,7 @@ export class HttpSink extends BaseSink {
 
   /** Sends all that is spooled. What cannot be sent stays in the spool, and the reason is thrown. */
   async flush(): Promise<void> {
-    await this.#sending?.catch(() => {});
+    await this.#sending?.catch(ignore);
     await this.#send();
     const refused = this.#db.get<{ count: number; refusal: string }>(
       'SELECT count(*) AS count, refusal FROM records WHERE body IS NOT NULL AND refusal IS NOT NULL',
@@ -104,7 +104,7 @@ export class HttpSink extends BaseSink {
   }
 
   close(): Promise<void> {
-    if (this.#closing) return this.#closing.catch(() => {});
+    if (this.#closing) return this.#closing.catch(ignore);
     clearTimeout(this.#timer);
     return (this.#closing = this.flush().finally(async () => {
       this.#db.close();
@@ -213,7 +213,7 @@ export class HttpSink extends BaseSink {
         { cause, retryable: true },
       );
     });
-    await response.body?.cancel().catch(() => {});
+    await response.body?.cancel().catch(ignore);
     const { status } = response;
     if (response.ok) return;
     const message = `${origin} answered a batch of records with status ${status}.`;

@@ -2,8 +2,8 @@ import { createHash, randomUUID } from 'node:crypto';
 import type * as Bull from 'bullmq';
 import type { Redis } from 'ioredis';
 import { z } from 'zod';
-import { DraglineError, UnsupportedError } from '../../base/index.ts';
-import { check, messageOf } from '../model/check.ts';
+import { DraglineError, ignore, messageOf, UnsupportedError } from '../../base/index.ts';
+import { check } from '../model/check.ts';
 import { QueueError } from '../model/errors.ts';
 import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
 import { countsOf, hostOf } from './queue-shared.ts';
@@ -55,8 +55,8 @@ export class RedisQueue implements CrawlQueue {
       maxStalledCount: 2 ** 30,
     });
     // A lost connection shows in the calls that it fails.
-    this.#queue.on('error', () => {});
-    this.#worker.on('error', () => {});
+    this.#queue.on('error', ignore);
+    this.#worker.on('error', ignore);
     this.#renewal = setInterval(() => this.#renew(), lease / 4).unref();
   }
 
@@ -223,7 +223,7 @@ export class RedisQueue implements CrawlQueue {
   close(): Promise<void> {
     clearInterval(this.#renewal);
     return (this.#closing ??= inTime(Promise.all([this.#worker.close(true), this.#queue.close()]), 2000)
-      .catch(() => {})
+      .catch(ignore)
       .then(() => this.redis.disconnect()));
   }
 
@@ -251,8 +251,8 @@ export class RedisQueue implements CrawlQueue {
 
   #renew(): void {
     for (const [{ request, host }, { job, token }] of this.#held) {
-      job.extendLock(token, this.lease).catch(() => {});
-      this.#runScript(scripts.RENEW, ['active', `active:${host}`], [idOf(request.key), 2 * this.lease]).catch(() => {});
+      job.extendLock(token, this.lease).catch(ignore);
+      this.#runScript(scripts.RENEW, ['active', `active:${host}`], [idOf(request.key), 2 * this.lease]).catch(ignore);
     }
   }
 

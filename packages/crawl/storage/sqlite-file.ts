@@ -1,8 +1,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import path from 'node:path';
 import Database from 'libsql';
-import { DraglineError } from '../../base/index.ts';
-import { messageOf } from '../model/check.ts';
+import { DraglineError, messageOf } from '../../base/index.ts';
 
 type Value = string | number | null;
 

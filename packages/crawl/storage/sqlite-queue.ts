@@ -1,8 +1,9 @@
-import { check, messageOf, shape } from '../model/check.ts';
+import { messageOf } from '../../base/index.ts';
+import { check, shape } from '../model/check.ts';
 import { QueueError } from '../model/errors.ts';
 import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
 import { countsOf, HEAD_START_MS, hostOf } from './queue-shared.ts';
-import { type SqliteFormat, SqliteFile, takeLock } from './sqlite-file.ts';
+import { SqliteFile, type SqliteFormat, takeLock } from './sqlite-file.ts';
 
 // `body` is the request as JSON without its key, and without its URL where that is the key. For an alias, it is the key
 // of the request that led to it. A host's `wake` is when its next request may be claimed.

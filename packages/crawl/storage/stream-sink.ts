@@ -1,5 +1,6 @@
 import type { Writable } from 'node:stream';
-import { check, messageOf, shape } from '../model/check.ts';
+import { messageOf } from '../../base/index.ts';
+import { check, shape } from '../model/check.ts';
 import { SinkError } from '../model/errors.ts';
 import type { CrawlRecord, Receipt } from '../model/sink.ts';
 import { BaseSink, jsonLineOf, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
@@ -10,7 +11,7 @@ export class StreamSink extends BaseSink {
     private readonly stream: Writable,
     options: SinkOptions = {},
   ) {
-    check('new StreamSink', stream, shape.having('a writable stream', 'write', 'writable'));
+    check('new StreamSink', stream, shape.withMembers('a writable stream', 'write', 'writable'));
     check('new StreamSink', options, SINK_OPTIONS);
     super(options.schema);
   }

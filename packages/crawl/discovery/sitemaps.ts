@@ -1,0 +1,59 @@
+import { ignore, LimitError, parseRetryAfter, RateLimitError } from '../../base/index.ts';
+import type { CrawlRun, Link, RootedRequest } from '../model/crawl-run.ts';
+import { statusFailure } from '../model/job-errors.ts';
+import { crawlableUrl } from '../model/urls.ts';
+import type { PolitenessPolicy } from '../policy/politeness.ts';
+import { sitemapRequest } from './seeds.ts';
+import { parseSitemap } from './sitemap-parser.ts';
+
+const MAX_INDEX_DEPTH = 4;
+const SITEMAP_TIMEOUT_MS = 120_000;
+
+/** Finds and reads sitemaps. Each one is a request in the queue, so that a crawl can be resumed between them. */
+export class Sitemaps {
+  constructor(
+    private readonly crawl: CrawlRun,
+    private readonly politeness: PolitenessPolicy,
+  ) {}
+
+  /** Queues the sitemaps that a robots.txt names, or else the usual one. */
+  async find(robots: RootedRequest): Promise<void> {
+    const { sitemaps } = await this.politeness.robotsOf(new URL(robots.url), robots.publicOnly);
+    await this.#enqueue(sitemaps.length > 0 ? sitemaps : ['/sitemap.xml'], robots);
+  }
+
+  /** Queues the sitemaps that this one lists, and yields its pages as they arrive, with a root to follow them under. */
+  async *read(sitemap: RootedRequest): AsyncGenerator<{ links: Link[]; root: string }> {
+    const { url, root, label, data } = sitemap;
+    for await (const entries of parseSitemap(url, await this.#download(sitemap))) {
+      const nested = entries.filter(({ isSitemap }) => isSitemap).map((entry) => entry.url);
+      await this.#enqueue(nested, sitemap);
+      const pages = entries.flatMap((entry) => (entry.isSitemap ? [] : (crawlableUrl(entry.url, url) ?? [])));
+      const links = pages.map((page) => ({ url: page, label, data }));
+      yield { links, root };
+      // A site that has moved to or from its `www` name lists its pages under the new one.
+      const otherRoot = root.includes('//www.') ? root.replace('//www.', '//') : root.replace('//', '//www.');
+      if (URL.canParse(otherRoot)) yield { links, root: otherRoot };
+    }
+  }
+
+  async #download({ url, publicOnly }: RootedRequest): Promise<AsyncIterable<Uint8Array>> {
+    const admit = async (hop: URL): Promise<void> =>
+      this.politeness.awaitTurn(hop.host, await this.politeness.admit(hop, publicOnly));
+    const signal = AbortSignal.any([this.crawl.signal, AbortSignal.timeout(SITEMAP_TIMEOUT_MS)]);
+    const { status, headers, body } = await this.politeness.downloader.get(new URL(url), admit, signal);
+    if (status < 300 && body) return body as AsyncIterable<Uint8Array>;
+    await body?.cancel().catch(ignore);
+    const retryAfter = parseRetryAfter(headers.get('retry-after') ?? undefined);
+    if (retryAfter === null) throw statusFailure(status, url);
+    throw new RateLimitError(`${url} asked for fewer requests.`, { retryAfter });
+  }
+
+  async #enqueue(listed: string[], { url: base, root, publicOnly, depth, label, data }: RootedRequest): Promise<void> {
+    const urls = listed.flatMap((address) => crawlableUrl(address, base) ?? []);
+    if (urls.length > 0 && depth >= MAX_INDEX_DEPTH)
+      throw new LimitError(`The sitemap ${base} passes the limit of ${MAX_INDEX_DEPTH} levels.`);
+    const inherited = { root, publicOnly, label, data };
+    await this.crawl.queue.add(urls.map((url) => ({ ...sitemapRequest(url, 'sitemap', depth + 1), ...inherited })));
+  }
+}

@@ -1,0 +1,21 @@
+import type { CrawlOptions, LinkOptions } from './options.ts';
+import type { CrawlQueue, QueuedRequest } from './queue.ts';
+import type { CrawlRecord, Receipt } from './sink.ts';
+
+/** What all parts of one running crawl share, and what they tell their crawler. */
+export interface CrawlRun {
+  readonly options: CrawlOptions;
+  readonly queue: CrawlQueue;
+  /** Aborts when the work under way is to be given up. */
+  readonly signal: AbortSignal;
+  onRecord(record: CrawlRecord, receipt: Receipt | undefined): void;
+  /** A link was not followed because of this limit. */
+  onLimit(limit: string): void;
+  onCircuitOpen(host: string, cooldown: number): void;
+}
+
+/** A request, with what its start URL decided for everything that follows from it. */
+export type RootedRequest = QueuedRequest & { root: string; publicOnly: boolean };
+
+/** A URL that a page or a sitemap leads to. */
+export type Link = LinkOptions & { url: URL };

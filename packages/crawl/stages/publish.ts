@@ -1,0 +1,37 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../base/index.ts';
+import type { CrawlRun } from '../model/crawl-run.ts';
+import { SinkError, SinkRateLimitError } from '../model/errors.ts';
+import type { CrawlRecord } from '../model/sink.ts';
+
+const MAX_SINK_WAITS = 10;
+const MAX_SINK_WAIT_MS = 300_000;
+
+/** Passes a page's records through the middleware and into the sink. It is safe to repeat, since each has a key. */
+export async function publish(crawl: CrawlRun, emitted: CrawlRecord[]): Promise<void> {
+  const { middleware = [], sink } = crawl.options;
+  const records: CrawlRecord[] = [];
+  for (let record of emitted as (CrawlRecord | null)[]) {
+    for (const step of middleware) {
+      const result = record && (await step(record));
+      if (result !== undefined) record = result;
+    }
+    if (record) records.push(record);
+  }
+  // A page gives all of its records or none.
+  for (const record of records) await askSink(async () => sink?.validate(record), crawl.signal);
+  for (const record of records) crawl.onRecord(record, await askSink(async () => sink?.publish(record), crawl.signal));
+}
+
+/** Waits out the sink's rate limits, and makes any other failure a `SinkError`. */
+async function askSink<T>(ask: () => Promise<T>, signal: AbortSignal): Promise<T> {
+  for (let waits = 0; ; waits++) {
+    try {
+      return await ask();
+    } catch (cause) {
+      if (!(cause instanceof SinkRateLimitError) || waits >= MAX_SINK_WAITS)
+        throw cause instanceof SinkError ? cause : new SinkError(`The sink failed: ${messageOf(cause)}`, { cause });
+      await sleep(Math.min(cause.retryAfter ?? 1000, MAX_SINK_WAIT_MS), undefined, { signal });
+    }
+  }
+}
