@@ -11,7 +11,8 @@ export interface CallOptions {
 
 /** The time limit of a call that was given none. */
 export const DEFAULT_TIMEOUT_MS = 30_000;
-const MAX_TIMER_MS = 2 ** 31 - 1;
+/** The longest delay that `setTimeout` takes. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** The time limit and abort signal of one public call, passed down to everything that the call waits for. */
 export class Deadline {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { z } from 'zod';
-import { InvalidArgumentError, LimitError, messageOf } from '../../base/index.ts';
+import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, LimitError, messageOf } from '../../base/index.ts';
 import { seedsOf } from '../discovery/seeds.ts';
 import type { Crawler } from '../engine/crawler.ts';
 import { check, shape } from '../model/check.ts';
@@ -36,6 +36,9 @@ const OPTIONS = z
   .strictObject({ port: z.int().min(0).max(65_535), host: shape.text, token: z.string().regex(/^[\x21-\x7e]+$/) })
   .partial();
 
+const statusOf = (error: unknown): number =>
+  error instanceof InvalidArgumentError ? 400 : error instanceof LimitError ? 413 : 500;
+
 /** Serves a crawler's health and metrics, and behind a token its controls. */
 export async function serveControl(crawler: Crawler, options: ControlOptions = {}): Promise<ControlServer> {
   check('serveControl', crawler, shape.withMembers('a Crawler', 'status', 'pause'));
@@ -52,16 +55,12 @@ export async function serveControl(crawler: Crawler, options: ControlOptions = {
     const action = routes.get(`${request.method === 'HEAD' ? 'GET' : request.method} ${path}`);
     if (action) return action(request, new URLSearchParams(query));
     const allow = ['GET', 'POST'].filter((method) => routes.has(`${method} ${path}`)).join(', ');
-    return allow
-      ? [405, { error: `Use ${allow}.` }, { allow }]
-      : [404, { error: `The routes are: ${[...routes.keys()].join(', ')}.` }];
+    if (allow) return [405, { error: `Use ${allow}.` }, { allow }];
+    return [404, { error: `The routes are: ${[...routes.keys()].join(', ')}.` }];
   };
-  const server = createServer({ requestTimeout: 30_000 }, (request, response) => {
+  const server = createServer({ requestTimeout: DEFAULT_TIMEOUT_MS }, (request, response) => {
     void answer(request)
-      .catch((error: unknown): Answer => [
-        error instanceof InvalidArgumentError ? 400 : error instanceof LimitError ? 413 : 500,
-        { error: messageOf(error) },
-      ])
+      .catch((error: unknown): Answer => [statusOf(error), { error: messageOf(error) }])
       .then(([status, body, headers]) => {
         response.writeHead(status, { 'content-type': 'application/json', ...headers });
         response.end(typeof body === 'string' ? body : `${JSON.stringify(body)}\n`);
@@ -81,6 +80,10 @@ export async function serveControl(crawler: Crawler, options: ControlOptions = {
 async function routesOf(crawler: Crawler): Promise<Map<string, Action>> {
   const metrics = await metricsOf(crawler);
   const status = async (): Promise<Answer> => [200, await crawler.status()];
+  const statusAfter = (change: () => void) => (): Promise<Answer> => {
+    change();
+    return status();
+  };
   const routes: Record<string, Action> = {
     async 'GET /health'() {
       const { ok } = await crawler.healthCheck();
@@ -88,35 +91,33 @@ async function routesOf(crawler: Crawler): Promise<Map<string, Action>> {
     },
     'GET /metrics': async () => [200, await metrics.render(), { 'content-type': metrics.contentType }],
     'GET /status': status,
-    'POST /pause': () => (crawler.pause(), status()),
-    'POST /resume': () => (crawler.resume(), status()),
+    'POST /pause': statusAfter(() => crawler.pause()),
+    'POST /resume': statusAfter(() => crawler.resume()),
     async 'POST /urls'(request) {
-      const { urls } = await readJson<{ urls: StartUrl[] }>(request, z.strictObject({ urls: z.array(z.unknown()) }));
+      const { urls } = await readJson(request, z.strictObject({ urls: z.array(z.custom<StartUrl>()) }));
       // One bad URL refuses them all.
       for await (const batch of seedsOf(urls, false)) void batch;
       return [200, { added: await crawler.add(urls) }];
     },
     async 'POST /concurrency'(request) {
-      crawler.setConcurrency(
-        (await readJson<{ concurrency: number }>(request, z.strictObject({ concurrency: z.number() }))).concurrency,
-      );
+      const { concurrency } = await readJson(request, z.strictObject({ concurrency: z.number() }));
+      crawler.setConcurrency(concurrency);
       return status();
     },
-    'GET /dead-letters': async (_request, query) => [
-      200,
-      await crawler.deadLetters(Number(query.get('limit') ?? 1000)),
-    ],
+    'GET /dead-letters': async (_, query) => [200, await crawler.deadLetters(Number(query.get('limit') ?? 1000))],
     'POST /dead-letters/requeue': async () => [200, { requeued: await crawler.requeue() }],
   };
   return new Map(Object.entries(routes));
 }
 
-async function readJson<T>(request: IncomingMessage, schema: z.ZodType): Promise<T> {
+async function readJson<T>(request: IncomingMessage, schema: z.ZodType<T>): Promise<T> {
   const chunks: Buffer[] = [];
   let size = 0;
   // Read to its end, so that the client gets the answer and not a reset.
-  for await (const chunk of request as AsyncIterable<Buffer>)
-    if ((size += chunk.length) <= MAX_BODY_BYTES) chunks.push(chunk);
+  for await (const chunk of request as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size <= MAX_BODY_BYTES) chunks.push(chunk);
+  }
   if (size > MAX_BODY_BYTES) throw new LimitError('The body passes the limit of 4 MiB.');
   let body: unknown;
   try {

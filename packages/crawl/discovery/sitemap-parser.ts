@@ -55,8 +55,8 @@ interface Parser {
 async function* limited(url: string, chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
   let size = 0;
   for await (const chunk of chunks) {
-    if ((size += chunk.length) > MAX_SITEMAP_BYTES)
-      throw new LimitError(`The sitemap ${url} passes the limit of 50 MiB.`);
+    size += chunk.length;
+    if (size > MAX_SITEMAP_BYTES) throw new LimitError(`The sitemap ${url} passes the limit of 50 MiB.`);
     yield chunk;
   }
 }
@@ -96,8 +96,9 @@ function xmlParser(url: string, entries: SitemapEntry[]): Parser {
       throw new JobFailure('bad-sitemap', `${url} is not a sitemap.`, false);
     if (isLocation()) location = '';
   };
-  parser.ontext = parser.oncdata = (text) =>
-    void (isLocation() && (location = (location + text).trim().slice(0, MAX_ENTRY_CHARS)));
+  parser.ontext = parser.oncdata = (text) => {
+    if (isLocation()) location = (location + text).trim().slice(0, MAX_ENTRY_CHARS);
+  };
   parser.onclosetag = () => {
     if (isLocation()) entries.push({ url: location, isSitemap: path[0] === 'sitemapindex' });
     path.pop();
@@ -106,5 +107,5 @@ function xmlParser(url: string, entries: SitemapEntry[]): Parser {
     if (/buffer length/i.test(message)) throw new LimitError(`The sitemap ${url} has a tag of over 64 KiB.`);
     parser.resume();
   };
-  return { write: (text) => void parser.write(text), end: () => void parser.flush() };
+  return { write: (text) => parser.write(text), end: () => parser.flush() };
 }

@@ -10,7 +10,7 @@ import type { CrawlRun } from '../model/crawl-run.ts';
 import { causeOf, isFatal } from '../model/job-errors.ts';
 import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MAX_CONCURRENCY } from '../model/options.ts';
 import type { CrawlQueue, DeadLetter, Job, Outcome } from '../model/queue.ts';
-import type { CrawlRecord, Receipt, SinkHealth } from '../model/sink.ts';
+import { type CrawlRecord, healthOf, type Receipt, type SinkHealth } from '../model/sink.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
 import { outcomeOf } from '../policy/retries.ts';
 import { SqliteQueue } from '../storage/sqlite-queue.ts';
@@ -146,13 +146,8 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   }
 
   /** Whether the queue answers and the sink takes records. */
-  async healthCheck(): Promise<SinkHealth> {
-    try {
-      await this.#queue.counts();
-      return (await this.#options.sink?.healthCheck()) ?? { ok: true };
-    } catch (error) {
-      return { ok: false, error: messageOf(error) };
-    }
+  healthCheck(): Promise<SinkHealth> {
+    return healthOf(() => this.#queue.counts().then(() => this.#options.sink?.healthCheck()));
   }
 
   /** The first `limit` [1,000] requests that failed for good. */

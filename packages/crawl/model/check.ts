@@ -1,24 +1,18 @@
 import { z } from 'zod';
-import { InvalidArgumentError } from '../../base/index.ts';
+import { InvalidArgumentError, is, MAX_TIMER_MS } from '../../base/index.ts';
+
+const isPattern = (value: unknown): boolean =>
+  (typeof value === 'string' && value !== '') || value instanceof RegExp || typeof value === 'function';
 
 /** Shapes that several options share. */
 export const shape = {
   text: z.string().min(1),
   function: z.custom<unknown>((value) => typeof value === 'function', 'expected a function'),
-  duration: z
-    .number()
-    .min(0)
-    .max(2 ** 31 - 1),
+  duration: z.number().min(0).max(MAX_TIMER_MS),
   /** A whole number from `least`, or `Infinity`. */
-  limit: (min: number): z.ZodType<number> =>
-    z.custom<number>(
-      (value) => (Number.isInteger(value) || value === Infinity) && (value as number) >= min,
-      `expected a whole number, ${min} or more`,
-    ),
-  pattern: z.custom<unknown>(
-    (value) => (typeof value === 'string' && value !== '') || value instanceof RegExp || typeof value === 'function',
-    'expected a string, a regular expression or a function',
-  ),
+  limit: (min: number): z.ZodType =>
+    z.custom((value) => is.count.accepts(value) && (value as number) >= min, `expected a whole number, ${min} or more`),
+  pattern: z.custom<unknown>(isPattern, 'expected a string, a regular expression or a function'),
   withMembers: (what: string, ...members: string[]): z.ZodType =>
     z.custom<unknown>((value) => members.every((member) => member in Object(value)), `expected ${what}`),
 };

@@ -108,47 +108,51 @@ export interface CrawlOptions {
   keepAlive?: boolean;
 }
 
+const MAX_LINK_DATA_CHARS = 65_536;
 export const MAX_CONCURRENCY = 256;
 export const CONCURRENCY = z.int().min(1).max(MAX_CONCURRENCY);
 const PATTERNS = z.union([shape.pattern, z.array(shape.pattern)]);
 
+const RULE = z.strictObject({ label: shape.text.optional(), url: shape.pattern.optional(), handler: shape.function });
+const BREAKER = z.strictObject({ failures: shape.limit(1), cooldown: shape.duration, giveUpAfter: shape.limit(1) });
+
 export const CRAWL_OPTIONS = z
   .strictObject({
-    ...{ handler: shape.function, middleware: z.array(shape.function), resolve: shape.function, fetch: shape.function },
-    handlers: z.array(
-      z.strictObject({ label: shape.text.optional(), url: shape.pattern.optional(), handler: shape.function }),
-    ),
+    handler: shape.function,
+    middleware: z.array(shape.function),
+    resolve: shape.function,
+    fetch: shape.function,
+    handlers: z.array(RULE),
     sink: shape.withMembers('a sink', 'publish', 'validate', 'healthCheck'),
     queue: shape.withMembers('a SqliteQueue or a RedisQueue', 'claim', 'settle'),
     pool: z.object({}),
-    ...{ scope: z.enum(['origin', 'host', 'domain', 'any']), include: PATTERNS, exclude: PATTERNS },
-    ...{
-      maxDepth: shape.limit(0),
-      maxPages: shape.limit(1),
-      concurrency: CONCURRENCY,
-      hostConcurrency: shape.limit(1),
-    },
+    scope: z.enum(['origin', 'host', 'domain', 'any']),
+    include: PATTERNS,
+    exclude: PATTERNS,
+    maxDepth: shape.limit(0),
+    maxPages: shape.limit(1),
+    concurrency: CONCURRENCY,
+    hostConcurrency: shape.limit(1),
     rate: z.custom((value) => typeof value === 'number' && value >= 0.001, 'expected 0.001 or more requests a second'),
-    ...{ sitemaps: z.boolean(), robots: z.boolean(), allowPrivate: z.boolean(), keepAlive: z.boolean() },
+    sitemaps: z.boolean(),
+    robots: z.boolean(),
+    allowPrivate: z.boolean(),
+    keepAlive: z.boolean(),
     waitFor: shape.text,
     strict: z.boolean(),
     robotsAgent: z.string().regex(/^[\w-][\x20-\x7e]*$/),
-    ...{
-      retries: z.int().min(0),
-      backoff: shape.duration,
-      timeout: shape.duration.min(1),
-      acceptStatus: z.array(z.int()),
-    },
-    breaker: z
-      .strictObject({ failures: shape.limit(1), cooldown: shape.duration, giveUpAfter: shape.limit(1) })
-      .partial(),
+    retries: z.int().min(0),
+    backoff: shape.duration,
+    timeout: shape.duration.min(1),
+    acceptStatus: z.array(z.int()),
+    breaker: BREAKER.partial(),
   })
   .partial()
   .refine(({ handler, handlers }) => handler ?? handlers?.length, 'it needs a handler');
 
 const fitsQueue = (data: unknown): boolean => {
   try {
-    return JSON.stringify(data).length <= 65_536;
+    return JSON.stringify(data).length <= MAX_LINK_DATA_CHARS;
   } catch {
     return false;
   }

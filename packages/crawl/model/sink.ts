@@ -1,3 +1,5 @@
+import { messageOf } from '../../base/index.ts';
+
 /** One result of a crawl. */
 export interface CrawlRecord<Data = unknown> {
   data: Data;
@@ -39,4 +41,13 @@ export interface Sink {
   validate(record: CrawlRecord): Promise<CrawlRecord>;
   healthCheck(): Promise<SinkHealth>;
   close(): Promise<void>;
+}
+
+/** Runs a check, and turns its failure into an answer. A check that gives no answer of its own has passed. */
+export async function healthOf(probe: () => void | Promise<SinkHealth | undefined>): Promise<SinkHealth> {
+  try {
+    return (await probe()) ?? { ok: true };
+  } catch (error) {
+    return { ok: false, error: messageOf(error) };
+  }
 }

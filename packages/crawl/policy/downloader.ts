@@ -3,6 +3,8 @@ import type { LookupFunction } from 'node:net';
 import { Agent, type Dispatcher, fetch, ProxyAgent } from 'undici';
 import {
   ignore,
+  isLoopbackHost,
+  isRedirect,
   messageOf,
   NavigationError,
   type ProxyOption,
@@ -11,12 +13,11 @@ import {
 } from '../../base/index.ts';
 import type { CrawlOptions } from '../model/options.ts';
 import { crawlableUrl } from '../model/urls.ts';
-import { isLocalName } from './addresses.ts';
 
 const MAX_REDIRECTS = 10;
 
 const localLookup: LookupFunction = (hostname, options, callback) =>
-  lookup(isLocalName(hostname) ? 'localhost' : hostname, options, callback);
+  lookup(isLoopbackHost(hostname) ? 'localhost' : hostname, options, callback);
 
 /** Fetches robots.txt and sitemaps without a browser, so that their size can be limited as they arrive. */
 export class Downloader {
@@ -41,9 +42,9 @@ export class Downloader {
       await admit(url);
       const response = await this.#request(url, signal);
       const location = response.headers.get('location');
-      if (location === null || ![301, 302, 303, 307, 308].includes(response.status)) return response;
+      if (!isRedirect(response.status, location)) return response;
       await response.body?.cancel().catch(ignore);
-      url = crawlableUrl(location, url.href);
+      url = crawlableUrl(location as string, url.href);
     }
     throw new NavigationError(`${first.href} redirects without end, or off the web.`, { reason: 'redirect-loop' });
   }
@@ -53,7 +54,8 @@ export class Downloader {
   }
 
   async #request({ origin, pathname, search }: URL, signal: AbortSignal): Promise<Response> {
-    const [url, init] = [origin + pathname + search, { redirect: 'manual', headers: this.#headers, signal } as const];
+    const url = origin + pathname + search;
+    const init = { redirect: 'manual', headers: this.#headers, signal } as const;
     try {
       return await (this.options.fetch?.(url, init) ??
         (fetch(url, { ...init, dispatcher: this.#dispatcher }) as unknown as Promise<Response>));

@@ -20,12 +20,10 @@ export class LinkFilter {
   /** Whether a URL is on the site of the start URL whose origin is `root`. */
   isOnSite(url: URL, root: string): boolean {
     const { scope = 'host' } = this.options;
-    const siteOf = ({ origin, host, hostname }: URL): string =>
-      scope === 'origin'
-        ? origin
-        : scope === 'host'
-          ? host
-          : (getDomain(hostname, { allowPrivateDomains: true }) ?? hostname);
+    const siteOf = ({ origin, host, hostname }: URL): string => {
+      if (scope === 'domain') return getDomain(hostname, { allowPrivateDomains: true }) ?? hostname;
+      return scope === 'origin' ? origin : host;
+    };
     return scope === 'any' || siteOf(url) === siteOf(new URL(root));
   }
 

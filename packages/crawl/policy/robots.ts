@@ -1,14 +1,16 @@
+import { LRUCache } from 'lru-cache';
 import parser from 'robots-parser';
-import { ignore, messageOf, NavigationError } from '../../base/index.ts';
-import { JobFailure, JobSkipped } from '../model/job-errors.ts';
-import { crawlableUrl, normalizeEscapes } from '../model/urls.ts';
+import { ignore, messageOf, NavigationError, withoutFragment } from '../../base/index.ts';
+import { causeOf, JobFailure, JobSkipped } from '../model/job-errors.ts';
+import { normalizeEscapes } from '../model/urls.ts';
 import type { Downloader } from './downloader.ts';
 
 const MAX_FILE_BYTES = 500 * 1024;
 const TTL_MS = 24 * 3600 * 1000;
 const TIMEOUT_MS = 20_000;
 /** The cache is bounded by its text, with this much added for each site. */
-const [MOST_WEIGHT, SITE_WEIGHT] = [8_000_000, 1000];
+const MAX_CACHE_BYTES = 8_000_000;
+const SITE_OVERHEAD_BYTES = 1000;
 const ANY_ORIGIN = 'http://site';
 // The package's declarations describe it as an ES module, which it is not.
 const parse = parser as unknown as typeof parser.default;
@@ -40,7 +42,7 @@ export class RobotsRules {
   /** Whether an agent, such as `dragline`, may fetch a URL of the site. */
   allows(url: string | URL, agent: string): boolean {
     const { pathname, href, origin } = new URL(url);
-    const target = href.slice(href.indexOf('/', origin.indexOf('//') + 2)).split('#')[0] ?? '';
+    const target = withoutFragment(href.slice(href.indexOf('/', origin.indexOf('//') + 2)));
     const path = normalizeEscapes(encodeURI(target).replaceAll('%25', '%'));
     return pathname === '/robots.txt' || this.#rules.isAllowed(ANY_ORIGIN + path, tokenOf(agent)) !== false;
   }
@@ -55,69 +57,47 @@ function tokenOf(agent: string): string {
   return /^\*(?=\s|$)|^[\w-]+/.exec(agent)?.[0] ?? '';
 }
 
-interface Entry {
-  rules: Promise<RobotsRules>;
-  until: number;
-  weight: number;
-}
-
 /** Fetches each site's robots.txt once a day. */
 export class RobotsCache {
-  readonly #entries = new Map<string, Entry>();
-  #weight = 0;
+  readonly #rules = new LRUCache<string, Promise<RobotsRules>>({ maxSize: MAX_CACHE_BYTES, ttlResolution: 0 });
 
   constructor(
     private readonly downloader: Downloader,
     /** How long a failure to fetch one stands. */
-    private readonly failureLifetime: number,
+    private readonly failureTtlMs: number,
     private readonly signal: AbortSignal,
   ) {}
 
   /** Throws where the file cannot be had, since that forbids everything. */
   rulesOf(origin: string, admit: (url: URL) => Promise<void>): Promise<RobotsRules> {
-    const known = this.#entries.get(origin);
-    this.#forget(origin);
-    const entry = known && known.until > performance.now() ? known : this.#fetch(origin, admit);
-    this.#entries.set(origin, entry);
-    this.#weight += entry.weight;
-    for (const oldest of this.#entries.keys()) {
-      if (this.#weight <= MOST_WEIGHT) break;
-      this.#forget(oldest);
-    }
-    return entry.rules;
-  }
-
-  #forget(origin: string): void {
-    this.#weight -= this.#entries.get(origin)?.weight ?? 0;
-    this.#entries.delete(origin);
-  }
-
-  #fetch(origin: string, admit: (url: URL) => Promise<void>): Entry {
-    const rules = this.#download(origin, admit).then(
+    const known = this.#rules.get(origin);
+    if (known) return known;
+    const pending: Promise<RobotsRules> = this.#download(origin, admit).then(
       (bytes) => {
-        if (this.#entries.get(origin) === entry) this.#weight += bytes.length;
-        entry.weight += bytes.length;
-        return new RobotsRules(bytes);
+        const rules = new RobotsRules(bytes);
+        this.#rules.set(origin, Promise.resolve(rules), { size: SITE_OVERHEAD_BYTES + bytes.length, ttl: TTL_MS });
+        return rules;
       },
       (error: unknown) => {
-        entry.until = performance.now() + this.failureLifetime;
+        // The cache takes a time of 0 to mean for ever.
+        if (this.failureTtlMs === 0) this.#rules.delete(origin);
+        else this.#rules.set(origin, pending, { size: SITE_OVERHEAD_BYTES, ttl: this.failureTtlMs });
         const isLasting = error instanceof JobSkipped || (error instanceof NavigationError && !error.retryable);
         const message = `${origin}/robots.txt is out of reach, which forbids the site: ${messageOf(error)}`;
         throw new JobFailure('robots-unreachable', message, !isLasting);
       },
     );
-    const entry: Entry = { rules, until: performance.now() + TTL_MS, weight: SITE_WEIGHT };
-    return entry;
+    this.#rules.set(origin, pending, { size: SITE_OVERHEAD_BYTES });
+    return pending;
   }
 
   async #download(origin: string, admit: (url: URL) => Promise<void>): Promise<Buffer> {
     const signal = AbortSignal.any([this.signal, AbortSignal.timeout(TIMEOUT_MS)]);
     const response = await this.downloader
-      .get(crawlableUrl('/robots.txt', origin) as URL, admit, signal)
+      .get(new URL('/robots.txt', origin), admit, signal)
       .catch((error: unknown) => {
         // Too many redirects count as no file.
-        if (error instanceof NavigationError && error.reason === 'redirect-loop')
-          return new Response(null, { status: 404 });
+        if (causeOf(error) === 'redirect-loop') return new Response(null, { status: 404 });
         throw error;
       });
     if (!response.ok) await response.body?.cancel().catch(ignore);
@@ -126,7 +106,8 @@ export class RobotsCache {
     let size = 0;
     for await (const chunk of (response.ok && (response.body as AsyncIterable<Uint8Array> | null)) || []) {
       chunks.push(chunk);
-      if ((size += chunk.length) > MAX_FILE_BYTES) break;
+      size += chunk.length;
+      if (size > MAX_FILE_BYTES) break;
     }
     return Buffer.concat(chunks);
   }

@@ -1,19 +1,9 @@
 import { createHash } from 'node:crypto';
-import {
-  closeSync,
-  constants,
-  existsSync,
-  fstatSync,
-  fsyncSync,
-  ftruncateSync,
-  openSync,
-  readSync,
-  statSync,
-  writeSync,
-} from 'node:fs';
-import { DraglineError, messageOf } from '../../base/index.ts';
+import fs from 'node:fs';
+import path from 'node:path';
+import { DraglineError, makeFolderSync, messageOf } from '../../base/index.ts';
 import { SinkError } from '../model/errors.ts';
-import { makeFolderOf, SqliteFile, type SqliteFormat } from './sqlite-file.ts';
+import { SqliteFile, type SqliteFormat } from './sqlite-file.ts';
 
 // `pending` is text that was accepted and may not be in the file yet. The file's first `length` bytes are known to be.
 const FORMAT: SqliteFormat = {
@@ -49,10 +39,10 @@ export class AppendLog {
     ledgerFile: string,
     isFresh: boolean,
   ) {
-    const stats = this.#withTypedErrors(() => statSync(file, { throwIfNoEntry: false }));
+    const stats = this.#withTypedErrors(() => fs.statSync(file, { throwIfNoEntry: false }));
     if (stats && !stats.isFile()) throw new SinkError(`${file} is not a regular file.`);
-    if (stats && stats.size > 0 && !existsSync(ledgerFile)) throw this.#foreignFileError();
-    this.#withTypedErrors(() => makeFolderOf(file));
+    if (stats && stats.size > 0 && !fs.existsSync(ledgerFile)) throw this.#foreignFileError();
+    this.#withTypedErrors(() => makeFolderSync(path.dirname(path.resolve(file))));
     this.#db = new SqliteFile(ledgerFile, FORMAT);
     try {
       if (isFresh || !stats?.size) this.#startOver(isFresh);
@@ -89,10 +79,10 @@ export class AppendLog {
       if (pending.length === 0) return;
       try {
         for (let at = written; at < pending.length;)
-          at += writeSync(descriptor, pending, at, pending.length - at, state.length + at);
-        fsyncSync(descriptor);
+          at += fs.writeSync(descriptor, pending, at, pending.length - at, state.length + at);
+        fs.fsyncSync(descriptor);
       } catch (error) {
-        ftruncateSync(descriptor, state.length);
+        fs.ftruncateSync(descriptor, state.length);
         throw error;
       }
       const length = state.length + pending.length;
@@ -107,10 +97,10 @@ export class AppendLog {
   /** A file that was emptied or removed has none of its records any more. */
   #startOver(mayErase: boolean): void {
     this.#withFile((descriptor, state) => {
-      const isEmpty = fstatSync(descriptor).size === 0;
+      const isEmpty = fs.fstatSync(descriptor).size === 0;
       if (!mayErase && (!isEmpty || state.length === 0)) return;
       if (!isEmpty) this.#verify(descriptor, state);
-      ftruncateSync(descriptor, 0);
+      fs.ftruncateSync(descriptor, 0);
       this.#db.run('DELETE FROM keys');
       this.#db.run(`UPDATE file SET length = 0, digest = '', pending = '""', layout = NULL`);
     });
@@ -118,7 +108,7 @@ export class AppendLog {
 
   /** Throws unless the file holds what we wrote and nothing else. Returns how much of the pending text it has. */
   #verify(descriptor: number, { length, digest, pending }: FileState): number {
-    const extra = fstatSync(descriptor).size - length;
+    const extra = fs.fstatSync(descriptor).size - length;
     const expected = Buffer.from(pending);
     const isOurs =
       extra >= 0 &&
@@ -132,11 +122,11 @@ export class AppendLog {
   #withFile(work: (descriptor: number, state: FileState) => void): void {
     this.#db.transaction(() =>
       this.#withTypedErrors(() => {
-        const descriptor = openSync(this.file, constants.O_RDWR | constants.O_CREAT);
+        const descriptor = fs.openSync(this.file, fs.constants.O_RDWR | fs.constants.O_CREAT);
         try {
           work(descriptor, this.#state());
         } finally {
-          closeSync(descriptor);
+          fs.closeSync(descriptor);
         }
       }),
     );
@@ -158,16 +148,15 @@ export class AppendLog {
     try {
       return work();
     } catch (cause) {
-      throw cause instanceof DraglineError
-        ? cause
-        : new SinkError(`Cannot write ${this.file}: ${messageOf(cause)}`, { cause });
+      if (cause instanceof DraglineError) throw cause;
+      throw new SinkError(`Cannot write ${this.file}: ${messageOf(cause)}`, { cause });
     }
   }
 }
 
 function read(descriptor: number, position: number, length: number): Buffer {
   const bytes = Buffer.alloc(length);
-  return bytes.subarray(0, readSync(descriptor, bytes, 0, length, position));
+  return bytes.subarray(0, fs.readSync(descriptor, bytes, 0, length, position));
 }
 
 /** Of both ends of the text: enough to tell another file, at a cost that does not grow. */

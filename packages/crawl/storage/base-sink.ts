@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { messageOf } from '../../base/index.ts';
 import { shape } from '../model/check.ts';
 import { SinkValidationError } from '../model/errors.ts';
-import type { CrawlRecord, Receipt, Sink, SinkHealth } from '../model/sink.ts';
+import { type CrawlRecord, healthOf, type Receipt, type Sink, type SinkHealth } from '../model/sink.ts';
 
 /** What every built-in sink takes. */
 export interface SinkOptions {
@@ -37,22 +37,15 @@ export abstract class BaseSink implements Sink, AsyncDisposable {
     try {
       size = JSON.stringify(valid.data, refuseUnserializable).length + JSON.stringify(valid.metadata).length;
     } catch (cause) {
-      throw new SinkValidationError(
-        `${subject} cannot be written as JSON: ${valid.data === undefined ? 'it is undefined' : messageOf(cause)}`,
-        { cause },
-      );
+      const reason = valid.data === undefined ? 'it is undefined' : messageOf(cause);
+      throw new SinkValidationError(`${subject} cannot be written as JSON: ${reason}`, { cause });
     }
     if (size > MAX_RECORD_CHARS) throw new SinkValidationError(`${subject} passes the limit of 32 MiB.`);
     return valid;
   }
 
-  async healthCheck(): Promise<SinkHealth> {
-    try {
-      this.probe();
-      return { ok: true };
-    } catch (error) {
-      return { ok: false, error: messageOf(error) };
-    }
+  healthCheck(): Promise<SinkHealth> {
+    return healthOf(() => this.probe());
   }
 
   abstract close(): Promise<void>;

@@ -1,5 +1,6 @@
 import { stringify } from 'csv-stringify/sync';
 import { z } from 'zod';
+import { isRecord } from '../../base/index.ts';
 import { check, shape } from '../model/check.ts';
 import { SinkValidationError } from '../model/errors.ts';
 import type { CrawlRecord, Receipt } from '../model/sink.ts';
@@ -28,22 +29,22 @@ const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 /** A text file that takes each record once. It never changes a file that it did not write. */
 export abstract class FileSink extends BaseSink {
   /** @internal */
-  protected readonly ledger: AppendLog;
+  protected readonly log: AppendLog;
 
   /** @internal */
   protected constructor(label: string, file: string, options: FileSinkOptions, shapes: z.ZodType) {
     check(`${label}: the file`, file, shape.text);
     check(label, options, shapes);
     super(options.schema);
-    this.ledger = new AppendLog(file, options.ledger ?? `${file}.ledger`, options.fresh ?? false);
+    this.log = new AppendLog(file, options.ledger ?? `${file}.ledger`, options.fresh ?? false);
   }
 
   async close(): Promise<void> {
-    this.ledger.close();
+    this.log.close();
   }
 
   protected probe(): void {
-    this.ledger.flush();
+    this.log.flush();
   }
 }
 
@@ -54,9 +55,7 @@ export class JsonLinesSink extends FileSink {
   }
 
   protected store(record: CrawlRecord): Receipt['status'] {
-    return this.ledger.append(record.idempotencyKey, () => ({ text: `${jsonLineOf(record)}\n` }))
-      ? 'stored'
-      : 'duplicate';
+    return this.log.append(record.idempotencyKey, () => ({ text: `${jsonLineOf(record)}\n` })) ? 'stored' : 'duplicate';
   }
 }
 
@@ -71,21 +70,17 @@ export class CsvSink extends FileSink {
 
   override async validate(record: CrawlRecord): Promise<CrawlRecord> {
     const valid = await super.validate(record);
-    this.#columnsFor(valid, this.ledger.layout);
+    this.#columnsFor(valid, this.log.layout);
     return valid;
   }
 
   protected store(record: CrawlRecord): Receipt['status'] {
-    const isNew = this.ledger.append(record.idempotencyKey, (layout) => {
+    const isNew = this.log.append(record.idempotencyKey, (layout) => {
       const columns = this.#columnsFor(record, layout);
       const cells = cellsOf(record);
       const header = [...OWN_COLUMNS, ...columns.map((name) => (OWN_COLUMNS.includes(name) ? `data.${name}` : name))];
-      const row = [
-        record.sourceUrl,
-        record.metadata.status,
-        record.metadata.fetchedAt,
-        ...columns.map((name) => cells.get(name)),
-      ];
+      const { status, fetchedAt } = record.metadata;
+      const row = [record.sourceUrl, status, fetchedAt, ...columns.map((name) => cells.get(name))];
       const rows = (layout === null ? [header, row] : [row]).map((each) => each.map(asText));
       return { text: stringify(rows, { quoted_match: /[\r\n;\t]/ }), layout: JSON.stringify(columns) };
     });
@@ -104,7 +99,7 @@ export class CsvSink extends FileSink {
 
 function cellsOf(record: CrawlRecord): Map<string, unknown> {
   const data: unknown = JSON.parse(JSON.stringify(record.data));
-  return new Map(typeof data === 'object' && data && !Array.isArray(data) ? Object.entries(data) : [['data', data]]);
+  return new Map(isRecord(data) ? Object.entries(data) : [['data', data]]);
 }
 
 function asText(value: unknown): string {

@@ -4,7 +4,14 @@ import { createSecureContext, type SecureContextOptions } from 'node:tls';
 import pRetry from 'p-retry';
 import { Agent, fetch, Headers } from 'undici';
 import { z } from 'zod';
-import { ignore, InvalidArgumentError, messageOf, parseRetryAfter } from '../../base/index.ts';
+import {
+  DEFAULT_TIMEOUT_MS,
+  ignore,
+  InvalidArgumentError,
+  MAX_TIMER_MS,
+  messageOf,
+  parseRetryAfter,
+} from '../../base/index.ts';
 import { check, shape } from '../model/check.ts';
 import { SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from '../model/errors.ts';
 import type { CrawlRecord, Receipt } from '../model/sink.ts';
@@ -44,8 +51,13 @@ const FORMAT: SqliteFormat = {
     CREATE INDEX unsent ON records (id) WHERE body IS NOT NULL`,
 };
 const OPTIONS = SINK_OPTIONS.extend({
-  ...{ headers: z.record(z.string(), z.string()), batchSize: z.int().min(1).max(10_000), retries: z.int().min(0) },
-  ...{ flushInterval: shape.duration, backoff: shape.duration, timeout: z.int().min(1), maxSpooled: shape.limit(1) },
+  headers: z.record(z.string(), z.string()),
+  batchSize: z.int().min(1).max(10_000),
+  retries: z.int().min(0),
+  flushInterval: shape.duration,
+  backoff: shape.duration,
+  timeout: z.int().min(1),
+  maxSpooled: shape.limit(1),
   tls: z.object({}),
 })
   .partial()
@@ -81,8 +93,8 @@ export class HttpSink extends BaseSink {
       this.#headers = new Headers({ 'content-type': 'application/json', ...options.headers });
       this.#agent = new Agent({ connect: options.tls && { secureContext: createSecureContext(options.tls) } });
     } catch (cause) {
-      const fault = cause instanceof TypeError ? 'a header is not one line of text' : messageOf(cause);
-      throw new InvalidArgumentError(`new HttpSink: the headers or tls cannot be used: ${fault}.`);
+      const reason = cause instanceof TypeError ? 'a header is not one line of text' : messageOf(cause);
+      throw new InvalidArgumentError(`new HttpSink: the headers or tls cannot be used: ${reason}.`);
     }
     this.#db = new SqliteFile(options.spool, FORMAT);
     // What the server refused gets another chance in each run.
@@ -97,29 +109,26 @@ export class HttpSink extends BaseSink {
     const refused = this.#db.get<{ count: number; refusal: string }>(
       'SELECT count(*) AS count, refusal FROM records WHERE body IS NOT NULL AND refusal IS NOT NULL',
     );
-    if (refused?.count)
-      throw new SinkValidationError(
-        `${refused.refusal} The spool ${this.options.spool} keeps ${refused.count} refused record(s).`,
-      );
+    if (!refused?.count) return;
+    const kept = `The spool ${this.options.spool} keeps ${refused.count} refused record(s).`;
+    throw new SinkValidationError(`${refused.refusal} ${kept}`);
   }
 
   close(): Promise<void> {
     if (this.#closing) return this.#closing.catch(ignore);
     clearTimeout(this.#timer);
-    return (this.#closing = this.flush().finally(async () => {
+    this.#closing = this.flush().finally(async () => {
       this.#db.close();
       await this.#agent.destroy();
-    }));
+    });
+    return this.#closing;
   }
 
   protected async store(record: CrawlRecord): Promise<Receipt['status']> {
     const { maxSpooled = 100_000, batchSize = 100 } = this.options;
     if (this.#waiting >= maxSpooled || this.#lastError instanceof SinkAuthError) await this.#send();
-    const isNew = this.#db.run(
-      'INSERT OR IGNORE INTO records (key, body) VALUES (?, ?)',
-      record.idempotencyKey,
-      JSON.stringify(record),
-    );
+    const insert = 'INSERT OR IGNORE INTO records (key, body) VALUES (?, ?)';
+    const isNew = this.#db.run(insert, record.idempotencyKey, JSON.stringify(record));
     this.#waiting += isNew;
     if (this.#waiting >= batchSize && !this.#lastError) this.#send().catch(() => this.#sendSoon());
     else this.#sendSoon();
@@ -138,7 +147,8 @@ export class HttpSink extends BaseSink {
       this.#timer = undefined;
       this.#send().catch(() => this.#sendSoon());
     };
-    this.#timer ??= setTimeout(send, Math.max(Math.min(asked, 2 ** 30), this.options.flushInterval ?? 1000)).unref();
+    const delay = Math.max(Math.min(asked, MAX_TIMER_MS), this.options.flushInterval ?? 1000);
+    this.#timer ??= setTimeout(send, delay).unref();
   }
 
   #send(): Promise<void> {
@@ -151,7 +161,8 @@ export class HttpSink extends BaseSink {
       this.#waiting = 0;
       this.#lastError = undefined;
     } catch (error) {
-      throw (this.#lastError = error as Error);
+      this.#lastError = error as Error;
+      throw error;
     }
   }
 
@@ -198,20 +209,14 @@ export class HttpSink extends BaseSink {
   async #post(batch: Spooled[]): Promise<void> {
     const { origin } = new URL(this.url);
     const headers = new Headers(this.#headers);
-    headers.set(
-      'idempotency-key',
-      createHash('sha256')
-        .update(batch.map(({ key }) => key).join())
-        .digest('hex'),
-    );
-    const response = await fetch(this.url, {
-      ...{ method: 'POST', headers, body: `{"records":[${batch.map(({ body }) => body).join()}]}`, redirect: 'manual' },
-      ...{ dispatcher: this.#agent, signal: AbortSignal.timeout(this.options.timeout ?? 30_000) },
-    }).catch((cause: Error) => {
-      throw new SinkError(
-        `Cannot send records to ${origin}: ${messageOf(cause.cause ?? cause)}. They stay in the spool.`,
-        { cause, retryable: true },
-      );
+    const keys = batch.map(({ key }) => key).join();
+    headers.set('idempotency-key', createHash('sha256').update(keys).digest('hex'));
+    const body = `{"records":[${batch.map((record) => record.body).join()}]}`;
+    const signal = AbortSignal.timeout(this.options.timeout ?? DEFAULT_TIMEOUT_MS);
+    const init = { method: 'POST', headers, body, redirect: 'manual', dispatcher: this.#agent, signal } as const;
+    const response = await fetch(this.url, init).catch((cause: Error) => {
+      const message = `Cannot send records to ${origin}: ${messageOf(cause.cause ?? cause)}. They stay in the spool.`;
+      throw new SinkError(message, { cause, retryable: true });
     });
     await response.body?.cancel().catch(ignore);
     const { status } = response;

@@ -1,25 +1,24 @@
+import { setOwn } from '../../base/index.ts';
 import type { QueueCounts, QueuedRequest } from '../model/queue.ts';
 
 /** A job may be claimed this many milliseconds before its host's turn, to have a page ready by then. */
 export const HEAD_START_MS = 150;
 
+/** How many requests are in one state for one cause. */
+export type Tally = { state: string; cause: string; count: number };
+
 /** Totals from a count for each state and cause. */
-export function countsOf(
-  queued: number,
-  active: number,
-  tallies: { state: string; cause: string; count: number }[],
-): QueueCounts {
-  const rowsOf = (wanted: string): typeof tallies =>
-    tallies.filter(({ state, count }) => state === wanted && count > 0);
-  const total = (state: string): number => rowsOf(state).reduce((sum, { count }) => sum + count, 0);
-  const byCause = (state: string): Record<string, number> =>
-    Object.fromEntries(rowsOf(state).map(({ cause, count }) => [cause, count]));
-  return {
-    ...{ queued, active, done: total('done'), failed: total('failed'), skipped: total('skipped') },
-    ...{ failures: byCause('failed'), skips: byCause('skipped') },
-  };
+export function countsOf(queued: number, active: number, tallies: Tally[]): QueueCounts {
+  const counts: QueueCounts = { queued, active, done: 0, failed: 0, skipped: 0, failures: {}, skips: {} };
+  for (const { state, cause, count } of tallies.filter((tally) => tally.count > 0)) {
+    if (state === 'done' || state === 'failed' || state === 'skipped') counts[state] += count;
+    if (state === 'failed') setOwn(counts.failures, cause, count);
+    if (state === 'skipped') setOwn(counts.skips, cause, count);
+  }
+  return counts;
 }
 
-export function hostOf({ url }: QueuedRequest): string {
-  return new URL(url).host;
-}
+export const hostOf = ({ url }: QueuedRequest): string => new URL(url).host;
+
+/** What stands for `Infinity` in a store. */
+export const MAX_STORED_COUNT = 2 ** 30;

@@ -2,12 +2,13 @@ import { createHash, randomUUID } from 'node:crypto';
 import type * as Bull from 'bullmq';
 import type { Redis } from 'ioredis';
 import { z } from 'zod';
-import { DraglineError, ignore, messageOf, UnsupportedError } from '../../base/index.ts';
+import { Deadline, ignore, messageOf, TimeoutError, UnsupportedError } from '../../base/index.ts';
 import { check } from '../model/check.ts';
 import { QueueError } from '../model/errors.ts';
 import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
-import { countsOf, hostOf } from './queue-shared.ts';
+import { countsOf, hostOf, MAX_STORED_COUNT } from './queue-shared.ts';
 import * as scripts from './redis-scripts.ts';
+import { otherFormat } from './sqlite-file.ts';
 
 /** The options of a `RedisQueue`. */
 export interface RedisQueueOptions {
@@ -27,6 +28,7 @@ const PREFIX = 'dragline';
 const BATCH_SIZE = 1000;
 const MAX_CLAIM_TRIES = 20;
 const CALL_TIMEOUT_MS = 15_000;
+const CLOSE_TIMEOUT_MS = 2000;
 const OPTIONS = z
   .strictObject({ name: z.string().regex(/^[\w.-]+$/), lease: z.int().min(200).max(3_600_000) })
   .partial();
@@ -49,11 +51,9 @@ export class RedisQueue implements CrawlQueue {
     private readonly lease: number,
   ) {
     const shared = { connection: redis, prefix: PREFIX };
+    const leasing = { lockDuration: lease, stalledInterval: Math.ceil(lease / 4), maxStalledCount: MAX_STORED_COUNT };
     this.#queue = new bull.Queue<Payload>(name, { ...shared, streams: { events: { maxLen: 100 } } });
-    this.#worker = new bull.Worker<Payload>(name, null, {
-      ...{ ...shared, autorun: false, lockDuration: lease, stalledInterval: Math.ceil(lease / 4) },
-      maxStalledCount: 2 ** 30,
-    });
+    this.#worker = new bull.Worker<Payload>(name, null, { ...shared, ...leasing, autorun: false });
     // A lost connection shows in the calls that it fails.
     this.#queue.on('error', ignore);
     this.#worker.on('error', ignore);
@@ -78,7 +78,7 @@ export class RedisQueue implements CrawlQueue {
     try {
       const format = await queue.remember('format', FORMAT);
       if (format === FORMAT) return queue;
-      throw new QueueError(`The Redis queue has format ${format}, and this release reads ${FORMAT}. Upgrade Dragline.`);
+      throw new QueueError(otherFormat('The Redis queue', format, FORMAT));
     } catch (error) {
       await queue.close();
       throw error;
@@ -94,11 +94,8 @@ export class RedisQueue implements CrawlQueue {
       if (unseen.length === 0) continue;
       // The job comes first: a death between the two steps must not leave a URL that is seen and not queued.
       await this.#enqueue(unseen);
-      added += await this.#runScript(
-        scripts.MARK_OPEN,
-        ['states'],
-        unseen.map(({ key }) => idOf(key)),
-      );
+      const ids = unseen.map(({ key }) => idOf(key));
+      added += await this.#runScript(scripts.MARK_OPEN, ['states'], ids);
     }
     return added;
   }
@@ -125,15 +122,16 @@ export class RedisQueue implements CrawlQueue {
         this.#held.set(claimed, { job, token });
         return claimed;
       }
-      if (delay === -1) await inTime(job.moveToCompleted(null, token, false));
+      if (delay === scripts.ALREADY_ENDED) await inTime(job.moveToCompleted(null, token, false));
       else await inTime(job.moveToDelayed(Date.now() + (delay > 0 ? delay : 500), token));
-      if (delay === -2) return null;
+      if (delay === scripts.AT_PAGE_LIMIT) return null;
     }
     return null;
   }
 
   takeTurn(host: string, { gap, concurrency }: HostPolicy): Promise<number> {
-    return this.#runScript(scripts.TAKE_TURN, [`host:${host}`], [Math.ceil(gap), Math.min(concurrency, 2 ** 30)]);
+    const values = [Math.ceil(gap), Math.min(concurrency, MAX_STORED_COUNT)];
+    return this.#runScript(scripts.TAKE_TURN, [`host:${host}`], values);
   }
 
   async hold(host: string, milliseconds: number): Promise<void> {
@@ -152,17 +150,13 @@ export class RedisQueue implements CrawlQueue {
     const cause = 'cause' in outcome ? outcome.cause : '';
     const letter =
       outcome.state === 'failed' ? JSON.stringify({ request, cause, error: outcome.error, attempts: attempt }) : '';
+    const keys = ['states', 'tallies', 'active', `active:${host}`, 'dead'];
     try {
-      await this.#runScript(
-        scripts.SETTLE,
-        ['states', 'tallies', 'active', `active:${host}`, 'dead'],
-        [idOf(request.key), outcome.state, cause, letter],
-      );
-      if (outcome.state !== 'queued') return void (await inTime(job.moveToCompleted(null, token, false)));
-      if (outcome.isAttempt) await inTime(job.updateData({ request, attempts: attempt }));
-      await inTime<unknown>(
-        outcome.delay > 0 ? job.moveToDelayed(Math.ceil(Date.now() + outcome.delay), token) : job.moveToWait(token),
-      );
+      await this.#runScript(scripts.SETTLE, keys, [idOf(request.key), outcome.state, cause, letter]);
+      if (outcome.state === 'queued' && outcome.isAttempt) await inTime(job.updateData({ request, attempts: attempt }));
+      if (outcome.state !== 'queued') await inTime(job.moveToCompleted(null, token, false));
+      else if (outcome.delay > 0) await inTime(job.moveToDelayed(Math.ceil(Date.now() + outcome.delay), token));
+      else await inTime(job.moveToWait(token));
     } catch (error) {
       // This worker was taken for dead, and another has the job.
       if (!/missing (?:lock|key)|lock mismatch|not in the active state/i.test(messageOf(error))) throw error;
@@ -173,11 +167,8 @@ export class RedisQueue implements CrawlQueue {
 
   async counts(): Promise<QueueCounts> {
     // In this order, so that a job which ends meanwhile is counted twice rather than missed.
-    const {
-      waiting = 0,
-      delayed = 0,
-      active = 0,
-    } = await inTime(this.#queue.getJobCounts('waiting', 'delayed', 'active'));
+    const jobs = await inTime(this.#queue.getJobCounts('waiting', 'delayed', 'active'));
+    const { waiting = 0, delayed = 0, active = 0 } = jobs;
     const tallies = Object.entries(await inTime(this.redis.hgetall(this.#key('tallies')))).map(([field, count]) => {
       const [state = '', ...cause] = field.split(' ');
       return { state, cause: cause.join(' '), count: Number(count) };
@@ -222,9 +213,10 @@ export class RedisQueue implements CrawlQueue {
 
   close(): Promise<void> {
     clearInterval(this.#renewal);
-    return (this.#closing ??= inTime(Promise.all([this.#worker.close(true), this.#queue.close()]), 2000)
+    this.#closing ??= inTime(Promise.all([this.#worker.close(true), this.#queue.close()]), CLOSE_TIMEOUT_MS)
       .catch(ignore)
-      .then(() => this.redis.disconnect()));
+      .then(() => this.redis.disconnect());
+    return this.#closing;
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -262,7 +254,8 @@ export class RedisQueue implements CrawlQueue {
   }
 
   async #runScript(script: string, keys: string[], values: (string | number)[]): Promise<number> {
-    return Number(await inTime(this.redis.eval(script, keys.length, ...keys.map((key) => this.#key(key)), ...values)));
+    const fullKeys = keys.map((key) => this.#key(key));
+    return Number(await inTime(this.redis.eval(script, keys.length, ...fullKeys, ...values)));
   }
 
   #key(name: string): string {
@@ -272,15 +265,10 @@ export class RedisQueue implements CrawlQueue {
 
 /** The client waits for ever for a server that is gone, and a crawl must not. */
 async function inTime<T>(call: Promise<T>, timeout = CALL_TIMEOUT_MS): Promise<T> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new QueueError(`Redis did not answer for ${timeout} ms.`)), timeout);
-  });
   try {
-    return await Promise.race([call, late]);
+    return await new Deadline('Redis', timeout).race(call);
   } catch (cause) {
-    throw cause instanceof DraglineError ? cause : new QueueError(`Redis failed: ${messageOf(cause)}`, { cause });
-  } finally {
-    clearTimeout(timer);
+    if (cause instanceof TimeoutError) throw new QueueError(`Redis did not answer for ${timeout} ms.`);
+    throw new QueueError(`Redis failed: ${messageOf(cause)}`, { cause });
   }
 }

@@ -6,19 +6,22 @@ const HOST_TTL_MS = 2 * 24 * 3600 * 1000;
 /** About how long a page takes, for guessing when a full host has room again. */
 const TYPICAL_PAGE_MS = 100;
 
+export const ALREADY_ENDED = -1;
+export const AT_PAGE_LIMIT = -2;
+
 /**
  * Keys: states, tallies, pages under way, the host, its pages under way. Arguments: id, lease, most pages.
- * Gives -1 for a job that has ended already, -2 when the page limit is taken up, 0 to go, or else a delay. Delays are
- * handed out one after another, so that a host's backlog comes back at the host's own pace.
+ * Gives `ALREADY_ENDED`, `AT_PAGE_LIMIT`, 0 to go, or else a delay. Delays are handed out one after another, so that a
+ * host's backlog comes back at the host's own pace.
  */
 export const ADMIT = `${NOW}
 local state = redis.call('HGET', KEYS[1], ARGV[1])
-if state and state ~= 'open' then return -1 end
+if state and state ~= 'open' then return ${ALREADY_ENDED} end
 for _, key in ipairs({ KEYS[3], KEYS[5] }) do
   redis.call('ZREMRANGEBYSCORE', key, '-inf', now)
   redis.call('ZREM', key, ARGV[1])
 end
-if (tonumber(redis.call('HGET', KEYS[2], 'done ')) or 0) + redis.call('ZCARD', KEYS[3]) >= tonumber(ARGV[3]) then return -2 end
+if (tonumber(redis.call('HGET', KEYS[2], 'done ')) or 0) + redis.call('ZCARD', KEYS[3]) >= tonumber(ARGV[3]) then return ${AT_PAGE_LIMIT} end
 local host = redis.call('HMGET', KEYS[4], 'turn', 'promised', 'gap', 'concurrency', 'backlog')
 local turn = math.max(tonumber(host[1]) or 0, tonumber(host[2]) or 0, now)
 local gap, concurrency = tonumber(host[3]) or 0, tonumber(host[4]) or 1

@@ -1,7 +1,6 @@
-import { existsSync, mkdirSync } from 'node:fs';
 import path from 'node:path';
 import Database from 'libsql';
-import { DraglineError, messageOf } from '../../base/index.ts';
+import { DraglineError, makeFolderSync, messageOf } from '../../base/index.ts';
 
 type Value = string | number | null;
 
@@ -23,6 +22,9 @@ const BUSY_RETRY_MS = 5;
 
 const isLocked = (error: unknown): boolean => /locked|busy/i.test(messageOf(error));
 
+export const otherFormat = (subject: string, found: number | string, known: number | string): string =>
+  `${subject} has format ${found}, and this release reads ${known}. Upgrade Dragline.`;
+
 /** A versioned SQLite file, whose failures have a type. */
 export class SqliteFile {
   readonly #database: Database.Database;
@@ -33,7 +35,7 @@ export class SqliteFile {
     private readonly format: SqliteFormat,
   ) {
     this.#database = this.#withTypedErrors(() => {
-      if (file !== ':memory:') makeFolderOf(file);
+      if (file !== ':memory:') makeFolderSync(path.dirname(path.resolve(file)));
       // An absolute path cannot be taken for the address of a server.
       return new Database(file === ':memory:' ? file : path.resolve(file));
     });
@@ -96,10 +98,7 @@ export class SqliteFile {
     if (found?.id === 0 && found.tables === 0)
       return this.#exec(`${tables}; PRAGMA application_id = ${applicationId}; PRAGMA user_version = ${version}`);
     if (found?.id !== applicationId) throw new Failure(`${this.file} is not a Dragline ${name}, and is left as it is.`);
-    if (found.version !== version)
-      throw new Failure(
-        `${this.file} has format ${found.version}, and this release reads ${version}. Upgrade Dragline.`,
-      );
+    if (found.version !== version) throw new Failure(otherFormat(this.file, found.version, version));
   }
 
   /** SQLite does not apply its busy timeout to this switch while another process writes, so the waiting is done here. */
@@ -149,18 +148,7 @@ export function takeLock(file: string): (() => void) | null {
     if (isLocked(error)) return null;
     throw error;
   }
-  return () => void (database.open && database.close());
-}
-
-/** One level at a time, since Node's own recursive way never returns where a parent refuses as `/proc` does. */
-export function makeFolderOf(file: string): void {
-  const folder = path.dirname(path.resolve(file));
-  if (existsSync(folder) || folder === path.resolve(file)) return;
-  makeFolderOf(folder);
-  try {
-    mkdirSync(folder);
-  } catch (error) {
-    // Another worker may have made it meanwhile.
-    if (!existsSync(folder)) throw error;
-  }
+  return () => {
+    if (database.open) database.close();
+  };
 }

@@ -2,7 +2,7 @@ import { messageOf } from '../../base/index.ts';
 import { check, shape } from '../model/check.ts';
 import { QueueError } from '../model/errors.ts';
 import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
-import { countsOf, HEAD_START_MS, hostOf } from './queue-shared.ts';
+import { countsOf, HEAD_START_MS, hostOf, MAX_STORED_COUNT, type Tally } from './queue-shared.ts';
 import { SqliteFile, type SqliteFormat, takeLock } from './sqlite-file.ts';
 
 // `body` is the request as JSON without its key, and without its URL where that is the key. For an alias, it is the key
@@ -36,8 +36,6 @@ interface Row {
   body: string;
   attempts: number;
 }
-
-const MAX_STORED_COUNT = 2 ** 30;
 
 /** A queue in an embedded SQLite file, for one process at a time. With no file, it is in memory. */
 export class SqliteQueue implements CrawlQueue {
@@ -88,33 +86,28 @@ export class SqliteQueue implements CrawlQueue {
   async takeTurn(host: string, { gap, concurrency }: HostPolicy): Promise<number> {
     const now = Date.now();
     return this.#db.transaction(() => {
-      const wait = Math.max(
-        0,
-        (this.#db.get<{ turn: number }>('SELECT turn FROM hosts WHERE name = ?', host)?.turn ?? 0) - now,
-      );
-      this.#db.run(
-        `INSERT INTO hosts (name, gap, concurrency, turn) VALUES (?1, ?2, ?3, ?4)
-         ON CONFLICT DO UPDATE SET gap = ?2, concurrency = ?3, turn = max(turn, ?4)`,
-        ...[host, Math.ceil(gap), Math.min(concurrency, MAX_STORED_COUNT), wait > 0 ? 0 : now + Math.ceil(gap)],
-      );
+      const turn = this.#db.get<{ turn: number }>('SELECT turn FROM hosts WHERE name = ?', host)?.turn ?? 0;
+      const wait = Math.max(0, turn - now);
+      const upsert = `INSERT INTO hosts (name, gap, concurrency, turn) VALUES (?1, ?2, ?3, ?4)
+        ON CONFLICT DO UPDATE SET gap = ?2, concurrency = ?3, turn = max(turn, ?4)`;
+      const nextTurn = wait > 0 ? 0 : now + Math.ceil(gap);
+      this.#db.run(upsert, host, Math.ceil(gap), Math.min(concurrency, MAX_STORED_COUNT), nextTurn);
       this.#schedule('name = ?2', host);
       return wait;
     });
   }
 
   async hold(host: string, milliseconds: number): Promise<void> {
+    const until = Math.ceil(Date.now() + milliseconds);
     this.#db.transaction(() => {
-      this.#db.run('UPDATE hosts SET turn = max(turn, ?) WHERE name = ?', Math.ceil(Date.now() + milliseconds), host);
+      this.#db.run('UPDATE hosts SET turn = max(turn, ?) WHERE name = ?', until, host);
       this.#schedule('name = ?2', host);
     });
   }
 
   async reserve({ request }: Job, key: string): Promise<boolean> {
-    this.#db.run(
-      "INSERT OR IGNORE INTO requests (key, host, body, state) VALUES (?, '', ?, 'alias')",
-      key,
-      request.key,
-    );
+    const insert = "INSERT OR IGNORE INTO requests (key, host, body, state) VALUES (?, '', ?, 'alias')";
+    this.#db.run(insert, key, request.key);
     return this.#db.get<Row>('SELECT body FROM requests WHERE key = ?', key)?.body === request.key;
   }
 
@@ -123,12 +116,11 @@ export class SqliteQueue implements CrawlQueue {
     const cause = 'cause' in outcome ? outcome.cause : '';
     const error = state === 'failed' ? JSON.stringify(outcome.error) : null;
     const due = state === 'queued' && outcome.delay > 0 ? Math.ceil(Date.now() + outcome.delay) : 0;
+    const attempts = state !== 'queued' || outcome.isAttempt ? 1 : 0;
+    const update = `UPDATE requests SET state = ?, cause = ?, error = ?, due = ?, attempts = attempts + ?
+      WHERE key = ? AND state = 'active'`;
     this.#db.transaction(() => {
-      const changed = this.#db.run(
-        "UPDATE requests SET state = ?, cause = ?, error = ?, due = ?, attempts = attempts + ? WHERE key = ? AND state = 'active'",
-        ...[state, cause, error, due, state !== 'queued' || outcome.isAttempt ? 1 : 0, request.key],
-      );
-      if (changed === 0) return;
+      if (this.#db.run(update, state, cause, error, due, attempts, request.key) === 0) return;
       this.#tally('active', '', -1);
       this.#tally(state, cause, 1);
       this.#db.run('UPDATE hosts SET active = active - 1 WHERE name = ?', host);
@@ -137,24 +129,17 @@ export class SqliteQueue implements CrawlQueue {
   }
 
   async counts(): Promise<QueueCounts> {
-    const { rows = '[]' } =
-      this.#db.get<{ rows: string }>(
-        "SELECT json_group_array(json_object('state', state, 'cause', cause, 'count', count)) AS rows FROM tallies",
-      ) ?? {};
-    const tallies = JSON.parse(rows) as Parameters<typeof countsOf>[2];
+    const select = `SELECT json_group_array(json_object('state', state, 'cause', cause, 'count', count)) AS rows
+      FROM tallies`;
+    const tallies = JSON.parse(this.#db.get<{ rows: string }>(select)?.rows ?? '[]') as Tally[];
     const countOf = (wanted: string): number => tallies.find(({ state }) => state === wanted)?.count ?? 0;
-    return countsOf(
-      countOf('queued') + this.#interrupted.length,
-      countOf('active') - this.#interrupted.length,
-      tallies,
-    );
+    const interrupted = this.#interrupted.length;
+    return countsOf(countOf('queued') + interrupted, countOf('active') - interrupted, tallies);
   }
 
   async deadLetters(limit = 1000): Promise<DeadLetter[]> {
-    const rows = this.#db.all<Row & DeadLetter>(
-      "SELECT * FROM requests INDEXED BY failed WHERE state = 'failed' ORDER BY id LIMIT ?",
-      Math.min(limit, MAX_STORED_COUNT),
-    );
+    const select = "SELECT * FROM requests INDEXED BY failed WHERE state = 'failed' ORDER BY id LIMIT ?";
+    const rows = this.#db.all<Row & DeadLetter>(select, Math.min(limit, MAX_STORED_COUNT));
     return rows.map((row) => ({
       url: requestOf(row).url,
       cause: row.cause,
@@ -209,11 +194,8 @@ export class SqliteQueue implements CrawlQueue {
       this.#db.run("UPDATE requests SET state = 'active' WHERE key = ?", row.key);
       this.#tally('queued', '', -1);
       this.#tally('active', '', 1);
-      this.#db.run(
-        'UPDATE hosts SET active = active + 1, promised = max(turn, promised, ?) + gap WHERE name = ?',
-        now,
-        row.host,
-      );
+      const update = 'UPDATE hosts SET active = active + 1, promised = max(turn, promised, ?) + gap WHERE name = ?';
+      this.#db.run(update, now, row.host);
       this.#schedule('name = ?2', row.host);
     });
     return row;
@@ -232,12 +214,8 @@ export class SqliteQueue implements CrawlQueue {
   }
 
   #tally(state: string, cause: string, change: number): void {
-    this.#db.run(
-      'INSERT INTO tallies VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET count = count + ?3',
-      state,
-      cause,
-      change,
-    );
+    const upsert = 'INSERT INTO tallies VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET count = count + ?3';
+    this.#db.run(upsert, state, cause, change);
   }
 }
 

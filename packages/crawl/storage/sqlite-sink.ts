@@ -34,16 +34,9 @@ export class SqliteSink extends BaseSink {
   }
 
   protected store({ idempotencyKey, schemaId, sourceUrl, metadata, data }: CrawlRecord): Receipt['status'] {
-    const row = [
-      idempotencyKey,
-      schemaId,
-      sourceUrl,
-      metadata.status,
-      metadata.fetchedAt,
-      JSON.stringify(data),
-      JSON.stringify(metadata),
-    ];
-    return this.#db.run('INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)', ...row) ? 'stored' : 'duplicate';
+    const columns = [idempotencyKey, schemaId, sourceUrl, metadata.status, metadata.fetchedAt];
+    const insert = 'INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)';
+    return this.#db.run(insert, ...columns, JSON.stringify(data), JSON.stringify(metadata)) ? 'stored' : 'duplicate';
   }
 
   protected probe(): void {
