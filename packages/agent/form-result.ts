@@ -4,12 +4,18 @@ import type { Budget } from './budget.ts';
 
 /** What the page showed after a form was sent. */
 export interface FormResult {
-  /** `needs-code`: the page asks for a code. `rejected`: it still asks for the same, or shows an error in its place. */
+  /**
+   * It is `needs-code` if the page now asks for a verification code, and `rejected` if the page still asks for the same
+   * thing or shows an error in its place.
+   */
   outcome: 'accepted' | 'needs-code' | 'rejected';
+  /** The errors and notices that the page shows. */
   alerts: PageAlert[];
+  /** The page as it is now. */
   snapshot: Snapshot;
 }
 
+type ActionKind = SuggestedAction['kind'];
 type ActionOf<Kind> = Extract<SuggestedAction, { kind: Kind }>;
 
 const LOG_OUT =
@@ -23,11 +29,10 @@ const REFUSAL =
   /invalid|incorrect|wrong|fail|denied|locked|expired|try again|too many|not (?:recogni|match|found|valid)|falsch|ungültig|invál|errat|onjuist|неверн|错误|正しく|올바르지/i;
 const isRefusal = ({ kind, text }: PageAlert): boolean => kind === 'error' && REFUSAL.test(text);
 
-export const actionOf = <Kind extends SuggestedAction['kind']>(
-  snapshot: Snapshot,
-  kind: Kind,
-): ActionOf<Kind> | undefined =>
-  snapshot.suggestedActions().find((action): action is ActionOf<Kind> => action.kind === kind);
+/** The snapshot's suggested action of one kind, if it has one. */
+export function actionOf<Kind extends ActionKind>(snapshot: Snapshot, kind: Kind): ActionOf<Kind> | undefined {
+  return snapshot.suggestedActions().find((action): action is ActionOf<Kind> => action.kind === kind);
+}
 
 /** A form that stands as it was may have an answer on its way, later than readiness waits for. */
 export async function answerTo(page: SpiderPage | Frame, asked: Snapshot, budget: Budget): Promise<Snapshot> {
@@ -58,6 +63,7 @@ function newAlerts(snapshot: Snapshot, asked: Snapshot): PageAlert[] {
   return snapshot.alerts().filter(({ text }) => !known.includes(text));
 }
 
+/** Judges the page that came after a form. `askedAt` is the time origin of the document that held the form. */
 export async function resultOf(
   page: SpiderPage | Frame,
   asked: Snapshot,
