@@ -37,3 +37,6 @@ export function shortUrl(url: string): string {
 export function isLoopbackHost(hostname: string): boolean {
   return /(?:^|\.)localhost\.?$|^127(?:\.\d+){3}$|^\[::1\]$/.test(hostname);
 }
+
+/** The longest URL that a crawl takes. */
+export const MAX_URL_CHARS = 4096;

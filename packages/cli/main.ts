@@ -5,26 +5,24 @@ import { print, report, reportError } from './output/streams.ts';
 import { version } from './output/version.ts';
 
 /** The subcommands. Each is loaded only when it is run, so that one pays nothing for another's dependencies. */
-const COMMANDS = new Map<string, { summary: string; load(): Promise<Command> }>([
-  [
-    'fetch',
-    {
-      summary: 'Print complete pages as HTML or markdown, or fields from them as JSON',
-      load: () => import('./fetch/command.ts'),
-    },
-  ],
-  [
-    'crawl',
-    { summary: 'Follow links, and write fields from each page to a file', load: () => import('./crawl/command.ts') },
-  ],
-  ['mcp', { summary: 'Serve a browser page to a language model', load: () => import('./mcp/command.ts') }],
-  ['doctor', { summary: 'Show the browsers found and whether each starts', load: () => import('./doctor/command.ts') }],
-]);
+const COMMANDS: Record<string, { summary: string; load(): Promise<Command> }> = {
+  fetch: {
+    summary: 'Print complete pages as HTML or markdown, or fields from them as JSON',
+    load: () => import('./fetch/command.ts'),
+  },
+  crawl: {
+    summary: 'Follow links, and write fields from each page to a file',
+    load: () => import('./crawl/command.ts'),
+  },
+  mcp: { summary: 'Serve a browser page to a language model', load: () => import('./mcp/command.ts') },
+  doctor: { summary: 'Show the browsers found and whether each starts', load: () => import('./doctor/command.ts') },
+};
+const SUMMARIES = Object.entries(COMMANDS).map(([name, { summary }]) => `  ${name.padEnd(8)}${summary}`);
 
 const HELP = `Usage: dragline <command> [options]
 
 Commands:
-${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(8)}${summary}`).join('\n')}
+${SUMMARIES.join('\n')}
 
 Options:
   -h, --help     Show this help, or after a command, that command's
@@ -64,11 +62,10 @@ async function dispatch([name, ...args]: string[], signal: AbortSignal): Promise
 }
 
 function load(name: string): Promise<Command> {
-  const command = COMMANDS.get(name);
-  if (command) return command.load();
+  if (COMMANDS[name] && Object.hasOwn(COMMANDS, name)) return COMMANDS[name].load();
   const advice = /^[^-].*[.:/]/.test(name)
     ? `To get that page, run: dragline fetch ${name}`
-    : `The command comes first, and is one of: ${[...COMMANDS.keys()].join(', ')}.`;
+    : `The command comes first, and is one of: ${Object.keys(COMMANDS).join(', ')}.`;
   throw new InvalidArgumentError(`Unknown command ${show(name)}. ${advice}`);
 }
 
@@ -96,7 +93,7 @@ function watchForStop(): AbortSignal {
 }
 
 /** What the module of a subcommand exports. */
-export interface Command {
+interface Command {
   help: string;
   /** Resolves to the exit code. `signal` aborts when the user interrupts or the output's reader leaves. */
   run(args: string[], signal: AbortSignal): Promise<number>;

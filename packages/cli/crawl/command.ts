@@ -2,6 +2,7 @@ import { appendFileSync } from 'node:fs';
 import path from 'node:path';
 import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, redactText, show } from '../../base/index.ts';
 import {
+  type ControlOptions,
   type ControlServer,
   Crawler,
   type CrawlStatus,
@@ -48,21 +49,20 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
       for (const letter of await (await files.openQueue()).deadLetters(Infinity)) await print(JSON.stringify(letter));
       return EXIT.ok;
     }
-    const opened = await files.open({
-      starts: starts.identity,
-      fields: JSON.stringify(Object.entries(fields).sort(([a], [b]) => (a < b ? -1 : 1))),
-    });
+    const sortedFields = Object.entries(fields).sort(([a], [b]) => (a < b ? -1 : 1));
+    const opened = await files.open({ starts: starts.identity, fields: JSON.stringify(sortedFields) });
     const crawler = new Crawler({ ...options, ...opened, handler: handlerOf(fields, options.timeout) });
     crawler.on('record', (record) => files.doubts?.note(record));
     if (flags['retry-failed']) await crawler.requeue();
     if (address) server = await listen(crawler, address, flags);
-    const status = await runWithLog(crawler, starts, flags, signal);
+    const status = await watch(crawler, starts, signal, flags.log);
     if (flags.log === '-')
       report(JSON.stringify({ time: new Date().toISOString(), level: 'info', event: 'summary', ...status }));
     else report(summaryOf(status, files));
     signal.throwIfAborted();
     if (starts.badLines > 0) report(`dragline: ${starts.badLines} line(s) of the list held no URL.`);
-    return starts.badLines > 0 ? EXIT.usage : status.done === 0 && status.failed > 0 ? EXIT.navigation : EXIT.ok;
+    if (starts.badLines > 0) return EXIT.usage;
+    return status.done === 0 && status.failed > 0 ? EXIT.navigation : EXIT.ok;
   } finally {
     await server?.close();
     await files.close();
@@ -70,43 +70,35 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
 }
 
 function handlerOf(fields: Fields, pageTimeout = DEFAULT_TIMEOUT_MS): Handler {
-  const longest = hasRequiredField(fields) ? Infinity : MAX_OPTIONAL_FIELD_WAIT_MS;
+  const maxWait = hasRequiredField(fields) ? Infinity : MAX_OPTIONAL_FIELD_WAIT_MS;
   return async ({ page, navigation, emit, enqueue }) => {
     const left = Math.max(0, pageTimeout - navigation.readiness.elapsed);
-    const [data] = await Promise.all([page.extractFields(fields, { timeout: Math.min(left, longest) }), enqueue()]);
+    const [data] = await Promise.all([page.extractFields(fields, { timeout: Math.min(left, maxWait) }), enqueue()]);
     emit(data);
     // What was waited for on behalf of an empty field may have brought links too.
     if (navigation.readiness.ignored.length > 0 && page.lastReadiness?.url === navigation.url) await enqueue();
   };
 }
 
-async function listen(
-  crawler: Crawler,
-  address: { host?: string; port?: number },
-  flags: CrawlFlags,
-): Promise<ControlServer> {
+async function listen(crawler: Crawler, address: ControlOptions, flags: CrawlFlags): Promise<ControlServer> {
   const token = flags.token ?? (process.env.DRAGLINE_TOKEN || undefined);
   const server = await serveControl(crawler, { ...address, token });
   report(`Listening on ${server.url}${token ? '' : ` with the token ${server.token}`}`);
   return server;
 }
 
+const redactStrings = (_name: string, value: unknown): unknown =>
+  typeof value === 'string' ? redactText(value) : value;
+
 /** Runs the crawler with its log and its progress line, and stops it gently on an interrupt. */
-async function runWithLog(
-  crawler: Crawler,
-  starts: StartList,
-  { log }: CrawlFlags,
-  signal: AbortSignal,
-): Promise<CrawlStatus> {
+async function watch(crawler: Crawler, starts: StartList, signal: AbortSignal, log?: string): Promise<CrawlStatus> {
   let hasFailed = false;
   crawler.on('log', (entry) => {
-    const line = JSON.stringify(entry, (_name, value: unknown) =>
-      typeof value === 'string' ? redactText(value) : value,
-    );
-    if (log === '-') return void process.stderr.write(`${line}\n`);
-    if (log !== undefined) appendFileSync(log, `${line}\n`);
+    const line = `${JSON.stringify(entry, redactStrings)}\n`;
+    if (log === '-') process.stderr.write(line);
+    else if (log !== undefined) appendFileSync(log, line);
     // One example, since a crawl whose start fails would otherwise give only a count.
-    if (entry.event === 'failed' && !hasFailed) report(`dragline: First failure: ${entry.error}`);
+    if (log !== '-' && entry.event === 'failed' && !hasFailed) report(`dragline: First failure: ${entry.error}`);
     hasFailed ||= entry.event === 'failed';
   });
   signal.throwIfAborted();

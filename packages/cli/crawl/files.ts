@@ -24,6 +24,9 @@ export interface CrawlIdentity {
 
 const isRedis = (address: string | undefined): address is string => /^rediss?:/.test(address ?? '');
 
+const mayBeFile = (name: string): boolean =>
+  !/^$|^[a-z]+:\/\//i.test(name) && statSync(name, { throwIfNoEntry: false })?.isFile() !== false;
+
 /** The queue and the output of one command. What is needed to resume is in the folder `FILE.crawl`. */
 export class CrawlFiles {
   /** There is none without an output file. */
@@ -35,15 +38,12 @@ export class CrawlFiles {
   #sink: Sink | undefined;
 
   constructor(private readonly flags: CrawlFlags) {
-    this.#out = flags.out === '-' ? undefined : flags.out;
-    this.#folder = this.#out === undefined ? undefined : `${this.#out}.crawl`;
+    const out = flags.out === '-' ? undefined : flags.out;
+    this.#out = out;
+    this.#folder = out === undefined ? undefined : `${out}.crawl`;
     this.doubts = this.#folder === undefined ? undefined : new DoubtsFile(this.#folder);
-    if (
-      this.#out === '' ||
-      /^[a-z]+:\/\//i.test(this.#out ?? '') ||
-      (this.#out && statSync(this.#out, { throwIfNoEntry: false })?.isFile() === false)
-    )
-      throw new InvalidArgumentError(`--out must name a regular file, got ${show(this.#out)}.`);
+    if (out !== undefined && !mayBeFile(out))
+      throw new InvalidArgumentError(`--out must name a regular file, got ${show(out)}.`);
     if (flags.queue !== undefined && !isRedis(flags.queue) && /^[a-z]+:\/\/|^[^/]+:\d+$|^$/i.test(flags.queue))
       throw new InvalidArgumentError('--queue must be a redis:// or rediss:// address, or a file.');
   }
@@ -59,22 +59,20 @@ export class CrawlFiles {
 
   async openQueue(): Promise<CrawlQueue> {
     const { queue, name } = this.flags;
-    if (isRedis(queue)) return (this.#queue = await RedisQueue.connect(queue, { name }));
-    // A long list would not fit in memory.
-    const folder = this.#folder ?? (this.#scratch = mkdtempSync(path.join(tmpdir(), 'dragline-queue-')));
-    return (this.#queue = new SqliteQueue(queue ?? path.join(folder, 'queue.sqlite')));
+    if (isRedis(queue)) this.#queue = await RedisQueue.connect(queue, { name });
+    else this.#queue = new SqliteQueue(queue ?? path.join(this.#folder ?? this.#makeScratch(), 'queue.sqlite'));
+    return this.#queue;
   }
 
   /** Opens both for a crawl, and refuses those of another. */
   async open(identity: CrawlIdentity): Promise<{ queue: CrawlQueue; sink: Sink }> {
-    const [out, folder] = [this.#out, this.#folder];
+    const out = this.#out;
     const hasOutput = !!out && !!statSync(out, { throwIfNoEntry: false })?.size;
-    if (hasOutput && !existsSync(folder ?? '')) {
-      throw new InvalidArgumentError(
-        `${out} exists and is not this crawl's, so it is left as it is. Move it away, or choose another --out.`,
-      );
+    if (hasOutput && !existsSync(this.#folder ?? '')) {
+      const advice = 'Move it away, or choose another --out.';
+      throw new InvalidArgumentError(`${out} exists and is not this crawl's, so it is left as it is. ${advice}`);
     }
-    if (folder) await makeFolder(folder);
+    if (this.#folder) await makeFolder(this.#folder);
     const queue = await this.openQueue();
     // The output is verified before anything is forgotten.
     if (hasOutput && this.flags.fresh) await this.#openSink(false).close();
@@ -86,15 +84,17 @@ export class CrawlFiles {
     const difference = await firstDifference(queue, identity);
     if (difference) {
       const other = isRedis(this.flags.queue) ? '--name' : this.flags.queue ? '--queue' : '--out';
+      const advice = `Repeat that command to resume it, choose another ${other}, or add --fresh to replace it.`;
       throw new InvalidArgumentError(
-        `${this.flags.queue ?? out} belongs to a crawl with other ${difference}. Repeat that command to resume it, choose another ${other}, or add --fresh to replace it.`,
+        `${this.flags.queue ?? out} belongs to a crawl with other ${difference}. ${advice}`,
       );
     }
     // A queue of the user's own may feed several outputs, so it is never cleared unasked.
     const earlier = out && !hasOutput ? (await queue.counts()).done : 0;
     if (earlier > 0)
       report(`${out} will lack the ${earlier} page(s) that this queue has done. Add --fresh to read them again.`);
-    return { queue, sink: (this.#sink = this.#openSink(!!this.flags.fresh)) };
+    this.#sink = this.#openSink(!!this.flags.fresh);
+    return { queue, sink: this.#sink };
   }
 
   async close(): Promise<void> {
@@ -104,6 +104,12 @@ export class CrawlFiles {
       await this.#queue?.close();
       if (this.#scratch) rmSync(this.#scratch, { recursive: true, force: true });
     }
+  }
+
+  /** A crawl without an output file still gets a queue on disk, since a long list would not fit in memory. */
+  #makeScratch(): string {
+    this.#scratch = mkdtempSync(path.join(tmpdir(), 'dragline-queue-'));
+    return this.#scratch;
   }
 
   /** For a crawl that has no record: its output was removed, or it read no page, as after a mistyped selector. */
@@ -121,12 +127,10 @@ export class CrawlFiles {
   #openSink(fresh: boolean): Sink {
     const out = this.#out;
     if (out === undefined) return new StreamSink(process.stdout);
-    const folder = `${out}.crawl`;
+
     if (/\.(?:sqlite3?|db)$/i.test(out)) return new SqliteSink(out, { fresh });
-    return new (/\.csv$/i.test(out) ? CsvSink : JsonLinesSink)(out, {
-      ledger: path.join(folder, 'ledger.sqlite'),
-      fresh,
-    });
+    const options = { ledger: path.join(`${out}.crawl`, 'ledger.sqlite'), fresh };
+    return /\.csv$/i.test(out) ? new CsvSink(out, options) : new JsonLinesSink(out, options);
   }
 }
 

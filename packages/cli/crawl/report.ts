@@ -10,7 +10,8 @@ export function showProgress(crawler: Crawler): () => void {
   const recent: { at: number; done: number }[] = [];
   let isShown = true;
   const draw = ({ done, queued, active, failed, state }: CrawlStatus): void => {
-    if (recent.push({ at: performance.now(), done }) > RATE_WINDOW_SAMPLES) recent.shift();
+    recent.push({ at: performance.now(), done });
+    if (recent.length > RATE_WINDOW_SAMPLES) recent.shift();
     const [first = { at: 0, done }] = recent;
     const rate = (1000 * (done - first.done)) / Math.max(REDRAW_INTERVAL_MS, performance.now() - first.at);
     const line = `${done} done, ${queued + active} queued, ${failed} failed, ${rate.toFixed(1)} pages/s${state === 'running' ? '' : `, ${state}`}`;
@@ -32,30 +33,28 @@ export function summaryOf(status: CrawlStatus, { isResumable, doubts }: CrawlFil
     const entries = Object.entries(counts).sort(([, a], [, b]) => b - a);
     return entries.length === 0 ? [] : [`${title}: ${entries.map(([cause, count]) => `${count} ${cause}`).join(', ')}`];
   };
-  const next = status.state === 'stopped' ? 'Run the same command to resume.' : 'Raise --max-pages to go on.';
-  return [
+  const lines = [
     `${done} done, ${queued} queued, ${failed} failed. This run wrote ${records} records in ${(elapsed / 1000).toFixed(1)} s, at ${pagesPerSecond.toFixed(1)} pages a second.`,
     ...doubtsOf(status, doubts),
     ...listed('Failed', failures),
     ...listed('Skipped', skips),
     ...listed('Links left at a limit', limits),
-    ...(done === 0 && skips.robots
-      ? ['robots.txt forbids the start. On a site of your own, add --ignore-robots.']
-      : []),
-    ...(isResumable && failed > 0
-      ? ['Add --show-failed to list the failures, or --retry-failed to try them again.']
-      : []),
-    ...(isResumable && queued > 0 ? [next] : []),
-  ].join('\n');
+  ];
+  if (done === 0 && skips.robots)
+    lines.push('robots.txt forbids the start. On a site of your own, add --ignore-robots.');
+  if (isResumable && failed > 0)
+    lines.push('Add --show-failed to list the failures, or --retry-failed to try them again.');
+  if (isResumable && queued > 0)
+    lines.push(status.state === 'stopped' ? 'Run the same command to resume.' : 'Raise --max-pages to go on.');
+  return lines.join('\n');
 }
 
 function doubtsOf({ unsettled, inDoubt, emptyFields }: CrawlStatus, file: CrawlFiles['doubts']): string[] {
   const lines: string[] = [];
   if (unsettled + inDoubt > 0) {
     const where = file ? `They are listed in ${file.path}` : 'Their records have `doubts`';
-    lines.push(
-      `May be incomplete: ${unsettled} page(s) unsettled, ${inDoubt} in doubt. ${where}. With --strict they fail and are tried again.`,
-    );
+    const counts = `${unsettled} page(s) unsettled, ${inDoubt} in doubt`;
+    lines.push(`May be incomplete: ${counts}. ${where}. With --strict they fail and are tried again.`);
   } else if (file?.exists) lines.push(`Pages of earlier runs may be incomplete. They are listed in ${file.path}.`);
   if (emptyFields.length > 0)
     lines.push(`Empty on every page of this run: ${emptyFields.join(', ')}. Check the selectors.`);

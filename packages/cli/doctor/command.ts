@@ -1,10 +1,10 @@
 import { InvalidArgumentError, messageOf, show } from '../../base/index.ts';
-import { findBrowsers, launch } from '../../index.ts';
-import { parseArguments, parseDuration } from '../input/flags.ts';
+import { findBrowsers, launch, type LaunchOptions } from '../../index.ts';
+import { HELP_FLAG, helpOf, parseArguments, parseDuration, single } from '../input/flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
 
-type LaunchOptions = Parameters<typeof launch>[0];
+const FLAGS = { timeout: single('TIME', 'The limit for each browser to start, in milliseconds or as in 10s') };
 
 /** What `dragline doctor --help` prints. */
 export const help = `Usage: dragline doctor [options]
@@ -13,14 +13,13 @@ Lists the browsers on this machine in order of preference, starts each, and runs
 The exit code is 0 if at least one works, and 3 if none does.
 
 Options:
-      --timeout TIME  The limit for each browser to start, in milliseconds or as in 10s
-  -h, --help          Show this help`;
+${helpOf({ ...FLAGS, ...HELP_FLAG }, 22)}`;
 
 /** Tries every browser that is found. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {
-  const { values, positionals } = parseArguments('doctor', args, { timeout: { type: 'string' } });
+  const { values, positionals } = parseArguments('doctor', args, FLAGS);
   if (positionals.length > 0) throw new InvalidArgumentError(`doctor takes no arguments, got ${show(positionals[0])}.`);
-  const timeout = values.timeout === undefined ? undefined : parseDuration('--timeout', values.timeout);
+  const timeout = parseDuration('--timeout', values.timeout);
 
   await print(`Node ${process.versions.node} on ${process.platform} ${process.arch}`);
   const found = findBrowsers();
@@ -28,9 +27,8 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   if (found.length === 0) await tryOut({ timeout, signal });
   let working = 0;
   for (const { browser, executablePath, source, headlessShell } of found) {
-    await print(
-      `\n${browser}${headlessShell ? ' (headless shell)' : ''}: ${executablePath}\n  found through: ${source}`,
-    );
+    const name = headlessShell ? `${browser} (headless shell)` : browser;
+    await print(`\n${name}: ${executablePath}\n  found through: ${source}`);
     let result: string;
     try {
       result = `ok: ${await tryOut({ browser, executablePath, timeout, signal })}`;

@@ -1,10 +1,10 @@
 import { DEFAULT_TIMEOUT_MS, DisconnectedError, InvalidArgumentError, InvalidSelectorError } from '../../base/index.ts';
 import type { Browser } from '../../index.ts';
 import { toUrl } from '../input/address.ts';
-import { BROWSER_FLAGS, BROWSER_HELP, browserOpener } from '../input/browser-flags.ts';
-import { FIELD_FLAGS, FIELD_HELP, fieldsFrom } from '../input/field-flags.ts';
-import { parseChoice, parseArguments, parseDuration } from '../input/flags.ts';
-import { READINESS_FLAGS, READINESS_HELP, readinessSettings } from '../input/readiness-flags.ts';
+import { BROWSER_FLAGS, browserOpener } from '../input/browser-flags.ts';
+import { FIELD_FLAGS, fieldsFrom } from '../input/field-flags.ts';
+import { HELP_FLAG, helpOf, parseArguments, parseChoice, parseDuration, single, toggle } from '../input/flags.ts';
+import { READINESS_FLAGS, readinessSettings } from '../input/readiness-flags.ts';
 import { EXIT, exitCodeOf } from '../output/exit-codes.ts';
 import { reportError } from '../output/streams.ts';
 import { fetchPage, type PageJob } from './fetch-page.ts';
@@ -12,15 +12,15 @@ import { screenshotFiles } from './screenshot-files.ts';
 
 const FLAGS = {
   ...FIELD_FLAGS,
-  ...BROWSER_FLAGS,
+  format: single('NAME', "html (default), markdown, text, or snapshot: the page's elements as JSON"),
+  json: toggle('One JSON line a page: url, finalUrl, status, settled, doubts, and data or the format'),
+  screenshot: single('FILE', 'Also save a .png, .jpg or .webp; numbered if there are several pages'),
+  'full-page': toggle('Make the screenshot as tall as the page'),
+  timeout: single('TIME', 'The limit for each page, in milliseconds or as in 10s (default: 30s)'),
+  explain: toggle("Show on stderr what was waited for, each request's status, and the page's errors"),
   ...READINESS_FLAGS,
-  format: { type: 'string' },
-  json: { type: 'boolean' },
-  screenshot: { type: 'string' },
-  'full-page': { type: 'boolean' },
-  timeout: { type: 'string' },
-  explain: { type: 'boolean' },
-} as const;
+  ...BROWSER_FLAGS,
+};
 
 /** What `dragline fetch --help` prints. */
 export const help = `Usage: dragline fetch URL... [options]
@@ -29,16 +29,7 @@ Opens each page, waits until it is complete, and prints its HTML, or its fields 
 A URL may be a bare host name or a file. With several, fields come as one JSON line a page.
 
 Options:
-${FIELD_HELP}
-      --format NAME          html (default), markdown, text, or snapshot: the page's elements as JSON
-      --json                 One JSON line a page: url, finalUrl, status, settled, doubts, and data or the format
-      --screenshot FILE      Also save a .png, .jpg or .webp; numbered if there are several pages
-      --full-page            Make the screenshot as tall as the page
-      --timeout TIME         The limit for each page, in milliseconds or as in 10s (default: 30s)
-      --explain              Show on stderr what was waited for, each request's status, and the page's errors
-${READINESS_HELP}
-${BROWSER_HELP}
-  -h, --help                 Show this help
+${helpOf({ ...FLAGS, ...HELP_FLAG })}
 
 Exit codes:
   0 done        2 bad argument  4 page not reached  6 blocked       8 HTTP status 400 or above
@@ -60,7 +51,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   const settings: Omit<PageJob, 'url' | 'screenshot'> = {
     ...readinessSettings(values),
     fields: await fieldsFrom(values),
-    timeout: values.timeout === undefined ? DEFAULT_TIMEOUT_MS : parseDuration('--timeout', values.timeout),
+    timeout: parseDuration('--timeout', values.timeout) ?? DEFAULT_TIMEOUT_MS,
     format: format ?? 'html',
     json: values.json ?? false,
     isOneOfMany: addresses.length > 1,

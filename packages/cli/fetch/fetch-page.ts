@@ -6,12 +6,13 @@ import {
   type Fields,
   interstitialError,
 } from '../../extract/index.ts';
-import type { Browser, ExtractFieldsOptions, Navigation, ReadinessOptions, SpiderPage } from '../../index.ts';
+import type { Browser, ExtractFieldsOptions, Navigation, SpiderPage } from '../../index.ts';
+import type { ReadinessSettings } from '../input/readiness-flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
 
 /** What to do with one page. */
-export interface PageJob {
+export interface PageJob extends ReadinessSettings {
   url: string;
   fields: Fields | undefined;
   format: 'html' | 'markdown' | 'text' | 'snapshot';
@@ -22,11 +23,7 @@ export interface PageJob {
   screenshot: string | undefined;
   fullPage: boolean;
   explain: boolean;
-  readiness: ReadinessOptions;
-  /** A selector that must match before the page is read. */
-  waitFor: string | undefined;
-  /** Prints nothing of a page that is in doubt. */
-  strict: boolean;
+
   signal: AbortSignal;
 }
 

@@ -1,24 +1,15 @@
 import { InvalidArgumentError } from '../../base/index.ts';
 import { type Browser, connect, launch, type SourceOptions } from '../../index.ts';
-import { parseChoice } from './flags.ts';
+import { type FlagValues, parseChoice, single } from './flags.ts';
 
-/** The flags that choose a browser, for `parseArguments`. */
+/** The flags that choose a browser. */
 export const BROWSER_FLAGS = {
-  browser: { type: 'string' },
-  protocol: { type: 'string' },
-  connect: { type: 'string' },
-} as const;
+  browser: single('NAME', 'chrome or firefox'),
+  protocol: single('NAME', 'cdp or bidi (default: cdp for Chrome, bidi for Firefox)'),
+  connect: single('ENDPOINT', 'Use a running browser, at a ws:, wss: or http: address'),
+};
 
-/** The lines of help for {@link BROWSER_FLAGS}. */
-export const BROWSER_HELP = `      --browser NAME         chrome or firefox
-      --protocol NAME        cdp or bidi (default: cdp for Chrome, bidi for Firefox)
-      --connect ENDPOINT     Use a running browser, at a ws:, wss: or http: address`;
-
-interface BrowserFlags {
-  browser?: string;
-  protocol?: string;
-  connect?: string;
-}
+type BrowserFlags = FlagValues<typeof BROWSER_FLAGS>;
 
 /** Checks the flags, and returns the source of a pool that they describe. */
 export function browserSource(flags: BrowserFlags): Pick<SourceOptions, 'launch' | 'endpoint' | 'protocol'> {

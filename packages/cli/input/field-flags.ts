@@ -1,22 +1,21 @@
 import { InvalidArgumentError, messageOf, readTextFile, show } from '../../base/index.ts';
 import { checkFields, type Fields } from '../../extract/index.ts';
+import { type FlagValues, repeated } from './flags.ts';
 
 const MAX_FILE_BYTES = 1024 * 1024;
 const ATTRIBUTE = /^(.*[^\\])@([\p{L}_][\p{L}\d_:.-]*)$/su;
 
-/** The flags that describe fields, for `parseArguments`. */
-export const FIELD_FLAGS = {
-  field: { type: 'string', short: 'f', multiple: true },
-  fields: { type: 'string', multiple: true },
-} as const;
+const FIELD_HELP = `A field: the text of the first match. SELECTOR@ATTRIBUTE reads an
+attribute, and NAME[] lists every match. May be repeated`;
 
-/** The lines of help for {@link FIELD_FLAGS}. */
-export const FIELD_HELP = `  -f, --field NAME=SELECTOR  A field: the text of the first match. SELECTOR@ATTRIBUTE reads an
-                             attribute, and NAME[] lists every match. May be repeated
-      --fields FILE          Fields from a JSON file, in the form that extractFields takes`;
+/** The flags that describe fields. */
+export const FIELD_FLAGS = {
+  field: { ...repeated('NAME=SELECTOR', FIELD_HELP), short: 'f' },
+  fields: repeated('FILE', 'Fields from a JSON file, in the form that extractFields takes'),
+};
 
 /** The checked fields of `--fields` and `--field` together, or `undefined` if there is neither. */
-export async function fieldsFrom(flags: { field?: string[]; fields?: string[] }): Promise<Fields | undefined> {
+export async function fieldsFrom(flags: FlagValues<typeof FIELD_FLAGS>): Promise<Fields | undefined> {
   if (!flags.field && !flags.fields) return undefined;
   const files = await Promise.all((flags.fields ?? []).map(readFieldsFile));
   const entries = [...files.flatMap((file) => Object.entries(file)), ...(flags.field ?? []).map(parseField)];

@@ -1,31 +1,54 @@
-import { parseArgs, type ParseArgsConfig } from 'node:util';
+import { parseArgs } from 'node:util';
 import { checkValue, InvalidArgumentError, is, messageOf, show } from '../../base/index.ts';
 
-type Flags = NonNullable<ParseArgsConfig['options']>;
+/** One flag: how `parseArgs` reads it, and its line in the help. `value` names what follows the flag. */
+type Flag = { type: 'string' | 'boolean'; help: string; value?: string; short?: string };
+type Flags = Record<string, Flag>;
+type Parsed<T extends Flags> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>;
 
-/** The values of a subcommand's flags, and its other arguments. */
-export type Parsed<T extends Flags> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>;
+/** What was typed for each flag of a table. */
+export type FlagValues<T extends Flags> = Parsed<T>['values'];
+
+/** A flag that is given or not. */
+export const toggle = (help: string) => ({ type: 'boolean', help }) as const;
+/** A flag with a value. */
+export const single = (value: string, help: string) => ({ type: 'string', value, help }) as const;
+/** A flag with a value, which may be given more than once. */
+export const repeated = (value: string, help: string) => ({ ...single(value, help), multiple: true }) as const;
+
+/** For the help alone: `main` answers this flag before a subcommand runs. */
+export const HELP_FLAG = { help: { ...toggle('Show this help'), short: 'h' } };
+
+const HELP_COLUMN = 29;
+const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000 };
+
+/** The lines of help for a table of flags. */
+export function helpOf(flags: Flags, column = HELP_COLUMN): string {
+  const lines = Object.entries(flags).map(([name, { short, value = '', help }]) => {
+    const usage = `  ${short ? `-${short},` : '   '} --${name} ${value}`;
+    return usage.padEnd(column) + help.replaceAll('\n', `\n${' '.repeat(column)}`);
+  });
+  return lines.join('\n');
+}
 
 /** Parses the arguments of a subcommand. A mistake is an `InvalidArgumentError`. */
 export function parseArguments<T extends Flags>(command: string, args: string[], options: T): Parsed<T> {
   try {
     return parseArgs({ args, options, allowPositionals: true });
   } catch (cause) {
-    const [fault = ''] = messageOf(cause).split(/\.\s/, 1);
-    throw new InvalidArgumentError(`${fault}. See: dragline ${command} --help`, { cause });
+    const [problem = ''] = messageOf(cause).split(/\.\s/, 1);
+    throw new InvalidArgumentError(`${problem}. See: dragline ${command} --help`, { cause });
   }
 }
 
-const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000 };
-
 /** Reads a time such as `5000`, `500ms`, `30s` or `2m` as milliseconds. */
-export function parseDuration(flag: string, text: string): number {
+export function parseDuration(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
   const [, amount, unit = 'ms'] = /^(\d+(?:\.\d+)?) ?(ms|s|m)?$/.exec(text.trim()) ?? [];
   const duration = Number(amount) * (MS_PER_UNIT[unit] ?? 1);
   if (duration > 0) return duration;
-  throw new InvalidArgumentError(
-    `${flag} must be a time above 0, such as 5000 (milliseconds) or 30s, got ${show(text)}.`,
-  );
+  const expected = 'a time above 0, such as 5000 (milliseconds) or 30s';
+  throw new InvalidArgumentError(`${flag} must be ${expected}, got ${show(text)}.`);
 }
 
 /** Reads the number of a flag that may be left out. It must be whole if `least` is. */
@@ -39,12 +62,8 @@ export function parseNumber(flag: string, typed: string | undefined, min: number
 }
 
 /** The value of a flag that takes one of some words, in any case. */
-export function parseChoice<const T extends string>(
-  flag: string,
-  typed: string | undefined,
-  choices: T[],
-): T | undefined {
+export function parseChoice<T extends string>(flag: string, typed: string | undefined, words: T[]): T | undefined {
   const value = typed?.toLowerCase();
-  if (value !== undefined) checkValue(flag, value, is.oneOf(...choices));
+  if (value !== undefined) checkValue(flag, value, is.oneOf(...words));
   return value as T | undefined;
 }

@@ -1,7 +1,15 @@
 import { pipeline, Readable } from 'node:stream';
 import { parse } from 'csv-parse';
 import { parse as parseAll } from 'csv-parse/sync';
-import { DraglineError, ignore, InvalidArgumentError, messageOf, show, streamTextFile } from '../../base/index.ts';
+import {
+  DraglineError,
+  ignore,
+  InvalidArgumentError,
+  MAX_URL_CHARS,
+  messageOf,
+  show,
+  streamTextFile,
+} from '../../base/index.ts';
 import { toWebUrl } from './address.ts';
 
 /** Is told of a line that holds no URL. */
@@ -15,7 +23,8 @@ interface Layout {
 
 const HEAD_LINES = 30;
 const MAX_ROW_CHARS = 1024 * 1024;
-const MAX_URL_CHARS = 4096;
+
+const LENIENT_CSV = { relax_quotes: true, relax_column_count: true, skip_empty_lines: true };
 const DELIMITERS = ['\t', ';', ',', '|'];
 const COLUMN_NAMES = [/^(?:\w+[ _-])?ur[li]s?$/i, /^(?:links?|href|loc|address|web ?sites?|sites?|domains?|pages?)$/i];
 const isBlank = (line: string): boolean => /^[\s,;|"]*$|^\s*"?(?:#|\/\/\s)/.test(line);
@@ -39,12 +48,9 @@ export async function* readUrlList(file: string, onBadLine: BadLineListener): As
   const layout = layoutOf(head);
   for await (const [line, text] of layout ? cellsOf(file, all, layout) : entriesOf(all)) {
     const url = toWebUrl(text);
-    if (url && url.length <= MAX_URL_CHARS) yield url;
-    else
-      onBadLine(
-        line,
-        `${show(text)} is ${url ? `longer than ${MAX_URL_CHARS} characters` : 'not an http or https URL'}`,
-      );
+    if (!url) onBadLine(line, `${show(text)} is not an http or https URL`);
+    else if (url.length > MAX_URL_CHARS) onBadLine(line, `${show(text)} is longer than ${MAX_URL_CHARS} characters`);
+    else yield url;
   }
 }
 
@@ -83,14 +89,11 @@ function split(line: string, delimiter: string): string[] {
 
 /** Where the URLs are, if the file is a table. A comma alone proves nothing, since a URL may hold one. */
 function layoutOf(head: string[]): Layout | null {
-  const filled = head.flatMap((line, index) =>
-    isBlank(line) || /^"?sep=/i.test(line) ? [] : { line, number: index + 1 },
-  );
+  const numbered = head.map((line, index) => ({ line, number: index + 1 }));
+  const filled = numbered.filter(({ line }) => !isBlank(line) && !/^"?sep=/i.test(line));
   for (const [index, { line, number }] of filled.entries()) {
-    const splits = DELIMITERS.map((delimiter) => ({ delimiter, cells: split(line, delimiter) })).sort(
-      (a, b) => b.cells.length - a.cells.length,
-    );
-    const { delimiter = ',', cells = [] } = splits[0] ?? {};
+    const splits = DELIMITERS.map((delimiter) => ({ delimiter, cells: split(line, delimiter) }));
+    const { delimiter = ',', cells = [] } = splits.sort((a, b) => b.cells.length - a.cells.length)[0] ?? {};
     const isUrlLine = cells.some((cell) => toWebUrl(cell));
     if (isUrlLine) {
       const column = cells.findIndex(hasScheme);
@@ -109,23 +112,13 @@ function layoutOf(head: string[]): Layout | null {
   return null;
 }
 
-async function* cellsOf(
-  file: string,
-  lines: AsyncIterable<string>,
-  { delimiter, column, firstLine }: Layout,
-): AsyncGenerator<[number, string]> {
+async function* cellsOf(file: string, lines: AsyncIterable<string>, layout: Layout): AsyncGenerator<[number, string]> {
+  const { delimiter, column, firstLine } = layout;
   const text = (async function* () {
     let number = 0;
     for await (const line of lines) yield ++number < firstLine || line.trimStart().startsWith('#') ? '\n' : `${line}\n`;
   })();
-  const parser = parse({
-    delimiter,
-    info: true,
-    relax_quotes: true,
-    relax_column_count: true,
-    skip_empty_lines: true,
-    max_record_size: MAX_ROW_CHARS,
-  });
+  const parser = parse({ ...LENIENT_CSV, delimiter, info: true, max_record_size: MAX_ROW_CHARS });
   try {
     for await (const row of pipeline(Readable.from(text), parser, ignore)) {
       const { record, info } = row as { record: string[]; info: { lines: number } };

@@ -2,21 +2,21 @@ import { once } from 'node:events';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, show } from '../../base/index.ts';
 import { BrowserPool } from '../../index.ts';
-import { BROWSER_FLAGS, BROWSER_HELP, browserSource } from '../input/browser-flags.ts';
-import { parseArguments, parseDuration, parseNumber } from '../input/flags.ts';
+import { BROWSER_FLAGS, browserSource } from '../input/browser-flags.ts';
+import { HELP_FLAG, helpOf, parseArguments, parseDuration, parseNumber, single, toggle } from '../input/flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { report } from '../output/streams.ts';
-import { version } from '../output/version.ts';
 import { Conversation } from './conversation.ts';
+import type { RunningServer } from './http.ts';
 import { createServer } from './tools.ts';
 
 const FLAGS = {
+  http: single('PORT', 'Serve at http://127.0.0.1:PORT/mcp instead, with /health'),
+  'allow-files': toggle('Let the model open file: URLs'),
+  'max-chars': single('N', 'The most text in one result (default: 20000)'),
+  timeout: single('TIME', 'The limit for each navigation (default: 30s)'),
   ...BROWSER_FLAGS,
-  http: { type: 'string' },
-  'allow-files': { type: 'boolean' },
-  'max-chars': { type: 'string' },
-  timeout: { type: 'string' },
-} as const;
+};
 
 /** What `dragline mcp --help` prints. */
 export const help = `Usage: dragline mcp [options]
@@ -24,39 +24,29 @@ export const help = `Usage: dragline mcp [options]
 Serves a browser page to a language model over the Model Context Protocol, on stdio.
 
 Options:
-      --http PORT            Serve at http://127.0.0.1:PORT/mcp instead, with /health
-      --allow-files          Let the model open file: URLs
-      --max-chars N          The most text in one result (default: 20000)
-      --timeout TIME         The limit for each navigation (default: 30s)
-${BROWSER_HELP}
-  -h, --help                 Show this help`;
+${helpOf({ ...FLAGS, ...HELP_FLAG })}`;
 
 /** Serves until the client leaves or the command is stopped. The browser starts with the first call. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {
   const { values, positionals } = parseArguments('mcp', args, FLAGS);
   if (positionals.length > 0) throw new InvalidArgumentError(`mcp takes only options, got ${show(positionals[0])}.`);
   const port = parseNumber('http', values.http, 0, 65_535);
-  const timeout = values.timeout === undefined ? undefined : parseDuration('--timeout', values.timeout);
+  const timeout = parseDuration('--timeout', values.timeout);
   const settings = {
-    ...{ version: version(), allowsFiles: values['allow-files'] ?? false, timeout: timeout ?? DEFAULT_TIMEOUT_MS },
+    allowsFiles: values['allow-files'] ?? false,
+    timeout: timeout ?? DEFAULT_TIMEOUT_MS,
     maxChars: parseNumber('max-chars', values['max-chars'], 200) ?? 20_000,
   };
-  const pool = new BrowserPool({
-    sources: [{ ...browserSource(values), maxPages: 2 }],
-    warmPages: 0,
-    page: { timeout },
-  });
+  const source = { ...browserSource(values), maxPages: 2 };
+  const pool = new BrowserPool({ sources: [source], warmPages: 0, page: { timeout } });
   const conversation = new Conversation(pool);
   const factory = (): ReturnType<typeof createServer> => createServer(conversation, settings);
-  const server: { url?: string; close(): Promise<void> } =
+  const server: RunningServer =
     port === undefined ? serveStdio(factory) : await (await import('./http.ts')).serveHttp(factory, port);
   try {
     if (server.url) report(`Listening on ${server.url}`);
-    if (!signal.aborted)
-      await Promise.race([
-        once(signal, 'abort'),
-        ...(server.url ? [] : [once(process.stdin, 'end'), once(process.stdin, 'close')]),
-      ]);
+    const inputEnds = server.url ? [] : [once(process.stdin, 'end'), once(process.stdin, 'close')];
+    if (!signal.aborted) await Promise.race([once(signal, 'abort'), ...inputEnds]);
     signal.throwIfAborted();
     return EXIT.ok;
   } finally {

@@ -1,6 +1,12 @@
 import { DisconnectedError, ignore, InvalidArgumentError, PageCrashedError } from '../../base/index.ts';
 import type { BrowserPool, Lease, Locator, NodeHandle, Snapshot, SpiderPage } from '../../index.ts';
 
+const ANSWER_TIMEOUT_MS = 2000;
+
+/** The page's title, or `null` if the page does not answer, as when a script of its own never ends. */
+export const titleIfResponsive = (page: SpiderPage, signal?: AbortSignal): Promise<string | null> =>
+  page.title({ signal, timeout: ANSWER_TIMEOUT_MS }).catch(() => null);
+
 /** The one page that a model works in, and the snapshot that its references come from. */
 export class Conversation {
   #lease: Lease | undefined;
@@ -12,12 +18,13 @@ export class Conversation {
   /** Runs calls in the order in which they came. A page that the pool could not keep alive gives way to a new one. */
   inTurn<T>(work: (page: SpiderPage) => Promise<T>): Promise<T> {
     const run = async (): Promise<T> => {
-      const lease = (this.#lease ??= await this.pool.acquire());
+      this.#lease ??= await this.pool.acquire();
+      const { page } = this.#lease;
       try {
-        return await work(lease.page);
+        return await work(page);
       } catch (error) {
         const isLost = error instanceof DisconnectedError || error instanceof PageCrashedError;
-        if ((isLost || lease.page.core.tab.failure) && !(await lease.page.url().catch(() => null))) await this.reset();
+        if ((isLost || page.core.tab.failure) && !(await page.url().catch(() => null))) await this.reset();
         throw error;
       }
     };
@@ -35,13 +42,7 @@ export class Conversation {
 
   /** Moves a page that no longer answers to a new tab, with its cookies. */
   async replaceIfStuck(page: SpiderPage): Promise<SpiderPage> {
-    if (
-      await page.title({ timeout: 2000 }).then(
-        () => true,
-        () => false,
-      )
-    )
-      return page;
+    if ((await titleIfResponsive(page)) !== null) return page;
     const { cookies } = page.core.checkpoint.state;
     await this.reset();
     this.#lease = await this.pool.acquire();
@@ -50,10 +51,11 @@ export class Conversation {
   }
 
   async snapshot(page: SpiderPage, signal: AbortSignal): Promise<Snapshot> {
-    return (this.#snapshot = await page.snapshot({ signal }));
+    this.#snapshot = await page.snapshot({ signal });
+    return this.#snapshot;
   }
 
-  /** The element that a tool was aimed at. */
+  /** The element that a tool was aimed at, by a reference or a selector. */
   async find(page: SpiderPage, { ref, selector }: { ref?: string; selector?: string }): Promise<NodeHandle | Locator> {
     if (selector !== undefined && ref === undefined) return page.locator(selector);
     if (ref === undefined || selector !== undefined) throw new InvalidArgumentError('Give either ref or selector.');

@@ -1,8 +1,8 @@
-import { InvalidArgumentError } from '../../base/index.ts';
+import { InvalidArgumentError, MAX_URL_CHARS } from '../../base/index.ts';
 import { check } from '../model/check.ts';
 import { LINK_OPTIONS, type StartUrl } from '../model/options.ts';
 import type { QueuedRequest } from '../model/queue.ts';
-import { MAX_URL_CHARS, normalizeUrl, crawlableUrl } from '../model/urls.ts';
+import { crawlableUrl, normalizeUrl } from '../model/urls.ts';
 
 /** One start URL or many. An iterable is read as it goes, so it may be of any length. */
 export type StartUrls = StartUrl | Iterable<StartUrl> | AsyncIterable<StartUrl>;

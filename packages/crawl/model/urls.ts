@@ -1,6 +1,5 @@
 import { InvalidArgumentError, parseWebUrl } from '../../base/index.ts';
 
-export const MAX_URL_CHARS = 4096;
 const TRACKING_PARAMETER =
   /^(?:utm_\w+|gclid|dclid|gbraid|wbraid|fbclid|msclkid|yclid|igshid|mc_[ce]id|_ga|_gl)(?:=|$)/i;
 /** A fragment such as `#/cart` or `#!cart` names a page of a client-side router. */

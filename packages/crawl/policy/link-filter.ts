@@ -1,7 +1,6 @@
 import { getDomain } from 'tldts';
-import { urlMatcher } from '../../base/index.ts';
+import { MAX_URL_CHARS, urlMatcher } from '../../base/index.ts';
 import type { CrawlOptions } from '../model/options.ts';
-import { MAX_URL_CHARS } from '../model/urls.ts';
 
 const DEFAULT_MAX_DEPTH = 500;
 const MAX_SEGMENT_REPEATS = 5;
