@@ -1,37 +1,45 @@
 import { lookup } from 'node:dns';
 import type { LookupFunction } from 'node:net';
-import { Agent, type Dispatcher, fetch, ProxyAgent } from 'undici';
+import { Agent, fetch, ProxyAgent } from 'undici';
 import {
   ignore,
   isLoopbackHost,
   isRedirect,
   messageOf,
   NavigationError,
-  type ProxyOption,
+  parseProxy,
+  proxyAuthorization,
+  type ProxySettings,
   TimeoutError,
   UnsupportedError,
 } from '../../base/index.ts';
 import type { CrawlOptions } from '../model/options.ts';
 import { crawlableUrl } from '../model/urls.ts';
+import { bypassMatcher } from './proxy-bypass.ts';
 
 const MAX_REDIRECTS = 10;
 
+/** A proxy, and the URLs that go around it. */
+interface ProxyRoute {
+  agent: ProxyAgent;
+  isBypassed(url: URL): boolean;
+}
+
+/** Browsers send `*.localhost` to loopback, whatever the system says. */
 const localLookup: LookupFunction = (hostname, options, callback) =>
   lookup(isLoopbackHost(hostname) ? 'localhost' : hostname, options, callback);
 
 /** Fetches robots.txt and sitemaps without a browser, so that their size can be limited as they arrive. */
 export class Downloader {
-  readonly #dispatcher: Dispatcher;
+  readonly #direct = new Agent({ connect: { lookup: localLookup }, autoSelectFamily: true });
+  readonly #proxy: ProxyRoute | undefined;
   readonly #headers: Record<string, string>;
 
   constructor(private readonly options: CrawlOptions) {
     const pool = options.pool && !('run' in options.pool) ? options.pool : {};
     const [source] = pool.sources ?? [];
     const proxy = source?.proxy ?? pool.proxies?.[0] ?? pool.page?.proxy ?? source?.launch?.proxy;
-    this.#dispatcher =
-      proxy && !options.fetch
-        ? agentThrough(proxy)
-        : new Agent({ connect: { lookup: localLookup }, autoSelectFamily: true });
+    this.#proxy = proxy && !options.fetch ? routeThrough(parseProxy('new Crawler', proxy)) : undefined;
     this.#headers = { 'user-agent': pool.page?.userAgent ?? options.robotsAgent ?? 'dragline', ...pool.page?.headers };
   }
 
@@ -49,16 +57,17 @@ export class Downloader {
     throw new NavigationError(`${first.href} redirects without end, or off the web.`, { reason: 'redirect-loop' });
   }
 
-  close(): Promise<void> {
-    return this.#dispatcher.destroy();
+  async close(): Promise<void> {
+    await Promise.all([this.#direct.destroy(), this.#proxy?.agent.destroy()]);
   }
 
-  async #request({ origin, pathname, search }: URL, signal: AbortSignal): Promise<Response> {
-    const url = origin + pathname + search;
+  async #request(target: URL, signal: AbortSignal): Promise<Response> {
+    const url = target.origin + target.pathname + target.search;
+    const dispatcher = !this.#proxy || this.#proxy.isBypassed(target) ? this.#direct : this.#proxy.agent;
     const init = { redirect: 'manual', headers: this.#headers, signal } as const;
     try {
       return await (this.options.fetch?.(url, init) ??
-        (fetch(url, { ...init, dispatcher: this.#dispatcher }) as unknown as Promise<Response>));
+        (fetch(url, { ...init, dispatcher }) as unknown as Promise<Response>));
     } catch (cause) {
       throw downloadError(url, cause);
     }
@@ -74,17 +83,12 @@ export function downloadError(url: string, cause: unknown): Error {
   return new NavigationError(`Cannot fetch ${url}: ${messageOf(inner) || inner.code}`, { reason, cause });
 }
 
-function agentThrough(proxy: ProxyOption): Dispatcher {
-  const { server, username, password } =
-    typeof proxy === 'string' ? { server: proxy, username: undefined, password: undefined } : proxy;
-  const url = new URL(server.includes('://') ? server : `http://${server}`);
-  if (!/^https?:$/.test(url.protocol))
+function routeThrough(proxy: ProxySettings): ProxyRoute {
+  const { scheme, host, port, bypass } = proxy;
+  if (scheme.startsWith('socks'))
     throw new UnsupportedError(
       'robots.txt and sitemaps cannot be fetched through a SOCKS proxy. Give the crawler a `fetch` that can.',
     );
-  const [user, secret] = [username ?? decodeURIComponent(url.username), password ?? decodeURIComponent(url.password)];
-  return new ProxyAgent({
-    uri: url.origin,
-    token: user ? `Basic ${Buffer.from(`${user}:${secret}`).toString('base64')}` : undefined,
-  });
+  const agent = new ProxyAgent({ uri: `${scheme}://${host}:${port}`, token: proxyAuthorization(proxy) });
+  return { agent, isBypassed: bypassMatcher(bypass) };
 }
