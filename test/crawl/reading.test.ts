@@ -7,7 +7,7 @@ import { normalizeUrl, RobotsRules } from '../../packages/crawl/index.ts';
 import { AddressClassifier } from '../../packages/crawl/policy/addresses.ts';
 import { Downloader } from '../../packages/crawl/policy/downloader.ts';
 import { RobotsCache } from '../../packages/crawl/policy/robots.ts';
-import { folderFor, siteFor } from './support.ts';
+import { folderFor, siteFor, status } from './support.ts';
 
 async function read(t, content: string | Buffer) {
   const file = folderFor(t)('list');
@@ -103,15 +103,70 @@ test('robots.txt is fetched again after a day, and not before', async (t) => {
   assert.deepEqual([await allowsAfter(23.9), await allowsAfter(24.1), site.hits.length], [false, true, 2]);
 });
 
+test('a failure to fetch robots.txt stands for the time of the back-off, which may be none', async (t) => {
+  const downloader = new Downloader({});
+  t.after(() => downloader.close());
+  let now = performance.now();
+  t.mock.method(performance, 'now', () => now);
+  for (const [backoff, requestsAt] of [
+    [1000, [1, 1, 2]],
+    [0, [1, 2, 3]],
+  ] as const) {
+    const site = await siteFor(t, { '/robots.txt': status(500) });
+    const cache = new RobotsCache(downloader, backoff, new AbortController().signal);
+    for (const requests of requestsAt) {
+      await assert.rejects(
+        cache.rulesOf(site.origin, async () => {}),
+        /out of reach/,
+      );
+      assert.equal(site.hits.length, requests);
+      now += 600;
+    }
+  }
+});
+
+test('the private ranges end where they should', async () => {
+  const addresses = new AddressClassifier(() => []);
+  const expected = {
+    private: [
+      '100.64.0.0',
+      '100.127.255.255',
+      '192.0.0.8',
+      '198.18.0.0',
+      '198.19.255.255',
+      '224.0.0.1',
+      '255.255.255.255',
+      '[::ffff:100.64.0.1]',
+      '[::10.0.0.1]',
+      '[64:ff9b:1::1]',
+      '[fe80::1]',
+      '[fec0::1]',
+      '[ff02::1]',
+    ],
+    public: [
+      '100.63.255.255',
+      '100.128.0.0',
+      '172.32.0.0',
+      '192.0.2.1',
+      '198.17.255.255',
+      '198.20.0.0',
+      '[::ffff:203.0.113.7]',
+      '[64:ff9b::203.0.113.7]',
+    ],
+  };
+  for (const [kind, hosts] of Object.entries(expected))
+    for (const host of hosts) assert.equal(await addresses.kindOf(new URL(`http://${host}/`)), kind, host);
+});
+
 test('private addresses are known in every spelling', async () => {
   const addresses = new AddressClassifier((name) => (name === 'mixed.example' ? ['203.0.113.7', '10.0.0.1'] : []));
-  const reach = (host: string) => addresses.kindOf(new URL(`http://${host}/`));
+  const kindOf = (host: string) => addresses.kindOf(new URL(`http://${host}/`));
   for (const host of ['0x7f.1', '2130706433', '[::1]', '[::ffff:127.0.0.1]'])
-    assert.equal(await reach(host), 'loopback', host);
+    assert.equal(await kindOf(host), 'loopback', host);
   for (const host of ['0', '[::]', '169.254.1.1', '172.20.0.1', '[fd00::1]', '[::ffff:10.0.0.1]', 'mixed.example'])
-    assert.equal(await reach(host), 'private', host);
+    assert.equal(await kindOf(host), 'private', host);
   assert.deepEqual(
-    [await reach('203.0.113.7'), await reach('[2001:db8::1]'), await reach('none.example')],
+    [await kindOf('203.0.113.7'), await kindOf('[2001:db8::1]'), await kindOf('none.example')],
     ['public', 'public', 'unknown'],
   );
 });
