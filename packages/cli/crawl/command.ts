@@ -1,30 +1,27 @@
 import { appendFileSync } from 'node:fs';
-import path from 'node:path';
-import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, redactText, show } from '../../base/index.ts';
+
+import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, redactText } from '../../base/index.ts';
 import {
   type ControlOptions,
   type ControlServer,
   Crawler,
   type CrawlStatus,
   type Handler,
-  normalizeUrl,
   serveControl,
 } from '../../crawl/index.ts';
 import { type Fields, hasRequiredField } from '../../extract/index.ts';
-import { toWebUrl } from '../input/address.ts';
 import { fieldsFrom } from '../input/field-flags.ts';
 import { parseArguments } from '../input/flags.ts';
-import { readUrlList } from '../input/url-list.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
 import { CrawlFiles } from './files.ts';
 import { CRAWL_FLAGS, CRAWL_HELP, type CrawlFlags, crawlOptionsOf, listenAddressOf } from './flags.ts';
 import { showProgress, summaryOf } from './report.ts';
+import { StartList } from './start-list.ts';
 
 /** What `dragline crawl --help` prints. */
 export const help = CRAWL_HELP;
 
-const MAX_REPORTED_BAD_LINES = 20;
 const STOP_TIMEOUT_MS = 5000;
 /** Many pages of a crawl lack a field, so one that is not required does not get the whole of a page's time. */
 const MAX_OPTIONAL_FIELD_WAIT_MS = 8000;
@@ -55,7 +52,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     crawler.on('record', (record) => files.doubts?.note(record));
     if (flags['retry-failed']) await crawler.requeue();
     if (address) server = await listen(crawler, address, flags);
-    const status = await watch(crawler, starts, signal, flags.log);
+    const status = await runCrawl(crawler, starts, signal, flags.log);
     if (flags.log === '-')
       report(JSON.stringify({ time: new Date().toISOString(), level: 'info', event: 'summary', ...status }));
     else report(summaryOf(status, files));
@@ -91,7 +88,7 @@ const redactStrings = (_name: string, value: unknown): unknown =>
   typeof value === 'string' ? redactText(value) : value;
 
 /** Runs the crawler with its log and its progress line, and stops it gently on an interrupt. */
-async function watch(crawler: Crawler, starts: StartList, signal: AbortSignal, log?: string): Promise<CrawlStatus> {
+async function runCrawl(crawler: Crawler, starts: StartList, signal: AbortSignal, log?: string): Promise<CrawlStatus> {
   let hasFailed = false;
   crawler.on('log', (entry) => {
     const line = `${JSON.stringify(entry, redactStrings)}\n`;
@@ -105,41 +102,4 @@ async function watch(crawler: Crawler, starts: StartList, signal: AbortSignal, l
   signal.addEventListener('abort', () => void crawler.stop({ timeout: STOP_TIMEOUT_MS }));
   const hideProgress = process.stderr.isTTY && log !== '-' ? showProgress(crawler) : undefined;
   return crawler.run(starts.urls()).finally(hideProgress);
-}
-
-/** The start URLs of the command line and its lists. */
-class StartList {
-  badLines = 0;
-  /** The same for the same command. A list may grow between runs, so only its name counts. */
-  identity: string | undefined;
-  readonly #first: string[] = [];
-  readonly #lists: AsyncGenerator<string>[] = [];
-
-  /** Reads each list up to its first URL, so that a wrong file is found before anything is written. */
-  static async of(addresses: string[], files: string[]): Promise<StartList> {
-    const starts = new StartList();
-    for (const address of addresses) {
-      const url = toWebUrl(address, true);
-      if (!url)
-        throw new InvalidArgumentError(`${show(address)} is not an http or https URL. For a file of URLs, use --urls.`);
-      starts.#first.push(url);
-    }
-    const names = [...starts.#first.map(normalizeUrl), ...files.map((file) => path.basename(file))];
-    if (names.length > 0) starts.identity = JSON.stringify([...new Set(names)].sort());
-    for (const file of files) {
-      const list = readUrlList(file, (line, problem) => {
-        if (++starts.badLines <= MAX_REPORTED_BAD_LINES) report(`dragline: ${file}, line ${line}: ${problem}.`);
-      });
-      const first = await list.next();
-      if (first.done) throw new InvalidArgumentError(`${file} holds no URL.`);
-      starts.#first.push(first.value);
-      starts.#lists.push(list);
-    }
-    return starts;
-  }
-
-  async *urls(): AsyncGenerator<string> {
-    yield* this.#first;
-    for (const list of this.#lists) yield* list;
-  }
 }

@@ -53,7 +53,7 @@ export async function fetchPage(browser: Browser, job: PageJob): Promise<number>
     const match = await awaitMatch(page, isErrorPage ? undefined : waitFor, deadline.remaining, signal);
     const content = await read(page, job, { timeout: isErrorPage ? 0 : deadline.remaining, signal, onTrace });
     const completeness = combineCompleteness([match, page.lastReadiness ?? navigation.readiness]);
-    const exitCode = assess(navigation, completeness, job);
+    const exitCode = reportOutcome(navigation, completeness, job);
     if (job.strict && completeness.doubts.length > 0 && !isErrorPage) return exitCode;
     await print(render(content, { finalUrl: navigation.url, status: navigation.status, ...completeness }, job));
     if (job.screenshot !== undefined) await page.screenshot({ path: job.screenshot, fullPage: job.fullPage, signal });
@@ -88,7 +88,8 @@ function render(content: unknown, about: object, { url, fields, format, json, is
 }
 
 /** Warns of a page that may not be what was wanted, and gives its exit code. */
-function assess({ status }: Navigation, { settled, doubts }: Completeness, { url, timeout, strict }: PageJob): number {
+function reportOutcome({ status }: Navigation, { settled, doubts }: Completeness, job: PageJob): number {
+  const { url, timeout, strict } = job;
   if (status !== null && status >= 400) {
     report(`dragline: ${url}: The server answered with status ${status}.`);
     return EXIT.httpStatus;
