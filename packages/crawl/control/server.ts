@@ -12,18 +12,21 @@ import { metricsOf } from './metrics.ts';
 
 /** The options of `serveControl`. */
 export interface ControlOptions {
-  /** Default 0, a free one. */
+  /** The port to listen on. The default is 0, which takes a free one. */
   port?: number;
-  /** Default `127.0.0.1`. */
+  /** The address to listen on, `127.0.0.1` by default. */
   host?: string;
-  /** The bearer token of all but `/health` and `/metrics`. Default: a random one. */
+  /** The bearer token that every route needs but `/health` and `/metrics`. The default is a random one. */
   token?: string;
 }
 
 /** A running control server. */
 export interface ControlServer extends AsyncDisposable {
+  /** Where it listens, such as `http://127.0.0.1:9100`. */
   readonly url: string;
+  /** The bearer token that it asks for. */
   readonly token: string;
+  /** Stops listening, and ends its connections. */
   close(): Promise<void>;
 }
 

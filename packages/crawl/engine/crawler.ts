@@ -21,6 +21,7 @@ import { JobRunner } from './job-runner.ts';
 export interface CrawlerEvents {
   /** A record is in the sink, for the first time. */
   record: [record: CrawlRecord, receipt: Receipt | undefined];
+  /** Something happened that belongs in a log. */
   log: [entry: LogEntry];
 }
 
@@ -104,13 +105,17 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     this.#isPaused = true;
   }
 
+  /** Starts pages again after `pause()`. */
   resume(): void {
     if (this.#isPaused) this.#log('info', 'resume');
     this.#isPaused = false;
     this.#wake();
   }
 
-  /** Starts no more pages, and gives those under way `timeout` [30 s] to finish. The rest go back to the queue. */
+  /**
+   * Starts no more pages, and gives those under way `timeout` to finish, which is 30 seconds by default. Those that do
+   * not finish go back to the queue.
+   */
   async stop(options: { timeout?: number } = {}): Promise<void> {
     check('stop', options, z.strictObject({ timeout: shape.duration.optional() }));
     if (this.#state === 'running') this.#state = 'stopping';
@@ -128,6 +133,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     this.#wake();
   }
 
+  /** Says where the crawl stands. */
   async status(): Promise<CrawlStatus> {
     const { pages, records, unsettled, inDoubt, startedAt, endedAt } = this.#totals;
     const elapsed = startedAt && (endedAt || performance.now()) - startedAt;
@@ -145,12 +151,12 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     };
   }
 
-  /** Whether the queue answers and the sink takes records. */
+  /** Says whether the queue answers and the sink takes records. */
   healthCheck(): Promise<SinkHealth> {
     return healthOf(() => this.#queue.counts().then(() => this.#options.sink?.healthCheck()));
   }
 
-  /** The first `limit` [1,000] requests that failed for good. */
+  /** Lists the requests that failed for good, up to `limit`, which is 1,000 by default. */
   async deadLetters(limit?: number): Promise<DeadLetter[]> {
     check('deadLetters', limit, shape.limit(1).optional());
     return (await this.#queue.deadLetters(limit)).map((letter) => ({ ...letter, url: withoutCredentials(letter.url) }));

@@ -30,7 +30,7 @@ export class SinkRateLimitError extends SinkError {
   override readonly name: string = 'SinkRateLimitError';
   override readonly code: string = 'SINK_RATE_LIMIT';
   protected static override readonly retryableByDefault: boolean = true;
-  /** Milliseconds, or `null` if it did not say. */
+  /** How many milliseconds the server asked to wait, or `null` if it did not say. */
   readonly retryAfter: number | null;
 
   constructor(message: string, options: { retryAfter?: number | null; cause?: unknown } = {}) {

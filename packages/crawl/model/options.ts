@@ -5,11 +5,11 @@ import { shape } from './check.ts';
 import type { CrawlQueue } from './queue.ts';
 import type { CrawlRecord, Sink } from './sink.ts';
 
-/** What travels with a URL. */
+/** What travels with a URL to its handler. */
 export interface LinkOptions {
-  /** Chooses its handler. */
+  /** Chooses the handler, through the `label` of a rule in `handlers`. */
   label?: string;
-  /** Anything that survives JSON, up to 64 KiB. */
+  /** Anything that can be written as JSON, up to 64 KiB. The handler gets it as `request.data`. */
   data?: unknown;
 }
 
@@ -18,15 +18,20 @@ export type StartUrl = string | URL | ({ url: string | URL } & LinkOptions);
 
 /** The options of `enqueue`. */
 export interface EnqueueOptions extends LinkOptions {
-  /** The elements whose `href` is followed. Default: every link that does not name an image, an archive or the like. */
+  /**
+   * The elements whose `href` is followed. By default, these are all links that do not name an image, an archive or a
+   * similar file.
+   */
   selector?: string;
 }
 
 /** What a handler gets. What it enqueues and emits takes effect only if it returns. */
 export interface CrawlContext {
-  /** It has loaded the URL, and is no interstitial. */
+  /** The page, which has loaded the URL and shows no interstitial. */
   page: SpiderPage;
+  /** How the page loaded: its final URL, status, headers and readiness. */
   navigation: Navigation;
+  /** The request that led here. `depth` counts the links from a start URL, and `attempt` counts from 1. */
   request: { url: string; label: string | undefined; data: unknown; depth: number; attempt: number };
   /** Follows links of the page, as far as they are in scope. */
   enqueue(options?: EnqueueOptions): Promise<void>;
@@ -43,8 +48,11 @@ export type Handler = (context: CrawlContext) => unknown;
 
 /** A handler for the requests that have a label, or whose URL matches. */
 export interface HandlerRule {
+  /** The rule takes only requests with this label. */
   label?: string;
+  /** The rule takes only pages whose URL, after redirects, matches this. */
   url?: UrlPattern;
+  /** Runs for the pages that the rule takes. */
   handler: Handler;
 }
 
@@ -53,37 +61,42 @@ export type Middleware = (record: CrawlRecord) => CrawlRecord | null | void | Pr
 
 /** The options of a `Crawler`. */
 export interface CrawlOptions {
-  /** For the pages that no rule of `handlers` takes. */
+  /** Runs for the pages that no rule of `handlers` takes. */
   handler?: Handler;
   /** The first rule that matches takes the page. */
   handlers?: readonly HandlerRule[];
+  /** Steps that each record passes through, in order, on its way to the sink. */
   middleware?: readonly Middleware[];
-  /** Yours to close. Records also come as `record` events. */
+  /** Where the records go. The crawler does not close it. Records also come as `record` events. */
   sink?: Sink;
-  /** Yours to close. Default: one in memory, which cannot be resumed. */
+  /**
+   * Where the crawl keeps its requests. The crawler does not close it. The default is a queue in memory, which cannot
+   * be resumed.
+   */
   queue?: CrawlQueue;
-  /** A pool of yours, or the options of one. Default: one local browser whose pages share their cookies. */
+  /** A pool of your own, or the options of one. The default is one local browser whose pages share their cookies. */
   pool?: BrowserPool | PoolOptions;
-  /** How far links may lead from their start URL. Default `host`: the same name and port, over http or https. */
+  /** How far links may lead from their start URL. The default is `host`: the same name and port, over http or https. */
   scope?: 'origin' | 'host' | 'domain' | 'any';
-  /** Links must match one of these, and none of `exclude`. Start URLs need not. */
+  /** Only links that match one of these patterns are followed. Start URLs need not match. */
   include?: UrlPattern | readonly UrlPattern[];
+  /** Links that match one of these patterns are never followed. */
   exclude?: UrlPattern | readonly UrlPattern[];
-  /** Links from a start URL. Default 500. */
+  /** How many links the crawl may follow in a row from a start URL, 500 by default. */
   maxDepth?: number;
-  /** Pages handled, over all runs and workers. Failures do not count. */
+  /** The crawl ends after this many pages, counted over all runs and workers. Failures do not count. */
   maxPages?: number;
-  /** Pages at once in this process. Default 4, at most 256. */
+  /** How many pages this process has open at once: 4 by default, and at most 256. */
   concurrency?: number;
-  /** Requests a second to one host. Default 2, and no limit on loopback. */
+  /** How many requests a second may go to one host. The default is 2, and no limit on loopback. */
   rate?: number;
-  /** Pages at once from one host. Default 2, and no limit on loopback. */
+  /** How many pages of one host may be open at once. The default is 2, and no limit on loopback. */
   hostConcurrency?: number;
   /** Also starts from the sitemaps of each start URL's site, and reads a start URL that ends in `.xml` or `.gz` as one. */
   sitemaps?: boolean;
-  /** `false` ignores robots.txt. */
+  /** Set it to `false` to ignore robots.txt. */
   robots?: boolean;
-  /** The name that robots.txt knows this crawler by. Default `dragline`. */
+  /** The name that robots.txt knows this crawler by, `dragline` by default. */
   robotsAgent?: string;
   /** Lets a crawl that starts on a public host go on to loopback and private addresses. */
   allowPrivate?: boolean;
@@ -91,18 +104,19 @@ export interface CrawlOptions {
   resolve?: Resolver;
   /** Replaces the client that fetches robots.txt and sitemaps. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
-  /** Further tries at a page before it is a dead letter. Default 2. */
+  /** How many more times a failed page is tried before it becomes a dead letter, 2 by default. */
   retries?: number;
-  /** Milliseconds before the first of them, doubling up to five minutes. Default 1,000. */
+  /** The milliseconds before the first retry, 1,000 by default. The wait doubles each time, up to five minutes. */
   backoff?: number;
+  /** Says when a failing host is left alone, and for how long. */
   breaker?: BreakerOptions;
-  /** Milliseconds for a page to load. Default 30,000. */
+  /** The milliseconds that a page has to load, 30,000 by default. */
   timeout?: number;
   /** A selector that each page is given the rest of its `timeout` to match. A page that does not is unsettled. */
   waitFor?: string;
   /** Makes a page that is unsettled or in doubt a failure, which is retried, in place of a record with `doubts`. */
   strict?: boolean;
-  /** Statuses from 400 up that go to the handler, and are no failure. */
+  /** Pages with these statuses go to the handler. Any other status from 400 up is a failure. */
   acceptStatus?: readonly number[];
   /** Waits for more URLs when the queue is empty, until `stop()`. */
   keepAlive?: boolean;
@@ -167,10 +181,10 @@ export type Resolver = (hostname: string) => Promise<readonly string[]> | readon
 
 /** When a failing host is left alone. */
 export interface BreakerOptions {
-  /** Failures in a row that open the circuit. Default 5. */
+  /** How many failures in a row make the crawl leave a host alone, 5 by default. */
   failures?: number;
-  /** Milliseconds until one request tries the host again. Default 10,000. */
+  /** The milliseconds until one request tries the host again, 10,000 by default. */
   cooldown?: number;
-  /** After this many openings in a row, the host's waiting pages fail at once as `host-down`. Default 10. */
+  /** After this many pauses in a row, 10 by default, the host's waiting pages fail at once as `host-down`. */
   giveUpAfter?: number;
 }

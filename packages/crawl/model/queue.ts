@@ -1,25 +1,30 @@
 /** Something to fetch. It is stored as JSON. */
 export interface QueuedRequest {
-  /** Requests with the same key are one. */
+  /** Requests with the same key count as one. */
   key: string;
+  /** The address to fetch. */
   url: string;
-  /** Links between it and a start URL. */
+  /** How many links lie between it and a start URL. */
   depth: number;
-  /** The origin of that start URL, if it is not this URL's own. */
+  /** The origin of that start URL. A start URL itself has none. */
   root?: string;
-  /** Set where it must not lead to a private address. */
+  /** It is `true` if the request must not lead to a private address. */
   publicOnly?: boolean;
-  /** Set for a sitemap, and for the robots.txt that names a site's sitemaps. */
+  /** Marks a sitemap, or the robots.txt that names a site's sitemaps. A page has no kind. */
   kind?: 'sitemap' | 'robots';
+  /** The label that was given with the URL. */
   label?: string;
+  /** The data that was given with the URL. */
   data?: unknown;
 }
 
 /** A request that one worker holds. */
 export interface Job {
+  /** What is to be fetched. */
   request: QueuedRequest;
+  /** The name and port of the request's host. */
   host: string;
-  /** From 1. */
+  /** Which try this is, counting from 1. */
   attempt: number;
 }
 
@@ -34,28 +39,39 @@ export type Outcome =
 
 /** How fast a host may be asked, by all workers together. */
 export interface HostPolicy {
-  /** Milliseconds between two requests. */
+  /** The milliseconds between two requests. */
   gap: number;
+  /** How many of the host's pages may be open at once. */
   concurrency: number;
 }
 
 /** A request that failed for good. */
 export interface DeadLetter {
+  /** The address that was asked for. */
   url: string;
+  /** A short name for the kind of failure, such as `http-404` or `timeout`. */
   cause: string;
+  /** The message of the last error. */
   error: string;
+  /** How many times it was tried. */
   attempts: number;
 }
 
 /** The totals of a crawl, over all its runs and workers. */
 export interface QueueCounts {
+  /** How many requests are waiting. */
   queued: number;
+  /** How many are under way. */
   active: number;
+  /** How many pages were handled. */
   done: number;
+  /** How many requests failed for good. */
   failed: number;
+  /** How many gave no page without failing, such as those that robots.txt forbids. */
   skipped: number;
-  /** By cause. */
+  /** How many requests failed for each cause. */
   failures: Record<string, number>;
+  /** How many requests were skipped for each cause. */
   skips: Record<string, number>;
 }
 
@@ -63,23 +79,29 @@ export interface QueueCounts {
 export interface CrawlQueue extends AsyncDisposable {
   /** Adds the requests whose keys are new, and says how many those were. */
   add(requests: readonly QueuedRequest[]): Promise<number>;
-  /** Takes a request whose host is ready, unless `maxPages` are done or under way. It does not wait. */
+  /**
+   * Takes a request whose host is ready. It does not wait, and gives `null` if there is none, or if `maxPages` are done
+   * or under way.
+   */
   claim(maxPages: number): Promise<Job | null>;
-  /** Takes the host's turn and gives 0, or else gives the milliseconds until the next. */
+  /** Takes the host's turn and gives 0, or else gives the milliseconds until its next turn. */
   takeTurn(host: string, policy: HostPolicy): Promise<number>;
   /** Gives a host no turn for a while. */
   hold(host: string, milliseconds: number): Promise<void>;
-  /** Marks the key that a job was redirected to as seen. `false` if another request has it. */
+  /** Marks the key that a job was redirected to as seen. It gives `false` if another request has that key. */
   reserve(job: Job, key: string): Promise<boolean>;
+  /** Records how a job ended. */
   settle(job: Job, outcome: Outcome): Promise<void>;
+  /** Gives the totals of the whole crawl. */
   counts(): Promise<QueueCounts>;
-  /** The first `limit` [1,000] of them. */
+  /** Lists the requests that failed for good, up to `limit`, which is 1,000 by default. */
   deadLetters(limit?: number): Promise<DeadLetter[]>;
   /** Gives every dead letter a new set of attempts, and says how many there were. */
   requeue(): Promise<number>;
-  /** Stores a note under a name unless there is one, and returns the one that stands. */
+  /** Stores a note under a name unless there is one already, and returns the one that is stored. */
   remember(name: string, note: string): Promise<string>;
   /** Forgets everything. */
   clear(): Promise<void>;
+  /** Frees the file or the connection. What is stored stays. */
   close(): Promise<void>;
 }

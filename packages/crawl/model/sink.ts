@@ -2,16 +2,19 @@ import { messageOf } from '../../base/index.ts';
 
 /** One result of a crawl. */
 export interface CrawlRecord<Data = unknown> {
+  /** What the handler emitted. */
   data: Data;
-  /** What kind of data it is. Default: the request's label, or `page`. */
+  /** What kind of data it is. By default this is the request's label, or else `page`. */
   schemaId: string;
   /** The page that it came from, after redirects. */
   sourceUrl: string;
+  /** How the page was fetched. The crawler also adds `depth` and `requestedUrl`. */
   metadata: {
+    /** The page's HTTP status, or `null` if it had none. */
     status: number | null;
-    /** In ISO 8601. */
+    /** When the page was fetched, in ISO 8601. */
     fetchedAt: string;
-    /** `false` if the page's time ran out before it was complete. */
+    /** It is `false` if the page's time ran out before it was complete. */
     settled?: boolean;
     /** Why the page's content may be incomplete. Empty if there is no reason to think so. */
     doubts?: string[];
@@ -23,23 +26,29 @@ export interface CrawlRecord<Data = unknown> {
 
 /** A sink's word that a record is safe. */
 export interface Receipt {
+  /** The key of the record. */
   idempotencyKey: string;
-  /** `spooled` is on disk and will be sent; `duplicate` was taken before. */
+  /** A `spooled` record is on disk and will be sent. A `duplicate` was taken before. */
   status: 'stored' | 'spooled' | 'duplicate';
 }
 
 /** Whether a sink can take records now, and if not, why. */
 export interface SinkHealth {
+  /** Whether it can take records. */
   ok: boolean;
+  /** Why it cannot. */
   error?: string;
 }
 
 /** Where records go. A record may be published again after a crash, with the same `idempotencyKey`. */
 export interface Sink {
+  /** Stores a record, and resolves once it is safe. */
   publish(record: CrawlRecord): Promise<Receipt>;
   /** Gives the record as it would be stored, or throws `SinkValidationError`. */
   validate(record: CrawlRecord): Promise<CrawlRecord>;
+  /** Says whether a record could be stored now. */
   healthCheck(): Promise<SinkHealth>;
+  /** Finishes its writing, and frees its files and connections. */
   close(): Promise<void>;
 }
 

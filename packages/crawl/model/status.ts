@@ -2,36 +2,50 @@ import type { QueueCounts } from './queue.ts';
 
 /** Where a crawl stands. The queue's counts are of all runs and workers, and the rest is of this run. */
 export interface CrawlStatus extends QueueCounts {
+  /** What this crawler is doing. It ends as `finished` by itself, and as `stopped` after `stop()` or an error. */
   state: 'idle' | 'running' | 'paused' | 'stopping' | 'finished' | 'stopped';
+  /** How many pages this process may have open at once. */
   concurrency: number;
+  /** How many new records this run has made. */
   records: number;
-  /** Pages that were read although their time had run out. */
+  /** How many pages were read although their time had run out. */
   unsettled: number;
-  /** Other pages that were read with `doubts`. */
+  /** How many other pages were read with `doubts`. */
   inDoubt: number;
   /** The fields that were `null` or empty in every record. */
   emptyFields: string[];
-  /** Milliseconds. */
+  /** The milliseconds that this run has taken. */
   elapsed: number;
+  /** The pages that this run has done, divided by its time. */
   pagesPerSecond: number;
-  /** How many links were left because of each limit. */
+  /** How many links were not followed because of each limit: `depth`, `url-length` or `repeating-path`. */
   limits: Record<string, number>;
 }
 
 /** One thing that happened, ready to be written as a line of JSON. */
 export interface LogEntry {
+  /** When it happened, in ISO 8601. */
   time: string;
+  /** How serious it is. */
   level: 'info' | 'warn' | 'error';
+  /** What happened. */
   event: 'start' | 'done' | 'skipped' | 'retry' | 'failed' | 'circuit-open' | 'pause' | 'resume' | 'end';
+  /** The URL of the request, without credentials. */
   url?: string;
+  /** The host that is being left alone, for `circuit-open`. */
   host?: string;
+  /** A short name for why a request failed or was skipped, or for how the crawl ended. */
   cause?: string;
+  /** The error's message. */
   error?: string;
+  /** Which try at the request this was, counting from 1. */
   attempt?: number;
-  /** Milliseconds that the page took, or until the next try. */
+  /** The milliseconds that the page took. */
   elapsed?: number;
+  /** The milliseconds until the next try. */
   delay?: number;
-  /** These two are set for a page that is done and may be incomplete. */
+  /** For a page that is done and may be incomplete, whether it settled before its time ran out. */
   settled?: boolean;
+  /** For a page that is done and may be incomplete, the reasons to think so. */
   doubts?: string[];
 }

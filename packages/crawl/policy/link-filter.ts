@@ -30,6 +30,7 @@ export class LinkFilter {
     return this.#isExcluded(url.href);
   }
 
+  /** Whether a link is on the site, included, and not excluded. */
   covers(url: URL, root: string): boolean {
     return this.isOnSite(url, root) && this.#isIncluded(url.href) && !this.excludes(url);
   }

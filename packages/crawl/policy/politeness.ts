@@ -35,6 +35,7 @@ export class PolitenessPolicy {
     return !this.crawl.options.allowPrivate && ['public', 'unknown'].includes(await this.#addresses.kindOf(start));
   }
 
+  /** Throws if the URL must keep to public addresses and does not. */
   async checkAddress(url: URL, publicOnly: boolean): Promise<void> {
     if (!publicOnly || this.crawl.options.allowPrivate) return;
     const kind = await this.#addresses.kindOf(url);

@@ -29,7 +29,8 @@ const DIGEST_SAMPLE_BYTES = 4096;
 
 /**
  * Appends to a text file exactly once for each key, whenever the process dies and however many share the file. Text is
- * first committed beside its key, and then copied out; whoever comes next finishes a copy that broke off.
+ * first committed beside its key in a SQLite file, the ledger, and then copied out. Whoever comes next finishes a copy
+ * that broke off.
  */
 export class AppendLog {
   readonly #db: SqliteFile;

@@ -9,15 +9,18 @@ import { BaseSink, jsonLineOf, SINK_OPTIONS, type SinkOptions } from './base-sin
 
 /** The options of a sink that writes a text file. */
 export interface FileSinkOptions extends SinkOptions {
-  /** Where it notes what it has written. Default: the file's name with `.ledger`. */
+  /**
+   * The file in which the sink records its writes, so that it can finish a half-written line after a crash. The default
+   * is the output's name followed by `.ledger`.
+   */
   ledger?: string;
-  /** Empties the file first, if it is this ledger's. */
+  /** Empties the file first. A file that something else wrote is refused. */
   fresh?: boolean;
 }
 
 /** The options of a `CsvSink`. */
 export interface CsvSinkOptions extends FileSinkOptions {
-  /** The names in the data. Default: those of the first record. */
+  /** The names in the data that get a column. By default these are the names in the first record. */
   columns?: readonly string[];
 }
 

@@ -22,18 +22,19 @@ import { SqliteFile, type SqliteFormat } from './sqlite-file.ts';
 export interface HttpSinkOptions extends SinkOptions {
   /** A file in which records wait until the server has them. */
   spool: string;
+  /** Headers to send with each request, such as `authorization`. */
   headers?: Record<string, string>;
-  /** Records in one request. Default 100. */
+  /** The most records in one request, 100 by default. */
   batchSize?: number;
-  /** The milliseconds that a record waits for its batch to fill. Default 1,000. */
+  /** The milliseconds that a record waits for its batch to fill, 1,000 by default. */
   flushInterval?: number;
-  /** Further tries at a batch, before the spool is left for later. Default 4. */
+  /** How many more times a batch is tried before it is left in the spool for later, 4 by default. */
   retries?: number;
-  /** Milliseconds before the first of them, doubling. Default 500. */
+  /** The milliseconds before the first retry, 500 by default. The wait doubles each time. */
   backoff?: number;
-  /** Milliseconds for one request. Default 30,000. */
+  /** The milliseconds that one request may take, 30,000 by default. */
   timeout?: number;
-  /** The most records that may wait; after that `publish` fails. Default 100,000. */
+  /** The most records that may wait, 100,000 by default. After that, `publish` fails. */
   maxSpooled?: number;
   /** A client certificate, and the authority to trust. */
   tls?: Pick<SecureContextOptions, 'cert' | 'key' | 'pfx' | 'passphrase' | 'ca'>;

@@ -12,9 +12,9 @@ import { otherFormat } from './sqlite-file.ts';
 
 /** The options of a `RedisQueue`. */
 export interface RedisQueueOptions {
-  /** Workers with the same name share one crawl. Default `crawl`. */
+  /** Workers with the same name share one crawl. The default is `crawl`. */
   name?: string;
-  /** Milliseconds after which the jobs of a silent worker are taken over. Default 10,000. */
+  /** The milliseconds after which the jobs of a silent worker are taken over, 10,000 by default. */
   lease?: number;
 }
 

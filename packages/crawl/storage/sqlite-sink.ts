@@ -20,7 +20,7 @@ const FORMAT: SqliteFormat = {
 export class SqliteSink extends BaseSink {
   readonly #db: SqliteFile;
 
-  /** `fresh` removes the records that are there. */
+  /** Opens or creates the file. The option `fresh` removes the records that are there. */
   constructor(file: string, options: SinkOptions & { fresh?: boolean } = {}) {
     check('new SqliteSink: the file', file, shape.text);
     check('new SqliteSink', options, SINK_OPTIONS.extend({ fresh: z.boolean().optional() }));
