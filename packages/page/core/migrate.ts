@@ -4,11 +4,10 @@ import { goto } from '../navigation/navigate.ts';
 import type { Navigation } from '../navigation/types.ts';
 import type { SavedState } from '../options/saved-state.ts';
 import { applyState, captureCookies, captureState } from '../storage/transfer.ts';
-import { configure } from '../tab/configure.ts';
 import { Tab } from '../tab/tab.ts';
+import { configureTab } from './configure-tab.ts';
 import type { PageCore } from './page-core.ts';
 
-/** What a move takes along. */
 export interface MigrateOptions {
   /** Default `true`. */
   keepState?: boolean;
@@ -26,7 +25,8 @@ export async function migrate(
   deadline: Deadline,
   { keepState = true, isForced = false }: MigrateOptions = {},
 ): Promise<Navigation | null> {
-  const [from, to] = [page.tab, Tab.of(adapter)];
+  const from = page.tab;
+  const to = Tab.of(adapter);
   if (from === to) return null;
   if (to.failure) throw to.failure;
   const state = keepState ? await stateOf(page, deadline) : null;
@@ -35,7 +35,7 @@ export async function migrate(
   let navigation: Navigation | null = null;
   try {
     await deadline.race(
-      configure(to, { ...page.options, state: undefined }, (limit) => [page.network.attach(to, limit)]),
+      configureTab(to, { ...page.options, state: undefined }, (limit) => [page.network.attach(to, limit)]),
     );
     const call = { page, tab: to, frame: to.main, deadline };
     if (state) await applyState(call, state);

@@ -140,7 +140,7 @@ async function outcomeOf(call: Call, report: Promise<Outcome | null>): Promise<O
   let stopListening = ignore;
   // A page that is being left may never answer.
   const left = new Promise<null>((resolve) => {
-    const check = (): unknown => frame.navigatingUntil === Infinity && setTimeout(resolve, GUARD_LAG_MS, null);
+    const check = (): unknown => frame.isNavigating && setTimeout(resolve, GUARD_LAG_MS, null);
     stopListening = frame.listen(check);
     check();
   });
@@ -243,6 +243,6 @@ export async function drag(call: Call, source: Target, destination: Target | Poi
 const DEFAULT_HOLD_MS = 1000;
 
 /** The options of a held click, with the default duration. */
-export function held(options: pointer.HoldOptions | undefined): pointer.HoldOptions {
+export function held(options: HoldOptions | undefined): HoldOptions {
   return { ...options, duration: options?.duration ?? DEFAULT_HOLD_MS };
 }
