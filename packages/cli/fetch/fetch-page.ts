@@ -23,7 +23,6 @@ export interface PageJob extends ReadinessSettings {
   screenshot: string | undefined;
   fullPage: boolean;
   explain: boolean;
-
   signal: AbortSignal;
 }
 
