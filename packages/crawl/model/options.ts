@@ -1,0 +1,190 @@
+import { z } from 'zod';
+import type { UrlPattern } from '../../base/index.ts';
+import type { BrowserPool, Navigation, PoolOptions, SpiderPage } from '../../index.ts';
+import { shape } from './check.ts';
+import type { CrawlQueue } from './queue.ts';
+import type { CrawlRecord, Sink } from './sink.ts';
+
+/** What travels with a URL to its handler. */
+export interface LinkOptions {
+  /** Chooses the handler, through the `label` of a rule in `handlers`. */
+  label?: string;
+  /** Anything that can be written as JSON, up to 64 KiB. The handler gets it as `request.data`. */
+  data?: unknown;
+}
+
+/** Where a crawl starts. */
+export type StartUrl = string | URL | ({ url: string | URL } & LinkOptions);
+
+/** The options of `enqueue`. */
+export interface EnqueueOptions extends LinkOptions {
+  /**
+   * The elements whose `href` is followed. By default, these are all links that do not name an image, an archive or a
+   * similar file.
+   */
+  selector?: string;
+}
+
+/** What a handler gets. What it enqueues and emits takes effect only if it returns. */
+export interface CrawlContext {
+  /** The page, which has loaded the URL and shows no interstitial. */
+  page: SpiderPage;
+  /** How the page loaded: its final URL, status, headers and readiness. */
+  navigation: Navigation;
+  /** The request that led here. `depth` counts the links from a start URL, and `attempt` counts from 1. */
+  request: { url: string; label: string | undefined; data: unknown; depth: number; attempt: number };
+  /** Follows links of the page, as far as they are in scope. */
+  enqueue(options?: EnqueueOptions): Promise<void>;
+  /** Follows these URLs, which may be relative, as far as they are in scope. `null` is passed over. */
+  enqueue(urls: string | URL | null | readonly (string | URL | null)[], options?: LinkOptions): Promise<void>;
+  /** Makes a record. With a `key`, such as an item's id, it is stored once whichever pages emit it. */
+  emit(data: unknown, options?: { schemaId?: string; key?: string }): void;
+  /** Aborts when the page's time is up. */
+  signal: AbortSignal;
+}
+
+/** Turns a page into records and links. It may run more than once for a page. */
+export type Handler = (context: CrawlContext) => unknown;
+
+/** A handler for the requests that have a label, or whose URL matches. */
+export interface HandlerRule {
+  /** The rule takes only requests with this label. */
+  label?: string;
+  /** The rule takes only pages whose URL, after redirects, matches this. */
+  url?: UrlPattern;
+  /** Runs for the pages that the rule takes. */
+  handler: Handler;
+}
+
+/** Changes a record by returning another, drops it by returning `null`, or leaves it by returning nothing. */
+export type Middleware = (record: CrawlRecord) => CrawlRecord | null | void | Promise<CrawlRecord | null | void>;
+
+/** The options of a `Crawler`. */
+export interface CrawlOptions {
+  /** Runs for the pages that no rule of `handlers` takes. */
+  handler?: Handler;
+  /** The first rule that matches takes the page. */
+  handlers?: readonly HandlerRule[];
+  /** Steps that each record passes through, in order, on its way to the sink. */
+  middleware?: readonly Middleware[];
+  /** Where the records go. The crawler does not close it. Records also come as `record` events. */
+  sink?: Sink;
+  /**
+   * Where the crawl keeps its requests. The crawler does not close it. The default is a queue in memory, which cannot
+   * be resumed.
+   */
+  queue?: CrawlQueue;
+  /** A pool of your own, or the options of one. The default is one local browser whose pages share their cookies. */
+  pool?: BrowserPool | PoolOptions;
+  /** How far links may lead from their start URL. The default is `host`: the same name and port, over http or https. */
+  scope?: 'origin' | 'host' | 'domain' | 'any';
+  /** Only links that match one of these patterns are followed. Start URLs need not match. */
+  include?: UrlPattern | readonly UrlPattern[];
+  /** Links that match one of these patterns are never followed. */
+  exclude?: UrlPattern | readonly UrlPattern[];
+  /** How many links the crawl may follow in a row from a start URL, 500 by default. */
+  maxDepth?: number;
+  /** The crawl ends after this many pages, counted over all runs and workers. Failures do not count. */
+  maxPages?: number;
+  /** How many pages this process has open at once: 4 by default, and at most 256. */
+  concurrency?: number;
+  /** How many requests a second may go to one host. The default is 2, and no limit on loopback. */
+  rate?: number;
+  /** How many pages of one host may be open at once. The default is 2, and no limit on loopback. */
+  hostConcurrency?: number;
+  /** Also starts from the sitemaps of each start URL's site, and reads a start URL that ends in `.xml` or `.gz` as one. */
+  sitemaps?: boolean;
+  /** Set it to `false` to ignore robots.txt. */
+  robots?: boolean;
+  /** The name that robots.txt knows this crawler by, `dragline` by default. */
+  robotsAgent?: string;
+  /** Lets a crawl that starts on a public host go on to loopback and private addresses. */
+  allowPrivate?: boolean;
+  /** Replaces the system's resolver, for telling public hosts from the others. */
+  resolve?: Resolver;
+  /** Replaces the client that fetches robots.txt and sitemaps. */
+  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  /** How many more times a failed page is tried before it becomes a dead letter, 2 by default. */
+  retries?: number;
+  /** The milliseconds before the first retry, 1,000 by default. The wait doubles each time, up to five minutes. */
+  backoff?: number;
+  /** Says when a failing host is left alone, and for how long. */
+  breaker?: BreakerOptions;
+  /** The milliseconds that a page has to load, 30,000 by default. */
+  timeout?: number;
+  /** A selector that each page is given the rest of its `timeout` to match. A page that does not is unsettled. */
+  waitFor?: string;
+  /** Makes a page that is unsettled or in doubt a failure, which is retried, in place of a record with `doubts`. */
+  strict?: boolean;
+  /** Pages with these statuses go to the handler. Any other status from 400 up is a failure. */
+  acceptStatus?: readonly number[];
+  /** Waits for more URLs when the queue is empty, until `stop()`. */
+  keepAlive?: boolean;
+}
+
+const MAX_LINK_DATA_CHARS = 65_536;
+export const MAX_CONCURRENCY = 256;
+export const CONCURRENCY = z.int().min(1).max(MAX_CONCURRENCY);
+const PATTERNS = z.union([shape.pattern, z.array(shape.pattern)]);
+
+const RULE = z.strictObject({ label: shape.text.optional(), url: shape.pattern.optional(), handler: shape.function });
+const BREAKER = z.strictObject({ failures: shape.limit(1), cooldown: shape.duration, giveUpAfter: shape.limit(1) });
+
+export const CRAWL_OPTIONS = z
+  .strictObject({
+    handler: shape.function,
+    middleware: z.array(shape.function),
+    resolve: shape.function,
+    fetch: shape.function,
+    handlers: z.array(RULE),
+    sink: shape.withMembers('a sink', 'publish', 'validate', 'healthCheck'),
+    queue: shape.withMembers('a SqliteQueue or a RedisQueue', 'claim', 'settle'),
+    pool: z.object({}),
+    scope: z.enum(['origin', 'host', 'domain', 'any']),
+    include: PATTERNS,
+    exclude: PATTERNS,
+    maxDepth: shape.limit(0),
+    maxPages: shape.limit(1),
+    concurrency: CONCURRENCY,
+    hostConcurrency: shape.limit(1),
+    rate: z.custom((value) => typeof value === 'number' && value >= 0.001, 'expected 0.001 or more requests a second'),
+    sitemaps: z.boolean(),
+    robots: z.boolean(),
+    allowPrivate: z.boolean(),
+    keepAlive: z.boolean(),
+    waitFor: shape.text,
+    strict: z.boolean(),
+    robotsAgent: z.string().regex(/^[\w-][\x20-\x7e]*$/),
+    retries: z.int().min(0),
+    backoff: shape.duration,
+    timeout: shape.duration.min(1),
+    acceptStatus: z.array(z.int()),
+    breaker: BREAKER.partial(),
+  })
+  .partial()
+  .refine(({ handler, handlers }) => handler ?? handlers?.length, 'it needs a handler');
+
+const fitsQueue = (data: unknown): boolean => {
+  try {
+    return JSON.stringify(data).length <= MAX_LINK_DATA_CHARS;
+  } catch {
+    return false;
+  }
+};
+
+export const LINK_OPTIONS = z
+  .strictObject({ label: shape.text, data: z.custom(fitsQueue, 'expected at most 64 KiB that can be written as JSON') })
+  .partial();
+
+/** Gives the addresses of a host name. */
+export type Resolver = (hostname: string) => Promise<readonly string[]> | readonly string[];
+
+/** When a failing host is left alone. */
+export interface BreakerOptions {
+  /** How many failures in a row make the crawl leave a host alone, 5 by default. */
+  failures?: number;
+  /** The milliseconds until one request tries the host again, 10,000 by default. */
+  cooldown?: number;
+  /** After this many pauses in a row, 10 by default, the host's waiting pages fail at once as `host-down`. */
+  giveUpAfter?: number;
+}

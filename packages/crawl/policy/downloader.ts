@@ -1,0 +1,94 @@
+import { lookup } from 'node:dns';
+import type { LookupFunction } from 'node:net';
+import { Agent, fetch, ProxyAgent } from 'undici';
+import {
+  ignore,
+  isLoopbackHost,
+  isRedirect,
+  messageOf,
+  NavigationError,
+  parseProxy,
+  proxyAuthorization,
+  type ProxySettings,
+  TimeoutError,
+  UnsupportedError,
+} from '../../base/index.ts';
+import type { CrawlOptions } from '../model/options.ts';
+import { crawlableUrl } from '../model/urls.ts';
+import { bypassMatcher } from './proxy-bypass.ts';
+
+const MAX_REDIRECTS = 10;
+
+/** A proxy, and the URLs that go around it. */
+interface ProxyRoute {
+  agent: ProxyAgent;
+  isBypassed(url: URL): boolean;
+}
+
+/** Browsers send `*.localhost` to loopback, whatever the system says. */
+const localLookup: LookupFunction = (hostname, options, callback) =>
+  lookup(isLoopbackHost(hostname) ? 'localhost' : hostname, options, callback);
+
+/** Fetches robots.txt and sitemaps without a browser, so that their size can be limited as they arrive. */
+export class Downloader {
+  readonly #direct = new Agent({ connect: { lookup: localLookup }, autoSelectFamily: true });
+  readonly #proxy: ProxyRoute | undefined;
+  readonly #headers: Record<string, string>;
+
+  constructor(private readonly options: CrawlOptions) {
+    const pool = options.pool && !('run' in options.pool) ? options.pool : {};
+    const [source] = pool.sources ?? [];
+    const proxy = source?.proxy ?? pool.proxies?.[0] ?? pool.page?.proxy ?? source?.launch?.proxy;
+    this.#proxy = proxy && !options.fetch ? routeThrough(parseProxy('new Crawler', proxy)) : undefined;
+    this.#headers = { 'user-agent': pool.page?.userAgent ?? options.robotsAgent ?? 'dragline', ...pool.page?.headers };
+  }
+
+  /** Follows redirects, asking `admit` before each request. */
+  async get(first: URL, admit: (url: URL) => Promise<void>, signal: AbortSignal): Promise<Response> {
+    let url: URL | null = first;
+    for (let hop = 0; url && hop <= MAX_REDIRECTS; hop++) {
+      await admit(url);
+      const response = await this.#request(url, signal);
+      const location = response.headers.get('location');
+      if (!isRedirect(response.status, location)) return response;
+      await response.body?.cancel().catch(ignore);
+      url = crawlableUrl(location as string, url.href);
+    }
+    throw new NavigationError(`${first.href} redirects without end, or off the web.`, { reason: 'redirect-loop' });
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#direct.destroy(), this.#proxy?.agent.destroy()]);
+  }
+
+  async #request(target: URL, signal: AbortSignal): Promise<Response> {
+    const url = target.origin + target.pathname + target.search;
+    const dispatcher = !this.#proxy || this.#proxy.isBypassed(target) ? this.#direct : this.#proxy.agent;
+    const init = { redirect: 'manual', headers: this.#headers, signal } as const;
+    try {
+      return await (this.options.fetch?.(url, init) ??
+        (fetch(url, { ...init, dispatcher }) as unknown as Promise<Response>));
+    } catch (cause) {
+      throw downloadError(url, cause);
+    }
+  }
+}
+
+/** The typed error for a request that failed, or whose body broke off. */
+export function downloadError(url: string, cause: unknown): Error {
+  if ((cause as Error).name === 'TimeoutError') return new TimeoutError(`${url} did not arrive in time.`, { cause });
+  const inner = ((cause as Error).cause ?? cause) as NodeJS.ErrnoException;
+  const reason =
+    inner.code === 'ENOTFOUND' ? 'dns' : /CERT|SSL|TLS|SIGNATURE/.test(String(inner.code)) ? 'tls' : 'connection';
+  return new NavigationError(`Cannot fetch ${url}: ${messageOf(inner) || inner.code}`, { reason, cause });
+}
+
+function routeThrough(proxy: ProxySettings): ProxyRoute {
+  const { scheme, host, port, bypass } = proxy;
+  if (scheme.startsWith('socks'))
+    throw new UnsupportedError(
+      'robots.txt and sitemaps cannot be fetched through a SOCKS proxy. Give the crawler a `fetch` that can.',
+    );
+  const agent = new ProxyAgent({ uri: `${scheme}://${host}:${port}`, token: proxyAuthorization(proxy) });
+  return { agent, isBypassed: bypassMatcher(bypass) };
+}

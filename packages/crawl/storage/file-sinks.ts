@@ -1,0 +1,111 @@
+import { stringify } from 'csv-stringify/sync';
+import { z } from 'zod';
+import { isRecord } from '../../base/index.ts';
+import { check, shape } from '../model/check.ts';
+import { SinkValidationError } from '../model/errors.ts';
+import type { CrawlRecord, Receipt } from '../model/sink.ts';
+import { AppendLog } from './append-log.ts';
+import { BaseSink, jsonLineOf, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
+
+/** The options of a sink that writes a text file. */
+export interface FileSinkOptions extends SinkOptions {
+  /**
+   * The file in which the sink records its writes, so that it can finish a half-written line after a crash. The default
+   * is the output's name followed by `.ledger`.
+   */
+  ledger?: string;
+  /** Empties the file first. A file that something else wrote is refused. */
+  fresh?: boolean;
+}
+
+/** The options of a `CsvSink`. */
+export interface CsvSinkOptions extends FileSinkOptions {
+  /** The names in the data that get a column. By default these are the names in the first record. */
+  columns?: readonly string[];
+}
+
+const FILE_OPTIONS = SINK_OPTIONS.extend({ ledger: shape.text, fresh: z.boolean() }).partial();
+const OWN_COLUMNS = ['url', 'status', 'fetchedAt'];
+/** A spreadsheet runs a cell that starts so, also after white space and in full-width forms. */
+const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
+
+/** A text file that takes each record once. It never changes a file that it did not write. */
+export abstract class FileSink extends BaseSink {
+  /** @internal */
+  protected readonly log: AppendLog;
+
+  /** @internal */
+  protected constructor(label: string, file: string, options: FileSinkOptions, shapes: z.ZodType) {
+    check(`${label}: the file`, file, shape.text);
+    check(label, options, shapes);
+    super(options.schema);
+    this.log = new AppendLog(file, options.ledger ?? `${file}.ledger`, options.fresh ?? false);
+  }
+
+  async close(): Promise<void> {
+    this.log.close();
+  }
+
+  protected probe(): void {
+    this.log.flush();
+  }
+}
+
+/** Writes a line of JSON for each record: `url`, `status`, `fetchedAt`, `data`, and `settled` or `doubts` as a warning. */
+export class JsonLinesSink extends FileSink {
+  constructor(file: string, options: FileSinkOptions = {}) {
+    super('new JsonLinesSink', file, options, FILE_OPTIONS);
+  }
+
+  protected store(record: CrawlRecord): Receipt['status'] {
+    return this.log.append(record.idempotencyKey, () => ({ text: `${jsonLineOf(record)}\n` })) ? 'stored' : 'duplicate';
+  }
+}
+
+/** Writes a row for each record: `url`, `status`, `fetchedAt` and the data. Lists and objects become JSON. */
+export class CsvSink extends FileSink {
+  readonly #columns: readonly string[] | undefined;
+
+  constructor(file: string, options: CsvSinkOptions = {}) {
+    super('new CsvSink', file, options, FILE_OPTIONS.extend({ columns: z.array(z.string()).optional() }));
+    this.#columns = options.columns;
+  }
+
+  override async validate(record: CrawlRecord): Promise<CrawlRecord> {
+    const valid = await super.validate(record);
+    this.#columnsFor(valid, this.log.layout);
+    return valid;
+  }
+
+  protected store(record: CrawlRecord): Receipt['status'] {
+    const isNew = this.log.append(record.idempotencyKey, (layout) => {
+      const columns = this.#columnsFor(record, layout);
+      const cells = cellsOf(record);
+      const header = [...OWN_COLUMNS, ...columns.map((name) => (OWN_COLUMNS.includes(name) ? `data.${name}` : name))];
+      const { status, fetchedAt } = record.metadata;
+      const row = [record.sourceUrl, status, fetchedAt, ...columns.map((name) => cells.get(name))];
+      const rows = (layout === null ? [header, row] : [row]).map((each) => each.map(asText));
+      return { text: stringify(rows, { quoted_match: /[\r\n;\t]/ }), layout: JSON.stringify(columns) };
+    });
+    return isNew ? 'stored' : 'duplicate';
+  }
+
+  #columnsFor(record: CrawlRecord, layout: string | null): readonly string[] {
+    const names = [...cellsOf(record).keys()];
+    const columns = layout === null ? (this.#columns ?? names) : (JSON.parse(layout) as string[]);
+    const issues = names.filter((name) => !columns.includes(name)).map((path) => ({ path, message: 'no such column' }));
+    if (issues.length === 0) return columns;
+    const message = `The data of ${record.sourceUrl} has ${issues.map(({ path }) => path).join(', ')}, for which the CSV has no column. Name all columns in the option columns.`;
+    throw new SinkValidationError(message, { issues });
+  }
+}
+
+function cellsOf(record: CrawlRecord): Map<string, unknown> {
+  const data: unknown = JSON.parse(JSON.stringify(record.data));
+  return new Map(isRecord(data) ? Object.entries(data) : [['data', data]]);
+}
+
+function asText(value: unknown): string {
+  if (typeof value === 'string') return FORMULA.test(value) ? `'${value}` : value;
+  return value === null || value === undefined ? '' : JSON.stringify(value);
+}
