@@ -135,6 +135,17 @@ describe('links', () => {
     test(`links of ${doc}`, () => assert.deepEqual(brokenLinks(doc, read(doc)), []));
   }
 
+  test('the source files that CONTRIBUTING walks through exist', () => {
+    const named = read('CONTRIBUTING.md')
+      .match(/(?<=`)[\w-]+\/[\w/.-]+(?=`)/g)!
+      .filter((name) => name !== 'api-reference/');
+    const exists = (name) => ['', 'packages', 'packages/crawl'].some((top) => existsSync(path.join(ROOT, top, name)));
+    assert.deepEqual(
+      named.filter((name) => !exists(name)),
+      [],
+    );
+  });
+
   test('the README lists every page', () => {
     const listed = relativeLinks(read('README.md')).map((link) => path.normalize(link));
     assert.deepEqual(
