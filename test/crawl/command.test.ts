@@ -90,7 +90,7 @@ test('after kill -9, an interrupt and a full disk, each record is there once', a
     const { child, ended } = start(args);
     await eventually('some records', () => linesOf(out).length >= lines);
     child.kill(signal);
-    if ((await ended).code !== null) assert.deepEqual([(await ended).code, signal], [130, 'SIGINT']);
+    assert.equal((await ended).code, signal === 'SIGINT' ? 130 : null);
   }
   await crawl(...args, '--max-pages', '1');
   // No file may grow past this many KiB, which fails a write as a full disk does.

@@ -218,6 +218,7 @@ export default (t: Target) => {
       await page.goto(`${await refusedUrl()}?token=hunter2`);
       assert.fail('it loaded');
     } catch (error: any) {
+      assert.equal(error.name, 'NavigationError');
       assert.match(error.stack, /suites.navigation\.ts/);
       assert.doesNotMatch(error.stack, /hunter2/);
     }

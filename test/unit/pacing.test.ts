@@ -46,17 +46,21 @@ test('withTiming orders its bounds, and withRate derives them', () => {
 
 test('a bucket never gives more than its capacity and refill allow', (t) => {
   const clock = fakeClock(t);
+  const answers = new Set<boolean>();
   const staysWithin = (steps: [number, number][]) => {
     const [bucket, start] = [new TokenBucket({ capacity: 5, refillPerSecond: 10, idleTimeout: 0 }), clock.now()];
     let taken = 0;
     return steps.every(([pause, cost]) => {
       clock.skip(pause);
       bucket.tryTake('other');
-      if (bucket.tryTake('key', cost)) taken += cost;
+      const isGiven = bucket.tryTake('key', cost);
+      answers.add(isGiven);
+      if (isGiven) taken += cost;
       return taken <= 5 + (clock.now() - start) / 100 + 1e-6;
     });
   };
   fc.assert(fc.property(fc.array(fc.tuple(fc.nat(200), fc.integer({ min: 1, max: 5 }))), staysWithin), { seed: 9 });
+  assert.deepEqual(answers, new Set([true, false]));
 });
 
 test('keys are independent, waiters are served, idle keys go, and sampling keeps the rate', async (t) => {

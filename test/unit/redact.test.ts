@@ -25,6 +25,6 @@ test('DRAGLINE_DEBUG logs the protocol without its secrets', () => {
     encoding: 'utf8',
     env: { ...process.env, DRAGLINE_DEBUG: '1' },
   });
-  assert.match(log, /→ .*Page\.navigate/);
+  assert.match(log, /→ .*setExtraHTTPHeaders[^]*→ .*insertText[^]*→ .*Page\.navigate/);
   assert.doesNotMatch(log, /hunter2/);
 });

@@ -4,13 +4,17 @@ import fc from 'fast-check';
 import { TypingSimulator } from '../../packages/index.ts';
 
 test('whatever the typos, the keystrokes leave exactly the text', () => {
+  let typos = 0;
   const leavesText = (text: string, seed: number) => {
     const typed: string[] = [];
-    for (const { key } of new TypingSimulator({ seed, typoRate: 0.5 }).plan(text))
-      key === 'Backspace' ? typed.pop() : typed.push(key);
+    for (const { key } of new TypingSimulator({ seed, typoRate: 0.5 }).plan(text)) {
+      if (key !== 'Backspace') typed.push(key);
+      else if (typed.pop()) typos++;
+    }
     return typed.join('') === text;
   };
   fc.assert(fc.property(fc.oneof(fc.string(), fc.string({ unit: 'grapheme' })), fc.integer(), leavesText), { seed: 3 });
+  assert.ok(typos > 10, `${typos} typos`);
 });
 
 test('the defaults give the stated pace and typo rate, and a seed repeats them', () => {
