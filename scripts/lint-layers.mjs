@@ -49,7 +49,7 @@ const FOLDER_ORDER = {
   extract: ['interstitial'],
   protocol: ['contract', 'transport', 'shared', 'chrome', ['cdp', 'bidi']],
 
-  injected: ['hook', 'nodes', 'inspect', 'som', 'readiness', 'entries'],
+  injected: ['shared', ['hook', 'dom'], 'readiness', 'nodes', 'inspect', 'som', 'entries'],
 };
 
 function placeOf(file) {

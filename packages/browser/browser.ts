@@ -15,7 +15,7 @@ import type { BrowserSession, Engine, ProtocolAdapter, ProtocolName } from '../p
 import { BrowserContext, CLOSE_TIMEOUT } from './context.ts';
 import { memoryOfGroupOf } from './memory.ts';
 import { checkOpenOptions, openingDeadline, type OpenOptions } from './options.ts';
-import { type OpenProxy, startRelay } from './relay.ts';
+import { type OpenProxy, startRelay } from './proxy-relay.ts';
 import { Tabs } from './tabs.ts';
 
 /** Where a browser came from, and how it is let go. */

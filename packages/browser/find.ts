@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import path from 'node:path';
 import { LaunchError, show } from '../base/index.ts';
 import type { Engine } from '../protocol/index.ts';
-import { cachePatterns, COMMANDS, systemPaths } from './places.ts';
+import { cachePatterns, COMMANDS, systemPaths } from './install-paths.ts';
 
 /** A browser on this machine. */
 export interface FoundBrowser {

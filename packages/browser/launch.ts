@@ -33,7 +33,7 @@ import { chooseBrowser, type FoundBrowser } from './find.ts';
 import { firefox } from './firefox.ts';
 import { checkHeartbeat } from './options.ts';
 import { BrowserProcess } from './process.ts';
-import { type OpenProxy, startRelay } from './relay.ts';
+import { type OpenProxy, startRelay } from './proxy-relay.ts';
 import { makeScratch, removeScratch, sweepScratch } from './scratch.ts';
 
 /** The options of {@link launch}. Its `timeout` is 60 s by default. */

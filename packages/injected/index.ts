@@ -10,13 +10,13 @@ import type survey from './entries/survey.ts';
 export * as bundles from './bundles.generated.ts';
 export type { EncodedValue } from './entries/revive.ts';
 export type { Marked } from './entries/run.ts';
-export { type EmptyField, emptyFields, type FieldPlan } from './field-plan.ts';
-export type { FailureKind } from './host.ts';
+export { type EmptyField, emptyFields, type FieldPlan } from './shared/field-plan.ts';
+export type { FailureKind } from './shared/module.ts';
 export type { Operation } from './entries/nodes.ts';
 export type { Needs, Obstacle } from './nodes/actionable.ts';
 export type { OptionChoice } from './nodes/forms.ts';
 export type { Visibility } from './nodes/geometry.ts';
-export type { Outcome } from './nodes/guard.ts';
+export type { Outcome } from './nodes/press-guard.ts';
 export type { FilterStep, Query, Step } from './nodes/query.ts';
 export type { Reads } from './nodes/reads.ts';
 export type { NodeId } from './nodes/registry.ts';
@@ -25,12 +25,12 @@ export type { PageLink, PageMetadata } from './inspect/metadata.ts';
 export type { FoundElement } from './inspect/search.ts';
 export type { Table } from './inspect/tables.ts';
 export type * from './som/types.ts';
-export type { TextPattern } from './text.ts';
-export type { Looks } from './readiness/looks.ts';
-export type { Evidence, Sample } from './readiness/probe.ts';
+export type { TextPattern } from './dom/text.ts';
+export type { Looks } from './readiness/appearance.ts';
+export type { Evidence, Sample } from './readiness/sample.ts';
 export type { Slots } from './readiness/slots.ts';
-export { FRAME_MS, LOOP_RUNS } from './readiness/tasks.ts';
-export type { AnswerTask, ChannelTask, PageTask, RequestTask, RunAheadPlan, TimerTask } from './readiness/tasks.ts';
+export { FRAME_MS, LOOP_RUNS } from './shared/tasks.ts';
+export type { AnswerTask, ChannelTask, PageTask, RequestTask, RunAheadPlan, TimerTask } from './shared/tasks.ts';
 
 /** The functions that each module offers in the isolated world. */
 export interface Modules {

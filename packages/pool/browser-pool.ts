@@ -17,7 +17,7 @@ import {
 import type { SpiderPage } from '../page/index.ts';
 import { Dispatcher } from './dispatcher.ts';
 import type { PoolEvents, PoolStats } from './events.ts';
-import { hostOf, Hosts } from './hosts.ts';
+import { hostOf, Hosts } from './host-limiter.ts';
 import { type Bank, type Lease, Loan } from './lease.ts';
 import { mapConcurrently, type MapResult } from './map.ts';
 import { checkSource, type PoolOptions, type Settings, settingsOf, type SourceOptions } from './options.ts';

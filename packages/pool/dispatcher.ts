@@ -1,6 +1,6 @@
 import { type Deadline, DisconnectedError, DraglineError, LaunchError, LimitError, messageOf } from '../base/index.ts';
-import type { Hosts } from './hosts.ts';
-import type { Member, Slot, Wish } from './member.ts';
+import type { Hosts } from './host-limiter.ts';
+import type { Member, Slot, Wish } from './pooled-browser.ts';
 import type { Source } from './source.ts';
 
 /** A caller's request for a tab. */

@@ -1,6 +1,6 @@
 export { BrowserPool, type MapOptions } from './browser-pool.ts';
 export type { BrowserStats, LaunchReason, PoolEvents, PoolStats, RetireReason } from './events.ts';
-export type { Pacing } from './hosts.ts';
+export type { Pacing } from './host-limiter.ts';
 export type { Lease } from './lease.ts';
 export type { MapResult } from './map.ts';
 export type { PoolOptions, RetireOptions, SourceOptions } from './options.ts';

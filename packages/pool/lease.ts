@@ -2,8 +2,8 @@ import { Deadline, DisconnectedError, DraglineError, ignore, PageCrashedError } 
 import { migrate, SpiderPage } from '../page/index.ts';
 import type { Dispatcher, Grant, Request } from './dispatcher.ts';
 import type { PoolLink } from './events.ts';
-import { hostOf, type Hosts } from './hosts.ts';
-import type { Slot, Wish } from './member.ts';
+import { hostOf, type Hosts } from './host-limiter.ts';
+import type { Slot, Wish } from './pooled-browser.ts';
 
 /** A page on loan from a pool. */
 export interface Lease extends AsyncDisposable {

@@ -17,7 +17,7 @@ import {
 } from '../browser/index.ts';
 import { sharingMemory, SiteMemory } from '../page/index.ts';
 import type { HeartbeatOptions } from '../protocol/index.ts';
-import type { Pacing } from './hosts.ts';
+import type { Pacing } from './host-limiter.ts';
 import { RequestPacer } from './request-pacer.ts';
 import type { RetryPolicy } from './retry-policy.ts';
 import { TokenBucket } from './token-bucket.ts';

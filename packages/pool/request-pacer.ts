@@ -10,7 +10,7 @@ import {
   is,
   type Random,
 } from '../base/index.ts';
-import { Turnstile } from './turnstile.ts';
+import { Turnstile } from './wait-queue.ts';
 
 /** The gaps of a `RequestPacer`, in milliseconds. */
 export interface PacerOptions {

@@ -2,7 +2,7 @@ import pRetry from 'p-retry';
 import { Deadline, RateLimitError, TimeoutError } from '../base/index.ts';
 import type { SpiderPage } from '../page/index.ts';
 import type { Request } from './dispatcher.ts';
-import { hostOf } from './hosts.ts';
+import { hostOf } from './host-limiter.ts';
 import { type Bank, Loan } from './lease.ts';
 import type { RetryPolicy } from './retry-policy.ts';
 

@@ -1,8 +1,8 @@
 import type { ProxyOption } from '../base/index.ts';
 import { type Browser, connect, launch } from '../browser/index.ts';
 import type { LaunchReason, PoolEvents, PoolLink, PoolStats, RetireReason } from './events.ts';
-import { type Home, Member } from './member.ts';
 import type { Settings, SourceOptions } from './options.ts';
+import { type Home, Member } from './pooled-browser.ts';
 
 const FIRST_BACKOFF = 250;
 const LONGEST_BACKOFF = 30_000;

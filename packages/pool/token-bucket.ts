@@ -1,5 +1,5 @@
 import { CALL_RULES, type CallOptions, checkOptions, checkValue, Deadline, is } from '../base/index.ts';
-import { Turnstile } from './turnstile.ts';
+import { Turnstile } from './wait-queue.ts';
 
 /** The options of a `TokenBucket`. */
 export interface TokenBucketOptions {

@@ -1,6 +1,6 @@
-import { register } from '../host.ts';
 import { roles } from '../nodes/query.ts';
 import { matchesRole } from '../nodes/roles.ts';
+import { register } from '../shared/module.ts';
 
 export default register('aria', {
   install(): void {

@@ -1,7 +1,7 @@
-import { safe } from '../dom.ts';
-import { fail, register, shared } from '../host.ts';
+import { safe } from '../dom/elements.ts';
+import { compileSelector } from '../dom/selectors.ts';
 import { groups, keep, type NodeId } from '../nodes/registry.ts';
-import { compileSelector } from '../selectors.ts';
+import { fail, register, shared } from '../shared/module.ts';
 
 /** A chain of the awaited DOM, as data: where it starts, then property names and `[method, ...arguments]`. */
 export interface DomPath {

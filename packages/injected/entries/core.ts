@@ -1,15 +1,15 @@
-import { until } from '../changes.ts';
-import { doc } from '../dom.ts';
-import { emptyFields, type FieldPlan } from '../field-plan.ts';
-import { extractFields } from '../fields.ts';
-import { register } from '../host.ts';
-import { parseState } from '../parse-state.ts';
+import { until } from '../dom/changes.ts';
+import { doc } from '../dom/elements.ts';
+import { extractFields } from '../dom/fields.ts';
+import { parseState } from '../dom/parse-state.ts';
+import { compileSelector } from '../dom/selectors.ts';
+import { outerHtmlOf, serializeDocument } from '../dom/serialize.ts';
+import { textOf } from '../dom/text.ts';
+import { lengthReaches, staysQuiet, unpainted } from '../dom/waits.ts';
 import { askHook } from '../readiness/ask-hook.ts';
-import { type Evidence, evidence, type EvidenceRequest, sample } from '../readiness/probe.ts';
-import { compileSelector } from '../selectors.ts';
-import { outerHtmlOf, serializeDocument } from '../serialize.ts';
-import { textOf } from '../text.ts';
-import { lengthReaches, staysQuiet, unpainted } from '../waits.ts';
+import { evidence, type Evidence, type EvidenceRequest, sample } from '../readiness/sample.ts';
+import { emptyFields, type FieldPlan } from '../shared/field-plan.ts';
+import { register } from '../shared/module.ts';
 
 const first = (selector: string): Node | null => compileSelector(selector).first(document);
 

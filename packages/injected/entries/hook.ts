@@ -1,13 +1,13 @@
 import { watchCallbacks } from '../hook/callbacks.ts';
 import { watchChannels } from '../hook/channels.ts';
 import { currentSkew, installClocks } from '../hook/clock.ts';
-import { answer, listTasks } from '../hook/ledger.ts';
 import { lifecycleTasks, watchLifecycle } from '../hook/lifecycle.ts';
 import { awaitsMessages, watchListeners } from '../hook/listeners.ts';
 import { parse, stringify } from '../hook/natives.ts';
+import { answer, listTasks } from '../hook/pending-tasks.ts';
 import { watchFetch, watchXhr } from '../hook/requests.ts';
 import { stepAhead, watchTimers } from '../hook/timers.ts';
-import { ASK, type RunAheadPlan, STEP } from '../readiness/tasks.ts';
+import { ASK, type RunAheadPlan, STEP } from '../shared/tasks.ts';
 
 /** Watches for work that no protocol reports. It runs before the page's scripts and adds nothing to `window`. */
 export default function hook(fastForward: boolean): void {

@@ -1,10 +1,10 @@
-import { isDisplayed } from '../dom.ts';
-import { register } from '../host.ts';
+import { isDisplayed } from '../dom/elements.ts';
+import { queryAll } from '../dom/selectors.ts';
 import { links, metadata } from '../inspect/metadata.ts';
 import { plainHtml } from '../inspect/plain-html.ts';
 import { findElements, searchSelectors, searchText } from '../inspect/search.ts';
 import { isLayoutTable, readTable, type Table } from '../inspect/tables.ts';
-import { queryAll } from '../selectors.ts';
+import { register } from '../shared/module.ts';
 
 export default register('inspect', {
   searchText,

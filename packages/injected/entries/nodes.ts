@@ -1,16 +1,16 @@
-import { until } from '../changes.ts';
-import { doc, isVisible, safe } from '../dom.ts';
-import { type FailureKind, register } from '../host.ts';
+import { until } from '../dom/changes.ts';
+import { doc, isVisible, safe } from '../dom/elements.ts';
 import { aimAt, aimThrough, isObstacle, type Needs, type Obstacle, persist, pick } from '../nodes/actionable.ts';
 import { drop, pickUp } from '../nodes/drag.ts';
 import { fileInputOf, focus, type OptionChoice, prepareFill, selectOptions } from '../nodes/forms.ts';
 import { type Spot, throughFrame } from '../nodes/geometry.ts';
-import { armGuard, disarmGuard, guardOutcome } from '../nodes/guard.ts';
+import { armGuard, disarmGuard, guardOutcome } from '../nodes/press-guard.ts';
 import { type Query, resolve } from '../nodes/query.ts';
 import { type Reads, reads } from '../nodes/reads.ts';
 import { elementOf, groups, keep, type NodeId, release } from '../nodes/registry.ts';
 import * as scrolling from '../nodes/scrolling.ts';
 import { controlOf } from '../nodes/state.ts';
+import { type FailureKind, register } from '../shared/module.ts';
 
 /** One read of one handle, or the freeing of it. */
 export type Operation = [name: keyof Reads | 'release', group: number, index: number | null, ...args: unknown[]];

@@ -1,7 +1,7 @@
-import { doc } from '../dom.ts';
-import { register } from '../host.ts';
+import { doc } from '../dom/elements.ts';
 import { jsonLd, metaTags } from '../inspect/metadata.ts';
 import { elementOf, keep, type NodeId } from '../nodes/registry.ts';
+import { register } from '../shared/module.ts';
 import type { Capture, SomDocument } from '../som/types.ts';
 import { Walk } from '../som/walk.ts';
 

@@ -1,7 +1,7 @@
-import { register } from '../host.ts';
 import { runAhead } from '../readiness/run-ahead.ts';
+import { surveyor } from '../readiness/survey-module.ts';
 import { survey } from '../readiness/survey.ts';
-import { surveyor } from '../readiness/surveyor.ts';
+import { register } from '../shared/module.ts';
 
 export default register('survey', {
   install(): void {

@@ -1,7 +1,7 @@
-import type { AnswerTask, RequestTask } from '../readiness/tasks.ts';
+import type { AnswerTask, RequestTask } from '../shared/tasks.ts';
 import { noteAnswer } from './cause.ts';
-import { announce, type Entry, interrupt, record, remove } from './ledger.ts';
 import { cut, dictionary, isArray, parse, realNow, stringify } from './natives.ts';
+import { announce, type Entry, interrupt, record, remove } from './pending-tasks.ts';
 import { watchForWrite } from './writes.ts';
 
 /** The request that an answer belongs to. */

@@ -1,4 +1,3 @@
-import { begin, follow } from './ledger.ts';
 import {
   apply,
   getPrototypeOf,
@@ -10,6 +9,7 @@ import {
   wrap,
   wrapAccessor,
 } from './natives.ts';
+import { begin, follow } from './pending-tasks.ts';
 import { markAwaited } from './requests.ts';
 
 /** Methods that answer by a promise without a person's help. Libraries await many of them before they send a request. */

@@ -1,6 +1,5 @@
-import type { ChannelTask, PlainTask } from '../readiness/tasks.ts';
+import type { ChannelTask, PlainTask } from '../shared/tasks.ts';
 import { recordAnswer } from './answers.ts';
-import { begin, type Entry, follow, interrupt, newId, record, remove } from './ledger.ts';
 import { hasDataListener } from './listeners.ts';
 import {
   apply,
@@ -15,6 +14,7 @@ import {
   wrap,
   wrapAccessor,
 } from './natives.ts';
+import { begin, type Entry, follow, interrupt, newId, record, remove } from './pending-tasks.ts';
 import { watchForWrite } from './writes.ts';
 
 type Channel = Entry<ChannelTask> & { hasWrittenSinceMessage?: () => boolean };

@@ -1,6 +1,6 @@
-import { begin, type Entry, interrupt, record } from './ledger.ts';
 import { eachAwaitingLoad } from './listeners.ts';
 import { apply, cut, dictionary, listen, match, Notes, realNow, type Trap, wrapAccessor } from './natives.ts';
+import { begin, type Entry, interrupt, record } from './pending-tasks.ts';
 
 const RUNNABLE_TYPE = /^(?:|module|(?:text|application)\/(?:java|ecma)script)$/i;
 const MAX_ERROR_LENGTH = 160;

@@ -1,7 +1,6 @@
-import type { AnswerTask, RequestTask } from '../readiness/tasks.ts';
+import type { AnswerTask, RequestTask } from '../shared/tasks.ts';
 import { recordAnswer, recordBody } from './answers.ts';
 import { currentReaction, runningTimer } from './cause.ts';
-import { begin, type Entry, follow, interrupt, newId, record, remove } from './ledger.ts';
 import { hasDataListener } from './listeners.ts';
 import {
   apply,
@@ -18,6 +17,7 @@ import {
   wrap,
   wrapAccessor,
 } from './natives.ts';
+import { begin, type Entry, follow, interrupt, newId, record, remove } from './pending-tasks.ts';
 import { noteRequestOf } from './timers.ts';
 
 type Request = Entry<RequestTask>;

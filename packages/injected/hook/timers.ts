@@ -1,7 +1,6 @@
-import { FRAME_MS, LOOP_RUNS, type RunAheadPlan, type Step, type TimerTask } from '../readiness/tasks.ts';
+import { FRAME_MS, LOOP_RUNS, type RunAheadPlan, type Step, type TimerTask } from '../shared/tasks.ts';
 import { currentReaction, enterTimer, type Reaction, runningTimer } from './cause.ts';
 import { advanceClocks, frameTime } from './clock.ts';
-import { announce, currentEpoch, type Entry, interrupt, record, remove } from './ledger.ts';
 import {
   apply,
   callingScript,
@@ -18,6 +17,7 @@ import {
   stopTimer,
   wrap,
 } from './natives.ts';
+import { announce, currentEpoch, type Entry, interrupt, record, remove } from './pending-tasks.ts';
 
 /** What is known of all the timers with one key. */
 interface History {

@@ -1,6 +1,6 @@
-import { absoluteUrl, attributeOf, doc, isDisplayed } from '../dom.ts';
-import { queryAll } from '../selectors.ts';
-import { squash, textOf } from '../text.ts';
+import { absoluteUrl, attributeOf, doc, isDisplayed } from '../dom/elements.ts';
+import { queryAll } from '../dom/selectors.ts';
+import { squash, textOf } from '../dom/text.ts';
 import { visibleText } from './rendered.ts';
 
 /** What a page says about itself. */

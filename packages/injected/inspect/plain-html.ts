@@ -8,8 +8,8 @@ import {
   renderedChildren,
   safe,
   tagOf,
-} from '../dom.ts';
-import { queryAll } from '../selectors.ts';
+} from '../dom/elements.ts';
+import { queryAll } from '../dom/selectors.ts';
 import { edgesOf, isBlock, renderedStyle, shownChildren, visibleText } from './rendered.ts';
 import { isLayoutTable, readTable, shownValue } from './tables.ts';
 

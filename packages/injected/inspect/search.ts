@@ -8,9 +8,9 @@ import {
   safe,
   shadowOf,
   tagOf,
-} from '../dom.ts';
-import { queryAll } from '../selectors.ts';
-import { squash, textOf } from '../text.ts';
+} from '../dom/elements.ts';
+import { queryAll } from '../dom/selectors.ts';
+import { squash, textOf } from '../dom/text.ts';
 import { eachVisibleText, isSecret, renderedStyle, visibleText } from './rendered.ts';
 
 /** One element that `findElements` found. */

@@ -1,6 +1,6 @@
-import { attributeOf, isVisible, safe, tagOf } from '../dom.ts';
-import { fail } from '../host.ts';
-import { squash } from '../text.ts';
+import { attributeOf, isVisible, safe, tagOf } from '../dom/elements.ts';
+import { squash } from '../dom/text.ts';
+import { fail } from '../shared/module.ts';
 import { isSecret, renderedStyle, visibleText } from './rendered.ts';
 
 /** A table as a rectangle: a cell that spans several places is in each of them. */

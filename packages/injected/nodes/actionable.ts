@@ -1,5 +1,5 @@
-import { canRunTasks, nextChange, nextFrame } from '../changes.ts';
-import { doc, isVisible, renderedParentOf, safe } from '../dom.ts';
+import { canRunTasks, nextChange, nextFrame } from '../dom/changes.ts';
+import { doc, isVisible, renderedParentOf, safe } from '../dom/elements.ts';
 import { askHook, holdsCode } from '../readiness/ask-hook.ts';
 import { elementAt, findSpot, type Spot, throughFrame } from './geometry.ts';
 import { type Query, resolve } from './query.ts';

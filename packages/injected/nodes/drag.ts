@@ -1,4 +1,4 @@
-import { renderedParentOf, safe } from '../dom.ts';
+import { renderedParentOf, safe } from '../dom/elements.ts';
 import { elementAt, type Spot } from './geometry.ts';
 
 let held: { source: Element; dataTransfer: DataTransfer } | null = null;

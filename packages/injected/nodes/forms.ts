@@ -1,6 +1,6 @@
-import { doc, safe, shadowOf } from '../dom.ts';
-import { fail } from '../host.ts';
-import { squash } from '../text.ts';
+import { doc, safe, shadowOf } from '../dom/elements.ts';
+import { squash } from '../dom/text.ts';
+import { fail } from '../shared/module.ts';
 import type { Obstacle } from './actionable.ts';
 import { controlOf, describe, isReadOnly, takesText } from './state.ts';
 

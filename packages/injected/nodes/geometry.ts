@@ -1,4 +1,4 @@
-import { doc, isDisplayed, isVisible, renderedParentOf, safe, shadowOf } from '../dom.ts';
+import { doc, isDisplayed, isVisible, renderedParentOf, safe, shadowOf } from '../dom/elements.ts';
 import { controlOf, describe, isDisabled } from './state.ts';
 
 /** A place in the frame's viewport. */

@@ -1,7 +1,7 @@
-import { attributeOf, eachElement, isElement, isVisible, safe } from '../dom.ts';
-import { shared } from '../host.ts';
-import { compileSelector } from '../selectors.ts';
-import { findByText, shownText, textMatcher, type TextPattern } from '../text.ts';
+import { attributeOf, eachElement, isElement, isVisible, safe } from '../dom/elements.ts';
+import { compileSelector } from '../dom/selectors.ts';
+import { findByText, shownText, textMatcher, type TextPattern } from '../dom/text.ts';
+import { shared } from '../shared/module.ts';
 import { elementOf, type NodeId } from './registry.ts';
 
 /** What `getByRole` asks for. */

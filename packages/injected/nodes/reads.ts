@@ -1,9 +1,9 @@
-import { absoluteUrl, attributeOf, isVisible, parentOf, safe, tagOf } from '../dom.ts';
-import type { FieldPlan } from '../field-plan.ts';
-import { extractFields } from '../fields.ts';
-import { fail } from '../host.ts';
-import { queryAll } from '../selectors.ts';
-import { textOf } from '../text.ts';
+import { absoluteUrl, attributeOf, isVisible, parentOf, safe, tagOf } from '../dom/elements.ts';
+import { extractFields } from '../dom/fields.ts';
+import { queryAll } from '../dom/selectors.ts';
+import { textOf } from '../dom/text.ts';
+import type { FieldPlan } from '../shared/field-plan.ts';
+import { fail } from '../shared/module.ts';
 import { visibilityOf } from './geometry.ts';
 import { keep } from './registry.ts';
 import { checkedState, controlOf, describe, isDisabled, isReadOnly, takesText } from './state.ts';

@@ -1,5 +1,5 @@
-import { safe } from '../dom.ts';
-import { fail, shared } from '../host.ts';
+import { safe } from '../dom/elements.ts';
+import { fail, shared } from '../shared/module.ts';
 
 /** A handle's node: the query that found it, and its place in that query's result. */
 export type NodeId = [group: number, index: number];

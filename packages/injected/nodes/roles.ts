@@ -1,6 +1,6 @@
 import { computeAccessibleName, getRole } from 'dom-accessibility-api';
-import { attributeOf, isDisplayed, renderedParentOf, safe, tagOf } from '../dom.ts';
-import { squash, textMatcher } from '../text.ts';
+import { attributeOf, isDisplayed, renderedParentOf, safe, tagOf } from '../dom/elements.ts';
+import { squash, textMatcher } from '../dom/text.ts';
 import type { RoleStep } from './query.ts';
 import { checkedState, isDisabled } from './state.ts';
 

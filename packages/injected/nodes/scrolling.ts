@@ -1,9 +1,9 @@
-import { nextFrame } from '../changes.ts';
-import { doc, eachElement, isVisible, renderedParentOf, safe, touchesShadow } from '../dom.ts';
-import type { FieldPlan } from '../field-plan.ts';
-import { compileRecord } from '../fields.ts';
-import { queryAll } from '../selectors.ts';
-import { shownText, squash, textOf } from '../text.ts';
+import { nextFrame } from '../dom/changes.ts';
+import { doc, eachElement, isVisible, renderedParentOf, safe, touchesShadow } from '../dom/elements.ts';
+import { compileRecord } from '../dom/fields.ts';
+import { queryAll } from '../dom/selectors.ts';
+import { shownText, squash, textOf } from '../dom/text.ts';
+import type { FieldPlan } from '../shared/field-plan.ts';
 import { isDisabled } from './state.ts';
 
 type Axis = 'x' | 'y';

@@ -1,5 +1,5 @@
-import { attributeOf, parentOf, safe, tagOf } from '../dom.ts';
-import { squash, textOf } from '../text.ts';
+import { attributeOf, parentOf, safe, tagOf } from '../dom/elements.ts';
+import { squash, textOf } from '../dom/text.ts';
 
 const LONGEST_DESCRIPTION = 40;
 const UNTYPEABLE = /^(?:button|checkbox|file|hidden|image|radio|reset|submit)$/;

@@ -1,6 +1,6 @@
-import { nextFrame } from '../changes.ts';
-import { finiteAnimations } from '../waits.ts';
-import type { PageTask } from './tasks.ts';
+import { nextFrame } from '../dom/changes.ts';
+import { finiteAnimations } from '../dom/waits.ts';
+import type { PageTask } from '../shared/tasks.ts';
 
 const MAX_WATCHED = 10;
 /** An animation stays here until a frame after its end, in which the page hears of that. */

@@ -1,4 +1,4 @@
-import type { AnswerContent, AnswerTask } from './tasks.ts';
+import type { AnswerContent, AnswerTask } from '../shared/tasks.ts';
 
 const MAX_STATUS_LENGTH = 100;
 const STATUS_VALUE = /"(?:\w*status|\w*state|phase|stage|message)":"([^"]*)"/gi;

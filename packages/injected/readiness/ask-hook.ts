@@ -1,5 +1,5 @@
-import { absoluteUrl, doc } from '../dom.ts';
-import { ASK, type HookReport, type PageTask, TELL } from './tasks.ts';
+import { absoluteUrl, doc } from '../dom/elements.ts';
+import { ASK, type HookReport, type PageTask, TELL } from '../shared/tasks.ts';
 
 const CLOCK_GRAIN = 1;
 const CODE = 'script:not([type*="json"], [type*="template"]), [onload], [onerror]';

@@ -1,6 +1,6 @@
-import { nextTask } from '../changes.ts';
+import { nextTask } from '../dom/changes.ts';
+import { CHANGED, type RunAheadPlan, STEP, type Step } from '../shared/tasks.ts';
 import { callHook } from './ask-hook.ts';
-import { CHANGED, type RunAheadPlan, STEP, type Step } from './tasks.ts';
 
 /** Real milliseconds after which the caller gets to look again, and to stop. */
 const MAX_RUN_MS = 50;

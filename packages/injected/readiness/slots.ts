@@ -1,5 +1,5 @@
-import { attributeOf, doc, isDisplayed, safe, shadowOf, tagOf } from '../dom.ts';
-import { wordsOfName } from './looks.ts';
+import { attributeOf, doc, isDisplayed, safe, shadowOf, tagOf } from '../dom/elements.ts';
+import { wordsOfName } from './appearance.ts';
 
 /** The places in a page that seem to be waiting for content. */
 export interface Slots {

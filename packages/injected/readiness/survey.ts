@@ -1,11 +1,11 @@
-import { doc } from '../dom.ts';
+import { doc } from '../dom/elements.ts';
+import type { HookReport, PageTask } from '../shared/tasks.ts';
 import { animationTasks } from './animations.ts';
 import { contentOf } from './answers.ts';
-import { look } from './looks.ts';
+import { look } from './appearance.ts';
 import { isSilent } from './run-ahead.ts';
 import { findSlots } from './slots.ts';
-import type { Survey } from './surveyor.ts';
-import type { HookReport, PageTask } from './tasks.ts';
+import type { Survey } from './survey-module.ts';
 
 const NOT_CONTENT = 'script, style, noscript, link, iframe';
 const BLOCKING = 'script[src]:not([async]), link[rel="stylesheet"]';

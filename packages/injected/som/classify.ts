@@ -1,4 +1,4 @@
-import { attributeOf, renderedParentOf, safe, tagOf } from '../dom.ts';
+import { attributeOf, renderedParentOf, safe, tagOf } from '../dom/elements.ts';
 import type { ElementRole, PageAlert, RegionRole } from './types.ts';
 
 const table = <T extends string>(groups: Partial<Record<T, string>>): Map<string, T> =>

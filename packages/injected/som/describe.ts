@@ -1,7 +1,7 @@
-import { attributeOf, safe, tagOf } from '../dom.ts';
+import { attributeOf, safe, tagOf } from '../dom/elements.ts';
+import { squash, textOf } from '../dom/text.ts';
 import { isSecret, renderedStyle, visibleText } from '../inspect/rendered.ts';
 import { readTable } from '../inspect/tables.ts';
-import { squash, textOf } from '../text.ts';
 import { hintsOf } from './classify.ts';
 import type { Captured, ElementRole, SomAttributes, SomElement, SomRegion } from './types.ts';
 

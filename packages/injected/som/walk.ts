@@ -1,7 +1,7 @@
-import { attributeOf, isElement, isText, safe, tagOf } from '../dom.ts';
+import { attributeOf, isElement, isText, safe, tagOf } from '../dom/elements.ts';
+import { squash, UNSHOWN_TAGS } from '../dom/text.ts';
 import { edgesOf, isBlock, isSecret, renderedStyle, shownChildren, visibleText } from '../inspect/rendered.ts';
 import { isLayoutTable } from '../inspect/tables.ts';
-import { squash, UNSHOWN_TAGS } from '../text.ts';
 import {
   alertKind,
   declaredRegion,

@@ -1,4 +1,4 @@
-import { doc, eachElement, isElement, safe, shadowOf } from './dom.ts';
+import { doc, eachElement, isElement, safe, shadowOf } from './elements.ts';
 
 /** The document as HTML. With `shadow`, open shadow roots are written as declarative templates. */
 export function serializeDocument(shadow: boolean): string {

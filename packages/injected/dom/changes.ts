@@ -1,4 +1,4 @@
-import { eachElement, shadowOf } from './dom.ts';
+import { eachElement, shadowOf } from './elements.ts';
 
 const EVERYTHING: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
 /** Styles, animations and new shadow roots change a page with no mutation that can be observed. */

@@ -1,12 +1,12 @@
-import { canRunTasks, nextTask } from '../changes.ts';
-import { doc } from '../dom.ts';
-import { emptyFields, type FieldPlan } from '../field-plan.ts';
-import { extractFields } from '../fields.ts';
-import { type ParseState, parseState } from '../parse-state.ts';
-import { serializeDocument } from '../serialize.ts';
+import { canRunTasks, nextTask } from '../dom/changes.ts';
+import { doc } from '../dom/elements.ts';
+import { extractFields } from '../dom/fields.ts';
+import { type ParseState, parseState } from '../dom/parse-state.ts';
+import { serializeDocument } from '../dom/serialize.ts';
+import { emptyFields, type FieldPlan } from '../shared/field-plan.ts';
+import { CHANGED, type RunAheadPlan } from '../shared/tasks.ts';
 import { askHook, holdsCode, noteDelivered } from './ask-hook.ts';
-import { type Survey, surveyor } from './surveyor.ts';
-import { CHANGED, type RunAheadPlan } from './tasks.ts';
+import { type Survey, surveyor } from './survey-module.ts';
 
 /** The document, for the search for an interstitial. */
 export interface Evidence {

@@ -1,5 +1,15 @@
-import { attributeOf, doc, isDisplayed, isElement, isText, renderedChildren, safe, shadowOf, tagOf } from '../dom.ts';
-import { squash, UNSHOWN_TAGS } from '../text.ts';
+import {
+  attributeOf,
+  doc,
+  isDisplayed,
+  isElement,
+  isText,
+  renderedChildren,
+  safe,
+  shadowOf,
+  tagOf,
+} from '../dom/elements.ts';
+import { squash, UNSHOWN_TAGS } from '../dom/text.ts';
 
 /**
  * How far along a page appears. `empty` has nothing in its main area, `busy` shows a sign of loading, and `sparse` has

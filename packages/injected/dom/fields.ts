@@ -1,5 +1,5 @@
-import { absoluteUrl, attributeOf, isElement, safe, touchesShadow } from './dom.ts';
-import type { FieldPlan } from './field-plan.ts';
+import type { FieldPlan } from '../shared/field-plan.ts';
+import { absoluteUrl, attributeOf, isElement, safe, touchesShadow } from './elements.ts';
 import { compileSelector } from './selectors.ts';
 import { textOf } from './text.ts';
 

@@ -1,7 +1,7 @@
-import { shared } from '../host.ts';
-import type { Looks } from './looks.ts';
+import { shared } from '../shared/module.ts';
+import type { HookReport, PageTask, RunAheadPlan } from '../shared/tasks.ts';
+import type { Looks } from './appearance.ts';
 import type { Slots } from './slots.ts';
-import type { HookReport, PageTask, RunAheadPlan } from './tasks.ts';
 
 /** What a close look at a page finds. */
 export interface Survey {

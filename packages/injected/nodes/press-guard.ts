@@ -1,4 +1,4 @@
-import { parentOf, safe, tagOf } from '../dom.ts';
+import { parentOf, safe, tagOf } from '../dom/elements.ts';
 import { reaches } from './geometry.ts';
 import { type Query, resolve } from './query.ts';
 import { describe } from './state.ts';

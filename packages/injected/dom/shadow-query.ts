@@ -1,4 +1,4 @@
-import { eachElement, parentOf, safe } from './dom.ts';
+import { eachElement, parentOf, safe } from './elements.ts';
 
 /** One compound selector, and how it relates to the one before it. */
 interface Step {

@@ -1,6 +1,6 @@
-import { doc, isElement, safe, touchesShadow } from './dom.ts';
-import { fail } from './host.ts';
-import { queryThroughShadow } from './piercing.ts';
+import { fail } from '../shared/module.ts';
+import { doc, isElement, safe, touchesShadow } from './elements.ts';
+import { queryThroughShadow } from './shadow-query.ts';
 import { findByText, textMatcher, type TextPattern } from './text.ts';
 
 /** A parsed selector. Only XPath finds nodes that are not elements. */

@@ -1,4 +1,4 @@
-import { CHANGED, type PageTask, type PlainTask, TELL } from '../readiness/tasks.ts';
+import { CHANGED, type PageTask, type PlainTask, TELL } from '../shared/tasks.ts';
 import { apply, assign, dictionary, listen, realNow, setPrototypeOf, stringify, then } from './natives.ts';
 
 /** A task as the hook keeps it: with the real time at which it began in place of its age. */

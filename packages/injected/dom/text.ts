@@ -1,4 +1,4 @@
-import { isElement, isText, renderedChildren, safe, tagOf, touchesShadow } from './dom.ts';
+import { isElement, isText, renderedChildren, safe, tagOf, touchesShadow } from './elements.ts';
 
 /** Elements whose text is code or data, and never shown. */
 export const UNSHOWN_TAGS = new Set(['script', 'style', 'noscript', 'template', 'head', 'title']);

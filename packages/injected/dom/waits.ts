@@ -1,5 +1,5 @@
 import { canRunTasks, nextFrame, observeDeeply, until } from './changes.ts';
-import { doc } from './dom.ts';
+import { doc } from './elements.ts';
 import { parseState } from './parse-state.ts';
 import { queryAll } from './selectors.ts';
 import { serializeDocument } from './serialize.ts';

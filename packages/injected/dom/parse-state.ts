@@ -1,4 +1,4 @@
-import { doc } from './dom.ts';
+import { doc } from './elements.ts';
 
 /** `interactive` is parsed, with deferred scripts still to run; `parsed` is past DOMContentLoaded. */
 export type ParseState = 'loading' | 'interactive' | 'parsed' | 'loaded';
