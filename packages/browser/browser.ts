@@ -12,14 +12,14 @@ import {
 } from '../base/index.ts';
 import { SiteMemory, type SpiderPage } from '../page/index.ts';
 import type { BrowserSession, Engine, ProtocolAdapter, ProtocolName } from '../protocol/index.ts';
-import { BrowserContext, CLOSE_TIMEOUT } from './context.ts';
+import { BrowserContext, CLOSE_TIMEOUT_MS } from './context.ts';
 import { memoryOfGroupOf } from './memory.ts';
 import { checkOpenOptions, openingDeadline, type OpenOptions } from './options.ts';
-import { type OpenProxy, startRelay } from './proxy-relay.ts';
-import { Tabs } from './tabs.ts';
+import { type OpenProxy, startProxyRelay } from './proxy-relay.ts';
+import { ContextTabs } from './tabs.ts';
 
 /** Where a browser came from, and how it is let go. */
-export interface Origin {
+export interface BrowserHandle {
   endpoint: string;
   /** Only a launched browser has one. */
   pid?: number;
@@ -46,10 +46,10 @@ export class Browser {
   readonly closed: Promise<DraglineError>;
 
   readonly #session: BrowserSession;
-  readonly #origin: Origin;
-  readonly #tabs: Tabs;
+  readonly #handle: BrowserHandle;
+  readonly #tabs: ContextTabs;
   readonly #memory = new SiteMemory();
-  readonly #contexts = new Map<BrowserContext, Tabs>();
+  readonly #contexts = new Map<BrowserContext, ContextTabs>();
   readonly #openingContexts = new Set<Promise<unknown>>();
   readonly #proxies = new Set<OpenProxy>();
   #connected = true;
@@ -57,16 +57,16 @@ export class Browser {
   #ending: Promise<void> | undefined;
 
   /** @internal */
-  constructor(session: BrowserSession, origin: Origin) {
+  constructor(session: BrowserSession, handle: BrowserHandle) {
     this.#session = session;
-    this.#origin = origin;
-    this.#tabs = new Tabs(session, this.#memory);
-    this.pid = origin.pid;
+    this.#handle = handle;
+    this.#tabs = new ContextTabs(session, this.#memory);
+    this.pid = handle.pid;
     this.protocol = session.protocol;
     this.engine = session.engine;
     this.version = session.version;
     this.closed = session.closed.then(async (reason) => {
-      this.#refuse(reason.message);
+      this.#markClosed(reason.message);
       // A launched browser that cannot be reached is of no more use, so it does not wait for `close()`.
       await (this.#closing ?? this.#end());
       return reason;
@@ -75,7 +75,7 @@ export class Browser {
 
   /** The browser's WebSocket address, with any token that it was given. Logging a `Browser` does not show it. */
   get endpoint(): string {
-    return this.#origin.endpoint;
+    return this.#handle.endpoint;
   }
 
   /** Whether the browser is neither closed nor lost. */
@@ -86,13 +86,13 @@ export class Browser {
   /** Opens a page in the browser's default context, whose pages share their cookies. With `proxy` or `state` it gets a context of its own. */
   newPage(options: OpenOptions = {}): Promise<SpiderPage> {
     if (!needsContext(options)) return this.#tabs.newPage(options);
-    return this.#openAlone('newPage', options, (context) => context.newPage({ signal: options.signal }));
+    return this.#openInOwnContext('newPage', options, (context) => context.newPage({ signal: options.signal }));
   }
 
   /** Opens a tab in the default context without a `SpiderPage` on it. */
   newAdapter(options: OpenOptions = {}): Promise<ProtocolAdapter> {
     if (!needsContext(options)) return this.#tabs.newAdapter(options);
-    return this.#openAlone('newAdapter', options, (context) => context.newAdapter({ signal: options.signal }));
+    return this.#openInOwnContext('newAdapter', options, (context) => context.newAdapter({ signal: options.signal }));
   }
 
   /** Makes a context with its own cookies and storage. The options are the defaults of its pages. */
@@ -132,14 +132,14 @@ export class Browser {
    */
   async close(options?: CallOptions): Promise<void> {
     checkOptions('browser.close', options, CALL_RULES);
-    const deadline = Deadline.from('browser.close', options, CLOSE_TIMEOUT);
+    const deadline = Deadline.from('browser.close', options, CLOSE_TIMEOUT_MS);
     await (this.#closing ??= this.#close(deadline));
     deadline.signal?.throwIfAborted();
   }
 
   /** Like `close()`, but asks nothing of the browser: a launched one is killed, and a connection is dropped. */
   kill(): Promise<void> {
-    this.#refuse('the browser is closed.');
+    this.#markClosed('the browser is closed.');
     return this.#end();
   }
 
@@ -149,7 +149,7 @@ export class Browser {
   }
 
   /** Opens a tab in a context that closes with it. */
-  async #openAlone<T extends SpiderPage | ProtocolAdapter>(
+  async #openInOwnContext<T extends SpiderPage | ProtocolAdapter>(
     label: string,
     options: OpenOptions,
     open: (context: BrowserContext) => Promise<T>,
@@ -171,7 +171,7 @@ export class Browser {
     const isLocal = this.pid !== undefined || isLoopbackHost(new URL(this.endpoint).hostname);
     const needsRelay = settings.credentials ?? (settings.scheme === 'https' && this.engine === 'firefox');
     if (!needsRelay) return { settings, close: () => {} };
-    if (isLocal) return startRelay(settings);
+    if (isLocal) return startProxyRelay(settings);
     throw new UnsupportedError(
       `${label}: this proxy needs a browser on this machine. For a remote one, use an http: proxy that admits its address without credentials.`,
     );
@@ -187,7 +187,7 @@ export class Browser {
         throw error;
       });
     if (proxy) this.#proxies.add(proxy);
-    const tabs = new Tabs(this.#session, this.#memory, id, options);
+    const tabs = new ContextTabs(this.#session, this.#memory, id, options);
     const context: BrowserContext = new BrowserContext(tabs, async (limit) => {
       try {
         if (!this.#ending) await this.#session.closeContext(id, limit);
@@ -205,25 +205,25 @@ export class Browser {
 
   async #close(deadline: Deadline): Promise<void> {
     const wasConnected = this.#connected;
-    this.#refuse('the browser is closed.');
-    if (wasConnected) await this.#takeLeave(deadline).catch(() => {});
+    this.#markClosed('the browser is closed.');
+    if (wasConnected) await this.#closeGracefully(deadline).catch(() => {});
     await this.#end();
   }
 
-  async #takeLeave(deadline: Deadline): Promise<void> {
-    if (this.pid !== undefined) return this.#origin.quit?.(deadline);
+  async #closeGracefully(deadline: Deadline): Promise<void> {
+    if (this.pid !== undefined) return this.#handle.quit?.(deadline);
     const contexts = [...this.#contexts.keys()].map((context) => context.close({ timeout: deadline.remaining }));
     await deadline.race(Promise.allSettled([this.#tabs.closeAll(deadline), ...contexts, ...this.#openingContexts]));
   }
 
-  #refuse(reason: string): void {
+  #markClosed(reason: string): void {
     this.#connected = false;
-    for (const tabs of [this.#tabs, ...this.#contexts.values()]) tabs.refuse(reason);
+    for (const tabs of [this.#tabs, ...this.#contexts.values()]) tabs.markClosed(reason);
   }
 
   #end(): Promise<void> {
     for (const proxy of this.#proxies) proxy.close();
     this.#proxies.clear();
-    return (this.#ending ??= this.#origin.end());
+    return (this.#ending ??= this.#handle.end());
   }
 }

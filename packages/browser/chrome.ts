@@ -3,7 +3,7 @@ import { chromeProxy } from '../protocol/index.ts';
 import type { Launcher } from './command.ts';
 
 // Chrome refuses port 1 before it looks up the name or opens a socket.
-const NOWHERE = 'https://nowhere.invalid:1/';
+const UNREACHABLE_URL = 'https://nowhere.invalid:1/';
 
 const QUIET_NETWORK = [
   '--disable-background-networking',
@@ -19,8 +19,8 @@ const QUIET_NETWORK = [
   '--metrics-recording-only',
   '--no-pings',
   // No flag stops full Chrome from asking for components and signed-in accounts.
-  `--component-updater=url-source=${NOWHERE}`,
-  `--gaia-url=${NOWHERE}`,
+  `--component-updater=url-source=${UNREACHABLE_URL}`,
+  `--gaia-url=${UNREACHABLE_URL}`,
 ];
 
 // Every tab of a crawler is in the background, and each must run as if it were in front.

@@ -15,8 +15,8 @@ import {
 } from '../base/index.ts';
 import { type HeartbeatOptions, openSession, type ProtocolName } from '../protocol/index.ts';
 import { Browser } from './browser.ts';
-import { discover, type Socket } from './discover.ts';
-import { shown } from './http.ts';
+import { discover, type SocketAddress } from './discover.ts';
+import { displayUrl } from './http.ts';
 import { checkHeartbeat } from './options.ts';
 
 /** The options of {@link connect}. Its `timeout` covers all attempts. */
@@ -48,7 +48,7 @@ export async function connect(endpoint: string | URL, options: ConnectOptions = 
   checkOptions('connect', options, RULES);
   checkHeartbeat('connect', options.heartbeat);
   checkHeaders('connect', Object.entries(options.headers ?? {}));
-  const deadline = Deadline.from(`connect to ${shown(new URL(address))}`, options);
+  const deadline = Deadline.from(`connect to ${displayUrl(new URL(address))}`, options);
   let lastFailure = 'The endpoint did not answer.';
   deadline.explain = () => lastFailure;
   try {
@@ -96,7 +96,11 @@ async function attempt(address: string, options: ConnectOptions, deadline: Deadl
   }
 }
 
-async function open(socket: Socket, { protocol, heartbeat }: ConnectOptions, deadline: Deadline): Promise<Browser> {
+async function open(
+  socket: SocketAddress,
+  { protocol, heartbeat }: ConnectOptions,
+  deadline: Deadline,
+): Promise<Browser> {
   const { headers, speaks } = socket;
   const failures: unknown[] = [];
   for (const url of socket.urls) {

@@ -2,19 +2,19 @@ import { CALL_RULES, type CallOptions, checkOptions, Deadline } from '../base/in
 import type { SpiderPage } from '../page/index.ts';
 import type { ProtocolAdapter } from '../protocol/index.ts';
 import type { OpenOptions } from './options.ts';
-import type { Tabs } from './tabs.ts';
+import type { ContextTabs } from './tabs.ts';
 
 /** How long `close()` waits for a browser's help by default. */
-export const CLOSE_TIMEOUT = 5000;
+export const CLOSE_TIMEOUT_MS = 5000;
 
 /** A cookie jar and storage of its own. The options that it was made with are the defaults of its pages. */
 export class BrowserContext {
-  readonly #tabs: Tabs;
+  readonly #tabs: ContextTabs;
   readonly #dispose: (deadline: Deadline) => Promise<void>;
   #closing: Promise<void> | undefined;
 
   /** @internal */
-  constructor(tabs: Tabs, dispose: (deadline: Deadline) => Promise<void>) {
+  constructor(tabs: ContextTabs, dispose: (deadline: Deadline) => Promise<void>) {
     this.#tabs = tabs;
     this.#dispose = dispose;
   }
@@ -32,8 +32,8 @@ export class BrowserContext {
   /** Closes the context and its pages. It resolves by its `timeout` (5 s) even if the browser does not answer. */
   async close(options?: CallOptions): Promise<void> {
     checkOptions('context.close', options, CALL_RULES);
-    const deadline = Deadline.from('context.close', options, CLOSE_TIMEOUT);
-    this.#tabs.refuse('the context is closed.');
+    const deadline = Deadline.from('context.close', options, CLOSE_TIMEOUT_MS);
+    this.#tabs.markClosed('the context is closed.');
     await (this.#closing ??= this.#dispose(deadline).catch(() => {}));
     deadline.signal?.throwIfAborted();
   }

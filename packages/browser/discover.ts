@@ -1,10 +1,10 @@
 import { type Deadline, DisconnectedError, isRecord, UnsupportedError } from '../base/index.ts';
 import type { ProtocolName } from '../protocol/index.ts';
-import { type Answer, ask, below, type HttpEndpoint, shown } from './http.ts';
+import { type EndpointResponse, send, urlBelow, type HttpEndpoint, displayUrl } from './http.ts';
 import { newWebDriverSession } from './webdriver.ts';
 
 /** The WebSocket behind an HTTP endpoint. */
-export interface Socket {
+export interface SocketAddress {
   /** The addresses to try, in order. */
   urls: string[];
   headers: Record<string, string>;
@@ -14,54 +14,60 @@ export interface Socket {
 }
 
 /** What the caller wants of the endpoint. */
-export interface Wishes {
+export interface DiscoverOptions {
   protocol?: ProtocolName;
   capabilities?: Record<string, unknown>;
 }
 
 /** Finds out whether an HTTP endpoint is Chrome, a WebDriver server or Firefox, and where its WebSocket is. */
-export async function discover(given: HttpEndpoint, wishes: Wishes, deadline: Deadline): Promise<Socket> {
+export async function discover(
+  given: HttpEndpoint,
+  options: DiscoverOptions,
+  deadline: Deadline,
+): Promise<SocketAddress> {
   const endpoint = { ...given, url: new URL(given.url) };
   const { url } = endpoint;
   url.pathname = url.pathname.replace(/\/json\/version\/?$/, '');
 
-  let version = await ask(endpoint, 'GET', '/json/version', deadline);
+  let version = await send(endpoint, 'GET', '/json/version', deadline);
   if (/Host header is specified and is not an IP/.test(version.text)) {
     // Chrome answers only to an address or to `localhost`, not to the name of its container.
     endpoint.headers = { host: `localhost:${url.port || 80}`, ...endpoint.headers };
-    version = await ask(endpoint, 'GET', '/json/version', deadline);
+    version = await send(endpoint, 'GET', '/json/version', deadline);
   }
   const { headers } = endpoint;
   const advertised = version.json.webSocketDebuggerUrl;
   if (typeof advertised === 'string') return { urls: socketUrls(url, advertised), headers, speaks: 'cdp' };
   if ([401, 403, 407, 429].includes(version.status)) throw refusal(url, version);
 
-  const status = await ask(endpoint, 'GET', '/status', deadline);
+  const status = await send(endpoint, 'GET', '/status', deadline);
   const isWebDriver = isRecord(status.json.value) && 'ready' in status.json.value;
   const isFirefox = !isWebDriver && version.status === 404 && (await isFirefoxPort(endpoint, deadline));
   if (!isWebDriver && !isFirefox) throw refusal(url, version);
-  if (wishes.protocol === 'cdp') {
+  if (options.protocol === 'cdp') {
     const what = isFirefox ? 'Firefox' : 'a WebDriver server';
-    throw new UnsupportedError(`${shown(url)} is ${what}, which does not speak CDP. Leave the protocol option out.`);
+    throw new UnsupportedError(
+      `${displayUrl(url)} is ${what}, which does not speak CDP. Leave the protocol option out.`,
+    );
   }
-  if (isFirefox) return { urls: [asSocket(below(url, '/session'))], headers, speaks: 'bidi' };
-  const { webSocketUrl, release } = await newWebDriverSession(endpoint, wishes.capabilities, deadline);
+  if (isFirefox) return { urls: [asSocket(urlBelow(url, '/session'))], headers, speaks: 'bidi' };
+  const { webSocketUrl, release } = await newWebDriverSession(endpoint, options.capabilities, deadline);
   return { urls: socketUrls(url, webSocketUrl), headers, speaks: 'bidi', release };
 }
 
 // Firefox has no page about itself. Its /session exists, and turns down a request that is not a WebSocket handshake.
 async function isFirefoxPort(endpoint: HttpEndpoint, deadline: Deadline): Promise<boolean> {
-  return [400, 426].includes((await ask(endpoint, 'GET', '/session', deadline)).status);
+  return [400, 426].includes((await send(endpoint, 'GET', '/session', deadline)).status);
 }
 
-function refusal(url: URL, { status }: Answer): DisconnectedError {
+function refusal(url: URL, { status }: EndpointResponse): DisconnectedError {
   const retryable = status >= 500 || status === 429;
   const advice = [401, 403, 407].includes(status)
     ? 'Check its token or the headers option.'
     : retryable
       ? 'It may be busy or still starting.'
       : "It is not Chrome's or Firefox's remote debugging port, nor a WebDriver server.";
-  return new DisconnectedError(`Could not connect to ${shown(url)}: it answered HTTP ${status}. ${advice}`, {
+  return new DisconnectedError(`Could not connect to ${displayUrl(url)}: it answered HTTP ${status}. ${advice}`, {
     retryable,
   });
 }
@@ -72,7 +78,7 @@ function refusal(url: URL, { status }: Answer): DisconnectedError {
  */
 function socketUrls(endpoint: URL, advertisedUrl: string): string[] {
   if (!URL.canParse(advertisedUrl)) {
-    throw new DisconnectedError(`${shown(endpoint)} named a WebSocket address that is not a URL.`, {
+    throw new DisconnectedError(`${displayUrl(endpoint)} named a WebSocket address that is not a URL.`, {
       retryable: false,
     });
   }

@@ -16,7 +16,7 @@ export interface FoundBrowser {
 }
 
 /** What a launch asks for. */
-export interface Wanted {
+export interface BrowserCriteria {
   browser?: Engine;
   protocol?: string;
   executablePath?: string;
@@ -44,7 +44,7 @@ function findEngine(browser: Engine): FoundBrowser[] {
   ].sort((a, b) => Number(b.headlessShell) - Number(a.headlessShell));
 
   const seen = new Set<string>();
-  return [...from('environment', named ? spellings(named) : []), ...installed].filter(({ executablePath }) => {
+  return [...from('environment', named ? candidatePaths(named) : []), ...installed].filter(({ executablePath }) => {
     // Every snap is a link to one launcher, which tells them apart by name.
     const real = realpathSync(executablePath);
     // Debian's `firefox` is a script that starts the `firefox-esr` beside it.
@@ -55,7 +55,7 @@ function findEngine(browser: Engine): FoundBrowser[] {
 }
 
 /** Picks the browser of a launch, or throws a `LaunchError` that says how to get one. */
-export function chooseBrowser({ browser, protocol, executablePath, headless = true }: Wanted): FoundBrowser {
+export function chooseBrowser({ browser, protocol, executablePath, headless = true }: BrowserCriteria): FoundBrowser {
   if (executablePath !== undefined) {
     const engine = browser ?? (/firefox/i.test(path.basename(executablePath)) ? 'firefox' : 'chrome');
     return describe(engine, mustExist('executablePath', executablePath), 'option');
@@ -91,14 +91,14 @@ function describe(browser: Engine, executablePath: string, source: FoundBrowser[
 }
 
 function mustExist(setting: string, name: string): string {
-  const file = spellings(name).find(isExecutable);
+  const file = candidatePaths(name).find(isExecutable);
   if (file) return file;
   const fault = isFolder(name) ? 'is a folder' : 'does not exist or is not executable';
   throw new LaunchError(`${setting} is ${show(name)}, which ${fault}. Give the path of the browser's program.`);
 }
 
 /** What a name may mean: a bare one is looked up on PATH first. */
-function spellings(name: string): string[] {
+function candidatePaths(name: string): string[] {
   return [...(path.basename(name) === name ? onPath(name) : []), path.resolve(name)];
 }
 

@@ -33,7 +33,7 @@ import { chooseBrowser, type FoundBrowser } from './find.ts';
 import { firefox } from './firefox.ts';
 import { checkHeartbeat } from './options.ts';
 import { BrowserProcess } from './process.ts';
-import { type OpenProxy, startRelay } from './proxy-relay.ts';
+import { type OpenProxy, startProxyRelay } from './proxy-relay.ts';
 import { makeScratch, removeScratch, sweepScratch } from './scratch.ts';
 
 /** The options of {@link launch}. Its `timeout` is 60 s by default. */
@@ -56,7 +56,7 @@ export interface LaunchOptions extends CallOptions {
   heartbeat?: HeartbeatOptions;
 }
 
-const LAUNCH_TIMEOUT = 60_000;
+const LAUNCH_TIMEOUT_MS = 60_000;
 const LAUNCHERS: Record<Engine, Launcher> = { chrome, firefox };
 
 const RULES: Rules = {
@@ -74,7 +74,7 @@ const RULES: Rules = {
 /** Starts a browser on this machine. It ends with `close()`, or with this process, however that ends. */
 export async function launch(options: LaunchOptions = {}): Promise<Browser> {
   checkLaunchOptions('launch', options);
-  const deadline = Deadline.from('launch', options, LAUNCH_TIMEOUT);
+  const deadline = Deadline.from('launch', options, LAUNCH_TIMEOUT_MS);
   const proxy = options.proxy === undefined ? undefined : parseProxy('launch', options.proxy);
   checkProtocol(options.browser, options.protocol);
   const found = chooseBrowser(options);
@@ -140,7 +140,7 @@ async function start(
   };
 
   try {
-    if (given.proxy?.credentials) settings.proxy = (relay = await startRelay(given.proxy)).settings;
+    if (given.proxy?.credentials) settings.proxy = (relay = await startProxyRelay(given.proxy)).settings;
     await makeFolder(settings.profile);
     restoreProfile = await launcher.prepare?.(settings);
     deadline.check();

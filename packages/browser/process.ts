@@ -17,10 +17,10 @@ export interface ProcessOptions {
   endpointIn(output: string): string | undefined;
 }
 
-const KEPT_OUTPUT = 8000;
-const EXIT_WAIT = 2000;
+const MAX_OUTPUT_CHARS = 8000;
+const EXIT_WAIT_MS = 2000;
 // Chrome puts a Unix socket 46 characters below TMPDIR, and the path of a socket may have 107.
-const LONGEST_TMPDIR = 60;
+const MAX_TMPDIR_CHARS = 60;
 
 /** A browser's process, with everything that it starts and writes. */
 export class BrowserProcess {
@@ -42,7 +42,7 @@ export class BrowserProcess {
       this.#child = spawn(executablePath, args, {
         // A process group of its own can be ended whole, and a Ctrl-C at the terminal does not reach it.
         detached: process.platform !== 'win32',
-        env: { ...process.env, ...env, TMPDIR: scratch.length <= LONGEST_TMPDIR ? scratch : '/tmp' },
+        env: { ...process.env, ...env, TMPDIR: scratch.length <= MAX_TMPDIR_CHARS ? scratch : '/tmp' },
         stdio: ['ignore', 'pipe', 'pipe'],
       });
     } catch (error) {
@@ -66,7 +66,7 @@ export class BrowserProcess {
         const output = this.#output + text;
         const endpoint = endpointIn(output);
         if (endpoint) resolve(endpoint);
-        this.#output = output.slice(-KEPT_OUTPUT);
+        this.#output = output.slice(-MAX_OUTPUT_CHARS);
       };
       child.stdout?.setEncoding('utf8').on('data', read);
       child.stderr?.setEncoding('utf8').on('data', read);
@@ -112,8 +112,8 @@ export class BrowserProcess {
       }
       if (process.platform === 'win32') child.kill('SIGKILL');
       else killProcess(-pid);
-      await within(EXIT_WAIT, this.exited);
-      const deadline = new Deadline('close', EXIT_WAIT);
+      await within(EXIT_WAIT_MS, this.exited);
+      const deadline = new Deadline('close', EXIT_WAIT_MS);
       while (deadline.remaining > 0 && (await processGroup(pid)).length > 0) await sleep(10);
     }
     child.stdout?.destroy();

@@ -15,7 +15,7 @@ export interface OpenProxy {
  * Starts a proxy on loopback that passes everything to the real one, with its credentials. The browser never has them,
  * so it cannot give them to an origin or, as Firefox would, to another context; and no request has to be held.
  */
-export async function startRelay(proxy: ProxySettings): Promise<OpenProxy> {
+export async function startProxyRelay(proxy: ProxySettings): Promise<OpenProxy> {
   const { scheme, port, bypass } = proxy;
   const host = withoutBrackets(proxy.host);
   const client = scheme === 'https' ? https : http;

@@ -6,7 +6,7 @@ import { checkOpenOptions, openingDeadline, type OpenOptions, withDefaults } fro
 type SetUp<T> = (adapter: ProtocolAdapter, options: OpenOptions, deadline: Deadline) => Promise<T>;
 
 /** Opens the tabs of one context, and remembers them so that they can be closed with it. */
-export class Tabs {
+export class ContextTabs {
   readonly #session: BrowserSession;
   readonly #contextId: string | undefined;
   readonly #defaults: OpenOptions;
@@ -14,7 +14,7 @@ export class Tabs {
   readonly #opening = new Set<Promise<unknown>>();
   /** Settles when the tab that is restoring the context's `state` has opened or failed. */
   #restoring: Promise<unknown> | undefined;
-  #refusal: string | undefined;
+  #closedReason: string | undefined;
 
   constructor(
     session: BrowserSession,
@@ -39,13 +39,13 @@ export class Tabs {
   }
 
   /** Makes every later opening fail, for this reason. */
-  refuse(reason: string): void {
-    this.#refusal ??= reason;
+  markClosed(reason: string): void {
+    this.#closedReason ??= reason;
   }
 
   /** Throws if nothing may be opened any more. */
   checkOpen(label: string): void {
-    if (this.#refusal) throw new DisconnectedError(`${label}: ${this.#refusal}`);
+    if (this.#closedReason) throw new DisconnectedError(`${label}: ${this.#closedReason}`);
   }
 
   /** Closes every tab, those that are still opening included. */

@@ -1,9 +1,9 @@
 import { Deadline, DisconnectedError, isLoopbackHost, isRecord, LaunchError, UnsupportedError } from '../base/index.ts';
 import { CRAWLING_FLAGS } from './chrome.ts';
 import { CRAWLING_PREFERENCES } from './firefox.ts';
-import { ask, type HttpEndpoint, shown } from './http.ts';
+import { send, type HttpEndpoint, displayUrl } from './http.ts';
 
-const RELEASE_TIMEOUT = 3000;
+const RELEASE_TIMEOUT_MS = 3000;
 
 /** Has a WebDriver server start a browser with a BiDi socket. `release` has it end that browser. */
 export async function newWebDriverSession(
@@ -11,9 +11,9 @@ export async function newWebDriverSession(
   capabilities: Record<string, unknown> | undefined,
   deadline: Deadline,
 ): Promise<{ webSocketUrl: string; release(): Promise<void> }> {
-  const server = shown(endpoint.url);
+  const server = displayUrl(endpoint.url);
   const alwaysMatch = { ...defaultCapabilities(endpoint.url.hostname), ...capabilities, webSocketUrl: true };
-  const { status, json } = await ask(endpoint, 'POST', '/session', deadline, { capabilities: { alwaysMatch } });
+  const { status, json } = await send(endpoint, 'POST', '/session', deadline, { capabilities: { alwaysMatch } });
   const { sessionId, capabilities: granted, message } = isRecord(json.value) ? json.value : {};
   if (typeof sessionId !== 'string') {
     if (typeof message === 'string') throw new LaunchError(`${server} could not start a browser: ${message}`);
@@ -22,7 +22,7 @@ export async function newWebDriverSession(
 
   const release = async (): Promise<void> => {
     const path = `/session/${encodeURIComponent(sessionId)}`;
-    await ask(endpoint, 'DELETE', path, new Deadline('close', RELEASE_TIMEOUT)).catch(() => {});
+    await send(endpoint, 'DELETE', path, new Deadline('close', RELEASE_TIMEOUT_MS)).catch(() => {});
   };
   const webSocketUrl = isRecord(granted) ? granted.webSocketUrl : undefined;
   if (typeof webSocketUrl === 'string' && URL.canParse(webSocketUrl)) return { webSocketUrl, release };

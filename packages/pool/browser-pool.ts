@@ -17,8 +17,8 @@ import {
 import type { SpiderPage } from '../page/index.ts';
 import { Dispatcher } from './dispatcher.ts';
 import type { PoolEvents, PoolStats } from './events.ts';
-import { hostOf, Hosts } from './host-limiter.ts';
-import { type Bank, type Lease, Loan } from './lease.ts';
+import { hostOf, HostLimiter } from './host-limiter.ts';
+import { type PoolParts, type Lease, PageLease } from './lease.ts';
 import { mapConcurrently, type MapResult } from './map.ts';
 import { checkSource, type PoolOptions, type Settings, settingsOf, type SourceOptions } from './options.ts';
 import { defaultRetryPolicy, type RetryPolicy } from './retry-policy.ts';
@@ -37,21 +37,21 @@ const ITERABLE = is.rule(
   'an array or another iterable',
   (value) => typeof value === 'object' && !!value && (Symbol.iterator in value || Symbol.asyncIterator in value),
 );
-const ACQUIRE_TIMEOUT = 60_000;
-const DRAIN_TIMEOUT = 30_000;
+const ACQUIRE_TIMEOUT_MS = 60_000;
+const DRAIN_TIMEOUT_MS = 30_000;
 /** With limits for each host, `map` reads this far ahead to find one that is due. */
-const LOOKAHEAD = 1000;
+const LOOKAHEAD_INPUTS = 1000;
 
 /** Lends pages from any mix of browsers, and keeps working while they crash, freeze and are replaced. */
 export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDisposable {
   readonly #settings: Settings;
   readonly #retry: RetryPolicy | false;
-  readonly #bank: Bank;
+  readonly #parts: PoolParts;
   readonly #limitsHosts: boolean;
   /** Sources that were removed, while they drain. */
   readonly #leaving = new Set<Source>();
   readonly #tasks = new Set<Promise<unknown>>();
-  readonly #givenUp = new AbortController();
+  readonly #abandoned = new AbortController();
   readonly #totals: PoolStats['totals'] = {
     completed: 0,
     failed: 0,
@@ -71,16 +71,16 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     this.#settings = settingsOf(options);
     this.#retry = options.retry ?? defaultRetryPolicy;
     this.#limitsHosts = !!options.pacing || options.maxPagesPerHost !== undefined;
-    const hosts = new Hosts(options.pacing, this.#settings.maxPagesPerHost);
+    const hosts = new HostLimiter(options.pacing, this.#settings.maxPagesPerHost);
     const dispatcher = new Dispatcher(hosts, this.#settings.maxQueue);
-    this.#bank = {
+    this.#parts = {
       hosts,
       dispatcher,
-      loans: new Map(),
+      leases: new Map(),
       wake: () => dispatcher.dispatch(),
       emit: (name, ...args) => this.#report(name, args),
     };
-    setMaxListeners(0, this.#givenUp.signal);
+    setMaxListeners(0, this.#abandoned.signal);
     for (const source of options.sources ?? [{}]) this.addSource(source);
   }
 
@@ -89,8 +89,12 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     checkOptions('acquire', options, { ...CALL_RULES, url: URL_RULE });
     this.#checkOpen('acquire');
     try {
-      const deadline = Deadline.from('acquire', options, ACQUIRE_TIMEOUT);
-      return new Loan(await this.#bank.dispatcher.request({ host: hostOf(options?.url) }, deadline), this.#bank, true);
+      const deadline = Deadline.from('acquire', options, ACQUIRE_TIMEOUT_MS);
+      return new PageLease(
+        await this.#parts.dispatcher.request({ host: hostOf(options?.url) }, deadline),
+        this.#parts,
+        true,
+      );
     } catch (error) {
       throw error === options?.signal?.reason ? error : withCallerStack(error);
     }
@@ -104,10 +108,10 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     options.signal?.throwIfAborted();
     const { timeout = this.#settings.taskTimeout, retry = this.#retry, url } = options;
     const stop = new AbortController();
-    const stopWatching = [options.signal, this.#givenUp.signal].map((signal) =>
+    const stopWatching = [options.signal, this.#abandoned.signal].map((signal) =>
       new Deadline('run', Infinity, signal).watch((reason) => stop.abort(reason)),
     );
-    const running = runTask(this.#bank, task, { timeout, retry, url, signal: stop.signal });
+    const running = runTask(this.#parts, task, { timeout, retry, url, signal: stop.signal });
     this.#tasks.add(running);
     try {
       const value = await running;
@@ -144,11 +148,11 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     const window = (): number => {
       // An endless source of inputs must not go on failing for ever on a closed pool.
       this.#checkOpen('map');
-      const { capacity } = this.#bank.dispatcher;
+      const { capacity } = this.#parts.dispatcher;
       return Math.max(
         1,
         Math.min(
-          concurrency ?? Math.max(capacity, this.#limitsHosts ? LOOKAHEAD : 0),
+          concurrency ?? Math.max(capacity, this.#limitsHosts ? LOOKAHEAD_INPUTS : 0),
           capacity + this.#settings.maxQueue,
         ),
       );
@@ -159,29 +163,29 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
   /** Moves a lent page to a fresh context, on the next source or proxy if there is one [60 s]. */
   async rotate(page: SpiderPage, options?: CallOptions & { keepState?: boolean }): Promise<void> {
     checkOptions('rotate', options, { ...CALL_RULES, keepState: is.boolean });
-    const loan = this.#bank.loans.get(page);
-    if (!loan || page.core.failure) throw new InvalidArgumentError('rotate: the page is not on loan from this pool.');
-    await loan.rotate(Deadline.from('rotate', options, ACQUIRE_TIMEOUT), options?.keepState ?? true);
+    const lease = this.#parts.leases.get(page);
+    if (!lease || page.core.failure) throw new InvalidArgumentError('rotate: the page is not on loan from this pool.');
+    await lease.rotate(Deadline.from('rotate', options, ACQUIRE_TIMEOUT_MS), options?.keepState ?? true);
   }
 
   /** Adds a source, and returns its id. */
   addSource(options: SourceOptions): string {
     checkSource(options);
     this.#checkOpen('addSource');
-    const { sources } = this.#bank.dispatcher;
+    const { sources } = this.#parts.dispatcher;
     const { id = `source-${++this.#sourceCount}` } = options;
     if (sources.has(id)) throw new InvalidArgumentError(`addSource: the pool has a source ${show(id)} already.`);
     sources.set(
       id,
-      new Source(id, options, this.#settings, { ...this.#bank, nextProxy: (avoid) => this.#nextProxy(avoid) }),
+      new Source(id, options, this.#settings, { ...this.#parts, nextProxy: (avoid) => this.#nextProxy(avoid) }),
     );
-    this.#bank.wake();
+    this.#parts.wake();
     return id;
   }
 
   /** Takes a source out, by its id or the options that it was added with. Resolves when its pages are back and its browser is let go. */
   async removeSource(which: string | SourceOptions): Promise<void> {
-    const { sources } = this.#bank.dispatcher;
+    const { sources } = this.#parts.dispatcher;
     const source = [...sources.values()].find(({ id, options }) => id === which || options === which);
     if (!source)
       throw new InvalidArgumentError(
@@ -189,19 +193,19 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
       );
     sources.delete(source.id);
     this.#leaving.add(source);
-    this.#bank.wake();
+    this.#parts.wake();
     await source.stop('removed');
     this.#leaving.delete(source);
   }
 
   /** The browsers, sources and queue now, and the totals so far. */
   stats(): PoolStats {
-    const { dispatcher, loans } = this.#bank;
+    const { dispatcher, leases } = this.#parts;
     return {
-      browsers: this.#allSources().flatMap(({ members }) => [...members].map(({ stats }) => stats)),
+      browsers: this.#allSources().flatMap(({ browsers }) => [...browsers].map(({ stats }) => stats)),
       sources: [...dispatcher.sources.values()].map(({ stats }) => stats),
       queued: dispatcher.queued,
-      active: [...loans.keys()].filter(({ core }) => core.lender).length,
+      active: [...leases.keys()].filter(({ core }) => core.lender).length,
       totals: { ...this.#totals },
     };
   }
@@ -209,7 +213,7 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
   /** Takes no new work, lets what it has finish [30 s], fails what is left after that, and lets every browser go. */
   async close(options?: CallOptions): Promise<void> {
     checkOptions('pool.close', options, CALL_RULES);
-    await (this.#closing ??= this.#close(Deadline.from('pool.close', options, DRAIN_TIMEOUT)));
+    await (this.#closing ??= this.#close(Deadline.from('pool.close', options, DRAIN_TIMEOUT_MS)));
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -217,16 +221,16 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
   }
 
   async #close(deadline: Deadline): Promise<void> {
-    const { dispatcher, loans } = this.#bank;
-    const isBusy = (): boolean => this.#tasks.size + loans.size + dispatcher.queued > 0;
+    const { dispatcher, leases } = this.#parts;
+    const isBusy = (): boolean => this.#tasks.size + leases.size + dispatcher.queued > 0;
     while (isBusy() && deadline.remaining > 0 && !deadline.signal?.aborted) await deadline.sleep(10).catch(ignore);
     const reason = new DisconnectedError('The pool is closed.', { retryable: false });
-    this.#givenUp.abort(reason);
+    this.#abandoned.abort(reason);
     dispatcher.rejectAll(reason);
-    for (const loan of loans.values()) void loan.end(false);
+    for (const lease of leases.values()) void lease.end(false);
     const sources = this.#allSources();
     const stopped = sources.map((source) => source.stop('closed'));
-    for (const { members } of sources) for (const member of members) member.shutDown();
+    for (const { browsers } of sources) for (const browser of browsers) browser.shutDown();
     await Promise.all(stopped);
     dispatcher.sources.clear();
     dispatcher.rejectAll(reason);
@@ -234,7 +238,7 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
   }
 
   #allSources(): Source[] {
-    return [...this.#bank.dispatcher.sources.values(), ...this.#leaving];
+    return [...this.#parts.dispatcher.sources.values(), ...this.#leaving];
   }
 
   #checkOpen(label: string): void {

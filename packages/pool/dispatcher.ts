@@ -1,13 +1,13 @@
 import { type Deadline, DisconnectedError, DraglineError, LaunchError, LimitError, messageOf } from '../base/index.ts';
-import type { Hosts } from './host-limiter.ts';
-import type { Member, Slot, Wish } from './pooled-browser.ts';
+import type { HostLimiter } from './host-limiter.ts';
+import type { PooledBrowser, PooledTab, TabNeeds } from './pooled-browser.ts';
 import type { Source } from './source.ts';
 
 /** A caller's request for a tab. */
-export interface Request extends Wish {
+export interface TabRequest extends TabNeeds {
   host?: string | null;
   /** Waits for another source than the one that it is leaving, if there is one that works. */
-  insists?: boolean;
+  needsOtherSource?: boolean;
   /** It has had its turn already, and goes first. */
   isReturning?: boolean;
   /** It holds a tab that it will give back, so it may take one beyond a source's limit. */
@@ -16,24 +16,24 @@ export interface Request extends Wish {
 
 /** A tab, and its place in its host's count. */
 export interface Grant {
-  slot: Slot;
-  visit: ReturnType<Hosts['enter']> | undefined;
+  tab: PooledTab;
+  hostTask: ReturnType<HostLimiter['enter']> | undefined;
 }
 
 interface Waiter {
-  request: Request;
+  request: TabRequest;
   since: number;
-  openings: number;
+  failedOpenings: number;
   resolve(grant: Grant): void;
   reject(error: unknown): void;
   isWaiting: boolean;
 }
 
 /** How long a caller waits for a less loaded source that is starting, or for the next try of sources that are all down. */
-const STARTING_PATIENCE = 1500;
-const DOWN_PATIENCE = 2000;
-const NO_SOURCE_PATIENCE = 5000;
-const MOST_OPENINGS = 3;
+const STARTING_SOURCE_WAIT_MS = 1500;
+const DOWN_SOURCE_WAIT_MS = 2000;
+const NO_SOURCE_WAIT_MS = 5000;
+const MAX_FAILED_OPENINGS = 3;
 
 /** The queue of a pool: first come, first served, except that a caller whose host is not due lets the others by. */
 export class Dispatcher {
@@ -45,7 +45,7 @@ export class Dispatcher {
   #mustRepeat = false;
 
   constructor(
-    private readonly hosts: Hosts,
+    private readonly hosts: HostLimiter,
     private readonly maxQueue: number,
   ) {}
 
@@ -57,7 +57,7 @@ export class Dispatcher {
     return [...this.sources.values()].reduce((sum, { maxPages }) => sum + maxPages, 0);
   }
 
-  request(request: Request, deadline: Deadline): Promise<Grant> {
+  request(request: TabRequest, deadline: Deadline): Promise<Grant> {
     return new Promise((resolve, reject) => {
       const room = [...this.sources.values()].reduce(
         (sum, { maxPages, pages }) => sum + Math.max(0, maxPages - pages),
@@ -76,7 +76,7 @@ export class Dispatcher {
         if (this.queued === 0) this.#timer?.unref();
       };
       const waiter: Waiter = {
-        ...{ request, since: performance.now(), openings: 0, isWaiting: true },
+        ...{ request, since: performance.now(), failedOpenings: 0, isWaiting: true },
         resolve: (grant) => (finish(), resolve(grant)),
         reject: (error) => (finish(), reject(error)),
       };
@@ -103,7 +103,7 @@ export class Dispatcher {
         clearTimeout(this.#timer);
         const sources = [...this.sources.values()];
         const next = Math.min(
-          ...sources.map((source) => source.tend(this.queued > 0)),
+          ...sources.map((source) => source.startIfNeeded(this.queued > 0)),
           this.#serve(sources),
           this.#failIfDown(sources),
         );
@@ -120,35 +120,35 @@ export class Dispatcher {
   #serve(sources: Source[]): number {
     let next = Infinity;
     const delays = new Map<string, number>();
-    for (const line of [this.#returning, this.#arriving]) {
-      for (const waiter of line) {
+    for (const queue of [this.#returning, this.#arriving]) {
+      for (const waiter of queue) {
         const { host } = waiter.request;
-        if (line === this.#arriving && !sources.some((source) => source.current && source.pages < source.maxPages))
+        if (queue === this.#arriving && !sources.some((source) => source.current && source.pages < source.maxPages))
           return next;
         const delay = host ? (delays.get(host) ?? this.hosts.delay(host)) : 0;
         if (host && delay > 0) delays.set(host, delay);
         const choice = delay > 0 ? delay : choose(waiter.request, sources);
-        if (typeof choice !== 'number') void this.#grant(line, waiter, choice);
+        if (typeof choice !== 'number') void this.#grant(queue, waiter, choice);
         else next = Math.min(next, choice);
-        if (typeof choice === 'number' && delay <= 0 && line === this.#arriving) return next;
+        if (typeof choice === 'number' && delay <= 0 && queue === this.#arriving) return next;
       }
     }
     return next;
   }
 
-  async #grant(line: Set<Waiter>, waiter: Waiter, member: Member): Promise<void> {
-    line.delete(waiter);
-    const visit = waiter.request.host ? this.hosts.enter(waiter.request.host) : undefined;
+  async #grant(queue: Set<Waiter>, waiter: Waiter, browser: PooledBrowser): Promise<void> {
+    queue.delete(waiter);
+    const hostTask = waiter.request.host ? this.hosts.enter(waiter.request.host) : undefined;
     try {
-      const slot = await member.take(waiter.request);
-      if (waiter.isWaiting) return waiter.resolve({ slot, visit });
-      visit?.leave();
-      await member.giveBack(slot);
+      const tab = await browser.take(waiter.request);
+      if (waiter.isWaiting) return waiter.resolve({ tab, hostTask });
+      hostTask?.leave();
+      await browser.giveBack(tab);
     } catch (error) {
-      visit?.leave();
+      hostTask?.leave();
       // The caller's work has not begun, so another browser can simply take it.
-      const isWorthAnother = member.state !== 'ready' || (error instanceof DraglineError && error.retryable);
-      if (waiter.isWaiting && isWorthAnother && ++waiter.openings < MOST_OPENINGS + this.sources.size)
+      const isWorthAnother = browser.state !== 'ready' || (error instanceof DraglineError && error.retryable);
+      if (waiter.isWaiting && isWorthAnother && ++waiter.failedOpenings < MAX_FAILED_OPENINGS + this.sources.size)
         this.#returning.add(waiter);
       else waiter.reject(error);
       this.dispatch();
@@ -163,10 +163,10 @@ export class Dispatcher {
     const waiters = [...this.#returning, ...this.#arriving];
     if (sources.length === 0) {
       const error = new DisconnectedError('The pool has no source. Add one with addSource.', { retryable: false });
-      for (const waiter of waiters) if (now - waiter.since >= NO_SOURCE_PATIENCE) waiter.reject(error);
-      return this.queued > 0 ? NO_SOURCE_PATIENCE / 5 : Infinity;
+      for (const waiter of waiters) if (now - waiter.since >= NO_SOURCE_WAIT_MS) waiter.reject(error);
+      return this.queued > 0 ? NO_SOURCE_WAIT_MS / 5 : Infinity;
     }
-    const isTrySoon = sources.some(({ retryAt }) => retryAt - now <= DOWN_PATIENCE);
+    const isTrySoon = sources.some(({ retryAt }) => retryAt - now <= DOWN_SOURCE_WAIT_MS);
     const lastFailure = Math.min(...sources.map(({ failedAt }) => failedAt));
     for (const waiter of waiters) if (!isTrySoon || waiter.since <= lastFailure) waiter.reject(allDown(sources));
     return Infinity;
@@ -174,11 +174,11 @@ export class Dispatcher {
 }
 
 /** The least loaded source with room; or how long to wait for a better one. */
-function choose({ leaving, insists, mayExceed }: Request, sources: Source[]): Member | number {
+function choose({ leaving, needsOtherSource, mayExceed }: TabRequest, sources: Source[]): PooledBrowser | number {
   const load = ({ pages, maxPages }: Source): number => pages / maxPages;
   const others = sources.filter(({ id, isDown }) => id !== leaving?.sourceId && !isDown);
   const hasRoom = (source: Source): boolean => !!source.current && load(source) < 1;
-  const candidates = others.some(hasRoom) || (insists && others.length > 0) ? others : sources;
+  const candidates = others.some(hasRoom) || (needsOtherSource && others.length > 0) ? others : sources;
   const [best] = candidates
     .filter((source) => source.current && (mayExceed || hasRoom(source)))
     .sort((a, b) => load(a) - load(b) || (a.current?.served ?? 0) - (b.current?.served ?? 0));
@@ -186,11 +186,11 @@ function choose({ leaving, insists, mayExceed }: Request, sources: Source[]): Me
   const starting = candidates.filter(
     (source) => source.startingSince !== null && !source.hasStarted && !source.isDown && load(source) < load(best),
   );
-  const patience = Math.max(
+  const waitMs = Math.max(
     0,
-    ...starting.map(({ startingSince }) => (startingSince ?? 0) + STARTING_PATIENCE - performance.now()),
+    ...starting.map(({ startingSince }) => (startingSince ?? 0) + STARTING_SOURCE_WAIT_MS - performance.now()),
   );
-  return patience > 0 ? patience : best.current;
+  return waitMs > 0 ? waitMs : best.current;
 }
 
 function allDown(sources: Source[]): DraglineError {

@@ -45,7 +45,7 @@ export interface PoolStats {
 }
 
 /** How the parts of a pool report to it. */
-export interface PoolLink {
+export interface PoolCallbacks {
   emit<Name extends keyof PoolEvents>(name: Name, ...args: PoolEvents[Name]): void;
   /** Something has changed that may let a caller through. */
   wake(): void;

@@ -15,7 +15,7 @@ interface Host {
   unstarted: number;
 }
 
-const SWEEP_ABOVE = 1000;
+const SWEEP_ABOVE_HOSTS = 1000;
 
 /** The host, with its port, of a web URL; otherwise `null`. */
 export function hostOf(url: unknown): string | null {
@@ -24,9 +24,9 @@ export function hostOf(url: unknown): string | null {
 }
 
 /** The pace, pauses and share of pages of each host. */
-export class Hosts {
+export class HostLimiter {
   readonly #hosts = new Map<string, Host>();
-  #sweepAt = SWEEP_ABOVE;
+  #sweepAt = SWEEP_ABOVE_HOSTS;
 
   constructor(
     private readonly pacing: Pacing | undefined,
@@ -93,6 +93,6 @@ export class Hosts {
   #sweep(): void {
     for (const [name, host] of this.#hosts)
       if (host.tasks + host.waits === 0 && this.delay(name) <= 0) this.#hosts.delete(name);
-    this.#sweepAt = Math.max(SWEEP_ABOVE, this.#hosts.size * 2);
+    this.#sweepAt = Math.max(SWEEP_ABOVE_HOSTS, this.#hosts.size * 2);
   }
 }

@@ -1,9 +1,9 @@
 import { Deadline, DisconnectedError, DraglineError, ignore, PageCrashedError } from '../base/index.ts';
 import { migrate, SpiderPage } from '../page/index.ts';
-import type { Dispatcher, Grant, Request } from './dispatcher.ts';
-import type { PoolLink } from './events.ts';
-import { hostOf, type Hosts } from './host-limiter.ts';
-import type { Slot, Wish } from './pooled-browser.ts';
+import type { Dispatcher, Grant, TabRequest } from './dispatcher.ts';
+import type { PoolCallbacks } from './events.ts';
+import { hostOf, type HostLimiter } from './host-limiter.ts';
+import type { PooledTab, TabNeeds } from './pooled-browser.ts';
 
 /** A page on loan from a pool. */
 export interface Lease extends AsyncDisposable {
@@ -13,56 +13,56 @@ export interface Lease extends AsyncDisposable {
 }
 
 /** What a loan needs of its pool. */
-export interface Bank extends PoolLink {
+export interface PoolParts extends PoolCallbacks {
   dispatcher: Dispatcher;
-  hosts: Hosts;
-  loans: Map<SpiderPage, Loan>;
+  hosts: HostLimiter;
+  leases: Map<SpiderPage, PageLease>;
 }
 
-const MOVE_TIMEOUT = 60_000;
+const MOVE_TIMEOUT_MS = 60_000;
 /** A page that takes down every browser that shows it is given up after this many moves in this time. */
-const MOST_MOVES = 3;
-const MOVES_WINDOW = 10_000;
+const MAX_MOVES = 3;
+const MOVES_WINDOW_MS = 10_000;
 
 /** One page, on whichever tab of the pool it has now. */
-export class Loan implements Lease {
+export class PageLease implements Lease {
   readonly page: SpiderPage;
   /** The host that it went to last. */
   host: string | null = null;
-  #slot: Slot;
+  #tab: PooledTab;
   #moves: number[] = [];
   #moving: Promise<void> | null = null;
   #releasing: Promise<void> | undefined;
-  readonly #visit: Grant['visit'];
+  readonly #hostTask: Grant['hostTask'];
   readonly #released = new AbortController();
-  readonly #returned = new WeakSet<Slot>();
+  readonly #returned = new WeakSet<PooledTab>();
 
   constructor(
-    { slot, visit }: Grant,
-    private readonly bank: Bank,
+    { tab, hostTask }: Grant,
+    private readonly pool: PoolParts,
     /** A task starts over instead, since it may have built on what was in the page. */
     movesByItself: boolean,
   ) {
-    this.#slot = slot;
-    this.#visit = visit;
-    this.page = new SpiderPage(slot.adapter);
+    this.#tab = tab;
+    this.#hostTask = hostTask;
+    this.page = new SpiderPage(tab.adapter);
     if (!movesByItself) this.page.core.checkpoint.isOff = true;
     this.page.core.lender = {
       pace: (url, deadline) => this.#pace(url, deadline),
       ...(movesByItself && { recover: () => this.#recover() }),
     };
-    bank.loans.set(this.page, this);
+    pool.leases.set(this.page, this);
     this.release = this.release.bind(this);
   }
 
   /** Where the page is, for a request that should go elsewhere. */
-  get place(): NonNullable<Wish['leaving']> {
-    return { sourceId: this.#slot.member.home.id, proxy: this.#slot.proxy };
+  get place(): NonNullable<TabNeeds['leaving']> {
+    return { sourceId: this.#tab.owner.source.id, proxy: this.#tab.proxy };
   }
 
   get isBrowserLost(): boolean {
-    const { adapter, member } = this.#slot;
-    return adapter.failure instanceof PageCrashedError || (!member.browser.connected && !this.#released.signal.aborted);
+    const { adapter, owner } = this.#tab;
+    return adapter.failure instanceof PageCrashedError || (!owner.browser.connected && !this.#released.signal.aborted);
   }
 
   release(): Promise<void> {
@@ -82,7 +82,7 @@ export class Loan implements Lease {
   async rotate(deadline: Deadline, keepState: boolean): Promise<void> {
     while (this.#moving) await deadline.race(this.#moving.catch(ignore));
     await this.#exclusively(() =>
-      this.#move({ isFresh: true, insists: true, mayExceed: true }, deadline, keepState, 'requested'),
+      this.#move({ isFresh: true, needsOtherSource: true, mayExceed: true }, deadline, keepState, 'requested'),
     );
   }
 
@@ -91,18 +91,18 @@ export class Loan implements Lease {
     this.#released.abort(reason);
     this.page.core.retire(reason);
     this.page.core.lender = null;
-    this.#visit?.leave();
+    this.#hostTask?.leave();
     await this.#moving?.catch(ignore);
-    await this.#giveBack(this.#slot, isReusable ? this.page : undefined);
-    this.bank.loans.delete(this.page);
-    this.bank.wake();
+    await this.#giveBack(this.#tab, isReusable ? this.page : undefined);
+    this.pool.leases.delete(this.page);
+    this.pool.wake();
   }
 
   /** However a tab's use ends, its place is freed exactly once. */
-  async #giveBack(slot: Slot, page?: SpiderPage): Promise<void> {
-    if (this.#returned.has(slot)) return;
-    this.#returned.add(slot);
-    await slot.member.giveBack(slot, page);
+  async #giveBack(tab: PooledTab, page?: SpiderPage): Promise<void> {
+    if (this.#returned.has(tab)) return;
+    this.#returned.add(tab);
+    await tab.owner.giveBack(tab, page);
   }
 
   async #pace(url: string, deadline: Deadline): Promise<void> {
@@ -110,10 +110,10 @@ export class Loan implements Lease {
     if (!host) return;
     this.host = host;
     try {
-      await this.bank.hosts.pace(host, deadline);
+      await this.pool.hosts.pace(host, deadline);
     } finally {
-      this.#visit?.start();
-      if (this.#visit) this.bank.wake();
+      this.#hostTask?.start();
+      if (this.#hostTask) this.pool.wake();
     }
   }
 
@@ -128,17 +128,17 @@ export class Loan implements Lease {
   async #moveOffDeadTab(): Promise<void> {
     const { core } = this.page;
     const cause = core.tab.failure;
-    const deadline = new Deadline('move the page', MOVE_TIMEOUT, this.#released.signal);
+    const deadline = new Deadline('move the page', MOVE_TIMEOUT_MS, this.#released.signal);
     for (;;) {
-      this.#moves = [...this.#moves.filter((at) => performance.now() - at < MOVES_WINDOW), performance.now()];
-      if (this.#moves.length > MOST_MOVES) {
+      this.#moves = [...this.#moves.filter((at) => performance.now() - at < MOVES_WINDOW_MS), performance.now()];
+      if (this.#moves.length > MAX_MOVES) {
         core.lender = { pace: (url, limit) => this.#pace(url, limit) };
         return;
       }
       try {
         // The request goes in first, so that the place that the dead tab frees is not given to another.
         const moved = this.#move({}, deadline, true, cause instanceof PageCrashedError ? 'crash' : 'disconnected');
-        void this.#giveBack(this.#slot);
+        void this.#giveBack(this.#tab);
         return await moved;
       } catch (error) {
         if (!(error instanceof DraglineError) || !error.retryable || deadline.remaining === 0) throw error;
@@ -146,19 +146,19 @@ export class Loan implements Lease {
     }
   }
 
-  async #move(request: Request, deadline: Deadline, keepState: boolean, reason: string): Promise<void> {
-    const [old, leaving] = [this.#slot, this.place];
+  async #move(request: TabRequest, deadline: Deadline, keepState: boolean, reason: string): Promise<void> {
+    const [old, leaving] = [this.#tab, this.place];
     const signal = deadline.signal ? AbortSignal.any([deadline.signal, this.#released.signal]) : this.#released.signal;
     const limit = new Deadline(deadline.label, deadline.remaining, signal);
-    const { slot } = await this.bank.dispatcher.request({ ...request, leaving, isReturning: true }, limit);
+    const { tab } = await this.pool.dispatcher.request({ ...request, leaving, isReturning: true }, limit);
     try {
-      await migrate(this.page.core, slot.adapter, limit, { keepState, isForced: !!old.adapter.failure });
+      await migrate(this.page.core, tab.adapter, limit, { keepState, isForced: !!old.adapter.failure });
     } catch (error) {
-      void this.#giveBack(slot);
+      void this.#giveBack(tab);
       throw error;
     }
-    this.#slot = slot;
-    this.bank.emit('rotate', { from: leaving.sourceId, to: slot.member.home.id, reason });
+    this.#tab = tab;
+    this.pool.emit('rotate', { from: leaving.sourceId, to: tab.owner.source.id, reason });
     await this.#giveBack(old);
   }
 }

@@ -2,12 +2,12 @@ import { Deadline, ignore, type ProxyOption } from '../base/index.ts';
 import type { Browser, BrowserContext } from '../browser/index.ts';
 import { recycle, type SpiderPage } from '../page/index.ts';
 import type { ProtocolAdapter } from '../protocol/index.ts';
-import type { BrowserStats, PoolLink, RetireReason } from './events.ts';
+import type { BrowserStats, PoolCallbacks, RetireReason } from './events.ts';
 import type { Settings } from './options.ts';
 
 /** One tab of a pool. */
-export interface Slot {
-  member: Member;
+export interface PooledTab {
+  owner: PooledBrowser;
   adapter: ProtocolAdapter;
   /** Set if the context is this tab's alone. */
   context: BrowserContext | null;
@@ -16,7 +16,7 @@ export interface Slot {
 }
 
 /** What a caller needs of its tab. */
-export interface Wish {
+export interface TabNeeds {
   /** A context of its own, whatever the pool's isolation. */
   isFresh?: boolean;
   /** The tab that it is leaving, whose source and proxy are best avoided. */
@@ -24,29 +24,29 @@ export interface Wish {
 }
 
 /** What a member needs of its source. */
-export interface Home extends PoolLink {
+export interface BrowserSource extends PoolCallbacks {
   id: string;
   /** How many more tabs the source may have open. */
   spareRoom(): number;
   nextProxy(avoid: ProxyOption | undefined): ProxyOption | undefined;
-  onRetire(member: Member, reason: RetireReason): void;
+  onRetire(owner: PooledBrowser, reason: RetireReason): void;
 }
 
 /** A tab that is reused collects memory, so it is replaced now and then. */
-const MOST_USES = 200;
-const RECYCLE_TIMEOUT = 2000;
-const MOST_FAILED_OPENINGS = 3;
-const MEMORY_CHECK_GAP = 5000;
+const MAX_TAB_USES = 200;
+const RECYCLE_TIMEOUT_MS = 2000;
+const MAX_FAILED_OPENINGS = 3;
+const MEMORY_CHECK_INTERVAL_MS = 5000;
 
 /** One browser of a pool, with its tabs. Every tab is counted from before it opens until after it closes. */
-export class Member {
+export class PooledBrowser {
   state: BrowserStats['state'] = 'ready';
   pages = 0;
   served = 0;
   readonly startedAt = performance.now();
   /** Resolves when the browser is gone. */
   readonly ended: Promise<unknown>;
-  readonly #warm: Promise<Slot | null>[] = [];
+  readonly #warm: Promise<PooledTab | null>[] = [];
   readonly #timer: NodeJS.Timeout;
   #shared: Promise<{ context: BrowserContext; proxy: ProxyOption | undefined }> | undefined;
   #lastUsed = this.startedAt;
@@ -55,12 +55,12 @@ export class Member {
 
   constructor(
     readonly browser: Browser,
-    readonly home: Home,
+    readonly source: BrowserSource,
     private readonly settings: Settings,
   ) {
     const { retire, idleTimeout } = settings;
-    this.#timer = setInterval(() => this.#checkUp(), Math.min(1000, retire.afterTime / 2, idleTimeout / 2)).unref();
-    this.ended = browser.closed.then((error) => this.lose(error));
+    this.#timer = setInterval(() => this.#retireIfDue(), Math.min(1000, retire.afterTime / 2, idleTimeout / 2)).unref();
+    this.ended = browser.closed.then((error) => this.onLost(error));
   }
 
   get warmPages(): number {
@@ -70,23 +70,23 @@ export class Member {
   get stats(): BrowserStats {
     const { pid, engine, protocol } = this.browser;
     const { pages, state, served, warmPages } = this;
-    return { source: this.home.id, pid, pages, state, warmPages, served, engine, protocol };
+    return { source: this.source.id, pid, pages, state, warmPages, served, engine, protocol };
   }
 
   /** Takes a tab. It counts as use from this tick on. */
-  async take(wish: Wish): Promise<Slot> {
+  async take(needs: TabNeeds): Promise<PooledTab> {
     this.pages++;
     const warm = this.#warm.shift();
     if (++this.served >= this.settings.retire.afterPages) this.retire('pages');
     try {
-      const slot = await warm;
+      const tab = await warm;
       const avoidsProxy =
-        slot?.proxy !== undefined && slot.proxy === wish.leaving?.proxy && this.settings.proxies.length > 1;
-      const isFit = slot && !slot.adapter.failure && !avoidsProxy && (!wish.isFresh || slot.context);
-      if (slot && !isFit) await this.#close(slot);
-      return isFit ? slot : await this.#open(wish);
+        tab?.proxy !== undefined && tab.proxy === needs.leaving?.proxy && this.settings.proxies.length > 1;
+      const isFit = tab && !tab.adapter.failure && !avoidsProxy && (!needs.isFresh || tab.context);
+      if (tab && !isFit) await this.#close(tab);
+      return isFit ? tab : await this.#open(needs);
     } catch (error) {
-      this.#leave();
+      this.#freePlace();
       throw error;
     } finally {
       // Not in this tick: opening the next tab would delay the caller who has just got this one.
@@ -95,19 +95,19 @@ export class Member {
   }
 
   /** Takes a tab back, with the page that used it if that may be followed by another. It never rejects. */
-  async giveBack(slot: Slot, page?: SpiderPage): Promise<void> {
-    const isWanted = (): boolean => this.state === 'ready' && !slot.context && slot.uses < MOST_USES;
-    const deadline = new Deadline('recycle a tab', RECYCLE_TIMEOUT);
-    const isClean = page && isWanted() && (await recycle(page.core, slot.adapter, deadline).catch(ignore));
-    if (isClean && isWanted() && this.home.spareRoom() >= 0)
-      this.#warm.push(Promise.resolve({ ...slot, uses: slot.uses + 1 }));
-    else await this.#close(slot);
-    this.#leave();
+  async giveBack(tab: PooledTab, page?: SpiderPage): Promise<void> {
+    const isWanted = (): boolean => this.state === 'ready' && !tab.context && tab.uses < MAX_TAB_USES;
+    const deadline = new Deadline('recycle a tab', RECYCLE_TIMEOUT_MS);
+    const isClean = page && isWanted() && (await recycle(page.core, tab.adapter, deadline).catch(ignore));
+    if (isClean && isWanted() && this.source.spareRoom() >= 0)
+      this.#warm.push(Promise.resolve({ ...tab, uses: tab.uses + 1 }));
+    else await this.#close(tab);
+    this.#freePlace();
     this.warmUp();
   }
 
   warmUp(): void {
-    while (this.state === 'ready' && this.#warm.length < this.settings.warmPages && this.home.spareRoom() > 0) {
+    while (this.state === 'ready' && this.#warm.length < this.settings.warmPages && this.source.spareRoom() > 0) {
       this.#warm.push(this.#open({}).catch(() => null));
     }
   }
@@ -116,20 +116,20 @@ export class Member {
   retire(reason: RetireReason, error?: unknown): void {
     if (this.state !== 'ready') return;
     this.state = 'draining';
-    this.home.emit('retire', {
-      source: this.home.id,
+    this.source.emit('retire', {
+      source: this.source.id,
       pid: this.browser.pid,
       reason,
       ...(error !== undefined && { error }),
     });
     for (const warm of this.#warm.splice(0))
-      void warm.then((slot) => (slot && this.pages > 0 ? this.#close(slot) : undefined));
+      void warm.then((tab) => (tab && this.pages > 0 ? this.#close(tab) : undefined));
     this.#closeIfDrained();
-    this.home.onRetire(this, reason);
+    this.source.onRetire(this, reason);
   }
 
   /** The connection has ended, so there is nothing to drain. */
-  lose(error: unknown): void {
+  onLost(error: unknown): void {
     this.retire('lost', error);
     this.shutDown();
   }
@@ -139,46 +139,46 @@ export class Member {
     this.state = 'closing';
     clearInterval(this.#timer);
     this.browser.close().catch(ignore);
-    this.home.wake();
+    this.source.wake();
   }
 
-  #leave(): void {
+  #freePlace(): void {
     this.pages--;
     this.#lastUsed = performance.now();
     this.#closeIfDrained();
-    this.home.wake();
+    this.source.wake();
   }
 
   #closeIfDrained(): void {
     if (this.state === 'draining' && this.pages === 0) this.shutDown();
   }
 
-  async #newContext(wish: Wish): Promise<{ context: BrowserContext; proxy: ProxyOption | undefined }> {
-    const proxy = this.home.nextProxy(wish.leaving?.proxy) ?? this.settings.page.proxy;
+  async #newContext(needs: TabNeeds): Promise<{ context: BrowserContext; proxy: ProxyOption | undefined }> {
+    const proxy = this.source.nextProxy(needs.leaving?.proxy) ?? this.settings.page.proxy;
     return { context: await this.browser.newContext({ ...this.settings.page, proxy }), proxy };
   }
 
-  async #open(wish: Wish): Promise<Slot> {
-    const isOwn = this.settings.isolation === 'task' || !!wish.isFresh;
+  async #open(needs: TabNeeds): Promise<PooledTab> {
+    const isOwn = this.settings.isolation === 'task' || !!needs.isFresh;
     let own: BrowserContext | null = null;
     try {
-      const { context, proxy } = await (isOwn ? this.#newContext(wish) : (this.#shared ??= this.#newContext({})));
+      const { context, proxy } = await (isOwn ? this.#newContext(needs) : (this.#shared ??= this.#newContext({})));
       own = isOwn ? context : null;
       const adapter = await context.newAdapter();
       this.#failedOpenings = 0;
-      return { member: this, adapter, context: own, proxy, uses: 0 };
+      return { owner: this, adapter, context: own, proxy, uses: 0 };
     } catch (error) {
       own?.close().catch(ignore);
       this.#shared?.catch(() => (this.#shared = undefined));
       const isBrowsersFault =
         error instanceof Error && ['TimeoutError', 'ProtocolError', 'PageCrashedError'].includes(error.name);
-      if (!this.browser.connected) this.lose(error);
-      else if (isBrowsersFault && ++this.#failedOpenings >= MOST_FAILED_OPENINGS) this.retire('cannot-open', error);
+      if (!this.browser.connected) this.onLost(error);
+      else if (isBrowsersFault && ++this.#failedOpenings >= MAX_FAILED_OPENINGS) this.retire('cannot-open', error);
       throw error;
     }
   }
 
-  async #close({ adapter, context }: Slot): Promise<void> {
+  async #close({ adapter, context }: PooledTab): Promise<void> {
     const deadline = new Deadline('close a tab', this.settings.closeTimeout);
     // A task may have begun the closing itself, with a limit of its own.
     await deadline
@@ -187,7 +187,7 @@ export class Member {
     context?.close({ timeout: deadline.timeout }).catch(ignore);
   }
 
-  #checkUp(): void {
+  #retireIfDue(): void {
     const now = performance.now();
     const { retire, idleTimeout } = this.settings;
     if (this.pages === 0 && now - this.#lastUsed >= idleTimeout) this.retire('idle');
@@ -195,7 +195,7 @@ export class Member {
     else if (
       this.served > 0 &&
       Number.isFinite(retire.aboveMemory) &&
-      now - this.#memoryCheckedAt >= MEMORY_CHECK_GAP
+      now - this.#memoryCheckedAt >= MEMORY_CHECK_INTERVAL_MS
     ) {
       this.#memoryCheckedAt = now;
       void this.browser.memoryUsage().then((bytes) => (bytes ?? 0) > retire.aboveMemory && this.retire('memory'));

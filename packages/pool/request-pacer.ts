@@ -10,7 +10,7 @@ import {
   is,
   type Random,
 } from '../base/index.ts';
-import { Turnstile } from './wait-queue.ts';
+import { WaitQueue } from './wait-queue.ts';
 
 /** The gaps of a `RequestPacer`, in milliseconds. */
 export interface PacerOptions {
@@ -26,7 +26,7 @@ export interface PacerOptions {
   seed?: number;
 }
 
-const SLOWEST_RATE = 0.01;
+const MIN_CALLS_PER_SECOND = 0.01;
 const time = is.between(0, 2 ** 40);
 
 /** Spaces calls out: the first is immediate, and each later one follows a Gaussian gap. */
@@ -34,7 +34,7 @@ export class RequestPacer {
   /** The curve that gaps are drawn from. */
   readonly timing: Readonly<BoundedNormal>;
   readonly #random: Random;
-  readonly #turnstile = new Turnstile();
+  readonly #queue = new WaitQueue();
   #nextAt = 0;
 
   constructor(options: PacerOptions = {}) {
@@ -54,7 +54,7 @@ export class RequestPacer {
   /** A pacer for so many calls a second, 0.01 at least. Gaps deviate by a quarter of their mean, and by half at most. */
   static withRate(perSecond: number): RequestPacer {
     checkValue('RequestPacer.withRate: the rate', perSecond, is.number);
-    const mean = 1000 / Math.max(SLOWEST_RATE, perSecond);
+    const mean = 1000 / Math.max(MIN_CALLS_PER_SECOND, perSecond);
     return new RequestPacer({ mean, deviation: mean / 4, min: mean / 2, max: mean * 1.5 });
   }
 
@@ -69,6 +69,6 @@ export class RequestPacer {
     const deadline = Deadline.from('RequestPacer.wait', options, Infinity);
     deadline.explain = () => 'Its turn had not come.';
     const admit = (): void => void (this.#nextAt = performance.now() + drawGaussian(this.#random, this.timing));
-    await this.#turnstile.pass({ delay: () => this.delay, admit }, deadline);
+    await this.#queue.wait({ delay: () => this.delay, admit }, deadline);
   }
 }

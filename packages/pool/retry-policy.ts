@@ -30,8 +30,8 @@ export interface RetryDecision {
 /** Decides what follows a failed attempt. */
 export type RetryPolicy = (failure: Failure) => RetryDecision | Promise<RetryDecision>;
 
-const MOST_ATTEMPTS = 5;
-const LONGEST_RETRY_AFTER = 300_000;
+const MAX_ATTEMPTS = 5;
+const MAX_RETRY_AFTER_MS = 300_000;
 const FAIL: RetryDecision = { action: 'fail' };
 
 /** Retries by kind of error, five attempts at most. What is the caller's own mistake is never retried. */
@@ -39,7 +39,7 @@ export function defaultRetryPolicy({ error, attempt, earlier, isBrowserLost }: F
   const alike = earlier.filter(
     (each) => each instanceof Error && error instanceof Error && each.name === error.name,
   ).length;
-  if (attempt >= MOST_ATTEMPTS) return FAIL;
+  if (attempt >= MAX_ATTEMPTS) return FAIL;
   if (error instanceof PageCrashedError) return { action: 'move', reason: 'crash' };
   if (isBrowserLost || (error instanceof DisconnectedError && error.retryable)) {
     return { action: 'move', delay: 100 * (2 ** alike - 1), reason: 'disconnected' };
@@ -47,7 +47,7 @@ export function defaultRetryPolicy({ error, attempt, earlier, isBrowserLost }: F
   if (error instanceof BlockedError) return alike < 2 ? { action: 'rotate', reason: 'blocked' } : FAIL;
   if (error instanceof RateLimitError) {
     const delay = error.retryAfter ?? 2000 * 2 ** alike;
-    return alike < 3 && delay <= LONGEST_RETRY_AFTER ? { action: 'retry', delay, reason: 'rate-limit' } : FAIL;
+    return alike < 3 && delay <= MAX_RETRY_AFTER_MS ? { action: 'retry', delay, reason: 'rate-limit' } : FAIL;
   }
   if (!(error instanceof DraglineError) || !error.retryable) return FAIL;
   if (error instanceof TimeoutError) return alike < 1 ? { action: 'retry', reason: 'timeout' } : FAIL;

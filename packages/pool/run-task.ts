@@ -1,9 +1,9 @@
 import pRetry from 'p-retry';
 import { Deadline, RateLimitError, TimeoutError } from '../base/index.ts';
 import type { SpiderPage } from '../page/index.ts';
-import type { Request } from './dispatcher.ts';
+import type { TabRequest } from './dispatcher.ts';
 import { hostOf } from './host-limiter.ts';
-import { type Bank, Loan } from './lease.ts';
+import { type PoolParts, PageLease } from './lease.ts';
 import type { RetryPolicy } from './retry-policy.ts';
 
 /** What a task is told beside its page. */
@@ -26,10 +26,10 @@ export interface RunOptions {
 }
 
 /** Carries whatever a task threw through p-retry, which has opinions of its own about some errors. */
-class Attempt extends Error {
+class FailedAttempt extends Error {
   constructor(
     readonly error: unknown,
-    readonly loan: Loan | undefined,
+    readonly lease: PageLease | undefined,
     readonly isBrowserLost: boolean,
     readonly isOverrun: boolean,
   ) {
@@ -39,42 +39,42 @@ class Attempt extends Error {
 
 /** Runs a task until it succeeds or the policy gives up. */
 export async function runTask<T>(
-  bank: Bank,
+  pool: PoolParts,
   task: (page: SpiderPage, context: TaskContext) => T | Promise<T>,
   { timeout, signal, url, retry }: RunOptions & { timeout: number; retry: RetryPolicy | false },
 ): Promise<T> {
   const earlier: unknown[] = [];
   const waiting = new Deadline('run', Infinity, signal);
-  let request: Request = { host: hostOf(url) };
+  let request: TabRequest = { host: hostOf(url) };
   let rotation: string | undefined;
 
   const attemptOnce = async (attempt: number): Promise<T> => {
     const over = new AbortController();
-    let loan: Loan | undefined;
+    let lease: PageLease | undefined;
     try {
-      loan = new Loan(await bank.dispatcher.request(request, waiting), bank, false);
+      lease = new PageLease(await pool.dispatcher.request(request, waiting), pool, false);
       if (rotation && request.leaving)
-        bank.emit('rotate', { from: request.leaving.sourceId, to: loan.place.sourceId, reason: rotation });
+        pool.emit('rotate', { from: request.leaving.sourceId, to: lease.place.sourceId, reason: rotation });
       const limit = new Deadline('The task', timeout, signal);
       limit.explain = () => 'Its page was closed. Raise taskTimeout if it needs longer.';
-      const { page } = loan;
+      const { page } = lease;
       const value = await limit.race((async () => task(page, { attempt, signal: over.signal }))());
-      void loan.release();
+      void lease.release();
       return value;
     } catch (error) {
       const isOverrun = error instanceof TimeoutError && error.message.startsWith('The task');
-      const failed = new Attempt(error, loan, loan?.isBrowserLost ?? false, isOverrun);
+      const failed = new FailedAttempt(error, lease, lease?.isBrowserLost ?? false, isOverrun);
       over.abort(error);
-      void loan?.end(!(error instanceof TimeoutError) && !signal?.aborted);
+      void lease?.end(!(error instanceof TimeoutError) && !signal?.aborted);
       throw failed;
     }
   };
 
   const prepareRetry = async (
-    { error, loan, isBrowserLost, isOverrun }: Attempt,
+    { error, lease, isBrowserLost, isOverrun }: FailedAttempt,
     attempt: number,
   ): Promise<boolean> => {
-    const host = loan?.host ?? request.host;
+    const host = lease?.host ?? request.host;
     // A task that overran may still be running, and must not get a twin.
     if (!retry || signal?.aborted || (isOverrun && !isBrowserLost)) return false;
     const {
@@ -84,16 +84,16 @@ export async function runTask<T>(
     } = await retry({ error, attempt, earlier: [...earlier], isBrowserLost });
     if (action === 'fail') return false;
     earlier.push(error);
-    bank.emit('retry', { error, attempt, delay, reason });
-    if (error instanceof RateLimitError && host) bank.hosts.pause(host, delay);
+    pool.emit('retry', { error, attempt, delay, reason });
+    if (error instanceof RateLimitError && host) pool.hosts.pause(host, delay);
     const isRotation = action === 'rotate';
     rotation = action === 'retry' ? undefined : reason;
     request = {
       host: request.host,
       isReturning: true,
       isFresh: isRotation,
-      insists: isRotation,
-      leaving: rotation ? loan?.place : undefined,
+      needsOtherSource: isRotation,
+      leaving: rotation ? lease?.place : undefined,
     };
     if (delay > 0) await waiting.sleep(delay);
     return true;
@@ -103,9 +103,9 @@ export async function runTask<T>(
     return await pRetry(attemptOnce, {
       retries: Infinity,
       minTimeout: 0,
-      shouldRetry: ({ error, attemptNumber }) => error instanceof Attempt && prepareRetry(error, attemptNumber),
+      shouldRetry: ({ error, attemptNumber }) => error instanceof FailedAttempt && prepareRetry(error, attemptNumber),
     });
   } catch (error) {
-    throw error instanceof Attempt ? error.error : error;
+    throw error instanceof FailedAttempt ? error.error : error;
   }
 }

@@ -1,19 +1,19 @@
 import type { ProxyOption } from '../base/index.ts';
 import { type Browser, connect, launch } from '../browser/index.ts';
-import type { LaunchReason, PoolEvents, PoolLink, PoolStats, RetireReason } from './events.ts';
+import type { LaunchReason, PoolEvents, PoolCallbacks, PoolStats, RetireReason } from './events.ts';
 import type { Settings, SourceOptions } from './options.ts';
-import { type Home, Member } from './pooled-browser.ts';
+import { type BrowserSource, PooledBrowser } from './pooled-browser.ts';
 
-const FIRST_BACKOFF = 250;
-const LONGEST_BACKOFF = 30_000;
-const CONNECT_TIMEOUT = 15_000;
+const FIRST_BACKOFF_MS = 250;
+const MAX_BACKOFF_MS = 30_000;
+const CONNECT_TIMEOUT_MS = 15_000;
 /** A browser that is lost this soon counts against its source, so that one that always dies is not started in a tight loop. */
-const INFANCY = 1000;
+const EARLY_DEATH_MS = 1000;
 
 /** One place to get browsers. It has one that takes tasks, and any number that are draining. */
-export class Source implements Home {
+export class Source implements BrowserSource {
   readonly maxPages: number;
-  readonly members = new Set<Member>();
+  readonly browsers = new Set<PooledBrowser>();
   /** When the start that is under way began. */
   startingSince: number | null = null;
   failures = 0;
@@ -31,20 +31,20 @@ export class Source implements Home {
     readonly id: string,
     readonly options: SourceOptions,
     private readonly settings: Settings,
-    private readonly link: PoolLink & { nextProxy: Home['nextProxy'] },
+    private readonly pool: PoolCallbacks & { nextProxy: BrowserSource['nextProxy'] },
   ) {
     this.maxPages = options.maxPages ?? 4;
   }
 
   /** The browser that takes tasks. */
-  get current(): Member | undefined {
-    for (const member of this.members) if (member.state === 'ready' && member.browser.connected) return member;
+  get current(): PooledBrowser | undefined {
+    for (const pooled of this.browsers) if (pooled.state === 'ready' && pooled.browser.connected) return pooled;
     return undefined;
   }
 
   /** Tabs in use. Those of a dead browser take up no room. */
   get pages(): number {
-    return [...this.members].reduce((sum, { pages, state }) => sum + (state === 'closing' ? 0 : pages), 0);
+    return [...this.browsers].reduce((sum, { pages, state }) => sum + (state === 'closing' ? 0 : pages), 0);
   }
 
   get isDown(): boolean {
@@ -61,20 +61,20 @@ export class Source implements Home {
   }
 
   nextProxy(avoid: ProxyOption | undefined): ProxyOption | undefined {
-    return this.options.proxy ?? this.link.nextProxy(avoid);
+    return this.options.proxy ?? this.pool.nextProxy(avoid);
   }
 
   emit<Name extends keyof PoolEvents>(name: Name, ...args: PoolEvents[Name]): void {
-    this.link.emit(name, ...args);
+    this.pool.emit(name, ...args);
   }
 
   wake(): void {
-    this.link.wake();
+    this.pool.wake();
   }
 
-  onRetire(member: Member, reason: RetireReason): void {
+  onRetire(pooled: PooledBrowser, reason: RetireReason): void {
     this.#earlyDeaths =
-      reason === 'lost' && performance.now() - member.startedAt < INFANCY && member.served === 0
+      reason === 'lost' && performance.now() - pooled.startedAt < EARLY_DEATH_MS && pooled.served === 0
         ? this.#earlyDeaths + 1
         : 0;
     if (this.#earlyDeaths > 1) this.retryAt = performance.now() + backoff(this.#earlyDeaths - 1);
@@ -83,13 +83,13 @@ export class Source implements Home {
   }
 
   /** Starts a browser if one is needed and may be tried now. Returns the milliseconds until it is worth asking again. */
-  tend(hasDemand: boolean): number {
+  startIfNeeded(hasDemand: boolean): number {
     if (this.current || this.startingSince !== null || this.#retireReason || !(hasDemand || this.#wanted))
       return Infinity;
     // An endpoint may allow only one connection, so the next waits until the last has gone.
-    if (this.options.endpoint !== undefined && this.members.size > 0) return Infinity;
+    if (this.options.endpoint !== undefined && this.browsers.size > 0) return Infinity;
     // The loss of a browser is reported, with its reason, before its successor is started.
-    if ([...this.members].some(({ state }) => state === 'ready')) return Infinity;
+    if ([...this.browsers].some(({ state }) => state === 'ready')) return Infinity;
     const wait = this.retryAt - performance.now();
     if (wait > 0) return wait;
     this.#starting = this.#start(this.failures > 0 ? 'recovery' : (this.#wanted ?? 'demand'));
@@ -100,22 +100,22 @@ export class Source implements Home {
   async stop(reason: RetireReason): Promise<void> {
     this.#retireReason ??= reason;
     this.#stopped.abort();
-    for (const member of this.members) member.retire(reason);
+    for (const pooled of this.browsers) pooled.retire(reason);
     await this.#starting;
-    await Promise.all([...this.members].map(({ ended }) => ended));
+    await Promise.all([...this.browsers].map(({ ended }) => ended));
   }
 
   async #start(reason: LaunchReason): Promise<void> {
     this.startingSince = performance.now();
     try {
-      const member = new Member(await this.#open(), this, this.settings);
+      const pooled = new PooledBrowser(await this.#open(), this, this.settings);
       Object.assign(this, { failures: 0, lastError: undefined, hasStarted: true });
       this.#wanted = null;
-      this.members.add(member);
-      void member.ended.then(() => (this.members.delete(member), this.wake()));
-      this.emit('launch', { source: this.id, pid: member.browser.pid, reason });
-      if (this.#retireReason) member.retire(this.#retireReason);
-      setImmediate(() => member.warmUp());
+      this.browsers.add(pooled);
+      void pooled.ended.then(() => (this.browsers.delete(pooled), this.wake()));
+      this.emit('launch', { source: this.id, pid: pooled.browser.pid, reason });
+      if (this.#retireReason) pooled.retire(this.#retireReason);
+      setImmediate(() => pooled.warmUp());
     } catch (error) {
       const retryIn = backoff(++this.failures);
       Object.assign(this, { lastError: error, failedAt: performance.now(), retryAt: performance.now() + retryIn });
@@ -129,10 +129,10 @@ export class Source implements Home {
     const { endpoint, protocol, headers, capabilities } = this.options;
     const common = { heartbeat: this.settings.health, signal: this.#stopped.signal };
     if (endpoint === undefined) return launch({ protocol, ...common, ...this.options.launch });
-    return connect(endpoint, { ...common, protocol, headers, capabilities, retries: 1, timeout: CONNECT_TIMEOUT });
+    return connect(endpoint, { ...common, protocol, headers, capabilities, retries: 1, timeout: CONNECT_TIMEOUT_MS });
   }
 }
 
 function backoff(failures: number): number {
-  return Math.min(LONGEST_BACKOFF, FIRST_BACKOFF * 2 ** (failures - 1));
+  return Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** (failures - 1));
 }

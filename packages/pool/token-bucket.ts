@@ -1,5 +1,5 @@
 import { CALL_RULES, type CallOptions, checkOptions, checkValue, Deadline, is } from '../base/index.ts';
-import { Turnstile } from './wait-queue.ts';
+import { WaitQueue } from './wait-queue.ts';
 
 /** The options of a `TokenBucket`. */
 export interface TokenBucketOptions {
@@ -19,7 +19,7 @@ interface Bucket {
   calls: number;
   /** What the last call that was checked was told. */
   wasAllowed: boolean;
-  turnstile?: Turnstile;
+  queue?: WaitQueue;
 }
 
 const RULES = {
@@ -54,7 +54,7 @@ export class TokenBucket {
   tryTake(key: string, cost = 1): boolean {
     const bucket = this.#use('tryTake', key, cost);
     if (bucket.calls++ % this.#options.sampleRate !== 0) return bucket.wasAllowed;
-    bucket.wasAllowed = !bucket.turnstile?.length && this.#delayOf(bucket, cost) <= 0;
+    bucket.wasAllowed = !bucket.queue?.length && this.#delayOf(bucket, cost) <= 0;
     if (bucket.wasAllowed) this.#charge(bucket, cost);
     return bucket.wasAllowed;
   }
@@ -68,7 +68,7 @@ export class TokenBucket {
     const bucket = this.#use('take', key, cost);
     const isChecked = bucket.calls++ % this.#options.sampleRate === 0;
     const delay = (): number => (isChecked ? this.#delayOf(bucket, cost) : 0);
-    await (bucket.turnstile ??= new Turnstile()).pass(
+    await (bucket.queue ??= new WaitQueue()).wait(
       { delay, admit: () => isChecked && this.#charge(bucket, cost) },
       deadline,
     );
@@ -107,12 +107,12 @@ export class TokenBucket {
   }
 
   /** Only a full bucket is forgotten, since a new one starts full. */
-  #evict(most: number): void {
+  #evict(maxChecked: number): void {
     for (const [key, bucket] of this.#buckets) {
-      const isIdle = performance.now() - bucket.at >= this.#options.idleTimeout && !bucket.turnstile?.length;
+      const isIdle = performance.now() - bucket.at >= this.#options.idleTimeout && !bucket.queue?.length;
       if (isIdle && this.#tokensOf(bucket) >= this.#options.capacity) this.#buckets.delete(key);
-      else if (most !== Infinity) return;
-      if (--most <= 0) return;
+      else if (maxChecked !== Infinity) return;
+      if (--maxChecked <= 0) return;
     }
   }
 }

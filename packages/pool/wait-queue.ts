@@ -1,7 +1,7 @@
 import type { Deadline } from '../base/index.ts';
 
 /** How one caller gets through. */
-export interface Ticket {
+export interface Turn {
   /** Milliseconds until it may, as things stand. */
   delay(): number;
   /** Records that it has. */
@@ -9,35 +9,35 @@ export interface Ticket {
 }
 
 /** Lets callers through in order, each when its turn is due. One that gives up costs the others nothing. */
-export class Turnstile {
-  readonly #line = new Set<Ticket>();
+export class WaitQueue {
+  readonly #waiting = new Set<Turn>();
   #timer: NodeJS.Timeout | undefined;
 
   get length(): number {
-    return this.#line.size;
+    return this.#waiting.size;
   }
 
-  pass(ticket: Ticket, deadline: Deadline): Promise<void> {
+  wait(turn: Turn, deadline: Deadline): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (this.#line.size === 0 && ticket.delay() <= 0) return resolve(ticket.admit());
-      const entry: Ticket = { delay: () => ticket.delay(), admit: () => (stopWatching(), resolve(ticket.admit())) };
+      if (this.#waiting.size === 0 && turn.delay() <= 0) return resolve(turn.admit());
+      const entry: Turn = { delay: () => turn.delay(), admit: () => (stopWatching(), resolve(turn.admit())) };
       const stopWatching = deadline.watch((reason) => {
         stopWatching();
-        this.#line.delete(entry);
+        this.#waiting.delete(entry);
         reject(reason);
         this.#advance();
       });
-      if (this.#line.add(entry).size === 1) this.#advance();
+      if (this.#waiting.add(entry).size === 1) this.#advance();
     });
   }
 
   /** Each turn is timed from when the one before really came, so a stalled process does not let a burst through. */
   #advance(): void {
     clearTimeout(this.#timer);
-    for (const entry of this.#line) {
+    for (const entry of this.#waiting) {
       const delay = entry.delay();
       if (delay > 0) return void (this.#timer = setTimeout(() => this.#advance(), Math.min(Math.ceil(delay), 2 ** 30)));
-      this.#line.delete(entry);
+      this.#waiting.delete(entry);
       entry.admit();
     }
   }

@@ -34,21 +34,21 @@ const INCIDENT = /\b(?:\d{1,3}\.){3}\d{1,3}\b|\b[\da-f]{8}-[\da-f]{4}-|\b[\da-f]
 const JSON_ERROR = /^\{ ?"(?:error|message|detail)/;
 const QUOTATION = /["“„«「][^"“”«»「」]{1,120}["”“»」]/g;
 
-type Verdict = [kind: Interstitial['kind'], ...evidence: string[]];
+type InterstitialMatch = [kind: Interstitial['kind'], ...evidence: string[]];
 
 /** Recognises an interstitial of an unknown vendor. `outline` is `null` for a document too long to be one. */
 export function readGeneralSigns(response: ObservedResponse, outline: Outline | null): Interstitial | null {
   const { status } = response;
-  const fromDocument = outline && judgeDocument(new Signs(status, outline));
+  const fromDocument = outline && matchDocument(new Signs(status, outline));
   // Some challenges come with 429, and waiting for them is what gets the content.
-  const verdict = fromDocument?.[0] === 'challenge' ? fromDocument : (judgeHeaders(response) ?? fromDocument);
-  if (!verdict) return null;
-  const [kind, ...evidence] = verdict;
+  const match = fromDocument?.[0] === 'challenge' ? fromDocument : (matchHeaders(response) ?? fromDocument);
+  if (!match) return null;
+  const [kind, ...evidence] = match;
   if (status !== null && GATE_STATUSES.has(status)) evidence.unshift(`status ${status}`);
   return { kind, vendor: null, evidence };
 }
 
-function judgeHeaders({ status, headers }: ObservedResponse): Verdict | null {
+function matchHeaders({ status, headers }: ObservedResponse): InterstitialMatch | null {
   if (status !== 429 && status !== 403 && status !== 503) return null;
   if (headers['retry-after'] !== undefined) return ['rate-limit', quote('header retry-after', headers['retry-after'])];
   if (status === 429) return ['rate-limit'];
@@ -56,7 +56,7 @@ function judgeHeaders({ status, headers }: ObservedResponse): Verdict | null {
   return spent ? ['rate-limit', quote(`header ${spent}`, '0')] : null;
 }
 
-function judgeDocument(signs: Signs): Verdict | null {
+function matchDocument(signs: Signs): InterstitialMatch | null {
   if (!signs.couldBeGate) return null;
   const { puzzle, automatic, refused, isBare } = signs;
   const tooMany = signs.says(TOO_MANY);
@@ -74,10 +74,10 @@ function judgeDocument(signs: Signs): Verdict | null {
   if (checking) return ['challenge', checking];
   if (proveHuman) return ['captcha', proveHuman];
   if (signs.wordlessChallenge) return ['challenge', signs.wordlessChallenge];
-  return isBare ? judgeRefusal(signs) : null;
+  return isBare ? matchRefusal(signs) : null;
 }
 
-function judgeRefusal(signs: Signs): Verdict | null {
+function matchRefusal(signs: Signs): InterstitialMatch | null {
   const { status, incident } = signs;
   const denied = signs.says(DENIED);
   if (status === 403 || status === 999) {

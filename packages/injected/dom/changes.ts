@@ -1,8 +1,8 @@
 import { eachElement, shadowOf } from './elements.ts';
 
-const EVERYTHING: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
+const ALL_CHANGES: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
 /** Styles, animations and new shadow roots change a page with no mutation that can be observed. */
-const UNOBSERVED_CHANGE_POLL = 100;
+const UNOBSERVED_CHANGE_POLL_MS = 100;
 
 /** Resolves when the DOM changes, open shadow roots included, or after a short while in any case. */
 export function nextChange(): Promise<void> {
@@ -13,8 +13,8 @@ export function nextChange(): Promise<void> {
       resolve();
     };
     const observer = new MutationObserver(finish);
-    const timer = setTimeout(finish, UNOBSERVED_CHANGE_POLL);
-    observeDeeply(observer, document, EVERYTHING);
+    const timer = setTimeout(finish, UNOBSERVED_CHANGE_POLL_MS);
+    observeDeeply(observer, document, ALL_CHANGES);
   });
 }
 
@@ -67,6 +67,6 @@ export function nextFrame(): Promise<void> {
   if (!canRunTasks()) return Promise.resolve();
   return new Promise((resolve) => {
     requestAnimationFrame(() => resolve());
-    setTimeout(resolve, UNOBSERVED_CHANGE_POLL);
+    setTimeout(resolve, UNOBSERVED_CHANGE_POLL_MS);
   });
 }

@@ -1,7 +1,7 @@
 import { eachElement, parentOf, safe } from './elements.ts';
 
 /** One compound selector, and how it relates to the one before it. */
-interface Step {
+interface Compound {
   combinator: string;
   compound: string;
 }
@@ -9,8 +9,8 @@ interface Step {
 const CLOSERS: Record<string, string> = { '(': ')', '[': ']' };
 
 /** Splits a valid selector list at its top-level commas and combinators. */
-export function parseSelectorList(selector: string): Step[][] {
-  const chains: Step[][] = [[]];
+export function parseSelectorList(selector: string): Compound[][] {
+  const chains: Compound[][] = [[]];
   const open: string[] = [];
   let combinator = ' ';
   let compound = '';
@@ -37,7 +37,7 @@ export function parseSelectorList(selector: string): Step[][] {
 /** Like `querySelectorAll`, but combinators cross the borders of open shadow roots. */
 export function queryThroughShadow(scope: Node, selector: string): Element[] {
   const chains = parseSelectorList(selector);
-  const matches = (element: Element, chain: Step[], index: number): boolean => {
+  const matches = (element: Element, chain: Compound[], index: number): boolean => {
     const step = chain[index];
     if (!step) return true;
     if (step.compound === ':scope' ? element !== scope : !safe(element).matches(step.compound)) return false;

@@ -4,7 +4,7 @@ import { isElement, isText, renderedChildren, safe, tagOf, touchesShadow } from 
 export const UNSHOWN_TAGS = new Set(['script', 'style', 'noscript', 'template', 'head', 'title']);
 
 /** Collapses each run of white space to one space, and trims. */
-export function squash(text: string): string {
+export function collapseSpace(text: string): string {
   return text.replace(/\s+/g, ' ').trim();
 }
 
@@ -30,11 +30,13 @@ export type TextPattern = { text: string; exact: boolean } | { source: string; f
 export function textMatcher(pattern: TextPattern): (text: string) => boolean {
   if ('source' in pattern) {
     const expression = new RegExp(pattern.source, pattern.flags.replace(/[gy]/g, ''));
-    return (text) => expression.test(squash(text));
+    return (text) => expression.test(collapseSpace(text));
   }
-  const wanted = squash(pattern.text);
+  const wanted = collapseSpace(pattern.text);
   const lowered = wanted.toLowerCase();
-  return pattern.exact ? (text) => squash(text) === wanted : (text) => squash(text).toLowerCase().includes(lowered);
+  return pattern.exact
+    ? (text) => collapseSpace(text) === wanted
+    : (text) => collapseSpace(text).toLowerCase().includes(lowered);
 }
 
 /** The innermost elements under `root` whose text passes the test, in one pass. */

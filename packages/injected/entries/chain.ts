@@ -24,15 +24,15 @@ export type ChainValue =
   | ['list', ChainValue[]]
   | ['record', [string, ChainValue][]];
 
-const DEEPEST = 4;
+const MAX_DEPTH = 4;
 /** Nodes that a chain gave out while they were in no document. Their handles are not stale for that. */
-const loose = shared('loose', () => new WeakSet<Node>());
+const detachedNodes = shared('loose', () => new WeakSet<Node>());
 
-class Gap extends Error {}
+class NullInChain extends Error {}
 
 function startOf(id: NodeId | null): Node {
   const node = id ? groups.get(id[0])?.[id[1]] : document;
-  return node && (safe(node).isConnected || loose.has(node))
+  return node && (safe(node).isConnected || detachedNodes.has(node))
     ? node
     : fail('detached', 'the node was removed from the document. Query for it again.');
 }
@@ -67,7 +67,7 @@ function follow({ node, steps }: DomPath): unknown {
   let last = 'the node';
   for (const step of steps) {
     const [name, ...args] = typeof step === 'string' ? [step] : step;
-    if (value === null || value === undefined) throw new Gap(`${last} is ${value}, so it has no ${name}.`);
+    if (value === null || value === undefined) throw new NullInChain(`${last} is ${value}, so it has no ${name}.`);
     value =
       typeof step === 'string'
         ? memberOf(value, name)
@@ -86,13 +86,13 @@ function follow({ node, steps }: DomPath): unknown {
 
 function encode(value: unknown, nodes: Node[], depth: number): ChainValue {
   if (value instanceof Node) {
-    if (!safe(value).isConnected) loose.add(value);
+    if (!safe(value).isConnected) detachedNodes.add(value);
     return ['node', nodes.push(value) - 1];
   }
   if (typeof value === 'number' && !Number.isFinite(value)) return ['number', String(value)];
   if (value === undefined || typeof value === 'function' || value === window) return ['value'];
   if (typeof value !== 'object' || value === null) return ['value', value];
-  if (depth > DEEPEST) return ['value'];
+  if (depth > MAX_DEPTH) return ['value'];
   if (value instanceof CSSStyleDeclaration)
     return ['record', [...value].map((name): [string, ChainValue] => [name, ['value', value.getPropertyValue(name)]])];
   if (Symbol.iterator in value)
@@ -113,7 +113,7 @@ export default register('chain', {
       const value = encode(result instanceof Promise ? await result : result, nodes, 0);
       return { value, size: keep(group, nodes) };
     } catch (error) {
-      if (error instanceof Gap) return { gap: error.message };
+      if (error instanceof NullInChain) return { gap: error.message };
       throw error;
     }
   },

@@ -4,7 +4,7 @@ import { currentSkew, installClocks } from '../hook/clock.ts';
 import { lifecycleTasks, watchLifecycle } from '../hook/lifecycle.ts';
 import { awaitsMessages, watchListeners } from '../hook/listeners.ts';
 import { parse, stringify } from '../hook/natives.ts';
-import { answer, listTasks } from '../hook/pending-tasks.ts';
+import { onQuestion, listTasks } from '../hook/pending-tasks.ts';
 import { watchFetch, watchXhr } from '../hook/requests.ts';
 import { stepAhead, watchTimers } from '../hook/timers.ts';
 import { ASK, type RunAheadPlan, STEP } from '../shared/tasks.ts';
@@ -18,14 +18,14 @@ export default function hook(fastForward: boolean): void {
   watchChannels();
   watchLifecycle();
   watchListeners();
-  answer(
+  onQuestion(
     ASK,
     () =>
       `{${listTasks(lifecycleTasks())},"awaitsMessages":${awaitsMessages()},"canRunAhead":${fastForward},"skew":${currentSkew()}}`,
   );
   if (!fastForward) return;
   installClocks();
-  answer(STEP, (detail) => {
+  onQuestion(STEP, (detail) => {
     const { plan, isFirstStep } = parse(detail) as { plan: RunAheadPlan; isFirstStep: boolean };
     return stringify(stepAhead(plan, isFirstStep));
   });

@@ -1,9 +1,17 @@
 import { until } from '../dom/changes.ts';
 import { doc, isVisible, safe } from '../dom/elements.ts';
-import { aimAt, aimThrough, isObstacle, type Needs, type Obstacle, persist, pick } from '../nodes/actionable.ts';
+import {
+  aimAt,
+  aimThrough,
+  isObstacle,
+  type Needs,
+  type Obstacle,
+  retryWhileBlocked,
+  pick,
+} from '../nodes/actionable.ts';
 import { drop, pickUp } from '../nodes/drag.ts';
 import { fileInputOf, focus, type OptionChoice, prepareFill, selectOptions } from '../nodes/forms.ts';
-import { type Spot, throughFrame } from '../nodes/geometry.ts';
+import { type Point, throughFrame } from '../nodes/geometry.ts';
 import { armGuard, disarmGuard, guardOutcome } from '../nodes/press-guard.ts';
 import { type Query, resolve } from '../nodes/query.ts';
 import { type Reads, reads } from '../nodes/reads.ts';
@@ -33,7 +41,7 @@ function onElement<T>(
   slice: number,
   act: (element: Element) => T | Obstacle,
 ): Result<Awaited<T>> {
-  return persist(async () => {
+  return retryWhileBlocked(async () => {
     const element = pick(query, needs);
     const value = element instanceof Element ? await Promise.resolve(act(element)) : element;
     return isObstacle(value) ? value : { value };
@@ -56,8 +64,8 @@ export default register('nodes', {
     return [values, failures];
   },
   heldGroups: (): number => groups.size,
-  find: (query: Query, group: number, most: number | null): number =>
-    keep(group, resolve(query).slice(0, most ?? undefined)),
+  find: (query: Query, group: number, limit: number | null): number =>
+    keep(group, resolve(query).slice(0, limit ?? undefined)),
   count: (query: Query): number => resolve(query).length,
   readAll: (query: Query, name: keyof Reads, args: unknown[]): unknown[] =>
     resolve(query).map((each) => read(name, each, args)),
@@ -72,30 +80,31 @@ export default register('nodes', {
     group: number | null,
     slice: number,
   ): Promise<{ matches: number; reached: boolean }> {
-    const look = (): { matches: number; reached: boolean } => {
+    const check = (): { matches: number; reached: boolean } => {
       const matches = resolve(query);
       const found = state === 'visible' || state === 'hidden' ? matches.find(isVisible) : matches[0];
       const reached = (state === 'attached' || state === 'visible') === !!found;
       if (reached && group !== null) keep(group, [found]);
       return { matches: matches.length, reached };
     };
-    return until(look, ({ reached }) => reached, slice);
+    return until(check, ({ reached }) => reached, slice);
   },
 
-  aim: (query: Query, needs: Needs, offset: Spot | null, isGuarded: boolean, slice: number): Result<Spot> =>
-    persist(async () => {
+  aim: (query: Query, needs: Needs, offset: Point | null, isGuarded: boolean, slice: number): Result<Point> =>
+    retryWhileBlocked(async () => {
       disarmGuard();
       const aimed = await aimAt(query, needs, offset ?? undefined);
       if (isObstacle(aimed)) return aimed;
       if (isGuarded) armGuard(query, aimed.element);
-      return { value: aimed.spot };
+      return { value: aimed.point };
     }, slice),
-  aimThrough: (owner: NodeId, spot: Spot): Promise<Spot | Obstacle> => aimThrough(elementOf(owner), spot),
-  throughFrame: (owner: NodeId, spots: Spot[]): Spot[] => spots.map((spot) => throughFrame(elementOf(owner), spot)),
+  aimThrough: (owner: NodeId, point: Point): Promise<Point | Obstacle> => aimThrough(elementOf(owner), point),
+  throughFrame: (owner: NodeId, points: Point[]): Point[] =>
+    points.map((point) => throughFrame(elementOf(owner), point)),
   ownerIndex: (node: NodeId, owners: (NodeId | null)[]): number =>
     owners.findIndex((owner) => owner && groups.get(owner[0])?.[0] === elementOf(node)),
   isHovered: (): boolean => doc.querySelector(':hover') !== null,
-  viewport: (): Spot => ({ x: innerWidth, y: innerHeight }),
+  viewport: (): Point => ({ x: innerWidth, y: innerHeight }),
   guardOutcome,
   disarmGuard,
   pickUp,

@@ -1,5 +1,5 @@
 /** A result that needs more than the protocol's own copying. */
-export interface Marked {
+export interface MarkedResult {
   __dragline: 'thrown' | 'text' | 'json' | 'tooLarge' | 'truthy';
   text?: string;
 }
@@ -9,7 +9,7 @@ export interface Marked {
  * call and runs among the page's own code: it stays small and relies on no built-in.
  */
 export default function run(make: () => unknown, args: unknown[], limit: number, asCondition: boolean): unknown {
-  const fail = (thrown: unknown): Marked => {
+  const fail = (thrown: unknown): MarkedResult => {
     let text = 'a value that cannot be shown';
     try {
       const { name, message } = (thrown ?? {}) as Partial<Error>;
@@ -21,7 +21,7 @@ export default function run(make: () => unknown, args: unknown[], limit: number,
     return { __dragline: 'thrown', text };
   };
   let budget = 50_000;
-  const weigh = (value: unknown, depth: number): number => {
+  const estimateBytes = (value: unknown, depth: number): number => {
     let bytes = 0;
     if (typeof value === 'string') {
       bytes = value.length;
@@ -30,7 +30,7 @@ export default function run(make: () => unknown, args: unknown[], limit: number,
     } else if (depth < 4 && typeof value === 'object' && value && !('nodeType' in value) && !('window' in value)) {
       for (const key in value) {
         if (budget-- < 0) break;
-        bytes += weigh((value as Record<string, unknown>)[key], depth + 1);
+        bytes += estimateBytes((value as Record<string, unknown>)[key], depth + 1);
       }
     }
     return bytes;
@@ -61,7 +61,7 @@ export default function run(make: () => unknown, args: unknown[], limit: number,
   const finish = (value: unknown): unknown => {
     if (asCondition && value && typeof value !== 'boolean') return { __dragline: 'truthy', value };
     if (typeof value !== 'string' && (typeof value !== 'object' || !value)) return value;
-    const bytes = weigh(value, 0);
+    const bytes = estimateBytes(value, 0);
     if (bytes > limit) return { __dragline: 'tooLarge' };
     // CDP would send a bare string twice.
     if (typeof value === 'string') return value.length > 1e4 ? { __dragline: 'text', text: value } : value;

@@ -3,7 +3,7 @@ import { jsonLd, metaTags } from '../inspect/metadata.ts';
 import { elementOf, keep, type NodeId } from '../nodes/registry.ts';
 import { register } from '../shared/module.ts';
 import type { Capture, SomDocument } from '../som/types.ts';
-import { Walk } from '../som/walk.ts';
+import { PageWalker } from '../som/walk.ts';
 
 const META = /^(?:description|author|keywords|robots|viewport|generator|theme-color)$/;
 const RELATIONS =
@@ -37,7 +37,7 @@ export default register('som', {
   /** Describes the page, and keeps the node of each element under `group`. */
   capture(group: number): Capture {
     const root = doc.documentElement as HTMLElement | null;
-    const { regions, alerts, found } = new Walk(doc.body ?? root);
+    const { regions, alerts, found } = new PageWalker(doc.body ?? root);
     keep(
       group,
       found.map(({ node }) => node),

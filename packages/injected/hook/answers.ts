@@ -1,43 +1,46 @@
 import type { AnswerTask, RequestTask } from '../shared/tasks.ts';
 import { noteAnswer } from './cause.ts';
-import { cut, dictionary, isArray, parse, realNow, stringify } from './natives.ts';
-import { announce, type Entry, interrupt, record, remove } from './pending-tasks.ts';
+import { sliceText, dictionary, isArray, parse, realNow, stringify } from './natives.ts';
+import { announce, type Tracked, interrupt, recordTask, removeTask } from './pending-tasks.ts';
 import { watchForWrite } from './writes.ts';
 
 /** The request that an answer belongs to. */
-type Question = Pick<Entry<RequestTask>, 'key' | 'at' | 'payload' | 'isAwaited' | 'caller' | 'timer' | 'madeAfter'>;
+type AnsweredRequest = Pick<
+  Tracked<RequestTask>,
+  'key' | 'at' | 'payload' | 'isAwaited' | 'caller' | 'timer' | 'madeAfter'
+>;
 
 /** Failures are kept apart, so that no run of successes pushes one out. */
-const KEPT_ANSWERS = 64;
-const KEPT_FAILURES = 32;
-const MAX_SMALL_LENGTH = 400;
+const MAX_ANSWERS = 64;
+const MAX_FAILURES = 32;
+const MAX_SMALL_CHARS = 400;
 const MAX_SMALL_VALUES = 24;
-const MAX_PARSED_LENGTH = 64_000;
+const MAX_PARSED_CHARS = 64_000;
 
-const failures = dictionary<Entry<AnswerTask>>();
+const failures = dictionary<Tracked<AnswerTask>>();
 let answerCount = 0;
 let failureCount = 0;
 
 /** Records that a request or a connection has its answer. The status is 0 for one that failed. */
-export function recordAnswer(question: Question, status: number): Entry<AnswerTask> {
-  const { key, payload } = question;
+export function recordAnswer(request: AnsweredRequest, status: number): Tracked<AnswerTask> {
+  const { key, payload } = request;
   const at = realNow();
   const hasWritten = watchForWrite();
-  const answer: Entry<AnswerTask> = {
+  const answer: Tracked<AnswerTask> = {
     kind: 'answer',
     key,
     at,
     payload,
-    caller: question.caller,
+    caller: request.caller,
     status,
-    duration: at - question.at,
-    hasKnownCause: !!(question.timer ?? question.madeAfter),
+    duration: at - request.at,
+    hasKnownCause: !!(request.timer ?? request.madeAfter),
     body: 'unread',
     content: status === 202 ? 'unfinished' : 'empty',
-    isAwaited: question.isAwaited,
+    isAwaited: request.isAwaited,
     isShown: false,
     refresh() {
-      answer.isAwaited = question.isAwaited;
+      answer.isAwaited = request.isAwaited;
       answer.isShown = hasWritten();
     },
   };
@@ -45,25 +48,25 @@ export function recordAnswer(question: Question, status: number): Entry<AnswerTa
   for (const id in hasFailed ? undefined : failures) {
     if (failures[id]?.key !== key || failures[id].payload !== payload) continue;
     delete failures[id];
-    remove(id);
+    removeTask(id);
   }
-  const id = hasFailed ? `x${failureCount++ % KEPT_FAILURES}` : `a${answerCount++ % KEPT_ANSWERS}`;
+  const id = hasFailed ? `x${failureCount++ % MAX_FAILURES}` : `a${answerCount++ % MAX_ANSWERS}`;
   if (hasFailed) failures[id] = answer;
-  react(question);
-  return record(id, answer);
+  announceAnswer(request);
+  return recordTask(id, answer);
 }
 
 /** Records what an answer held: its text, its parsed JSON, or anything else. */
-export function recordBody(answer: Entry<AnswerTask>, body: unknown): void {
+export function recordBody(answer: Tracked<AnswerTask>, body: unknown): void {
   answer.body = 'read';
   answer.refresh?.();
   const { excerpt, isLarge } = summarize(body);
   answer.excerpt = excerpt;
   if (answer.content !== 'unfinished') answer.content = isLarge ? 'large' : 'small';
-  react(answer);
+  announceAnswer(answer);
 }
 
-function react({ key, isAwaited }: Question): void {
+function announceAnswer({ key, isAwaited }: AnsweredRequest): void {
   if (!isAwaited) return announce();
   noteAnswer(key);
   interrupt();
@@ -72,26 +75,26 @@ function react({ key, isAwaited }: Question): void {
 /** The first values of JSON without its lists, whose items may well have a `status` of their own, or a short text. */
 function summarize(body: unknown): { excerpt: string; isLarge: boolean } {
   if (typeof body === 'string') {
-    if (body[0] === '{' && body.length <= MAX_PARSED_LENGTH) {
+    if (body[0] === '{' && body.length <= MAX_PARSED_CHARS) {
       try {
         return summarize(parse(body));
       } catch {
         // It is text after all.
       }
     }
-    return { excerpt: cut(body, 0, MAX_SMALL_LENGTH), isLarge: body.length > MAX_SMALL_LENGTH };
+    return { excerpt: sliceText(body, 0, MAX_SMALL_CHARS), isLarge: body.length > MAX_SMALL_CHARS };
   }
   let values = 0;
   let hasList = false;
   const shorten = (_name: string, value: unknown): unknown => {
     if (++values > MAX_SMALL_VALUES) return undefined;
-    if (!isArray(value)) return typeof value === 'string' ? cut(value, 0, MAX_SMALL_LENGTH) : value;
+    if (!isArray(value)) return typeof value === 'string' ? sliceText(value, 0, MAX_SMALL_CHARS) : value;
     hasList ||= value.length > 0;
     return value.length > 0 ? 1 : null;
   };
   try {
     const excerpt = (stringify(body, shorten) as string | undefined) ?? '';
-    return { excerpt, isLarge: hasList || values > MAX_SMALL_VALUES || excerpt.length > MAX_SMALL_LENGTH };
+    return { excerpt, isLarge: hasList || values > MAX_SMALL_VALUES || excerpt.length > MAX_SMALL_CHARS };
   } catch {
     return { excerpt: '', isLarge: true };
   }

@@ -9,11 +9,11 @@ import {
   wrap,
   wrapAccessor,
 } from './natives.ts';
-import { begin, follow } from './pending-tasks.ts';
+import { beginTask, follow } from './pending-tasks.ts';
 import { markAwaited } from './requests.ts';
 
 /** Methods that answer by a promise without a person's help. Libraries await many of them before they send a request. */
-const PROMISING: [global: string, key: string, methods: string][] = [
+const ASYNC_METHODS: [global: string, key: string, methods: string][] = [
   ['IDBFactory', 'a database', 'databases'],
   ['WebAssembly', 'WebAssembly', 'instantiate instantiateStreaming compile compileStreaming'],
   ['Scheduler', 'a scheduled task', 'postTask yield'],
@@ -40,7 +40,7 @@ const untilEvents =
   (key: string, success: string, failure: string, isOnSelf = false): Trap =>
   (native, self, args) => {
     const result = apply(native, self, args);
-    const end = begin('callback', key);
+    const end = beginTask('callback', key);
     listen(isOnSelf ? self : result, success, end);
     listen(isOnSelf ? self : result, failure, end);
     return result;
@@ -50,7 +50,7 @@ const untilSettled =
   (key: string, kind: 'callback' | 'optional' = 'callback'): Trap =>
   (native, self, args) => {
     const promise = apply(native, self, args);
-    const end = begin(kind, key);
+    const end = beginTask(kind, key);
     return follow(promise, end, end);
   };
 
@@ -69,7 +69,7 @@ const untilCalledBack =
       };
     }
     const result = apply(native, self, args);
-    const end = begin('callback', key);
+    const end = beginTask('callback', key);
     return result ? follow(result, end, end) : result;
   };
 
@@ -79,7 +79,7 @@ export function watchCallbacks(): void {
   wrap(window.IDBDatabase?.prototype, 'transaction', untilEvents('a database', 'complete', 'abort'));
   for (const name of ['readAsText', 'readAsArrayBuffer', 'readAsDataURL'])
     wrap(FileReader.prototype, name, untilEvents('a file', 'loadend', 'abort', true));
-  for (const [name, key, methods] of PROMISING) {
+  for (const [name, key, methods] of ASYNC_METHODS) {
     const global = (window as unknown as Record<string, { prototype?: object } | undefined>)[name];
     for (const method of methods.split(' ')) wrap(global?.prototype ?? global, method, untilSettled(key));
   }
@@ -91,14 +91,14 @@ export function watchCallbacks(): void {
   wrap(window.Geolocation?.prototype, 'getCurrentPosition', untilCalledBack('a position'));
   wrapAccessor(getPrototypeOf(document.fonts) as object, 'ready', 'get', (native, self, args) => {
     const ready = apply(native, self, args);
-    const end = begin('optional', 'the fonts');
+    const end = beginTask('optional', 'the fonts');
     void apply(then, ready, [end, end]);
     return ready;
   });
   // A view transition changes the DOM in a later frame.
   wrap(Document.prototype, 'startViewTransition', (native, self, args) => {
     const transition = apply(native, self, args) as ViewTransition;
-    const end = begin('callback', 'a view transition');
+    const end = beginTask('callback', 'a view transition');
     void apply(then, transition.updateCallbackDone, [end, end]);
     return transition;
   });
@@ -115,7 +115,7 @@ function watchObservers(): void {
     const result = apply(native, self, args);
     if (isWatching) return result;
     isWatching = true;
-    const end = begin('callback', 'an observer');
+    const end = beginTask('callback', 'an observer');
     inMicrotask(() => {
       isWatching = false;
       const observer = new Observer(() => {

@@ -7,27 +7,27 @@ import {
   dictionary,
   isArray,
   listen,
-  Notes,
+  SafeWeakMap,
   realNow,
   type Trap,
   watchInstances,
   wrap,
   wrapAccessor,
 } from './natives.ts';
-import { begin, type Entry, follow, interrupt, newId, record, remove } from './pending-tasks.ts';
+import { beginTask, type Tracked, follow, interrupt, newId, recordTask, removeTask } from './pending-tasks.ts';
 import { watchForWrite } from './writes.ts';
 
-type Channel = Entry<ChannelTask> & { hasWrittenSinceMessage?: () => boolean };
+type Channel = Tracked<ChannelTask> & { hasWrittenSinceMessage?: () => boolean };
 type Receiver = { onmessage?: unknown };
 
 /** A text this short is a ping or a step of a handshake, and asks for nothing. */
-const MAX_CONTROL_LENGTH = 6;
+const MAX_CONTROL_CHARS = 6;
 const MIN_ABANDONED_MS = 1000;
 const RESERVED_EVENTS = { __proto__: null, message: true, open: true, error: true };
 
 /** The channel of each socket, worker and port. */
-const channels = new Notes<Channel>();
-const otherPorts = new Notes<MessagePort>();
+const channels = new SafeWeakMap<Channel>();
+const otherPorts = new SafeWeakMap<MessagePort>();
 
 function open(type: ChannelTask['type'], url: unknown): Channel {
   const id = newId();
@@ -45,7 +45,7 @@ function open(type: ChannelTask['type'], url: unknown): Channel {
     lastReceived: 0,
   };
   interrupt();
-  return record(id, channel);
+  return recordTask(id, channel);
 }
 
 function noteShown(channel: Channel): void {
@@ -74,7 +74,7 @@ function receiveAt(receiver: Receiver, channel: Channel): void {
 
 /** `args` are those of `send` or `postMessage`. A port that is sent along is where the reply will come. */
 function noteSent(channel: Channel, args: unknown[]): void {
-  const isControl = channel.type === 'WebSocket' && typeof args[0] === 'string' && args[0].length <= MAX_CONTROL_LENGTH;
+  const isControl = channel.type === 'WebSocket' && typeof args[0] === 'string' && args[0].length <= MAX_CONTROL_CHARS;
   if (isControl) return;
   channel.sent++;
   channel.lastSent = realNow() - channel.at;
@@ -91,7 +91,7 @@ function noteSent(channel: Channel, args: unknown[]): void {
 function close(channel: Channel | undefined, hasFailed = false): void {
   if (!channel) return;
   channel.refresh?.();
-  remove(channel.id);
+  removeTask(channel.id);
   if (hasFailed && channel.received === 0) recordAnswer({ ...channel, payload: '' }, 0);
   interrupt();
 }
@@ -118,7 +118,7 @@ function watchConnection(type: 'WebSocket' | 'EventSource'): void {
     // This makes up for an earlier try that failed. An event stream also connects again by itself.
     listen(connection, 'open', () => {
       recordAnswer({ key: channel.key, at: realNow(), payload: '', isAwaited: false }, 200);
-      record(channel.id, channel);
+      recordTask(channel.id, channel);
     });
     listen(connection, 'error', () => close(channel, true));
     listen(connection, 'close', () => type === 'WebSocket' && close(channel));
@@ -128,7 +128,7 @@ function watchConnection(type: 'WebSocket' | 'EventSource'): void {
 
 /** An event stream's events have names of the server's choosing, so each that the page listens for is counted. */
 function watchNamedEvents(): void {
-  const names = new Notes<Record<string, true>>();
+  const names = new SafeWeakMap<Record<string, true>>();
   wrap(EventTarget.prototype, 'addEventListener', (native, self, args) => {
     const channel = channels.get(self);
     const name = args[0];
@@ -164,11 +164,11 @@ function watchPorts(): void {
   });
   // Frameworks render in slices that they chain with messages, and touch the DOM only after the last.
   wrap(MessagePort.prototype, 'postMessage', (native, self, args) => {
-    if (!channels.get(self)) begin('message', 'message', 'message');
+    if (!channels.get(self)) beginTask('message', 'message', 'message');
     return sendOnChannel(native, self, args);
   });
   // A wrapper of window.postMessage would change the message's source, so those are noticed as they arrive.
-  listen(window, 'message', () => begin('message', 'message', 'message'));
+  listen(window, 'message', () => beginTask('message', 'message', 'message'));
 }
 
 function watchServiceWorker(): void {
@@ -183,7 +183,7 @@ function watchServiceWorker(): void {
     const id = newId();
     const container = self as ServiceWorkerContainer;
     // Most pages register a worker for later visits. Only one that asks for `ready`, or listens, may be waiting for it.
-    const entry: Entry<PlainTask> = record(id, {
+    const entry: Tracked<PlainTask> = recordTask(id, {
       kind: 'optional',
       key: 'a service worker',
       at: realNow(),
@@ -193,7 +193,7 @@ function watchServiceWorker(): void {
     });
     interrupt();
     const end = (): void => {
-      remove(id);
+      removeTask(id);
       interrupt();
     };
     const untilActive = (registration: unknown): void => {

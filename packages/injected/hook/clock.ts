@@ -1,5 +1,5 @@
 // Every clock that a page can read gets the same lead over real time, which only ever grows.
-import { apply, construct, type Native, Notes, replaceClass, type Trap, wrap, wrapAccessor } from './natives.ts';
+import { apply, construct, type Native, SafeWeakMap, replaceClass, type Trap, wrap, wrapAccessor } from './natives.ts';
 
 interface Instant {
   add(duration: object): Instant;
@@ -59,7 +59,7 @@ export function installClocks(): void {
 
 /** An event keeps the time that it was first seen with. */
 function installEventTimes(): void {
-  const times = new Notes<unknown>();
+  const times = new SafeWeakMap<unknown>();
   wrapAccessor(Event.prototype, 'timeStamp', 'get', (native, self, args) => {
     const time = times.get(self) ?? readAhead(native, self, args);
     times.set(self, time);
@@ -81,7 +81,7 @@ function installUserTiming(): void {
 /** A format that is given no date takes the present one. */
 function installDateFormats(): void {
   const formatNow: Trap = (native, self, args) => apply(native, self, args[0] === undefined ? [dateNow()] : args);
-  const formats = new Notes<Native>();
+  const formats = new SafeWeakMap<Native>();
   wrap(Intl.DateTimeFormat.prototype, 'formatToParts', formatNow);
   wrapAccessor(Intl.DateTimeFormat.prototype, 'format', 'get', (native, self, args) => {
     const holder = { format: apply(native, self, args) as Native };

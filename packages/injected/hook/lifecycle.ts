@@ -1,13 +1,23 @@
 import { eachAwaitingLoad } from './listeners.ts';
-import { apply, cut, dictionary, listen, match, Notes, realNow, type Trap, wrapAccessor } from './natives.ts';
-import { begin, type Entry, interrupt, record } from './pending-tasks.ts';
+import {
+  apply,
+  sliceText,
+  dictionary,
+  listen,
+  match,
+  SafeWeakMap,
+  realNow,
+  type Trap,
+  wrapAccessor,
+} from './natives.ts';
+import { beginTask, type Tracked, interrupt, recordTask } from './pending-tasks.ts';
 
 const RUNNABLE_TYPE = /^(?:|module|(?:text|application)\/(?:java|ecma)script)$/i;
-const MAX_ERROR_LENGTH = 160;
+const MAX_ERROR_CHARS = 160;
 
 const scriptsOf = Object.getOwnPropertyDescriptor(Document.prototype, 'scripts')?.get as () => HTMLScriptElement[];
 /** When each script element was first seen waiting, or `ran`. */
-const scriptStates = new Notes<number | 'ran'>();
+const scriptStates = new SafeWeakMap<number | 'ran'>();
 
 /** Watches the document's scripts, navigations, errors and storage. */
 export function watchLifecycle(): void {
@@ -21,13 +31,13 @@ export function watchLifecycle(): void {
 
   (window as { navigation?: EventTarget }).navigation?.addEventListener('navigate', (event) => {
     const { destination } = event as Event & { destination: { sameDocument: boolean; url: string } };
-    if (!destination.sameDocument) begin('navigation', destination.url, 'navigation');
+    if (!destination.sameDocument) beginTask('navigation', destination.url, 'navigation');
   });
   // A form is submitted in a later task, after which the event above would come too late.
   listen(
     window,
     'submit',
-    (event) => event.defaultPrevented || begin('navigation', 'the target of a form', 'navigation'),
+    (event) => event.defaultPrevented || beginTask('navigation', 'the target of a form', 'navigation'),
   );
   watchErrors();
   watchStorage();
@@ -37,7 +47,7 @@ function watchErrors(): void {
   let hasFailed = false;
   const note = (message: unknown): void => {
     if (!hasFailed && typeof message === 'string')
-      record('error', { kind: 'error', key: cut(message, 0, MAX_ERROR_LENGTH), at: realNow() });
+      recordTask('error', { kind: 'error', key: sliceText(message, 0, MAX_ERROR_CHARS), at: realNow() });
     hasFailed = true;
   };
   listen(window, 'error', (event) => note((event as ErrorEvent).message ?? ''));
@@ -50,7 +60,7 @@ function watchErrors(): void {
 function watchStorage(): void {
   let isTouched = false;
   const note: Trap = (native, self, args) => {
-    if (!isTouched) record('storage', { kind: 'storage', key: '', at: realNow() });
+    if (!isTouched) recordTask('storage', { kind: 'storage', key: '', at: realNow() });
     isTouched = true;
     return apply(native, self, args);
   };
@@ -60,8 +70,8 @@ function watchStorage(): void {
 }
 
 /** The work that is found by looking, since no call begins it: listeners for the load event, and scripts yet to run. */
-export function lifecycleTasks(): Record<string, Entry> {
-  const tasks = dictionary<Entry>();
+export function lifecycleTasks(): Record<string, Tracked> {
+  const tasks = dictionary<Tracked>();
   eachAwaitingLoad((caller) => (tasks[`load ${caller}`] = { kind: 'load', key: 'load', at: 0, caller }));
   const scripts = apply(scriptsOf, document, []);
   for (let index = 0; index < scripts.length; index++) {

@@ -1,14 +1,14 @@
-import { apply, callingScript, dictionary, Notes, type Trap, wrap } from './natives.ts';
+import { apply, callingScript, dictionary, SafeWeakMap, type Trap, wrap } from './natives.ts';
 
-const heard = new Notes<true>();
+const withDataListener = new SafeWeakMap<true>();
 /** For each script, how many of its listeners wait for the load event. */
 const loadListeners = dictionary<number>();
 let hearsMessages = false;
-const scriptsOfListeners = new Notes<string>();
+const scriptsOfListeners = new SafeWeakMap<string>();
 
 /** Whether the page has added a listener to a request, a channel or a port for anything that could bring data. */
 export function hasDataListener(target: unknown): boolean {
-  return heard.get(target) === true;
+  return withDataListener.get(target) === true;
 }
 
 /** Calls `visit` with each script that has code waiting for the load event, and with `''` for one that is not known. */
@@ -36,7 +36,8 @@ export function watchListeners(): void {
         if (step > 0) scriptsOfListeners.set(listener, callingScript());
         const script = scriptsOfListeners.get(listener);
         if (script !== undefined) loadListeners[script] = (loadListeners[script] ?? 0) + step;
-      } else if (step > 0 && self && type !== 'open' && type !== 'close' && type !== 'error') heard.set(self, true);
+      } else if (step > 0 && self && type !== 'open' && type !== 'close' && type !== 'error')
+        withDataListener.set(self, true);
       return result;
     };
   wrap(EventTarget.prototype, 'addEventListener', count(1));

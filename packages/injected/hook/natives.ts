@@ -27,7 +27,7 @@ const { get: lookUp, set: remember } = WeakMap.prototype;
 const { addEventListener } = EventTarget.prototype;
 const STACK_URL = /[( @](https?:\/\/[^\s()]+?):\d+:\d+\)?$/gm;
 
-export const cut = (text: string, start: number, end?: number): string => apply(slice, text, [start, end]);
+export const sliceText = (text: string, start: number, end?: number): string => apply(slice, text, [start, end]);
 export const match = (pattern: RegExp, text: string): RegExpExecArray | null => apply(exec, pattern, [text]);
 export const sourceOf = (code: unknown): string => (typeof code === 'function' ? apply(toString, code, []) : '');
 export const listen = (target: unknown, type: string, listener: (event: Event) => void, capture = false): unknown =>
@@ -39,15 +39,15 @@ export function dictionary<T>(): Record<string, T> {
 }
 
 /** What the hook knows of some of the page's objects. */
-export class Notes<T> {
-  readonly #notes = new WeakMap<object, T>();
+export class SafeWeakMap<T> {
+  readonly #map = new WeakMap<object, T>();
 
   get(target: unknown): T | undefined {
-    return apply(lookUp, this.#notes, [target]) as T | undefined;
+    return apply(lookUp, this.#map, [target]) as T | undefined;
   }
 
-  set(target: unknown, note: T): void {
-    apply(remember, this.#notes, [target, note]);
+  set(target: unknown, value: T): void {
+    apply(remember, this.#map, [target, value]);
   }
 }
 

@@ -2,7 +2,7 @@ import { CHANGED, type PageTask, type PlainTask, TELL } from '../shared/tasks.ts
 import { apply, assign, dictionary, listen, realNow, setPrototypeOf, stringify, then } from './natives.ts';
 
 /** A task as the hook keeps it: with the real time at which it began in place of its age. */
-export type Entry<T extends PageTask = PageTask> = T extends unknown
+export type Tracked<T extends PageTask = PageTask> = T extends unknown
   ? Omit<T, 'age'> & {
       at: number;
       /** Brings it up to date before it is reported. */
@@ -10,11 +10,11 @@ export type Entry<T extends PageTask = PageTask> = T extends unknown
     }
   : never;
 
-const Announcement = CustomEvent;
-const clock = performance;
-const dispatch = clock.dispatchEvent.bind(clock);
+const NativeCustomEvent = CustomEvent;
+const eventTarget = performance;
+const dispatch = eventTarget.dispatchEvent.bind(eventTarget);
 
-const entries = dictionary<Entry>();
+const entries = dictionary<Tracked>();
 let lastId = 0;
 let isActive = false;
 let isWatched = false;
@@ -24,7 +24,7 @@ let epoch = 0;
 export function announce(): void {
   if (!isWatched) return;
   isWatched = false;
-  dispatch(new Announcement(CHANGED));
+  dispatch(new NativeCustomEvent(CHANGED));
 }
 
 /** Announces something that may have set off work which the hook cannot see, or that timers must not overtake. */
@@ -42,26 +42,26 @@ export function newId(): string {
 }
 
 /** Records that work has begun. An id that is in use is taken over. */
-export function record<T extends Entry>(id: string, entry: T): T {
+export function recordTask<T extends Tracked>(id: string, entry: T): T {
   entries[id] = setPrototypeOf(entry, null) as T;
   isActive = true;
   announce();
   return entry;
 }
 
-export function remove(id: string): void {
+export function removeTask(id: string): void {
   if (!(id in entries)) return;
   delete entries[id];
   announce();
 }
 
 /** Records plain work, and returns the function that ends it. */
-export function begin(kind: PlainTask['kind'], key: string, id = newId()): () => void {
-  record(id, { kind, key, at: realNow() });
+export function beginTask(kind: PlainTask['kind'], key: string, id = newId()): () => void {
+  recordTask(id, { kind, key, at: realNow() });
   interrupt();
   return () => {
     if (id in entries) interrupt();
-    remove(id);
+    removeTask(id);
   };
 }
 
@@ -79,11 +79,11 @@ export function follow(promise: unknown, onValue: (value: unknown) => void, onEr
 }
 
 /** The entries, and any others that hold only for this moment, as a JSON array of tasks. */
-export function listTasks(others: Record<string, Entry>): string {
+export function listTasks(others: Record<string, Tracked>): string {
   let list = '';
-  const add = (source: Record<string, Entry>): void => {
+  const add = (source: Record<string, Tracked>): void => {
     for (const id in source) {
-      const entry = source[id] as Entry;
+      const entry = source[id] as Tracked;
       entry.refresh?.();
       const task = assign(dictionary(), entry, { age: realNow() - entry.at, at: undefined });
       list += (list && ',') + stringify(task);
@@ -95,10 +95,10 @@ export function listTasks(others: Record<string, Entry>): string {
 }
 
 /** Answers one kind of question from the isolated world, and then tells it of the next change. */
-export function answer(question: string, reply: (detail: string) => string): void {
-  listen(clock, question, (event) => {
+export function onQuestion(question: string, reply: (detail: string) => string): void {
+  listen(eventTarget, question, (event) => {
     const detail = reply((event as CustomEvent<string>).detail);
     isWatched = true;
-    dispatch(new Announcement(TELL, { detail }));
+    dispatch(new NativeCustomEvent(TELL, { detail }));
   });
 }

@@ -5,11 +5,11 @@ import { hasDataListener } from './listeners.ts';
 import {
   apply,
   callingScript,
-  cut,
+  sliceText,
   getPrototypeOf,
   listen,
   match,
-  Notes,
+  SafeWeakMap,
   realNow,
   setPrototypeOf,
   sourceOf,
@@ -17,13 +17,13 @@ import {
   wrap,
   wrapAccessor,
 } from './natives.ts';
-import { begin, type Entry, follow, interrupt, newId, record, remove } from './pending-tasks.ts';
+import { beginTask, type Tracked, follow, interrupt, newId, recordTask, removeTask } from './pending-tasks.ts';
 import { noteRequestOf } from './timers.ts';
 
-type Request = Entry<RequestTask>;
+type Request = Tracked<RequestTask>;
 
 const promises = Promise.prototype;
-const MAX_PAYLOAD_LENGTH = 100;
+const MAX_PAYLOAD_CHARS = 100;
 /** A callback such as `(response) => response.json()`, which only passes the answer on. */
 const BODY_READER = /^\(?([\w$]+)\)?\s*=>\s*\1\.(?:json|text)\(\)$/;
 
@@ -35,7 +35,7 @@ function newRequest(url: string, method: unknown, body: unknown): Request {
     kind: 'request',
     key: url,
     at: realNow(),
-    payload: `${typeof method === 'string' ? method : 'GET'} ${text.length} ${cut(text, -MAX_PAYLOAD_LENGTH)}`,
+    payload: `${typeof method === 'string' ? method : 'GET'} ${text.length} ${sliceText(text, -MAX_PAYLOAD_CHARS)}`,
     isAwaited: false,
     caller: callingScript(),
     timer: timer && (setPrototypeOf({ delay: timer.delay, repeats: timer.repeats }, null) as Request['timer']),
@@ -43,7 +43,7 @@ function newRequest(url: string, method: unknown, body: unknown): Request {
   };
 }
 
-const requestsOfPromises = new Notes<Request>();
+const requestsOfPromises = new SafeWeakMap<Request>();
 let isChaining = false;
 
 /** Records that code waits for a promise, if it is that of a fetch. */
@@ -93,16 +93,16 @@ function watchUse(promise: unknown, request: Request): unknown {
 }
 
 export function watchFetch(): void {
-  const exchanges = new Notes<{ request: Request; answer: Entry<AnswerTask> } | undefined>();
+  const exchanges = new SafeWeakMap<{ request: Request; answer: Tracked<AnswerTask> } | undefined>();
   wrap(window, 'fetch', (native, self, args) => {
     const promise = apply(native, self, args);
     const input = args[0] as string | { url?: string; href?: string; method?: string } | undefined;
     const init = args[1] as RequestInit | undefined;
     const url = typeof input === 'string' ? input : `${input?.url ?? input?.href ?? ''}`;
     const id = newId();
-    const request = record(id, newRequest(url, init?.method ?? (input as { method?: string })?.method, init?.body));
-    const end = (status: number): Entry<AnswerTask> => {
-      remove(id);
+    const request = recordTask(id, newRequest(url, init?.method ?? (input as { method?: string })?.method, init?.body));
+    const end = (status: number): Tracked<AnswerTask> => {
+      removeTask(id);
       return recordAnswer(request, status);
     };
     const followed = follow(
@@ -119,14 +119,14 @@ export function watchFetch(): void {
       const promise = apply(native, self, args);
       const exchange = exchanges.get(self);
       if (!exchange) {
-        const end = begin('callback', 'a response body');
+        const end = beginTask('callback', 'a response body');
         return follow(promise, end, end);
       }
       const id = newId();
       exchange.answer.body = 'reading';
-      record(id, exchange.request);
+      recordTask(id, exchange.request);
       const onBody = (body: unknown): void => {
-        remove(id);
+        removeTask(id);
         recordBody(exchange.answer, body);
       };
       const onError = (): void => {
@@ -149,13 +149,13 @@ export function watchFetch(): void {
   });
   wrap(ReadableStreamDefaultReader.prototype, 'read', (native, self, args) => {
     const promise = apply(native, self, args);
-    const end = begin('read', 'a stream');
+    const end = beginTask('read', 'a stream');
     return follow(promise, end, end);
   });
 }
 
 export function watchXhr(): void {
-  const states = new Notes<{ id: string; method?: unknown; url?: string; request?: Request }>();
+  const states = new SafeWeakMap<{ id: string; method?: unknown; url?: string; request?: Request }>();
   const isAwaited = (xhr: XMLHttpRequest): boolean =>
     hasDataListener(xhr) || !!(xhr.onload ?? xhr.onloadend ?? xhr.onreadystatechange ?? xhr.onprogress);
   watchInstances<XMLHttpRequest>('XMLHttpRequest', (xhr) => {
@@ -167,7 +167,7 @@ export function watchXhr(): void {
       if (xhr.readyState !== 4 || !request) return;
       state.request = undefined;
       request.refresh?.();
-      remove(state.id);
+      removeTask(state.id);
       // A file has no status.
       recordBody(recordAnswer(request, xhr.status || (xhr.responseURL ? 200 : 0)), xhr.response);
     });
@@ -177,7 +177,7 @@ export function watchXhr(): void {
     const state = states.get(self);
     if (!state) return result;
     // Opening again cancels a request with no event.
-    remove(state.id);
+    removeTask(state.id);
     state.request = undefined;
     state.method = args[0];
     state.url = `${args[1] as string}`;
@@ -190,7 +190,7 @@ export function watchXhr(): void {
     if (!state || xhr.readyState !== 1) return result;
     const request = (state.request = newRequest(state.url ?? '', state.method, args[0]));
     request.refresh = () => void (request.isAwaited = isAwaited(xhr));
-    record(state.id, request);
+    recordTask(state.id, request);
     interrupt();
     return result;
   });

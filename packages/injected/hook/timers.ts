@@ -5,7 +5,7 @@ import {
   apply,
   callingScript,
   ceil,
-  cut,
+  sliceText,
   dictionary,
   match,
   type Native,
@@ -17,7 +17,7 @@ import {
   stopTimer,
   wrap,
 } from './natives.ts';
-import { announce, currentEpoch, type Entry, interrupt, record, remove } from './pending-tasks.ts';
+import { announce, currentEpoch, type Tracked, interrupt, recordTask, removeTask } from './pending-tasks.ts';
 
 /** What is known of all the timers with one key. */
 interface History {
@@ -29,7 +29,7 @@ interface History {
 
 interface Timer {
   id: string;
-  entry: Entry<TimerTask>;
+  entry: Tracked<TimerTask>;
   /** Runs the page's callback. */
   run: () => void;
   /** Cancels the browser's timer that stands for it now, which is another after each move. */
@@ -65,12 +65,12 @@ export function noteRequestOf(key: string, url: string): void {
 
 function keyOf(source: string, delay: number): string {
   // An odd delay was computed, and may be another on each run of the same code.
-  return `${delay % 10 === 0 ? delay : '~'} ${source.length} ${cut(source, 0, 60)}`;
+  return `${delay % 10 === 0 ? delay : '~'} ${source.length} ${sliceText(source, 0, 60)}`;
 }
 
 function forget(id: string): void {
   delete timers[id];
-  remove(id);
+  removeTask(id);
 }
 
 function watchScheduler(start: string, cancel: string, kind: TimerTask['kind'], series: 't' | 'f' | 'i'): void {
@@ -113,7 +113,7 @@ function watchScheduler(start: string, cancel: string, kind: TimerTask['kind'], 
     const id = series + handle;
     // Code given as text cannot be wrapped, so a timer of ours runs beside it.
     const watched = isFunction ? handle : (apply(native, self, [() => noteRun(), delay]) as number);
-    const entry: Entry<TimerTask> = {
+    const entry: Tracked<TimerTask> = {
       kind,
       key,
       at: realNow(),
@@ -131,7 +131,7 @@ function watchScheduler(start: string, cancel: string, kind: TimerTask['kind'], 
     };
     timers[id] = {
       id,
-      entry: record(id, entry),
+      entry: recordTask(id, entry),
       run: () => run(),
       disarm: () => apply(nativeCancel, window, [watched]),
     };

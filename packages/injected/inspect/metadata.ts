@@ -1,6 +1,6 @@
 import { absoluteUrl, attributeOf, doc, isDisplayed } from '../dom/elements.ts';
 import { queryAll } from '../dom/selectors.ts';
-import { squash, textOf } from '../dom/text.ts';
+import { collapseSpace, textOf } from '../dom/text.ts';
 import { visibleText } from './rendered.ts';
 
 /** What a page says about itself. */
@@ -83,7 +83,8 @@ export function links(): PageLink[] {
       attributeOf(link, 'alt'),
       attributeOf(link, 'title'),
     ];
-    const text = (visible ? visibleText(link) : squash(textOf(link))) || squash(labels.find(Boolean) ?? '');
+    const text =
+      (visible ? visibleText(link) : collapseSpace(textOf(link))) || collapseSpace(labels.find(Boolean) ?? '');
     return [{ url, text, rel: attributeOf(link, 'rel')?.toLowerCase().match(/\S+/g) ?? [], visible }];
   });
 }

@@ -15,10 +15,10 @@ import { isLayoutTable, readTable, shownValue } from './tables.ts';
 
 const KEPT = /^(?:h[1-6]|p|ul|li|blockquote|em|i|strong|b|code|del|s|hr|br)$/;
 const BLOCKS = /^(?:h[1-6]|p|ul|li|blockquote|hr)$/;
-const FURNITURE =
+const BOILERPLATE =
   'nav, aside, dialog, [role="navigation"], [role="banner"], [role="contentinfo"], [role="complementary"], [role="search"], [role="dialog"], :is(header, footer):not(article *, section *, main *, [role="main"] *)';
-const FURNITURE_NAME = /(?:^|[\s_-])(?:nav|navbar|menu|sidebar|footer|masthead|breadcrumbs?|cookies?)(?:$|[\s_-])/i;
-const DEEPEST = 200;
+const BOILERPLATE_NAME = /(?:^|[\s_-])(?:nav|navbar|menu|sidebar|footer|masthead|breadcrumbs?|cookies?)(?:$|[\s_-])/i;
+const MAX_DEPTH = 200;
 
 const escape = (text: string): string =>
   text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('"', '&quot;');
@@ -38,10 +38,10 @@ export function plainHtml(selector: string | null, mainOnly: boolean): string | 
     (each) => each && !matches.some((other) => other !== each && safe(other).contains(each)),
   );
   const pageLength = mainOnly ? roots.reduce((sum, root) => sum + safe(root).textContent.length, 0) : 0;
-  const isFurniture = (element: Element): boolean =>
-    safe(element).matches(FURNITURE) ||
+  const isBoilerplate = (element: Element): boolean =>
+    safe(element).matches(BOILERPLATE) ||
     // A wrapper may have such a name too, and hold most of the page.
-    (FURNITURE_NAME.test(`${attributeOf(element, 'class')} ${attributeOf(element, 'id')}`) &&
+    (BOILERPLATE_NAME.test(`${attributeOf(element, 'class')} ${attributeOf(element, 'id')}`) &&
       safe(element).textContent.length < pageLength / 3 &&
       !safe(element).querySelector('h1'));
 
@@ -49,8 +49,8 @@ export function plainHtml(selector: string | null, mainOnly: boolean): string | 
   const render = (element: Element, isFlat: boolean, depth: number): string => {
     const style = renderedStyle(element);
     const tag = tagOf(element);
-    if (!style || tag === 'svg' || (mainOnly && depth > 0 && isFurniture(element))) return '';
-    if (depth > DEEPEST) return escape(visibleText(element));
+    if (!style || tag === 'svg' || (mainOnly && depth > 0 && isBoilerplate(element))) return '';
+    if (depth > MAX_DEPTH) return escape(visibleText(element));
     const isVisible = style.visibility === 'visible';
     const inside = (flat = isFlat): string => {
       // What a closed `details` holds is content, one click away.

@@ -1,11 +1,11 @@
 import { attributeOf, isElement, isText, renderedChildren, safe, tagOf } from '../dom/elements.ts';
-import { squash, UNSHOWN_TAGS } from '../dom/text.ts';
+import { collapseSpace, UNSHOWN_TAGS } from '../dom/text.ts';
 
 /** What is inside these is fallback, data or a control's own, and not text of the page. */
 const OPAQUE_TAGS = new Set(['select', 'textarea', 'datalist', 'iframe', 'canvas', 'video', 'audio', 'object', 'desc']);
 
 /** In pixels. Less than this spaces letters, and not words. */
-const SMALLEST_GAP = 3;
+const MIN_WORD_GAP_PX = 3;
 
 /** An element's style, or `null` if neither it nor anything in it is rendered. */
 export function renderedStyle(element: Element): CSSStyleDeclaration | null {
@@ -23,7 +23,7 @@ export function isBlock(element: Element, { display }: CSSStyleDeclaration): boo
 /** What must stand around an inline element's text for it to read as it looks: `10^6`, and not `106`. */
 export function edgesOf(element: Element, style: CSSStyleDeclaration): [before: string, after: string] | null {
   if (style.display.startsWith('inline-')) {
-    const gap = (...sizes: string[]): string => (sizes.some((size) => parseFloat(size) >= SMALLEST_GAP) ? ' ' : '');
+    const gap = (...sizes: string[]): string => (sizes.some((size) => parseFloat(size) >= MIN_WORD_GAP_PX) ? ' ' : '');
     return [gap(style.marginLeft, style.paddingLeft), gap(style.marginRight, style.paddingRight)];
   }
   if (tagOf(element) !== 'sup' && style.verticalAlign !== 'super') return null;
@@ -71,7 +71,7 @@ export function visibleText(element: Element, skips?: (element: Element) => bool
     () => (text += ' '),
     skips,
   );
-  return squash(text);
+  return collapseSpace(text);
 }
 
 /** Whether a field holds a password, also while it is revealed. */

@@ -10,7 +10,7 @@ import {
   tagOf,
 } from '../dom/elements.ts';
 import { queryAll } from '../dom/selectors.ts';
-import { squash, textOf } from '../dom/text.ts';
+import { collapseSpace, textOf } from '../dom/text.ts';
 import { eachVisibleText, isSecret, renderedStyle, visibleText } from './rendered.ts';
 
 /** One element that `findElements` found. */
@@ -23,8 +23,8 @@ export interface FoundElement {
   selector: string;
 }
 
-const MOST_KEPT = 16;
-const LONGEST_TEXT = 500;
+const MAX_SEARCHES = 16;
+const MAX_TEXT_CHARS = 500;
 /** Soft hyphens and spaces with no width, which say where a word may break and are not seen. */
 const BREAK_HINTS = /[\u00ad\u200b\u2060]/g;
 const URL_ATTRIBUTES = new Set(['href', 'src', 'action', 'poster']);
@@ -38,7 +38,7 @@ export function searchText(id: number | null): string {
   let [length, gap] = [0, ''];
   const onText = (text: string, owner: Element): void => {
     const data = text.replace(BREAK_HINTS, '');
-    const words = squash(data);
+    const words = collapseSpace(data);
     if (/^\s/.test(data)) gap ||= ' ';
     if (!words) return;
     const piece = (length > 0 ? gap : '') + words;
@@ -50,7 +50,7 @@ export function searchText(id: number | null): string {
   };
   if (doc.documentElement) eachVisibleText(doc.documentElement, onText, () => (gap = '\n'));
   if (id !== null) searches.set(id, pieces);
-  if (searches.size > MOST_KEPT) searches.delete(searches.keys().next().value as number);
+  if (searches.size > MAX_SEARCHES) searches.delete(searches.keys().next().value as number);
   return parts.join('');
 }
 
@@ -100,8 +100,8 @@ function selectorMaker(): (element: Element) => string {
     const parent = parentOf(element);
     if (!parent) return ':root';
     const tag = tagOf(element);
-    const twins = [...safe(safe(element).parentNode as Element).children].filter((each) => tagOf(each) === tag);
-    const place = twins.length > 1 ? `:nth-of-type(${twins.indexOf(element) + 1})` : '';
+    const sameTag = [...safe(safe(element).parentNode as Element).children].filter((each) => tagOf(each) === tag);
+    const place = sameTag.length > 1 ? `:nth-of-type(${sameTag.indexOf(element) + 1})` : '';
     // A host has two sets of children, and only its own have an element for a parent.
     const tree = shadowOf(parent) ? (safe(element).parentElement ? ':is(* > *)' : ':not(* > *)') : '';
     return `${selectorOf(parent)} > ${CSS.escape(tag)}${place}${tree}`;
@@ -111,7 +111,7 @@ function selectorMaker(): (element: Element) => string {
 export function findElements(
   selector: string,
   names: string[] | null,
-  most: number | null,
+  limit: number | null,
   withText: boolean,
 ): { elements: FoundElement[]; total: number } {
   const matches = queryAll(selector);
@@ -124,13 +124,13 @@ export function findElements(
     });
     const text =
       withText &&
-      ((renderedStyle(element) && visibleText(element)) || (isSecret(element) ? '' : squash(textOf(element))));
+      ((renderedStyle(element) && visibleText(element)) || (isSecret(element) ? '' : collapseSpace(textOf(element))));
     return {
       tag: tagOf(element),
-      ...(text !== false && { text: text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT - 1)}…` : text }),
+      ...(text !== false && { text: text.length > MAX_TEXT_CHARS ? `${text.slice(0, MAX_TEXT_CHARS - 1)}…` : text }),
       attributes: Object.fromEntries(entries),
       selector: selectorOf(element),
     };
   };
-  return { elements: matches.slice(0, most ?? undefined).map(describe), total: matches.length };
+  return { elements: matches.slice(0, limit ?? undefined).map(describe), total: matches.length };
 }

@@ -1,5 +1,5 @@
 import { attributeOf, isVisible, safe, tagOf } from '../dom/elements.ts';
-import { squash } from '../dom/text.ts';
+import { collapseSpace } from '../dom/text.ts';
 import { fail } from '../shared/module.ts';
 import { isSecret, renderedStyle, visibleText } from './rendered.ts';
 
@@ -13,7 +13,7 @@ export interface Table {
 
 type Cell = HTMLTableCellElement;
 
-const MOST_CELLS = 1_000_000;
+const MAX_CELLS = 1_000_000;
 
 /** Whether a table only arranges a page. */
 export function isLayoutTable(table: HTMLTableElement): boolean {
@@ -42,7 +42,7 @@ export function gridOf(table: HTMLTableElement): { head: (Cell | undefined)[][];
       while (grid[top]?.[left]) left++;
       // A span ends with its section, and one of 0 goes all the way there.
       for (let down = 0; down < (cell.rowSpan || Infinity) && rows[top + down]?.parentNode === row.parentNode; down++) {
-        if ((count += cell.colSpan) > MOST_CELLS) fail('LimitError', 'a table passes the limit of a million cells.');
+        if ((count += cell.colSpan) > MAX_CELLS) fail('LimitError', 'a table passes the limit of a million cells.');
         for (let across = 0; across < cell.colSpan; across++) (grid[top + down] as Cell[])[left + across] ??= cell;
       }
       left += cell.colSpan;
@@ -50,7 +50,7 @@ export function gridOf(table: HTMLTableElement): { head: (Cell | undefined)[][];
   }
   // A wide span alone makes no columns.
   const width = grid.reduce((most, cells) => Math.max(most, cells.indexOf(cells.at(-1)) + 1), 0);
-  if (width * grid.length > MOST_CELLS) fail('LimitError', 'a table passes the limit of a million cells.');
+  if (width * grid.length > MAX_CELLS) fail('LimitError', 'a table passes the limit of a million cells.');
   const isHeader = (cells: (Cell | undefined)[], index: number): boolean =>
     table.tHead?.rows.length
       ? rows[index]?.parentNode === table.tHead
@@ -76,7 +76,7 @@ export function shownValue(cell: Element): string {
     return isSecret(element) ? '' : value;
   };
   const shown = [...cell.querySelectorAll('input, textarea, select, img, svg, [role="img"]')].filter(isVisible);
-  return squash(shown.map(valueOf).join(' '));
+  return collapseSpace(shown.map(valueOf).join(' '));
 }
 
 /** A table with each cell as `render` gives it. */

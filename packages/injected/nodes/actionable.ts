@@ -1,7 +1,7 @@
 import { canRunTasks, nextChange, nextFrame } from '../dom/changes.ts';
 import { doc, isVisible, renderedParentOf, safe } from '../dom/elements.ts';
 import { askHook, holdsCode } from '../readiness/ask-hook.ts';
-import { elementAt, findSpot, type Spot, throughFrame } from './geometry.ts';
+import { elementAt, findPoint, type Point, throughFrame } from './geometry.ts';
 import { type Query, resolve } from './query.ts';
 import { describe, isDisabled } from './state.ts';
 
@@ -18,7 +18,7 @@ export interface Needs {
 }
 
 const MOVING_PROPERTY = /transform|translate|scale|rotate|top|left|right|bottom|inset|margin|padding|width|height/i;
-const SHORT_TIMER = 50;
+const SHORT_TIMER_MS = 50;
 const ALIGNMENTS = ['center', 'end', 'start'] as const;
 
 export function isObstacle(result: unknown): result is Obstacle {
@@ -26,7 +26,7 @@ export function isObstacle(result: unknown): result is Obstacle {
 }
 
 /** Tries a step after each change of the page, until it meets no obstacle or `slice` milliseconds have passed. */
-export async function persist<T>(
+export async function retryWhileBlocked<T>(
   step: () => T | Obstacle | Promise<T | Obstacle>,
   slice: number,
 ): Promise<T | Obstacle> {
@@ -55,8 +55,8 @@ export function pick(query: Query, needs: Needs): Element | Obstacle {
 export async function aimAt(
   query: Query,
   needs: Needs,
-  offset?: Spot,
-): Promise<{ element: Element; spot: Spot } | Obstacle> {
+  offset?: Point,
+): Promise<{ element: Element; point: Point } | Obstacle> {
   let element = pick(query, needs);
   if (!(element instanceof Element)) return element;
   if (mayMove(element)) {
@@ -68,20 +68,20 @@ export async function aimAt(
     if (!(element instanceof Element)) return element;
     if (boxText(element) !== before || isSliding(element)) return { obstacle: `${describe(element)} is still moving` };
   }
-  let spot = findSpot(element, offset);
+  let point = findPoint(element, offset);
   for (const block of ALIGNMENTS) {
-    if ('x' in spot) break;
+    if ('x' in point) break;
     safe(element).scrollIntoView({ block, inline: block, behavior: 'instant' });
-    spot = findSpot(element, offset);
+    point = findPoint(element, offset);
   }
-  if ('x' in spot) return { element, spot };
+  if ('x' in point) return { element, point };
   return {
-    obstacle: `${describe(element)} is ${spot.cover ? `covered by ${describe(spot.cover)}` : 'outside the viewport'}`,
+    obstacle: `${describe(element)} is ${point.cover ? `covered by ${describe(point.cover)}` : 'outside the viewport'}`,
   };
 }
 
 /** Carries a place inside a frame out to the frame's parent, scrolling until the pointer reaches it there. */
-export async function aimThrough(owner: Element, inner: Spot): Promise<Spot | Obstacle> {
+export async function aimThrough(owner: Element, inner: Point): Promise<Point | Obstacle> {
   if (isSliding(owner)) return { obstacle: `its frame ${describe(owner)} is still moving` };
   if (elementAt(throughFrame(owner, inner)) !== owner) {
     owner.scrollIntoView({ block: 'center', inline: 'center', behavior: 'instant' });
@@ -90,16 +90,16 @@ export async function aimThrough(owner: Element, inner: Spot): Promise<Spot | Ob
       scrollBy({ left: x - innerWidth / 2, top: y - innerHeight / 2, behavior: 'instant' });
     await nextFrame();
   }
-  const spot = throughFrame(owner, inner);
-  const hit = elementAt(spot);
+  const point = throughFrame(owner, inner);
+  const hit = elementAt(point);
   return hit === owner
-    ? spot
+    ? point
     : { obstacle: `its frame is ${hit ? `covered by ${describe(hit)}` : 'outside the viewport'}` };
 }
 
 /** Watching for movement costs two frames, so it is done only where something is running that could move the element. */
 function mayMove(element: Element): boolean {
-  const isTicking = askHook()?.tasks.some((task) => 'delay' in task && task.delay < SHORT_TIMER);
+  const isTicking = askHook()?.tasks.some((task) => 'delay' in task && task.delay < SHORT_TIMER_MS);
   return (isTicking ?? holdsCode()) || doc.getAnimations().some(movesLayout) || isSliding(element);
 }
 

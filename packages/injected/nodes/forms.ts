@@ -1,5 +1,5 @@
 import { doc, safe, shadowOf } from '../dom/elements.ts';
-import { squash } from '../dom/text.ts';
+import { collapseSpace } from '../dom/text.ts';
 import { fail } from '../shared/module.ts';
 import type { Obstacle } from './actionable.ts';
 import { controlOf, describe, isReadOnly, takesText } from './state.ts';
@@ -95,7 +95,7 @@ function findOption(options: HTMLOptionElement[], choice: OptionChoice): HTMLOpt
   return options.find(
     (option) =>
       (value === undefined || option.value === value) &&
-      (label === undefined || squash(option.label) === squash(label)) &&
+      (label === undefined || collapseSpace(option.label) === collapseSpace(label)) &&
       (index === undefined || option.index === index),
   );
 }

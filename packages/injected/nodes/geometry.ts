@@ -2,7 +2,7 @@ import { doc, isDisplayed, isVisible, renderedParentOf, safe, shadowOf } from '.
 import { controlOf, describe, isDisabled } from './state.ts';
 
 /** A place in the frame's viewport. */
-export interface Spot {
+export interface Point {
   x: number;
   y: number;
 }
@@ -39,7 +39,7 @@ const FRACTIONS = [
 ] as const;
 
 /** The innermost element at a place, through open shadow roots. */
-export function elementAt({ x, y }: Spot): Element | null {
+export function elementAt({ x, y }: Point): Element | null {
   let element = doc.elementFromPoint(x, y);
   for (let inner = element; inner;) {
     element = inner;
@@ -75,22 +75,22 @@ export function boxesOf(element: Element): DOMRect[] {
 }
 
 /** A place on screen where a click reaches the element; or what covers it, which is `null` if it is off screen. */
-export function findSpot(element: Element, offset?: Spot): Spot | { cover: Element | null } {
+export function findPoint(element: Element, offset?: Point): Point | { cover: Element | null } {
   let cover: Element | null = null;
-  for (const spot of offset ? [offsetSpot(element, offset)] : candidateSpots(element)) {
-    const hit = elementAt(spot);
-    if (reaches(hit, element)) return spot;
+  for (const point of offset ? [offsetPoint(element, offset)] : candidatePoints(element)) {
+    const hit = elementAt(point);
+    if (reaches(hit, element)) return point;
     cover ??= hit;
   }
   return { cover };
 }
 
-function offsetSpot(element: Element, { x, y }: Spot): Spot {
+function offsetPoint(element: Element, { x, y }: Point): Point {
   const { left, top } = safe(element).getBoundingClientRect();
   return { x: left + x, y: top + y };
 }
 
-function* candidateSpots(element: Element): Generator<Spot> {
+function* candidatePoints(element: Element): Generator<Point> {
   for (const box of boxesOf(element).slice(0, 5)) {
     const [left, right] = [Math.max(0, box.left), Math.min(innerWidth, box.right)];
     const [top, bottom] = [Math.max(0, box.top), Math.min(innerHeight, box.bottom)];
@@ -107,7 +107,7 @@ export function visibilityOf(element: Element): Visibility {
   let opacity = 1;
   for (let each: Element | null = element; each; each = renderedParentOf(each))
     opacity *= Number(getComputedStyle(each).opacity);
-  const spot = findSpot(element);
+  const point = findPoint(element);
   const shown = isVisible(element) && opacity > 0;
   const { width, height } = safe(element).getBoundingClientRect();
   return {
@@ -118,15 +118,15 @@ export function visibilityOf(element: Element): Visibility {
     hasSize: (width > 0 && height > 0) || isVisible(element),
     onScreenHorizontal: boxes.some(({ left, right }) => right > 0 && left < innerWidth),
     onScreenVertical: boxes.some(({ top, bottom }) => bottom > 0 && top < innerHeight),
-    unobstructed: 'x' in spot,
-    coveredBy: 'cover' in spot && spot.cover ? describe(spot.cover) : null,
+    unobstructed: 'x' in point,
+    coveredBy: 'cover' in point && point.cover ? describe(point.cover) : null,
     isVisible: shown,
-    isClickable: shown && 'x' in spot && !isDisabled(element),
+    isClickable: shown && 'x' in point && !isDisabled(element),
   };
 }
 
 /** Where a place inside a frame lies in the document that holds the frame's element. */
-export function throughFrame(owner: Element, { x, y }: Spot): Spot {
+export function throughFrame(owner: Element, { x, y }: Point): Point {
   const frame = owner as HTMLElement;
   const box = frame.getBoundingClientRect();
   const style = getComputedStyle(frame);

@@ -4,16 +4,16 @@ import { type Query, resolve } from './query.ts';
 import { describe } from './state.ts';
 
 /** What became of a press. After `missed` the page has seen none of it; after `lost`, its node was replaced midway. */
-export interface Outcome {
+export interface PressOutcome {
   result: 'done' | 'missed' | 'lost';
   hit?: string;
 }
 
 const EVENTS = ['pointerdown', 'mousedown', 'pointerup', 'mouseup', 'click', 'auxclick', 'dblclick', 'contextmenu'];
 /** A guard whose press never came must not block a later one. */
-const LIFETIME = 5000;
+const LIFETIME_MS = 5000;
 
-let current: { outcome: Promise<Outcome>; end(): void } | undefined;
+let current: { outcome: Promise<PressOutcome>; end(): void } | undefined;
 
 /**
  * The page can change between the aim and the press. This watches the press arrive, and swallows all of it if it is
@@ -22,19 +22,20 @@ let current: { outcome: Promise<Outcome>; end(): void } | undefined;
 export function armGuard(query: Query, aimed: Element): void {
   disarmGuard();
   const armedAt = performance.now();
-  let finish: (outcome: Outcome) => void = () => {};
-  const outcome = new Promise<Outcome>((resolve) => (finish = resolve));
+  let finish: (outcome: PressOutcome) => void = () => {};
+  const outcome = new Promise<PressOutcome>((resolve) => (finish = resolve));
   let pressed: Element | null = null;
   let missed: string | null = null;
   let siblingCounts: number[] = [];
   let isReplaced = false;
-  const isOurs = (hit: Element): boolean => reaches(hit, aimed) || twinsOf(query).some((twin) => reaches(hit, twin));
+  const isOurs = (hit: Element): boolean =>
+    reaches(hit, aimed) || currentMatchesOf(query).some((match) => reaches(hit, match));
 
   const listener = (event: Event): void => {
     const hit = event.composedPath().find((target) => target instanceof Element);
     if (!event.isTrusted || !hit) return;
     if (!pressed) {
-      if (performance.now() - armedAt > LIFETIME) return stop();
+      if (performance.now() - armedAt > LIFETIME_MS) return stop();
       pressed = hit;
       siblingCounts = siblingCountsOf(hit);
       missed = isOurs(hit) ? null : describe(hit);
@@ -73,7 +74,7 @@ export function armGuard(query: Query, aimed: Element): void {
 }
 
 /** Resolves when the guarded press has ended. */
-export function guardOutcome(): Promise<Outcome> {
+export function guardOutcome(): Promise<PressOutcome> {
   return current?.outcome ?? Promise.resolve({ result: 'done' });
 }
 
@@ -96,7 +97,7 @@ function looksAlike(one: Element, other: Element): boolean {
   return tagOf(one) === tagOf(other) && wordsOf(one) === wordsOf(other);
 }
 
-function twinsOf(query: Query): Element[] {
+function currentMatchesOf(query: Query): Element[] {
   if (query.length === 1 && query.some((step) => 'node' in step)) return [];
   try {
     return resolve(query)

@@ -57,8 +57,8 @@ export const reads = {
   parent: (element: Element, group: number): number => keep(group, [parentOf(element)]),
   nextSibling: (element: Element, group: number): number => keep(group, [safe(element).nextElementSibling]),
   previousSibling: (element: Element, group: number): number => keep(group, [safe(element).previousElementSibling]),
-  descendants: (element: Element, group: number, selector: string, most: number | null): number =>
-    keep(group, queryAll(selector, element).slice(0, most ?? undefined)),
+  descendants: (element: Element, group: number, selector: string, limit: number | null): number =>
+    keep(group, queryAll(selector, element).slice(0, limit ?? undefined)),
 };
 
 export type Reads = typeof reads;

@@ -1,6 +1,6 @@
 import { computeAccessibleName, getRole } from 'dom-accessibility-api';
 import { attributeOf, isDisplayed, renderedParentOf, safe, tagOf } from '../dom/elements.ts';
-import { squash, textMatcher } from '../dom/text.ts';
+import { collapseSpace, textMatcher } from '../dom/text.ts';
 import type { RoleStep } from './query.ts';
 import { checkedState, isDisabled } from './state.ts';
 
@@ -27,7 +27,7 @@ export function roleOf(element: Element): string | null {
 export function nameOf(element: Element, hidden = false): string {
   if (element instanceof HTMLFormElement) return attributeOf(element, 'aria-label') ?? '';
   const name = computeAccessibleName(element, { computedStyleSupportsPseudoElements: true, hidden });
-  return squash(name || (attributeOf(element, 'placeholder') ?? ''));
+  return collapseSpace(name || (attributeOf(element, 'placeholder') ?? ''));
 }
 
 /** Whether assistive technology would leave the element out. */

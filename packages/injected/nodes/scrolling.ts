@@ -2,14 +2,14 @@ import { nextFrame } from '../dom/changes.ts';
 import { doc, eachElement, isVisible, renderedParentOf, safe, touchesShadow } from '../dom/elements.ts';
 import { compileRecord } from '../dom/fields.ts';
 import { queryAll } from '../dom/selectors.ts';
-import { shownText, squash, textOf } from '../dom/text.ts';
+import { shownText, collapseSpace, textOf } from '../dom/text.ts';
 import type { FieldPlan } from '../shared/field-plan.ts';
 import { isDisabled } from './state.ts';
 
 type Axis = 'x' | 'y';
 
-const STEP = 0.8;
-const MORE =
+const VIEW_SHARE_PER_STEP = 0.8;
+const LOAD_MORE_TEXT =
   /^(?:(?:load|show|see|view) (?:\d+ )?(?:more|older)(?: \w+)?|more(?: results| items| posts| products)?|mehr (?:laden|anzeigen)|weitere \w+ (?:laden|anzeigen)|(?:ver|cargar|mostrar) más|(?:voir|charger|afficher) plus|(?:ver|carregar) mais|(?:mostra|carica) (?:di più|altri)|meer laden|показать ещ[её]|もっと見る|加载更多|查看更多|더 ?보기)\W*(?:\d+\W*)?$/i;
 
 const page = (): Element => doc.scrollingElement ?? doc.documentElement;
@@ -65,9 +65,9 @@ function scrollerOf(row: Element | undefined): Element {
 }
 
 /** A row that is new, or whose values have changed, by its place in the whole list. */
-export type RowNews = [position: number, values: unknown];
+export type RowUpdate = [position: number, values: unknown];
 
-interface Seen {
+interface SeenRow {
   json: string;
   offset: number;
   position: number;
@@ -75,22 +75,24 @@ interface Seen {
 
 /** Follows a list through scrolling, whether its nodes stay, are replaced or are recycled. */
 class Collector {
-  #seen = new Map<Element, Seen>();
+  #seen = new Map<Element, SeenRow>();
   #count = 0;
 
-  read(selector: string, plans: FieldPlan[] | null, isSameList: boolean): RowNews[] {
+  read(selector: string, plans: FieldPlan[] | null, isSameList: boolean): RowUpdate[] {
     const rows = queryAll(selector);
     const scroller = scrollerOf(rows[0]);
     const origin = (scroller === page() ? 0 : safe(scroller).getBoundingClientRect().top) - safe(scroller).scrollTop;
-    const valuesOf = plans ? compileRecord(plans, touchesShadow(document)) : (row: Node): string => squash(textOf(row));
+    const valuesOf = plans
+      ? compileRecord(plans, touchesShadow(document))
+      : (row: Node): string => collapseSpace(textOf(row));
     const placed = rows
       .filter((row) => safe(row).checkVisibility() || isVisible(row))
       .map((row) => ({ row, box: safe(row).getBoundingClientRect() }));
     // Recycled nodes stay in one order in the DOM, and are moved about by their styles.
     if (rows[0] && getComputedStyle(rows[0]).position === 'absolute')
       placed.sort((a, b) => a.box.top - b.box.top || a.box.left - b.box.left);
-    const next = new Map<Element, Seen>();
-    const changed: { row: Element; values: unknown; seen: Seen; isInPlace: boolean }[] = [];
+    const next = new Map<Element, SeenRow>();
+    const changed: { row: Element; values: unknown; seen: SeenRow; isInPlace: boolean }[] = [];
     for (const { row, box } of placed) {
       const before = this.#seen.get(row);
       const offset = box.top - origin;
@@ -106,18 +108,18 @@ class Collector {
       if (seen.json === before?.json) this.#seen.delete(row);
       else changed.push({ row, values, seen, isInPlace });
     }
-    const news = this.#place(changed);
+    const updates = this.#place(changed);
     this.#seen = next;
-    return news;
+    return updates;
   }
 
   /** A row whose values were on another node a moment ago has only moved. What is left in `#seen` is those nodes. */
-  #place(changed: { values: unknown; seen: Seen; isInPlace: boolean }[]): RowNews[] {
+  #place(changed: { values: unknown; seen: SeenRow; isInPlace: boolean }[]): RowUpdate[] {
     const vacated = new Map<string, number[]>();
     for (const { json, position } of this.#seen.values()) vacated.set(json, [...(vacated.get(json) ?? []), position]);
     const moved = changed.map(({ seen }) => vacated.get(seen.json)?.shift());
     const taken = new Set(moved);
-    return changed.flatMap(({ values, seen, isInPlace }, index): RowNews[] => {
+    return changed.flatMap(({ values, seen, isInPlace }, index): RowUpdate[] => {
       const isUpdate = isInPlace && !taken.has(seen.position);
       seen.position = moved[index] ?? (isUpdate ? seen.position : this.#count++);
       return moved[index] === undefined ? [[seen.position, values]] : [];
@@ -137,7 +139,7 @@ export async function startCollecting(selector: string, plans: FieldPlan[] | nul
   await afterScroll();
 }
 
-export function collect(selector: string, plans: FieldPlan[] | null, isSameList: boolean): RowNews[] {
+export function collect(selector: string, plans: FieldPlan[] | null, isSameList: boolean): RowUpdate[] {
   return collector.read(selector, plans, isSameList);
 }
 
@@ -148,7 +150,10 @@ export async function advance(selector: string): Promise<boolean> {
   const scroller = safe(element);
   if (element !== page()) scroller.scrollIntoView({ block: 'nearest', behavior: 'instant' });
   const before = scroller.scrollTop;
-  scroller.scrollBy({ top: Math.max(1, Math.min(scroller.clientHeight, innerHeight) * STEP), behavior: 'instant' });
+  scroller.scrollBy({
+    top: Math.max(1, Math.min(scroller.clientHeight, innerHeight) * VIEW_SHARE_PER_STEP),
+    behavior: 'instant',
+  });
   const hasMoved = scroller.scrollTop > before;
   await afterScroll();
   return hasMoved;
@@ -173,7 +178,7 @@ export function findLoadMore(selector: string, given: string | null): Element | 
     'button, [role="button"], input[type="button"], a:not([href]), a[href^="#"], a[href^="javascript:"]',
   ).find(
     (element) =>
-      MORE.test(squash(element instanceof HTMLInputElement ? element.value : shownText(element))) &&
+      LOAD_MORE_TEXT.test(collapseSpace(element instanceof HTMLInputElement ? element.value : shownText(element))) &&
       !safe(element).closest('nav, header, aside') &&
       isUsable(element) &&
       follows(element),

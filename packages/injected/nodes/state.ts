@@ -1,16 +1,16 @@
 import { attributeOf, parentOf, safe, tagOf } from '../dom/elements.ts';
-import { squash, textOf } from '../dom/text.ts';
+import { collapseSpace, textOf } from '../dom/text.ts';
 
-const LONGEST_DESCRIPTION = 40;
+const MAX_DESCRIPTION_CHARS = 40;
 const UNTYPEABLE = /^(?:button|checkbox|file|hidden|image|radio|reset|submit)$/;
 
 /** An element as an error message names it. */
 export function describe(element: Element): string {
   const attribute = (name: string): string => {
     const value = attributeOf(element, name);
-    return value ? ` ${name}="${value.slice(0, LONGEST_DESCRIPTION)}"` : '';
+    return value ? ` ${name}="${value.slice(0, MAX_DESCRIPTION_CHARS)}"` : '';
   };
-  const text = squash(textOf(element, false).slice(0, 1000)).slice(0, LONGEST_DESCRIPTION);
+  const text = collapseSpace(textOf(element, false).slice(0, 1000)).slice(0, MAX_DESCRIPTION_CHARS);
   return `<${tagOf(element)}${['id', 'class', 'name'].map(attribute).join('')}>${text}`;
 }
 

@@ -2,7 +2,7 @@ import { nextFrame } from '../dom/changes.ts';
 import { finiteAnimations } from '../dom/waits.ts';
 import type { PageTask } from '../shared/tasks.ts';
 
-const MAX_WATCHED = 10;
+const MAX_ANIMATIONS = 10;
 /** An animation stays here until a frame after its end, in which the page hears of that. */
 const watched = new Set<Animation>();
 
@@ -17,7 +17,7 @@ export function animationTasks(slots: Element[] | 'unfinished', onEnd: () => voi
     return slots === 'unfinished' || !isOfStyles || slots.some((slot) => target?.contains(slot));
   };
   for (const animation of slots.length > 0 ? finiteAnimations().filter(mayHoldContent) : []) {
-    if (watched.has(animation) || watched.size >= MAX_WATCHED) continue;
+    if (watched.has(animation) || watched.size >= MAX_ANIMATIONS) continue;
     watched.add(animation);
     const end = (): unknown => nextFrame().then(() => (watched.delete(animation), onEnd()));
     animation.finished.then(end, end);

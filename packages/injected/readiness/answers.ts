@@ -1,6 +1,6 @@
 import type { AnswerContent, AnswerTask } from '../shared/tasks.ts';
 
-const MAX_STATUS_LENGTH = 100;
+const MAX_STATUS_CHARS = 100;
 const STATUS_VALUE = /"(?:\w*status|\w*state|phase|stage|message)":"([^"]*)"/gi;
 const NOT_DONE_WORD =
   /^(?:pending|queued|running|processing|waiting|working|preparing|started|starting|building|generating|searching|checking|loading|incomplete|in.?progress|not.?ready)\b/i;
@@ -22,7 +22,7 @@ export function contentOf({ content, excerpt }: AnswerTask, shortTexts: readonly
     /^\D*\b\d\d? ?%\D*$/.test(text) ||
     (text.length > 2 && !/\d/.test(text) && !DONE_WORD.test(text) && shortTexts.some((shown) => isSame(shown, text)));
   if ((isJson && NOT_DONE_FLAG.test(excerpt)) || /role=["']?progressbar/.test(excerpt)) return 'unfinished';
-  if (messages && messages.some((text) => text.length <= MAX_STATUS_LENGTH && isStatus(text))) return 'unfinished';
+  if (messages && messages.some((text) => text.length <= MAX_STATUS_CHARS && isStatus(text))) return 'unfinished';
   return NO_DATA.test(excerpt.trim()) ? 'empty' : content;
 }
 

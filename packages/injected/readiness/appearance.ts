@@ -9,17 +9,17 @@ import {
   shadowOf,
   tagOf,
 } from '../dom/elements.ts';
-import { squash, UNSHOWN_TAGS } from '../dom/text.ts';
+import { collapseSpace, UNSHOWN_TAGS } from '../dom/text.ts';
 
 /**
  * How far along a page appears. `empty` has nothing in its main area, `busy` shows a sign of loading, and `sparse` has
  * too little text to tell.
  */
-export type Looks = 'empty' | 'busy' | 'sparse' | 'finished';
+export type Appearance = 'empty' | 'busy' | 'sparse' | 'finished';
 
 /** What one look at the page found. */
-export interface Appearance {
-  looks: Looks;
+export interface AppearanceReport {
+  looks: Appearance;
   /** The sign that made it `busy`. */
   sign: string | null;
   shadowRoots: ShadowRoot[];
@@ -29,14 +29,14 @@ export interface Appearance {
   shortTexts: string[];
 }
 
-const SPARSE_BELOW = 200;
-const MOST_NODES = 3000;
-const MOST_CANDIDATES = 200;
-const LONGEST_PLACEHOLDER = 60;
+const SPARSE_BELOW_CHARS = 200;
+const MAX_NODES = 3000;
+const MAX_CANDIDATES = 200;
+const MAX_PLACEHOLDER_CHARS = 60;
 const MAIN = 'main, [role="main"]';
 const APP_ROOT = '#root, #app, #__next, #__nuxt, app-root';
-const FURNITURE_TAGS = new Set(['nav', 'header', 'footer', 'aside', 'dialog']);
-const FURNITURE_ROLE = /^(?:navigation|banner|contentinfo|complementary|dialog|alertdialog)$/;
+const BOILERPLATE_TAGS = new Set(['nav', 'header', 'footer', 'aside', 'dialog']);
+const BOILERPLATE_ROLE = /^(?:navigation|banner|contentinfo|complementary|dialog|alertdialog)$/;
 const INDICATORS = ['load', 'spin', 'skeleton', 'shimmer', 'placeholder-', 'animate-pulse']
   .flatMap((word) => [`[class*="${word}" i]`, `[id*="${word}" i]`])
   .concat('[aria-busy="true"]', '[role="progressbar"]:not([aria-valuenow])', 'progress:not([value])')
@@ -49,7 +49,7 @@ const WAIT_WORDS =
 const TRAILING_DOTS = /(?:\.\.\.|…)$/;
 
 /** Judges the page by its visible text. The work is bounded, however large the page. */
-export function look(): Appearance {
+export function readAppearance(): AppearanceReport {
   const body = doc.body as HTMLElement | null;
   const shadowRoots: ShadowRoot[] = [];
   const shortTexts: string[] = [];
@@ -59,7 +59,7 @@ export function look(): Appearance {
   const isShown = isDisplayed(body) ? isDisplayed : (): boolean => true;
   const main = [...doc.querySelectorAll(MAIN)].find(isShown) ?? body;
   let sign: string | null = null;
-  let budget = MOST_NODES;
+  let budget = MAX_NODES;
   let length = 0;
   let firstText = '';
 
@@ -69,10 +69,10 @@ export function look(): Appearance {
     for (const node of renderedChildren(parent)) {
       if (--budget < 0) return;
       if (isText(node)) {
-        const text = node.length > 2 * SPARSE_BELOW ? node.data.trim() : squash(node.data);
+        const text = node.length > 2 * SPARSE_BELOW_CHARS ? node.data.trim() : collapseSpace(node.data);
         length += text.length;
         firstText ||= text;
-        if (text && text.length <= 2 * LONGEST_PLACEHOLDER) shortTexts.push(text);
+        if (text && text.length <= 2 * MAX_PLACEHOLDER_CHARS) shortTexts.push(text);
         if (isWaitText(text, parent)) sign ??= JSON.stringify(text);
       } else if (isElement(node) && !isSkipped(node, main === body) && isShown(node)) visit(node);
     }
@@ -80,23 +80,23 @@ export function look(): Appearance {
   visit(main);
 
   // In any language, a main area with only a few words and three dots is a placeholder.
-  if (length <= LONGEST_PLACEHOLDER && TRAILING_DOTS.test(firstText)) sign ??= JSON.stringify(firstText);
-  for (const root of [document, ...shadowRoots.slice(0, MOST_CANDIDATES)]) sign ??= findIndicator(root);
+  if (length <= MAX_PLACEHOLDER_CHARS && TRAILING_DOTS.test(firstText)) sign ??= JSON.stringify(firstText);
+  for (const root of [document, ...shadowRoots.slice(0, MAX_CANDIDATES)]) sign ??= findIndicator(root);
   const isEmpty = (length === 0 && budget >= 0) || hasEmptyAppRoot();
-  const isSparse = length < SPARSE_BELOW && budget >= 0;
+  const isSparse = length < SPARSE_BELOW_CHARS && budget >= 0;
   const looks = isEmpty ? 'empty' : sign ? 'busy' : isSparse ? 'sparse' : 'finished';
   return { looks, sign, shadowRoots, shortTexts, main: main === body ? null : main };
 }
 
-function isSkipped(element: Element, skipsFurniture: boolean): boolean {
+function isSkipped(element: Element, skipsBoilerplate: boolean): boolean {
   const tag = tagOf(element);
   if (UNSHOWN_TAGS.has(tag) || tag === 'svg' || tag === 'select') return true;
-  return skipsFurniture && (FURNITURE_TAGS.has(tag) || FURNITURE_ROLE.test(attributeOf(element, 'role') ?? ''));
+  return skipsBoilerplate && (BOILERPLATE_TAGS.has(tag) || BOILERPLATE_ROLE.test(attributeOf(element, 'role') ?? ''));
 }
 
 /** "Loading" and "Loading reviews…" are placeholders; "Loading a dishwasher", or a link or a word in a sentence, is not. */
 function isWaitText(text: string, parent: Node): boolean {
-  if (!text || text.length > LONGEST_PLACEHOLDER) return false;
+  if (!text || text.length > MAX_PLACEHOLDER_CHARS) return false;
   const words = WAIT_WORDS.exec(text)?.[0];
   if (!words || !(TRAILING_DOTS.test(text) || text.length - words.length <= 1)) return false;
   return !isElement(parent) || !safe(parent).closest('a, code, pre, p > *, li > *, th');
@@ -104,7 +104,7 @@ function isWaitText(text: string, parent: Node): boolean {
 
 function findIndicator(root: Document | ShadowRoot): string | null {
   const candidates = safe(root).querySelectorAll(INDICATORS);
-  for (let index = 0; index < Math.min(candidates.length, MOST_CANDIDATES); index++) {
+  for (let index = 0; index < Math.min(candidates.length, MAX_CANDIDATES); index++) {
     const element = candidates[index] as Element;
     const view = safe(element);
     const names = `${attributeOf(element, 'class') ?? ''} ${attributeOf(element, 'id') ?? ''}`.trim();
@@ -114,11 +114,11 @@ function findIndicator(root: Document | ShadowRoot): string | null {
       // A wrapper of real content, a heading, a lazy image or a "load more" control only shares the name.
       if (/\b(?:im(?:g|age)|photo|picture|video)\b/.test(wordsOfName(names)) || /^h\d$/.test(view.localName)) continue;
       if (view.matches('a, button, input, img[loading], img[data-src], :has(img[loading], img[data-src])')) continue;
-      if (squash(view.textContent).length > LONGEST_PLACEHOLDER) continue;
+      if (collapseSpace(view.textContent).length > MAX_PLACEHOLDER_CHARS) continue;
     }
     if (!view.checkVisibility({ visibilityProperty: true, opacityProperty: true })) continue;
     const { width, height } = view.getBoundingClientRect();
-    if (width > 0 && height > 0) return `<${view.localName}> ${names.slice(0, LONGEST_PLACEHOLDER)}`.trim();
+    if (width > 0 && height > 0) return `<${view.localName}> ${names.slice(0, MAX_PLACEHOLDER_CHARS)}`.trim();
   }
   return null;
 }

@@ -1,7 +1,7 @@
 import { absoluteUrl, doc } from '../dom/elements.ts';
 import { ASK, type HookReport, type PageTask, TELL } from '../shared/tasks.ts';
 
-const CLOCK_GRAIN = 1;
+const CLOCK_PRECISION_MS = 1;
 const CODE = 'script:not([type*="json"], [type*="template"]), [onload], [onerror]';
 let deliveredBefore = 0;
 
@@ -33,7 +33,7 @@ export function askHook(): HookReport | null {
   const report = JSON.parse(reply) as HookReport;
   // A message posted before we gave way has been delivered by now.
   const isDelivered = ({ kind, age }: PageTask): boolean =>
-    kind === 'message' && now - age < deliveredBefore - CLOCK_GRAIN;
+    kind === 'message' && now - age < deliveredBefore - CLOCK_PRECISION_MS;
   return { ...report, tasks: report.tasks.filter((task) => !isDelivered(task)).map(withFullUrls) };
 }
 

@@ -6,7 +6,7 @@ import { serializeDocument } from '../dom/serialize.ts';
 import { emptyFields, type FieldPlan } from '../shared/field-plan.ts';
 import { CHANGED, type RunAheadPlan } from '../shared/tasks.ts';
 import { askHook, holdsCode, noteDelivered } from './ask-hook.ts';
-import { type Survey, surveyor } from './survey-module.ts';
+import { type Survey, surveyModule } from './survey-module.ts';
 
 /** The document, for the search for an interstitial. */
 export interface Evidence {
@@ -57,10 +57,10 @@ export interface Sample extends Survey {
 
 type WakeReason = 'changed' | 'parsed' | 'superseded';
 
-const LONGEST_INTERSTITIAL_TEXT = 5000;
-const EVIDENCE_END = 150_000;
+const MAX_INTERSTITIAL_CHARS = 5000;
+const EVIDENCE_END_CHARS = 150_000;
 const TASKS_TO_YIELD = 2;
-const STILL: Survey & { shadowRoots: ShadowRoot[] } = {
+const STATIC_PAGE: Survey & { shadowRoots: ShadowRoot[] } = {
   tasks: null,
   looks: 'finished',
   sign: null,
@@ -91,7 +91,7 @@ function afterContentLoaded(): void {
 }
 
 /** The observer fires once and is armed again by the next sample, so a page that mutates heavily pays for one record. */
-function arm(roots: Node[]): void {
+function observe(roots: Node[]): void {
   if (!observer) {
     performance.addEventListener(CHANGED, changed);
     addEventListener('DOMContentLoaded', afterContentLoaded, true);
@@ -114,8 +114,8 @@ function arm(roots: Node[]): void {
 export async function sample(after: number | null, request: SampleRequest): Promise<Sample | null | 'needs-survey'> {
   const askedAt = performance.now();
   wake?.('superseded');
-  arm([]);
-  const hasRunAhead = !!request.runAhead && !!(await surveyor.runAhead?.(request.runAhead));
+  observe([]);
+  const hasRunAhead = !!request.runAhead && !!(await surveyModule.runAhead?.(request.runAhead));
   const isWaiting = !hasRunAhead && (after === version || (after !== null && parseState() === 'loading'));
   const reason = isWaiting ? await new Promise<WakeReason>((resolve) => (wake = resolve)) : null;
   if (reason === 'superseded') return null;
@@ -134,11 +134,11 @@ export async function sample(after: number | null, request: SampleRequest): Prom
   const report = askHook();
   const scripted = (hasCode || !!report?.isActive) && canRunTasks();
   const refresh = doc.querySelector('meta[http-equiv="refresh" i]:not(noscript *)')?.getAttribute('content') ?? null;
-  const surveyed = scripted || refresh ? surveyor.survey?.(report, scripted, changed) : STILL;
+  const surveyed = scripted || refresh ? surveyModule.survey?.(report, scripted, changed) : STATIC_PAGE;
   if (!surveyed) return 'needs-survey';
   const { shadowRoots, ...survey } = surveyed;
   const found = evidence(request);
-  arm([document, ...shadowRoots]);
+  observe([document, ...shadowRoots]);
   return {
     version,
     parse: parseState(),
@@ -161,19 +161,23 @@ export async function sample(after: number | null, request: SampleRequest): Prom
 /** The document as evidence, or `null` if it has not changed since the caller last saw it. */
 export function evidence({ knownMutations, always }: EvidenceRequest): Evidence | null {
   if (knownMutations === mutations && observer) return null;
-  arm([document]);
+  observe([document]);
   if (!always && hasLongText()) return { mutations, html: null, isWhole: false };
   const html = serializeDocument(false);
-  const isCut = html.length > 2 * EVIDENCE_END;
-  return { mutations, html: isCut ? html.slice(0, EVIDENCE_END) + html.slice(-EVIDENCE_END) : html, isWhole: !isCut };
+  const isCut = html.length > 2 * EVIDENCE_END_CHARS;
+  return {
+    mutations,
+    html: isCut ? html.slice(0, EVIDENCE_END_CHARS) + html.slice(-EVIDENCE_END_CHARS) : html,
+    isWhole: !isCut,
+  };
 }
 
 function hasLongText(): boolean {
   const walker = doc.createTreeWalker(document, NodeFilter.SHOW_TEXT);
   let length = 0;
-  while (length <= LONGEST_INTERSTITIAL_TEXT && walker.nextNode()) {
+  while (length <= MAX_INTERSTITIAL_CHARS && walker.nextNode()) {
     const text = walker.currentNode as Text;
     if (!/^(?:script|style|noscript)$/.test(text.parentElement?.localName ?? '')) length += text.data.trim().length;
   }
-  return length > LONGEST_INTERSTITIAL_TEXT;
+  return length > MAX_INTERSTITIAL_CHARS;
 }

@@ -13,14 +13,14 @@ export interface Slots {
   words: string[];
 }
 
-const MAX_SCANNED = 5000;
+const MAX_SCANNED_ELEMENTS = 5000;
 const MAX_CANDIDATES = 40;
-const MAX_CODE_LENGTH = 200_000;
-const MAX_PLACEHOLDER_LENGTH = 60;
+const MAX_CODE_CHARS = 200_000;
+const MAX_PLACEHOLDER_CHARS = 60;
 const CONTAINER = /^(?:div|section|article|aside|ul|ol|dl|table|tbody|p|span|strong|b|td|dd|h[1-6]|output|pre|time)$|-/;
 /** These exist to hold content, so an empty one needs no name to be a slot. */
-const HOLDER = /^(?:section|article|ul|ol|dl|table|tbody|output)$|-/;
-const ELSEWHERE =
+const CONTENT_TAG = /^(?:section|article|ul|ol|dl|table|tbody|output)$|-/;
+const OUTSIDE_CONTENT =
   'nav, footer, body > header, dialog, form, button, a, label, svg, [aria-hidden="true"], [role="dialog"]';
 /** Words in the names of elements that are meant to stay empty, or that hold no content when they are filled. */
 const NOT_CONTENT =
@@ -43,25 +43,25 @@ export function findSlots(roots: ParentNode[], main: Element | null): { slots: S
   const code = scripts
     .map(({ text }) => text)
     .join('\n')
-    .slice(0, MAX_CODE_LENGTH);
+    .slice(0, MAX_CODE_CHARS);
   const isAllCodeInline = !scripts.some(({ src }) => src) && !/\bimport\b/.test(code);
   const found: { element: Element; isSure: boolean; isNamed: boolean }[] = [];
   let scanned = 0;
   let candidates = 0;
   for (const root of roots) {
     for (const element of root.querySelectorAll('*')) {
-      if (++scanned > MAX_SCANNED || candidates >= MAX_CANDIDATES) break;
-      const vacancy = vacancyOf(element);
-      if (!vacancy || NOT_CONTENT.test(namesOf(element)) || element.closest(ELSEWHERE)) continue;
+      if (++scanned > MAX_SCANNED_ELEMENTS || candidates >= MAX_CANDIDATES) break;
+      const certainty = slotCertaintyOf(element);
+      if (!certainty || NOT_CONTENT.test(namesOf(element)) || element.closest(OUTSIDE_CONTENT)) continue;
       // Beside the main area, an empty element is mostly there for the layout, unless its name or its kind says more.
       const isBeside = root === doc.body && (main ? !main.contains(element) : !!element.closest('aside, header'));
-      if (isBeside && !element.id && !HOLDER.test(tagOf(element))) continue;
+      if (isBeside && !element.id && !CONTENT_TAG.test(tagOf(element))) continue;
       candidates++;
       const isNamed = isNamedIn(code, element);
       // Where all of the page's code can be read, a place that it never mentions will not be filled.
       if (isAllCodeInline && !mentions(code, element)) continue;
       if (isDisplayed(element) && !isDecoration(element))
-        found.push({ element, isSure: vacancy === 'sure', isNamed: isNamed && vacancy === 'sure' });
+        found.push({ element, isSure: certainty === 'sure', isNamed: isNamed && certainty === 'sure' });
     }
   }
   const first = found.find(({ isNamed }) => isNamed) ?? found.find(({ isSure }) => isSure) ?? found[0];
@@ -75,7 +75,7 @@ export function findSlots(roots: ParentNode[], main: Element | null): { slots: S
 }
 
 /** `sure` for an empty container or a placeholder, and `possible` for words that may just as well be content. */
-function vacancyOf(element: Element): 'sure' | 'possible' | null {
+function slotCertaintyOf(element: Element): 'sure' | 'possible' | null {
   const view = safe(element);
   if (view.childElementCount > 1 || !CONTAINER.test(view.localName)) return null;
   const tag = view.localName;
@@ -92,10 +92,10 @@ function vacancyOf(element: Element): 'sure' | 'possible' | null {
   if (text === '') {
     if (shadowOf(element)) return null;
     firstTexts.set(element, '');
-    return HOLDER.test(tag) || isAddressable() || (element.className !== '' && tag !== 'td') ? 'sure' : null;
+    return CONTENT_TAG.test(tag) || isAddressable() || (element.className !== '' && tag !== 'td') ? 'sure' : null;
   }
   if (UNRENDERED.test(text) && tag !== 'pre') return 'possible';
-  if (text.length > MAX_PLACEHOLDER_LENGTH || /^h\d/.test(tag)) return null;
+  if (text.length > MAX_PLACEHOLDER_CHARS || /^h\d/.test(tag)) return null;
   if (PLACEHOLDER_TEXT.test(text))
     return isAddressable() || /[…}]|\.\.\./.test(text) || element.className ? 'sure' : null;
   if (PROGRESS_PHRASE.test(text) && element.parentElement?.localName !== 'p') return 'sure';
@@ -106,7 +106,7 @@ function vacancyOf(element: Element): 'sure' | 'possible' | null {
 
 /** A few words in an element with an id may be a placeholder in any language, until they have been replaced. */
 function keepsFirstWords(element: Element, text: string): boolean {
-  if (!element.id || text.length > MAX_PLACEHOLDER_LENGTH || /\d/.test(text)) return false;
+  if (!element.id || text.length > MAX_PLACEHOLDER_CHARS || /\d/.test(text)) return false;
   if (!firstTexts.has(element)) firstTexts.set(element, text);
   return firstTexts.get(element) === text;
 }
@@ -146,5 +146,5 @@ function isDecoration(element: Element): boolean {
 
 function describe(element: Element): string {
   const name = element.id ? `#${element.id}` : element.classList[0] ? `.${element.classList[0]}` : '';
-  return `${tagOf(element)}${name}`.slice(0, MAX_PLACEHOLDER_LENGTH);
+  return `${tagOf(element)}${name}`.slice(0, MAX_PLACEHOLDER_CHARS);
 }

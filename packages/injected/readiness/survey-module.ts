@@ -1,13 +1,13 @@
 import { shared } from '../shared/module.ts';
 import type { HookReport, PageTask, RunAheadPlan } from '../shared/tasks.ts';
-import type { Looks } from './appearance.ts';
+import type { Appearance } from './appearance.ts';
 import type { Slots } from './slots.ts';
 
 /** What a close look at a page finds. */
 export interface Survey {
   /** `null` where the hook is not installed. */
   tasks: PageTask[] | null;
-  looks: Looks;
+  looks: Appearance;
   sign: string | null;
   slots: Slots | null;
   /** Where the scripts and style sheets come from that the page cannot be shown without. */
@@ -22,10 +22,10 @@ export interface Survey {
   elementCount: number;
 }
 
-interface Surveyor {
+interface SurveyModule {
   survey?(report: HookReport | null, scripted: boolean, onChange: () => void): Survey & { shadowRoots: ShadowRoot[] };
   runAhead?(plan: RunAheadPlan): Promise<boolean>;
 }
 
 /** Filled in by the module `survey`. A page with no script has no use for that, and is read sooner without it. */
-export const surveyor = shared<Surveyor>('surveyor', () => ({}));
+export const surveyModule = shared<SurveyModule>('surveyor', () => ({}));

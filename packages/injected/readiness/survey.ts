@@ -2,7 +2,7 @@ import { doc } from '../dom/elements.ts';
 import type { HookReport, PageTask } from '../shared/tasks.ts';
 import { animationTasks } from './animations.ts';
 import { contentOf } from './answers.ts';
-import { look } from './appearance.ts';
+import { readAppearance } from './appearance.ts';
 import { isSilent } from './run-ahead.ts';
 import { findSlots } from './slots.ts';
 import type { Survey } from './survey-module.ts';
@@ -15,7 +15,7 @@ const MAX_FRAMES = 20;
 
 let textChanges = 0;
 let lastText = '';
-let firstLookAt: number | undefined;
+let firstSurveyAt: number | undefined;
 
 /** Looks closely at a page that can change by itself. `onChange` hears of the end of an animation that it lists. */
 export function survey(
@@ -23,9 +23,9 @@ export function survey(
   scripted: boolean,
   onChange: () => void,
 ): Survey & { shadowRoots: ShadowRoot[] } {
-  const { looks, sign, shadowRoots, shortTexts, main } = look();
+  const { looks, sign, shadowRoots, shortTexts, main } = readAppearance();
   const isUnfinished = looks === 'empty' || looks === 'busy';
-  const watchedFor = performance.now() - (firstLookAt ??= performance.now());
+  const watchedFor = performance.now() - (firstSurveyAt ??= performance.now());
   // The hook sees no write inside a shadow root. Samples do, so what came after the first of them is left to their judgement.
   const mayBeShown = (age: number): boolean => shadowRoots.length > 0 && age < watchedFor;
   const tasks = report?.tasks.map((task): PageTask => {

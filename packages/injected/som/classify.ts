@@ -65,8 +65,8 @@ const HINTS = table({
   },
   ...{ sticky: 'sticky fixed pinned', required: 'required mandatory' },
 });
-const LONGEST_FOOTER = 400;
-const LONGEST_BUTTON = 60;
+const MAX_FOOTER_CHARS = 400;
+const MAX_BUTTON_CHARS = 60;
 
 /** Class names as lower-case words. A utility class with a variant, such as `lg:flex`, says nothing of the element. */
 export function wordsOf(names: string | null): string {
@@ -106,7 +106,7 @@ export function guessedRegion(element: Element): RegionRole | undefined {
     element.getElementsByTagName('*').length < 40;
   const isLegal =
     isLast &&
-    element.textContent.length < LONGEST_FOOTER &&
+    element.textContent.length < MAX_FOOTER_CHARS &&
     /copyright|©|all rights reserved|terms of/i.test(element.textContent) &&
     !element.querySelector('h1, input, button');
   const role = named ?? (isDense ? 'navigation' : isLegal ? 'footer' : undefined);
@@ -146,7 +146,7 @@ export function looksClickable(element: Element, { cursor }: CSSStyleDeclaration
     return false;
   const { length } = element.textContent.trim();
   const holdsMore = 'a, button, input, select, textarea, label, p, h1, h2, h3, h4, h5, h6, [role]';
-  return length > 0 && length <= LONGEST_BUTTON && !element.querySelector(holdsMore);
+  return length > 0 && length <= MAX_BUTTON_CHARS && !element.querySelector(holdsMore);
 }
 
 export function hintsOf(element: Element): string[] {

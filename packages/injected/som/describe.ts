@@ -1,12 +1,12 @@
 import { attributeOf, safe, tagOf } from '../dom/elements.ts';
-import { squash, textOf } from '../dom/text.ts';
+import { collapseSpace, textOf } from '../dom/text.ts';
 import { isSecret, renderedStyle, visibleText } from '../inspect/rendered.ts';
 import { readTable } from '../inspect/tables.ts';
 import { hintsOf } from './classify.ts';
 import type { Captured, ElementRole, SomAttributes, SomElement, SomRegion } from './types.ts';
 
-const LONGEST_TEXT = 200;
-const [MOST_ITEMS, MOST_ROWS, MOST_COLUMNS, MOST_OPTIONS] = [5, 30, 12, 300];
+const MAX_TEXT_CHARS = 200;
+const [MAX_ITEMS, MAX_ROWS, MAX_COLUMNS, MAX_OPTIONS] = [5, 30, 12, 300];
 const set = (names: string): Set<string> => new Set(names.split(' '));
 
 export const ACTIONS: Partial<Record<ElementRole, SomElement['actions']>> = {
@@ -37,12 +37,12 @@ const INPUT_TYPES = set('text email password search tel url number');
 const isControl = (element: Element): boolean => safe(element).matches('input, select, textarea, button');
 
 /** At most 200 characters, ending with a sentence if one ends late enough, or else with a word. */
-export function cut(text: string): string {
-  if (text.length <= LONGEST_TEXT) return text;
-  const sentences = /^.*(?:[.!?](?= )|[。！？])/s.exec(text.slice(0, LONGEST_TEXT))?.[0] ?? '';
-  if (sentences.length >= 0.4 * LONGEST_TEXT) return sentences;
-  const start = text.slice(0, LONGEST_TEXT - 3).replace(/[\ud800-\udbff]$/, '');
-  return `${start.lastIndexOf(' ') > LONGEST_TEXT / 2 ? start.slice(0, start.lastIndexOf(' ')) : start}...`;
+export function shorten(text: string): string {
+  if (text.length <= MAX_TEXT_CHARS) return text;
+  const sentences = /^.*(?:[.!?](?= )|[。！？])/s.exec(text.slice(0, MAX_TEXT_CHARS))?.[0] ?? '';
+  if (sentences.length >= 0.4 * MAX_TEXT_CHARS) return sentences;
+  const start = text.slice(0, MAX_TEXT_CHARS - 3).replace(/[\ud800-\udbff]$/, '');
+  return `${start.lastIndexOf(' ') > MAX_TEXT_CHARS / 2 ? start.slice(0, start.lastIndexOf(' ')) : start}...`;
 }
 
 function referredText(element: Element, attribute: string): string {
@@ -51,20 +51,24 @@ function referredText(element: Element, attribute: string): string {
     attributeOf(element, attribute)
       ?.split(/\s+/)
       .flatMap((id) => (id && root.getElementById(id)) || []) ?? [];
-  return squash(sources.map((source) => (isSecret(source) ? '' : visibleText(source) || textOf(source))).join(' '));
+  return collapseSpace(
+    sources.map((source) => (isSecret(source) ? '' : visibleText(source) || textOf(source))).join(' '),
+  );
 }
 
 function labelOf(element: Element, text: string): string {
-  const own = (name: string): string => squash(attributeOf(element, name) ?? '');
+  const own = (name: string): string => collapseSpace(attributeOf(element, name) ?? '');
   const labels = (): string =>
     [...((isControl(element) && (element as HTMLInputElement).labels) || [])]
-      .map((label) => visibleText(label, isControl) || (label.contains(element) ? '' : squash(label.textContent)))
+      .map(
+        (label) => visibleText(label, isControl) || (label.contains(element) ? '' : collapseSpace(label.textContent)),
+      )
       .join(' ');
   // An icon stands for the text that a link or a button lacks.
   const icon = (): string => {
     const picture = !text && safe(element).querySelector('img[alt]:not([alt=""]), [aria-label], svg title');
     return picture
-      ? squash(attributeOf(picture, 'alt') ?? attributeOf(picture, 'aria-label') ?? safe(picture).textContent)
+      ? collapseSpace(attributeOf(picture, 'alt') ?? attributeOf(picture, 'aria-label') ?? safe(picture).textContent)
       : '';
   };
   const isClickable = safe(element).matches('a, button, [role="button"], [role="link"], [role="img"]');
@@ -85,7 +89,8 @@ function attributesOf(element: Element, role: ElementRole): SomAttributes {
     const value = attributeOf(element, name) ?? '';
     const flag = /^(?:true|false)$/i.test(value) ? value.length === 4 : undefined;
     const state = name.startsWith('aria-') ? name.slice(5) : '';
-    if (TEXTS.has(name) || TEXTS_BY_ROLE[role]?.has(name)) attrs[name] = value.startsWith('data:') ? cut(value) : value;
+    if (TEXTS.has(name) || TEXTS_BY_ROLE[role]?.has(name))
+      attrs[name] = value.startsWith('data:') ? shorten(value) : value;
     else if (FLAGS.has(name)) attrs[name] = true;
     else if (FLAGS_OR_TEXTS.has(name)) attrs[name] = flag ?? (value || true);
     else if (NUMBERS.has(name)) attrs[name] = /^-?\d{1,15}$/.test(value) ? Number(value) : value;
@@ -97,7 +102,7 @@ function attributesOf(element: Element, role: ElementRole): SomAttributes {
     else if (state === 'required' && flag) attrs.required = true;
   }
   const description = referredText(element, 'aria-describedby') || attributeOf(element, 'aria-description');
-  if (description) attrs.description = cut(description);
+  if (description) attrs.description = shorten(description);
   if (aria.disabled === true || safe(element).matches(':disabled')) attrs.disabled = true;
   if (aria.checked === true) attrs.checked = true;
   return Object.keys(aria).length > 0 ? { ...attrs, aria } : attrs;
@@ -107,9 +112,9 @@ function fieldAttributes(element: Element): SomAttributes {
   if (element instanceof HTMLButtonElement) return { button_type: element.type };
   if (element instanceof HTMLSelectElement) {
     const options = [...element.options]
-      .filter((option, index) => index < MOST_OPTIONS || option.selected)
+      .filter((option, index) => index < MAX_OPTIONS || option.selected)
       .map((option) => ({
-        ...{ value: option.value, text: cut(squash(option.label)) },
+        ...{ value: option.value, text: shorten(collapseSpace(option.label)) },
         ...(option.selected && { selected: true }),
         ...(option.matches(':disabled') && !element.matches(':disabled') && { disabled: true }),
         ...(option.parentElement instanceof HTMLOptGroupElement && { group: option.parentElement.label }),
@@ -126,7 +131,7 @@ function fieldAttributes(element: Element): SomAttributes {
   const isChoice = type === 'checkbox' || type === 'radio';
   return {
     ...(INPUT_TYPES.has(type) && { input_type: type }),
-    ...(value && !isSecret(element) && (!isChoice || element.hasAttribute('value')) && { value: cut(value) }),
+    ...(value && !isSecret(element) && (!isChoice || element.hasAttribute('value')) && { value: shorten(value) }),
     ...(isChoice && (element as HTMLInputElement).checked && { checked: true }),
     ...(type === 'radio' && name && { group: name }),
   };
@@ -135,7 +140,7 @@ function fieldAttributes(element: Element): SomAttributes {
 function contentAttributes(element: Element, role: ElementRole): SomAttributes {
   const firstText = (tag: string): string => {
     const child = [...safe(element).children].find((each) => tagOf(each) === tag);
-    return child ? cut(visibleText(child)) : '';
+    return child ? shorten(visibleText(child)) : '';
   };
   switch (role) {
     case 'heading':
@@ -145,22 +150,22 @@ function contentAttributes(element: Element, role: ElementRole): SomAttributes {
     case 'list': {
       const items = [...element.children].filter((item) => renderedStyle(item) && /\S/.test(textOf(item, false)));
       const texts = items
-        .slice(0, MOST_ITEMS)
+        .slice(0, MAX_ITEMS)
         .map((item) => visibleText(item))
         .filter(Boolean);
-      const rest = items.length > MOST_ITEMS ? [`[${items.length - MOST_ITEMS} more items]`] : [];
+      const rest = items.length > MAX_ITEMS ? [`[${items.length - MAX_ITEMS} more items]`] : [];
       return {
         ordered: tagOf(element) === 'ol',
-        items: [...texts, ...rest].map((text) => ({ text: cut(text) })),
+        items: [...texts, ...rest].map((text) => ({ text: shorten(text) })),
       };
     }
     case 'table': {
       const { headers, rows } = readTable(element as HTMLTableElement);
-      const short = (cells: string[]): string[] => cells.slice(0, MOST_COLUMNS).map(cut);
+      const short = (cells: string[]): string[] => cells.slice(0, MAX_COLUMNS).map(shorten);
       return {
         headers: short(headers),
-        rows: rows.slice(0, MOST_ROWS).map(short),
-        ...(rows.length > MOST_ROWS && { description: `${rows.length} rows in all` }),
+        rows: rows.slice(0, MAX_ROWS).map(short),
+        ...(rows.length > MAX_ROWS && { description: `${rows.length} rows in all` }),
       };
     }
     case 'group':
@@ -168,7 +173,7 @@ function contentAttributes(element: Element, role: ElementRole): SomAttributes {
     case 'details':
       return { open: element.hasAttribute('open'), summary: firstText('summary') };
     case 'section':
-      return { section_label: cut(squash(attributeOf(element, 'aria-label') ?? '')) };
+      return { section_label: shorten(collapseSpace(attributeOf(element, 'aria-label') ?? '')) };
     case 'iframe':
       return element.hasAttribute('srcdoc') ? { has_srcdoc: true } : {};
     default:
@@ -180,7 +185,7 @@ function ownText(element: Element, role: ElementRole, attrs: SomAttributes): str
   if (element instanceof HTMLInputElement) {
     if (role !== 'button') return '';
     return (
-      squash(element.type === 'image' ? element.alt : element.value) ||
+      collapseSpace(element.type === 'image' ? element.alt : element.value) ||
       (element.type === 'button' ? '' : element.type === 'reset' ? 'Reset' : 'Submit')
     );
   }
@@ -194,9 +199,9 @@ export function describe(element: Element, role: ElementRole, isInert: boolean):
     ...contentAttributes(element, role),
     ...(isInert && role in ACTIONS && { inert: true }),
   };
-  const text = cut(ownText(element, role, attrs));
+  const text = shorten(ownText(element, role, attrs));
   const caption = element instanceof HTMLTableElement && element.caption ? visibleText(element.caption) : '';
-  const label = cut(labelOf(element, text) || (attrs.legend as string | undefined) || caption);
+  const label = shorten(labelOf(element, text) || (attrs.legend as string | undefined) || caption);
   const [id, hints] = [attributeOf(element, 'id'), hintsOf(element)];
   return {
     role,
@@ -216,7 +221,7 @@ export function describeRegion(element: Element, role: SomRegion['role']): Omit<
     own('aria-label') ||
     own('title') ||
     (role === 'form' ? (own('name') ?? own('id')) : '');
-  const region = { role, ...(label && { label: cut(squash(label)) }) };
+  const region = { role, ...(label && { label: shorten(collapseSpace(label)) }) };
   if (role !== 'form') return region;
   return {
     ...{

@@ -105,15 +105,15 @@ export interface Captured {
   /** Set where no person could see it, as with a field that is there to catch robots. */
   unseen?: true;
   /** Set for a control or a heading that is drawn but `aria-hidden`. The model has no place for it. */
-  muted?: true;
+  ariaHidden?: true;
   /** The number of its form, from 1. */
   form?: number;
   secret?: true;
   /** The length of a text that was cut, and more of it where it may hold a code. */
   length?: number;
-  more?: string;
+  longText?: string;
   /** Set where its classes, or its parent's, say so. */
-  turns?: 'next' | 'previous';
+  pageTurn?: 'next' | 'previous';
 }
 
 /** All that one look at the page gives. */

@@ -1,5 +1,5 @@
 import { attributeOf, isElement, isText, safe, tagOf } from '../dom/elements.ts';
-import { squash, UNSHOWN_TAGS } from '../dom/text.ts';
+import { collapseSpace, UNSHOWN_TAGS } from '../dom/text.ts';
 import { edgesOf, isBlock, isSecret, renderedStyle, shownChildren, visibleText } from '../inspect/rendered.ts';
 import { isLayoutTable } from '../inspect/tables.ts';
 import {
@@ -12,19 +12,19 @@ import {
   roleOf,
   wordsOf,
 } from './classify.ts';
-import { ACTIONS, cut, describe, describeRegion } from './describe.ts';
+import { ACTIONS, shorten, describe, describeRegion } from './describe.ts';
 import type { Capture, Captured, ElementRole } from './types.ts';
 
 /** What an element inherits from those around it. */
-interface Setting {
+interface Inherited {
   region: number;
   /** Inside a landmark that the page declares, none is guessed. */
   mayGuess: boolean;
   /** Set where an element around it has given the text already. */
-  isTold: boolean;
+  hasText: boolean;
   isInert: boolean;
   isInAlert: boolean;
-  isMuted: boolean;
+  isAriaHidden: boolean;
   /** Set where a box around it shows nothing, though a control in it may be used through its label. */
   isFaded: boolean;
   block: Element;
@@ -33,8 +33,8 @@ interface Setting {
 
 type Found = Captured & { node: Element };
 
-const LONGEST_ALERT = 400;
-const MOST_ALERTS = 50;
+const MAX_ALERT_CHARS = 400;
+const MAX_ALERTS = 50;
 const TELLS_ITS_TEXT = new Set<ElementRole | undefined>([
   'link',
   'button',
@@ -50,23 +50,23 @@ const TELLS_ITS_TEXT = new Set<ElementRole | undefined>([
 const HAS_STRUCTURE = 'p, div, h1, h2, h3, h4, h5, h6, table, ul, ol, form, article';
 
 /** One pass over the rendered tree. Loose text is gathered into a paragraph for each block. */
-export class Walk {
+export class PageWalker {
   readonly regions: Capture['regions'] = [{ role: 'content' }];
   readonly alerts: Capture['alerts'] = [];
   readonly #found: (Found | null)[] = [];
   readonly #forms = new Map<Element, number>();
   readonly #scroll = { x: scrollX, y: scrollY };
-  #run: { place: number; text: string; isOwn: boolean; setting: Setting } | null = null;
+  #run: { place: number; text: string; isOwn: boolean; state: Inherited } | null = null;
 
   constructor(root: Element | null) {
     if (!root) return;
     this.#visit(root, '', {
       region: 0,
       mayGuess: true,
-      isTold: false,
+      hasText: false,
       isInert: false,
       isInAlert: false,
-      isMuted: false,
+      isAriaHidden: false,
       isFaded: false,
       block: root,
       blockPath: '',
@@ -78,38 +78,38 @@ export class Walk {
     return this.#found.filter((each) => !!each);
   }
 
-  #visit(element: Element, path: string, outer: Setting): void {
+  #visit(element: Element, path: string, outer: Inherited): void {
     // Where the text is told already, a plain leaf has nothing more to give, and its style is dear to ask for.
-    if (outer.isTold && isPlainLeaf(element)) return;
+    if (outer.hasText && isPlainLeaf(element)) return;
     const style = renderedStyle(element);
     if (!style) return;
     const tag = tagOf(element);
     const breaks = isBlock(element, style);
-    const [before, after] = (!breaks && !outer.isTold && edgesOf(element, style)) || [];
+    const [before, after] = (!breaks && !outer.hasText && edgesOf(element, style)) || [];
     if (before && this.#run) this.#run.text += before;
     if (tag === 'br') return void (this.#run && (this.#run.text += ' '));
     if (breaks) this.#endRun();
-    const setting = { ...outer };
-    if (breaks) Object.assign(setting, { block: element, blockPath: path });
-    setting.isInert ||= safe(element).hasAttribute('inert');
-    setting.isMuted ||= attributeOf(element, 'aria-hidden')?.toLowerCase() === 'true';
-    setting.isTold ||= setting.isMuted;
-    setting.isFaded ||= tag !== 'body' && showsNothing(element, style);
-    const isShown = style.visibility === 'visible' && !setting.isFaded;
-    this.#enterRegion(element, setting);
-    if (isShown && !setting.isInAlert && !setting.isMuted) setting.isInAlert = this.#noteAlert(element);
+    const state = { ...outer };
+    if (breaks) Object.assign(state, { block: element, blockPath: path });
+    state.isInert ||= safe(element).hasAttribute('inert');
+    state.isAriaHidden ||= attributeOf(element, 'aria-hidden')?.toLowerCase() === 'true';
+    state.hasText ||= state.isAriaHidden;
+    state.isFaded ||= tag !== 'body' && showsNothing(element, style);
+    const isShown = style.visibility === 'visible' && !state.isFaded;
+    this.#enterRegion(element, state);
+    if (isShown && !state.isInAlert && !state.isAriaHidden) state.isInAlert = this.#noteAlert(element);
 
     const hiddenBox = hiddenBoxOf(element);
     const role = hiddenBox
       ? roleOf(hiddenBox)
-      : (keptRole(element) ?? (!setting.isTold && looksClickable(element, style) ? 'button' : undefined));
+      : (keptRole(element) ?? (!state.hasText && looksClickable(element, style) ? 'button' : undefined));
     const isName =
       tag === 'legend' ||
       tag === 'summary' ||
       (element instanceof HTMLLabelElement && !!element.control && !!renderedStyle(element.control));
-    const tells = TELLS_ITS_TEXT.has(role) || isName;
+    const includesText = TELLS_ITS_TEXT.has(role) || isName;
     // A link in a sentence is part of the sentence, too.
-    if (tells && !breaks && !setting.isTold && isShown)
+    if (includesText && !breaks && !state.hasText && isShown)
       this.#addText(role === 'link' ? visibleText(element) : ' ', false, outer);
     // A styled checkbox is a transparent one under a picture, or one that is clipped away beside its label.
     const isStyledControl =
@@ -117,49 +117,48 @@ export class Walk {
       !outer.isFaded &&
       safe(element).matches('select, [type="checkbox"], [type="radio"], [type="file"]');
     const isKept =
-      role && (setting.isMuted ? isShown && (role === 'heading' || role in ACTIONS) : isShown || isStyledControl);
-    if (isKept) this.#add(element, role, path, setting, hiddenBox ?? element);
+      role && (state.isAriaHidden ? isShown && (role === 'heading' || role in ACTIONS) : isShown || isStyledControl);
+    if (isKept) this.#add(element, role, path, state, hiddenBox ?? element);
     if (tag === 'svg' && !element.querySelector('a')) return;
-    setting.isTold ||= tells;
+    state.hasText ||= includesText;
 
     let index = 0;
     for (const child of shownChildren(element)) {
       // Scripts come and go between loads, and must not change the ids of their neighbours.
       if (isElement(child) && UNSHOWN_TAGS.has(tagOf(child))) continue;
-      if (isElement(child)) this.#visit(child, path ? `${path}/${index++}` : `${index++}`, setting);
-      else if (isText(child) && isShown && !setting.isTold)
-        this.#addText(child.data, style.fontSize !== '0px', setting);
+      if (isElement(child)) this.#visit(child, path ? `${path}/${index++}` : `${index++}`, state);
+      else if (isText(child) && isShown && !state.hasText) this.#addText(child.data, style.fontSize !== '0px', state);
     }
     if (after && this.#run) this.#run.text += after;
     if (breaks) this.#endRun();
   }
 
-  #enterRegion(element: Element, setting: Setting): void {
+  #enterRegion(element: Element, state: Inherited): void {
     const declared = declaredRegion(element);
     // The header of an article is part of the article.
     const isLocal =
       /^(?:header|footer)$/.test(tagOf(element)) && !!safe(element).closest('article, section, main, aside, dialog');
     const role = isLocal
       ? undefined
-      : (declared ?? (setting.mayGuess && !setting.isTold ? guessedRegion(element) : undefined));
-    const current = this.regions[setting.region]?.role;
+      : (declared ?? (state.mayGuess && !state.hasText ? guessedRegion(element) : undefined));
+    const current = this.regions[state.region]?.role;
     if (!role || (role === current && (!declared || role === 'main'))) return;
-    setting.region = this.regions.push(describeRegion(element, role)) - 1;
-    setting.mayGuess = !declared && role === 'main';
+    state.region = this.regions.push(describeRegion(element, role)) - 1;
+    state.mayGuess = !declared && role === 'main';
   }
 
   #noteAlert(element: Element): boolean {
-    const kind = this.alerts.length < MOST_ALERTS && alertKind(element);
+    const kind = this.alerts.length < MAX_ALERTS && alertKind(element);
     const text = kind ? visibleText(element, (each) => tagOf(each) === 'button') : '';
-    if (!kind || !text || text.length > LONGEST_ALERT) return false;
+    if (!kind || !text || text.length > MAX_ALERT_CHARS) return false;
     this.alerts.push({ kind, text });
     return true;
   }
 
-  #addText(text: string, isOwn: boolean, setting: Setting): void {
+  #addText(text: string, isOwn: boolean, state: Inherited): void {
     if (!this.#run && !/\S/.test(text)) return;
     // The paragraph comes before the controls that are in it.
-    this.#run ??= { place: this.#found.push(null) - 1, text: '', isOwn: false, setting };
+    this.#run ??= { place: this.#found.push(null) - 1, text: '', isOwn: false, state };
     this.#run.text += text;
     this.#run.isOwn ||= isOwn && /[\p{L}\p{N}]/u.test(text);
   }
@@ -168,9 +167,9 @@ export class Walk {
     const run = this.#run;
     this.#run = null;
     if (!run?.isOwn) return;
-    const { block, blockPath, region } = run.setting;
-    const whole = squash(run.text);
-    const [text, id, hints] = [cut(whole), attributeOf(block, 'id'), hintsOf(block)];
+    const { block, blockPath, region } = run.state;
+    const whole = collapseSpace(run.text);
+    const [text, id, hints] = [shorten(whole), attributeOf(block, 'id'), hintsOf(block)];
     const som = { role: 'paragraph' as const, ...(id && { html_id: id }), text, ...(hints.length > 0 && { hints }) };
     const rest = text !== whole && {
       length: whole.length,
@@ -179,11 +178,18 @@ export class Walk {
     this.#found[run.place] = { som, region, path: blockPath, node: block, ...this.#place(block), ...rest };
   }
 
-  #add(element: Element, role: ElementRole, path: string, setting: Setting, described: Element): void {
-    const { region, isInert, isMuted } = setting;
+  #add(element: Element, role: ElementRole, path: string, state: Inherited, described: Element): void {
+    const { region, isInert, isAriaHidden } = state;
     const som = describe(described, role, isInert);
     const node = (role === 'details' && element.querySelector(':scope > summary')) || element;
-    const found: Found = { som, region, path, node, ...this.#place(element), ...(isMuted && { muted: true }) };
+    const found: Found = {
+      som,
+      region,
+      path,
+      node,
+      ...this.#place(element),
+      ...(isAriaHidden && { ariaHidden: true }),
+    };
     if (role in ACTIONS) {
       const form = safe(element).matches('input, select, textarea, button')
         ? (element as HTMLInputElement).form
@@ -192,7 +198,7 @@ export class Walk {
       if (isSecret(element)) found.secret = true;
       const names = `${attributeOf(element, 'class')} ${safe(element).parentElement?.getAttribute('class')}`;
       const turn = /next|prev/i.test(names) && /\b(next|prev)(?:ious)?\b/.exec(wordsOf(names))?.[1];
-      if (turn) found.turns = turn === 'next' ? 'next' : 'previous';
+      if (turn) found.pageTurn = turn === 'next' ? 'next' : 'previous';
       if (role === 'text_input' && !found.unseen && isClipped(element)) found.unseen = true;
     }
     this.#found.push(found);

@@ -55,7 +55,7 @@ export class Snapshot {
       const { som, region: regionIndex, ...facts } = captured;
       const head = capture.regions[regionIndex] ?? { role: 'content' };
       let region = regions.get(regionIndex);
-      if (!region && !facts.muted) {
+      if (!region && !facts.ariaHidden) {
         regions.set(regionIndex, (region = { id: unique(`r_${head.role}`, 1), ...head, elements: [] }));
         this.regions.push(region);
       }
@@ -68,7 +68,7 @@ export class Snapshot {
         `e_${createHash('sha256').update([origin, som.role, name, facts.path].join('|')).digest('hex').slice(0, 12)}`,
         2,
       );
-      if (!facts.muted) region?.elements.push({ id, ...som });
+      if (!facts.ariaHidden) region?.elements.push({ id, ...som });
       const [x, y, width, height] = facts.box;
       const purpose = purposeOf(captured);
       const place = {

@@ -7,7 +7,7 @@ import {
   isRecord,
   type Rules,
 } from '../../base/index.ts';
-import type { Needs, Obstacle, Outcome } from '../../injected/index.ts';
+import type { Needs, Obstacle, PressOutcome } from '../../injected/index.ts';
 import { type InputAction, isDocumentGone, type MouseButton, type Point } from '../../protocol/index.ts';
 import { type Call, withDeadline } from '../call/call.ts';
 import { acrossNavigations, callInPage } from '../call/in-page.ts';
@@ -132,7 +132,7 @@ async function whileHeld(
 }
 
 /** Waits for the guard's report however busy the page is: a click that was not made must not pass for done. */
-async function outcomeOf(call: Call, report: Promise<Outcome | null>): Promise<Outcome | null> {
+async function outcomeOf(call: Call, report: Promise<PressOutcome | null>): Promise<PressOutcome | null> {
   const { frame, deadline } = call;
   const disarm = (): void => void callInPage(call, 'nodes', 'disarmGuard').catch(ignore);
   // A guard that saw no press reports only when it is disarmed.

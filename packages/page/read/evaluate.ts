@@ -9,7 +9,7 @@ import {
   isRecord,
   messageOf,
 } from '../../base/index.ts';
-import { bundles, type Marked } from '../../injected/index.ts';
+import { bundles, type MarkedResult } from '../../injected/index.ts';
 import {
   type Json,
   MAX_RESULT_BYTES,
@@ -64,7 +64,7 @@ export async function evaluate(
   }
   tab.noteAnswer();
   if (!isRecord(result) || !('__dragline' in result)) return result;
-  const { __dragline: mark, text } = result as unknown as Marked;
+  const { __dragline: mark, text } = result as unknown as MarkedResult;
   if (mark === 'text') return text;
   if (mark === 'json') return parseWellFormed(text ?? '');
   if (mark === 'truthy') return result.value ?? true;

@@ -35,8 +35,8 @@ export interface Item extends Omit<Captured, 'som' | 'region'> {
 }
 
 export const nameOf = ({ text, label }: SomElement): string => [text, label].filter(Boolean).join(' ');
-export const isUsable = ({ element: { visible, attrs }, muted }: Item): boolean =>
-  visible && !muted && !attrs?.disabled && !attrs?.inert;
+export const isUsable = ({ element: { visible, attrs }, ariaHidden }: Item): boolean =>
+  visible && !ariaHidden && !attrs?.disabled && !attrs?.inert;
 export const isClickable = ({ element: { role } }: Item): boolean => role === 'button' || role === 'link';
 
 const BY_AUTOCOMPLETE: [RegExp, InputPurpose][] = [

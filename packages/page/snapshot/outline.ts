@@ -55,12 +55,17 @@ function controlLine(
     .join(' ');
 }
 
-function contentLines({ role, text, label, attrs = {} }: SnapshotElement, isTold: (text: string) => boolean): string[] {
+function contentLines(
+  { role, text, label, attrs = {} }: SnapshotElement,
+  isControlName: (text: string) => boolean,
+): string[] {
   const name = text ?? label ?? attrs.alt;
   if (role === 'list')
     return (attrs.items ?? [])
       .filter(
-        (item) => !isTold(item.text) && !(item.text.endsWith(' more items]') && isTold(attrs.items?.[0]?.text ?? '')),
+        (item) =>
+          !isControlName(item.text) &&
+          !(item.text.endsWith(' more items]') && isControlName(attrs.items?.[0]?.text ?? '')),
       )
       .map((item) => `- ${quote(item.text)}`);
   if (role === 'table') {
@@ -71,7 +76,7 @@ function contentLines({ role, text, label, attrs = {} }: SnapshotElement, isTold
     ];
   }
   if (role === 'iframe') return [`iframe ${quote(name ?? ((attrs.src as string | undefined) ?? '').slice(0, 100))}`];
-  if (!name || (role === 'image' && isTold(name))) return [];
+  if (!name || (role === 'image' && isControlName(name))) return [];
   return [role === 'paragraph' ? quote(name) : `${role} ${quote(name)}`];
 }
 
@@ -87,7 +92,7 @@ export function outlineOf(page: SomDocument, elements: readonly SnapshotElement[
     if (actions)
       own = /input|area/.test(role) && !visible && !attrs?.source_role ? [] : [controlLine(element, options)];
     else if (role === 'heading') own = [`${'#'.repeat(attrs?.level ?? 2)} ${text ?? label ?? ''}`];
-    else if (visible && !options.controlsOnly) own = contentLines(element, (told) => names.has(told));
+    else if (visible && !options.controlsOnly) own = contentLines(element, (name) => names.has(name));
     const region = regions.get(element.region ?? '');
     if (own.length > 0 && region && current !== region.id) {
       current = region.id;

@@ -111,9 +111,9 @@ const [AFTER, BEFORE, ALONE] = [
 
 /** A code that the page shows beside words that call it one. */
 export function verificationCodeOf(items: Item[]): string | null {
-  const texts = items.flatMap(({ element, more }) =>
+  const texts = items.flatMap(({ element, longText }) =>
     element.visible
-      ? (more ?? element.text ?? element.attrs?.items?.map(({ text }) => text) ?? element.attrs?.rows?.flat() ?? [])
+      ? (longText ?? element.text ?? element.attrs?.items?.map(({ text }) => text) ?? element.attrs?.rows?.flat() ?? [])
       : [],
   );
   for (const [index, text] of texts.entries()) {

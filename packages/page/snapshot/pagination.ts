@@ -11,7 +11,7 @@ export interface Pagination {
   pages: { number: number; element: SnapshotElement }[];
 }
 
-const TURNS = {
+const DIRECTIONS = {
   next: {
     rel: /\bnext\b/i,
     words:
@@ -78,8 +78,8 @@ export function paginationOf(items: Item[], baseUrl: string): Pagination | null 
     (gap && gap.number + 1) ??
     (pages[0]?.number === 2 ? 1 : null);
 
-  const find = (turn: keyof typeof TURNS, step: number): SnapshotElement | null => {
-    const { rel, words, arrows, farArrows } = TURNS[turn];
+  const find = (direction: keyof typeof DIRECTIONS, step: number): SnapshotElement | null => {
+    const { rel, words, arrows, farArrows } = DIRECTIONS[direction];
     const says = ({ element: { text, label } }: Item, pattern: RegExp): boolean =>
       [text, label].some((each) => pattern.test(each ?? ''));
     const bare = (text = ''): string => text.replace(/^[^\p{L}\d]+|[^\p{L}\d]+$/gu, '');
@@ -92,7 +92,7 @@ export function paginationOf(items: Item[], baseUrl: string): Pagination | null 
           (words.test(bare(element.label)) &&
             (element.role === 'link' || isInPager(index) || /page/i.test(element.label ?? '')))),
       (item, index) =>
-        (item.turns === turn || says(item, arrows)) &&
+        (item.pageTurn === direction || says(item, arrows)) &&
         (isInPager(index) || /[?&/]p(?:age)?[=/-]\d/.test(item.element.attrs?.href ?? '')),
       (item, index) => current !== null && isInPager(index) && numberOf(item) === current + step,
       (item, index) => isInPager(index) && says(item, farArrows),

@@ -19,13 +19,14 @@ export type SuggestedAction =
 const LOG_IN =
   /\b(?:(?:log|sign)[ -]?(?:in|on)|anmelden|einloggen|connexion|se connecter|iniciar sesi|entrar|acceder|accedi|inloggen)|войти|вход|登录|ログイン|로그인/i;
 const SIGN_UP = /\b(?:sign[ -]?up|regist\w+|create|join|subscribe|reset|inscri\w+)|注册|新規登録/i;
-const GO_ON = /\b(?:continue|next|submit|verify|confirm|search|go|ok|weiter|suchen|continuer|continuar)\b/i;
-const ASIDE =
+const CONTINUE = /\b(?:continue|next|submit|verify|confirm|search|go|ok|weiter|suchen|continuer|continuar)\b/i;
+const NOT_SUBMIT =
   /\b(?:show|hide|reveal|forgot|cancel|back|resend|clear|close|with (?:google|apple|facebook|github|microsoft|sso|a passkey))\b/i;
 const COOKIES = /cookie|consent|gdpr|tracking|einwilligung|куки|クッキー/i;
 const ACCEPT =
   /^(?:(?:yes,? )?(?:i )?(?:accept|agree|allow|consent|understand)|got it|ok(?:ay)?\b|alle[ns]? (?:cookies )?(?:akzeptieren|accepteren|zulassen)|akzeptieren|zustimmen|einverstanden|(?:tout |j['’])?accept|acept|aceit|accett|akkoord|принять|同意|接受)/i;
-const PARTLY = /\b(?:necessary|essential|required|only|select\w+|not|nur|notwendige\w*|sans|nécessaires|solo)\b/i;
+const PARTIAL_CONSENT =
+  /\b(?:necessary|essential|required|only|select\w+|not|nur|notwendige\w*|sans|nécessaires|solo)\b/i;
 /** How many elements away from its fields a button may be, where no form holds them together. */
 const MAX_GAP_ELEMENTS = 8;
 
@@ -46,9 +47,9 @@ function submitOf(items: Item[], field: Item, words: RegExp): SnapshotElement | 
       element.role === 'button' &&
       element.visible &&
       element.attrs?.button_type !== 'reset' &&
-      !ASIDE.test(nameOf(element)),
+      !NOT_SUBMIT.test(nameOf(element)),
   );
-  const named = [words, GO_ON]
+  const named = [words, CONTINUE]
     .map((pattern) => buttons.find(({ element }) => pattern.test(nameOf(element))))
     .find(Boolean);
   return (
@@ -88,7 +89,7 @@ function login(items: Item[], fields: Item[], title: string): SuggestedAction | 
     const isAlone = around(items, username).filter((item) => fields.includes(item)).length === 1;
     const isAsked =
       LOG_IN.test(button) ||
-      (GO_ON.test(button) &&
+      (CONTINUE.test(button) &&
         (LOG_IN.test([title, ...headings].join(' ')) || username.element.attrs?.autocomplete?.includes('username')));
     if (isAlone && isAsked) return { kind: 'login', username: username.element, password: null, submit };
   }
@@ -113,7 +114,7 @@ function enterCode(items: Item[], fields: Item[]): SuggestedAction | undefined {
 function acceptCookies(items: Item[]): SuggestedAction | undefined {
   const offers = items.filter((item, index) => {
     const name = nameOf(item.element);
-    if (!isClickable(item) || !isUsable(item) || name.length > 60 || !ACCEPT.test(name) || PARTLY.test(name))
+    if (!isClickable(item) || !isUsable(item) || name.length > 60 || !ACCEPT.test(name) || PARTIAL_CONSENT.test(name))
       return false;
     return items
       .slice(Math.max(0, index - MAX_GAP_ELEMENTS), index + 3)

@@ -1,5 +1,5 @@
 import type { Interstitial } from '../../base/index.ts';
-import type { Looks, PageTask, Sample, TimerTask } from '../../injected/index.ts';
+import type { Appearance, PageTask, Sample, TimerTask } from '../../injected/index.ts';
 import { FrameInquiry } from '../readiness/frame-inquiry.ts';
 import type { IdleWorkLearner } from '../readiness/learner.ts';
 import { ChannelHistory } from './channel-history.ts';
@@ -25,7 +25,7 @@ export interface Readiness {
 const MAX_KEYS = 500;
 /** A counter that is drawn in frames does not show another number in each. */
 const FRAMES_PER_CHANGE = 30;
-const isUnfinished = (looks: Looks | null): boolean => looks === 'empty' || looks === 'busy';
+const isUnfinished = (looks: Appearance | null): boolean => looks === 'empty' || looks === 'busy';
 
 /** A moment in real time, and on the page's clocks, which may have been run ahead since. */
 export interface Moment {
@@ -44,7 +44,7 @@ export class Progress {
   interstitial: Interstitial | null = null;
   /** The count of mutations at which the interstitial was looked for. */
   checkedMutations = -1;
-  looks: Looks | null = null;
+  looks: Appearance | null = null;
   /** When the page took on its present looks, or was last acted on. */
   phaseAt = performance.now();
   /** When it was last acted on. */
