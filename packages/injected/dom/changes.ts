@@ -1,33 +1,34 @@
 import { eachElement, shadowOf } from './elements.ts';
 
-const ALL_CHANGES: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
+export const CONTENT_CHANGES = { subtree: true, childList: true, characterData: true };
+export const ALL_CHANGES = { subtree: true, childList: true, characterData: true, attributes: true };
 /** Styles, animations and new shadow roots change a page with no mutation that can be observed. */
 const UNOBSERVED_CHANGE_POLL_MS = 100;
+/** The longest pause between two tests of a condition. */
+export const MAX_REST_MS = 200;
 
-/** Resolves when the DOM changes, open shadow roots included, or after a short while in any case. */
-export function nextChange(): Promise<void> {
+/** Whether a node or an open shadow root under it changes within `milliseconds`. It resolves at the first change. */
+export function changesWithin(root: Node, options: MutationObserverInit, milliseconds: number): Promise<boolean> {
   return new Promise((resolve) => {
-    const finish = (): void => {
+    const finish = (hasChanged: boolean): void => {
       observer.disconnect();
       clearTimeout(timer);
-      resolve();
+      resolve(hasChanged);
     };
-    const observer = new MutationObserver(finish);
-    const timer = setTimeout(finish, UNOBSERVED_CHANGE_POLL_MS);
-    observeDeeply(observer, document, ALL_CHANGES);
+    const observer = new MutationObserver(() => finish(true));
+    const timer = setTimeout(() => finish(false), milliseconds);
+    const observeShadow = (node: Node): void => {
+      const shadow = shadowOf(node);
+      if (shadow) observer.observe(shadow, options);
+    };
+    observer.observe(root, options);
+    observeShadow(root);
+    eachElement(root, observeShadow);
   });
 }
 
-/** Observes a node and the open shadow roots under it. */
-export function observeDeeply(observer: MutationObserver, root: Node, options: MutationObserverInit): void {
-  const observeShadow = (node: Node): void => {
-    const shadow = shadowOf(node);
-    if (shadow) observer.observe(shadow, options);
-  };
-  observer.observe(root, options);
-  observeShadow(root);
-  eachElement(root, observeShadow);
-}
+/** Resolves when the document changes, or after a short while in any case. */
+export const nextChange = (): Promise<boolean> => changesWithin(document, ALL_CHANGES, UNOBSERVED_CHANGE_POLL_MS);
 
 /** Whether timers and events run. In a sandboxed document they do not, for us either. */
 export function canRunTasks(): boolean {
@@ -45,7 +46,7 @@ export async function until<T>(test: () => T, holds: (result: T) => boolean, sli
     const result = test();
     if (holds(result) || start >= end || !canRunTasks()) return result;
     const changed = nextChange();
-    const rest = round === 0 ? 0 : Math.min(200, (performance.now() - start) * 20 + 4);
+    const rest = round === 0 ? 0 : Math.min(MAX_REST_MS, (performance.now() - start) * 20 + 4);
     await Promise.all([changed, rest && new Promise((resolve) => setTimeout(resolve, rest))]);
   }
 }

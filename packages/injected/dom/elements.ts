@@ -49,6 +49,13 @@ export function renderedParentOf(node: Node): Element | null {
   return (safe(node) as Element).assignedSlot ?? parentOf(node);
 }
 
+/** An element and its ancestors, innermost first. By default they are those as rendered. */
+export function ancestry(element: Element | null | undefined, parent = renderedParentOf): Element[] {
+  const elements: Element[] = [];
+  for (let each = element; each; each = parent(each)) elements.push(each);
+  return elements;
+}
+
 /** The children as rendered: a host's are its shadow tree, and a slot's are what was assigned to it. */
 export function renderedChildren(node: Node): Iterable<Node> {
   if (node instanceof HTMLSlotElement) {

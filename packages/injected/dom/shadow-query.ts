@@ -9,7 +9,7 @@ interface Compound {
 const CLOSERS: Record<string, string> = { '(': ')', '[': ']' };
 
 /** Splits a valid selector list at its top-level commas and combinators. */
-export function parseSelectorList(selector: string): Compound[][] {
+function parseSelectorList(selector: string): Compound[][] {
   const chains: Compound[][] = [[]];
   const open: string[] = [];
   let combinator = ' ';
@@ -17,7 +17,8 @@ export function parseSelectorList(selector: string): Compound[][] {
   const flush = (): void => {
     if (!compound) return;
     chains.at(-1)?.push({ combinator, compound });
-    [combinator, compound] = [' ', ''];
+    combinator = ' ';
+    compound = '';
   };
   for (const [token] of selector.matchAll(/\\[\da-f]{1,6}\s?|\\.|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|./gis)) {
     if (token === open.at(-1)) open.pop();

@@ -33,10 +33,9 @@ export function textMatcher(pattern: TextPattern): (text: string) => boolean {
     return (text) => expression.test(collapseSpace(text));
   }
   const wanted = collapseSpace(pattern.text);
+  if (pattern.exact) return (text) => collapseSpace(text) === wanted;
   const lowered = wanted.toLowerCase();
-  return pattern.exact
-    ? (text) => collapseSpace(text) === wanted
-    : (text) => collapseSpace(text).toLowerCase().includes(lowered);
+  return (text) => collapseSpace(text).toLowerCase().includes(lowered);
 }
 
 /** The innermost elements under `root` whose text passes the test, in one pass. */

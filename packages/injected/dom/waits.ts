@@ -1,36 +1,22 @@
-import { canRunTasks, nextFrame, observeDeeply, until } from './changes.ts';
+import { canRunTasks, changesWithin, CONTENT_CHANGES, nextFrame, until } from './changes.ts';
 import { doc } from './elements.ts';
 import { parseState } from './parse-state.ts';
 import { queryAll } from './selectors.ts';
 import { serializeDocument } from './serialize.ts';
 
-const CONTENT_CHANGES: MutationObserverInit = { subtree: true, childList: true, characterData: true };
-
 /** The length of the document's HTML, once it reaches `minLength` or the slice ends. */
 export function lengthReaches(minLength: number, slice: number): Promise<number> {
-  return until(
-    () => serializeDocument(false).length,
-    (length) => length >= minLength,
-    slice,
-  );
+  const htmlLength = (): number => serializeDocument(false).length;
+  return until(htmlLength, (length) => length >= minLength, slice);
 }
 
-/** Whether text and structure stay as they are for `quietTime`. It answers `false` at the first change. */
-export function staysQuiet(selector: string | null, quietTime: number): Promise<'quiet' | 'changed' | 'missing'> {
+/** Whether text and structure stay as they are for `quietTime`. It answers at the first change. */
+export async function staysQuiet(selector: string | null, quietTime: number): Promise<'quiet' | 'changed' | 'missing'> {
   const root = selector === null ? document : queryAll(selector)[0];
-  if (!root) return Promise.resolve('missing');
-  if (!canRunTasks()) return Promise.resolve(parseState() === 'loading' ? 'changed' : 'quiet');
-  return new Promise((resolve) => {
-    const finish = (changed: boolean): void => {
-      observer.disconnect();
-      clearTimeout(timer);
-      const isCurrent = selector === null || queryAll(selector)[0] === root;
-      resolve(changed || !isCurrent || parseState() === 'loading' ? 'changed' : 'quiet');
-    };
-    const observer = new MutationObserver(() => finish(true));
-    const timer = setTimeout(() => finish(false), quietTime);
-    observeDeeply(observer, root, CONTENT_CHANGES);
-  });
+  if (!root) return 'missing';
+  const hasChanged = canRunTasks() && (await changesWithin(root, CONTENT_CHANGES, quietTime));
+  const isCurrent = selector === null || queryAll(selector)[0] === root;
+  return hasChanged || !isCurrent || parseState() === 'loading' ? 'changed' : 'quiet';
 }
 
 /** What keeps the picture from being final, or `null` once it has stayed the same for three frames. */
@@ -62,12 +48,6 @@ function isNearViewport(element: Element): boolean {
 function layoutFingerprint(): string {
   const root = doc.documentElement as HTMLElement | null;
   const body = (doc.body as HTMLElement | null)?.getBoundingClientRect();
-  return [
-    root?.scrollWidth,
-    root?.scrollHeight,
-    body?.height,
-    scrollX,
-    scrollY,
-    doc.getElementsByTagName('*').length,
-  ].join();
+  const elementCount = doc.getElementsByTagName('*').length;
+  return [root?.scrollWidth, root?.scrollHeight, body?.height, scrollX, scrollY, elementCount].join();
 }

@@ -68,18 +68,14 @@ function follow({ node, steps }: DomPath): unknown {
   for (const step of steps) {
     const [name, ...args] = typeof step === 'string' ? [step] : step;
     if (value === null || value === undefined) throw new NullInChain(`${last} is ${value}, so it has no ${name}.`);
-    value =
-      typeof step === 'string'
-        ? memberOf(value, name)
-        : invoke(
-            value,
-            name,
-            args.map((each) => (each.path ? follow(each.path) : each.value)),
-          );
-    last =
-      typeof step === 'string'
-        ? name
-        : `${name}(${args.map((each) => (each.path ? '…' : JSON.stringify(each.value))).join(', ')})`;
+    if (typeof step === 'string') {
+      value = memberOf(value, name);
+      last = name;
+    } else {
+      const values = args.map((each) => (each.path ? follow(each.path) : each.value));
+      value = invoke(value, name, values);
+      last = `${name}(${args.map((each) => (each.path ? '…' : JSON.stringify(each.value))).join(', ')})`;
+    }
   }
   return value;
 }

@@ -1,14 +1,6 @@
 import { until } from '../dom/changes.ts';
 import { doc, isVisible, safe } from '../dom/elements.ts';
-import {
-  aimAt,
-  aimThrough,
-  isObstacle,
-  type Needs,
-  type Obstacle,
-  retryWhileBlocked,
-  pick,
-} from '../nodes/actionable.ts';
+import { aimAt, aimThrough, isObstacle, type Needs, type Obstacle, keepTrying, pick } from '../nodes/actionable.ts';
 import { drop, pickUp } from '../nodes/drag.ts';
 import { fileInputOf, focus, type OptionChoice, prepareFill, selectOptions } from '../nodes/forms.ts';
 import { type Point, throughFrame } from '../nodes/geometry.ts';
@@ -28,6 +20,8 @@ export type BatchResult = [
   failures: [position: number, kind: FailureKind | null, message: string][],
 ];
 
+type StateCheck = { matches: number; reached: boolean };
+
 type Result<T> = Promise<{ value: T } | Obstacle>;
 
 const USABLE: Needs = { visible: true, enabled: true };
@@ -41,7 +35,7 @@ function onElement<T>(
   slice: number,
   act: (element: Element) => T | Obstacle,
 ): Result<Awaited<T>> {
-  return retryWhileBlocked(async () => {
+  return keepTrying(async () => {
     const element = pick(query, needs);
     const value = element instanceof Element ? await Promise.resolve(act(element)) : element;
     return isObstacle(value) ? value : { value };
@@ -58,7 +52,8 @@ export default register('nodes', {
           : read(name, elementOf([group, index ?? 0]), args);
       } catch (error) {
         const { failureKind = null, message } = error as Error & { failureKind?: FailureKind };
-        return void failures.push([position, failureKind, message]);
+        failures.push([position, failureKind, message]);
+        return undefined;
       }
     });
     return [values, failures];
@@ -74,13 +69,8 @@ export default register('nodes', {
     onElement(query, {}, slice, (element) => [read(name, element, args)]),
   /** The position of the first query that has a visible match. */
   firstVisible: (queries: Query[]): number => queries.findIndex((query) => resolve(query).some(isVisible)),
-  reach(
-    query: Query,
-    state: string,
-    group: number | null,
-    slice: number,
-  ): Promise<{ matches: number; reached: boolean }> {
-    const check = (): { matches: number; reached: boolean } => {
+  reach(query: Query, state: string, group: number | null, slice: number): Promise<StateCheck> {
+    const check = (): StateCheck => {
       const matches = resolve(query);
       const found = state === 'visible' || state === 'hidden' ? matches.find(isVisible) : matches[0];
       const reached = (state === 'attached' || state === 'visible') === !!found;
@@ -91,7 +81,7 @@ export default register('nodes', {
   },
 
   aim: (query: Query, needs: Needs, offset: Point | null, isGuarded: boolean, slice: number): Result<Point> =>
-    retryWhileBlocked(async () => {
+    keepTrying(async () => {
       disarmGuard();
       const aimed = await aimAt(query, needs, offset ?? undefined);
       if (isObstacle(aimed)) return aimed;

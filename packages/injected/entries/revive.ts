@@ -37,7 +37,8 @@ export default function revive(table: EncodedValue[]): unknown {
     const container = values[position];
     const step = kind === 'map' || kind === 'object' ? 2 : 1;
     for (let at = 0; at < members.length; at += step) {
-      const [first, value] = [values[members[at] as number], values[members[at + 1] as number]];
+      const first = values[members[at] as number];
+      const value = values[members[at + 1] as number];
       if (kind === 'array') (container as unknown[])[at] = first;
       else if (kind === 'set') (container as Set<unknown>).add(first);
       else if (kind === 'map') (container as Map<unknown, unknown>).set(first, value);

@@ -16,10 +16,8 @@ function structuredData(): SomDocument['structured_data'] {
   const charset = doc.querySelector('meta[charset]')?.getAttribute('charset');
   const links = [...doc.querySelectorAll('link[rel][href]')]
     .map((link) => {
-      const [rel = '', href = '', type, hreflang] = ['rel', 'href', 'type', 'hreflang'].map(
-        (name) => link.getAttribute(name) ?? undefined,
-      );
-      return { rel: rel.toLowerCase(), href, type, hreflang };
+      const read = (name: string): string | undefined => link.getAttribute(name) ?? undefined;
+      return { rel: read('rel')!.toLowerCase(), href: read('href')!, type: read('type'), hreflang: read('hreflang') };
     })
     .filter(({ rel, href }) => RELATIONS.test(rel) && !href.startsWith('data:'));
   const parts = {
@@ -38,10 +36,8 @@ export default register('som', {
   capture(group: number): Capture {
     const root = doc.documentElement as HTMLElement | null;
     const { regions, alerts, found } = new PageWalker(doc.body ?? root);
-    keep(
-      group,
-      found.map(({ node }) => node),
-    );
+    const nodes = found.map(({ node }) => node);
+    keep(group, nodes);
     return {
       head: {
         url: location.href,
@@ -49,8 +45,11 @@ export default register('som', {
         lang: root?.getAttribute('lang') || 'en',
         structured_data: structuredData(),
       },
-      ...{ baseUrl: doc.baseURI, htmlBytes: new TextEncoder().encode(root?.outerHTML).length },
-      ...{ viewport: { width: innerWidth, height: innerHeight }, regions, alerts },
+      baseUrl: doc.baseURI,
+      htmlBytes: new TextEncoder().encode(root?.outerHTML).length,
+      viewport: { width: innerWidth, height: innerHeight },
+      regions,
+      alerts,
       elements: found.map(({ node: _node, ...captured }) => captured),
     };
   },

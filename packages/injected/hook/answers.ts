@@ -5,10 +5,7 @@ import { announce, type Tracked, interrupt, recordTask, removeTask } from './pen
 import { watchForWrite } from './writes.ts';
 
 /** The request that an answer belongs to. */
-type AnsweredRequest = Pick<
-  Tracked<RequestTask>,
-  'key' | 'at' | 'payload' | 'isAwaited' | 'caller' | 'timer' | 'madeAfter'
->;
+type AnsweredRequest = Omit<Tracked<RequestTask>, 'kind'>;
 
 /** Failures are kept apart, so that no run of successes pushes one out. */
 const MAX_ANSWERS = 64;

@@ -1,16 +1,7 @@
-import {
-  apply,
-  getPrototypeOf,
-  inMicrotask,
-  listen,
-  type Native,
-  then,
-  type Trap,
-  wrap,
-  wrapAccessor,
-} from './natives.ts';
-import { beginTask, follow } from './pending-tasks.ts';
+import { apply, getPrototypeOf, inMicrotask, listen, then } from './natives.ts';
+import { beginTask, follow, untilSettled } from './pending-tasks.ts';
 import { markAwaited } from './requests.ts';
+import { type Native, type Trap, wrap, wrapAccessor } from './wrap.ts';
 
 /** Methods that answer by a promise without a person's help. Libraries await many of them before they send a request. */
 const ASYNC_METHODS: [global: string, key: string, methods: string][] = [
@@ -44,14 +35,6 @@ const untilEvents =
     listen(isOnSelf ? self : result, success, end);
     listen(isOnSelf ? self : result, failure, end);
     return result;
-  };
-
-const untilSettled =
-  (key: string, kind: 'callback' | 'optional' = 'callback'): Trap =>
-  (native, self, args) => {
-    const promise = apply(native, self, args);
-    const end = beginTask(kind, key);
-    return follow(promise, end, end);
   };
 
 const untilCalledBack =

@@ -1,20 +1,9 @@
 import type { ChannelTask, PlainTask } from '../shared/tasks.ts';
 import { recordAnswer } from './answers.ts';
 import { hasDataListener } from './listeners.ts';
-import {
-  apply,
-  callingScript,
-  dictionary,
-  isArray,
-  listen,
-  SafeWeakMap,
-  realNow,
-  type Trap,
-  watchInstances,
-  wrap,
-  wrapAccessor,
-} from './natives.ts';
-import { beginTask, type Tracked, follow, interrupt, newId, recordTask, removeTask } from './pending-tasks.ts';
+import { apply, callingScript, dictionary, isArray, listen, realNow, SafeWeakMap } from './natives.ts';
+import { beginTask, follow, interrupt, newId, recordTask, removeTask, type Tracked } from './pending-tasks.ts';
+import { type Trap, watchInstances, wrap, wrapAccessor } from './wrap.ts';
 import { watchForWrite } from './writes.ts';
 
 type Channel = Tracked<ChannelTask> & { hasWrittenSinceMessage?: () => boolean };
@@ -69,7 +58,9 @@ function receiveAt(receiver: Receiver, channel: Channel): void {
   };
   if (channels.get(receiver) === channel) return;
   channels.set(receiver, channel);
-  listen(receiver, 'message', () => channels.get(receiver) === channel && noteReceived(channel));
+  listen(receiver, 'message', () => {
+    if (channels.get(receiver) === channel) noteReceived(channel);
+  });
 }
 
 /** `args` are those of `send` or `postMessage`. A port that is sent along is where the reply will come. */
@@ -105,7 +96,7 @@ const sendOnChannel: Trap = (native, self, args) => {
 
 const closeChannel: Trap = (native, self, args) => {
   const channel = channels.get(self);
-  // A page that closes a channel which has been silent for a while has run out of patience with it.
+  // A page that closes a channel which has been silent for a while has given up on it.
   const isAbandoned = !!channel && channel.type !== 'Worker' && realNow() - channel.at > MIN_ABANDONED_MS;
   close(channel, isAbandoned);
   return apply(native, self, args);
@@ -121,7 +112,7 @@ function watchConnection(type: 'WebSocket' | 'EventSource'): void {
       recordTask(channel.id, channel);
     });
     listen(connection, 'error', () => close(channel, true));
-    listen(connection, 'close', () => type === 'WebSocket' && close(channel));
+    if (type === 'WebSocket') listen(connection, 'close', () => close(channel));
   });
   wrap(window[type].prototype, 'close', closeChannel);
 }
@@ -199,7 +190,9 @@ function watchServiceWorker(): void {
     const untilActive = (registration: unknown): void => {
       const { installing, waiting, active } = registration as ServiceWorkerRegistration;
       const worker = active ?? installing ?? waiting;
-      const check = (): unknown => (!worker || worker.state === 'activated' || worker.state === 'redundant') && end();
+      const check = (): void => {
+        if (!worker || worker.state === 'activated' || worker.state === 'redundant') end();
+      };
       if (worker) listen(worker, 'statechange', check);
       check();
     };

@@ -1,5 +1,6 @@
 // Every clock that a page can read gets the same lead over real time, which only ever grows.
-import { apply, construct, type Native, SafeWeakMap, replaceClass, type Trap, wrap, wrapAccessor } from './natives.ts';
+import { apply, construct, SafeWeakMap } from './natives.ts';
+import { type Native, replaceClass, type Trap, wrap, wrapAccessor } from './wrap.ts';
 
 interface Instant {
   add(duration: object): Instant;

@@ -1,16 +1,7 @@
 import { eachAwaitingLoad } from './listeners.ts';
-import {
-  apply,
-  sliceText,
-  dictionary,
-  listen,
-  match,
-  SafeWeakMap,
-  realNow,
-  type Trap,
-  wrapAccessor,
-} from './natives.ts';
-import { beginTask, type Tracked, interrupt, recordTask } from './pending-tasks.ts';
+import { apply, dictionary, listen, match, realNow, SafeWeakMap, sliceText } from './natives.ts';
+import { beginTask, interrupt, recordTask, type Tracked } from './pending-tasks.ts';
+import { type Trap, wrapAccessor } from './wrap.ts';
 
 const RUNNABLE_TYPE = /^(?:|module|(?:text|application)\/(?:java|ecma)script)$/i;
 const MAX_ERROR_CHARS = 160;
@@ -34,11 +25,9 @@ export function watchLifecycle(): void {
     if (!destination.sameDocument) beginTask('navigation', destination.url, 'navigation');
   });
   // A form is submitted in a later task, after which the event above would come too late.
-  listen(
-    window,
-    'submit',
-    (event) => event.defaultPrevented || beginTask('navigation', 'the target of a form', 'navigation'),
-  );
+  listen(window, 'submit', (event) => {
+    if (!event.defaultPrevented) beginTask('navigation', 'the target of a form', 'navigation');
+  });
   watchErrors();
   watchStorage();
 }

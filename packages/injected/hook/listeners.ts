@@ -1,6 +1,7 @@
-import { apply, callingScript, dictionary, SafeWeakMap, type Trap, wrap } from './natives.ts';
+import { apply, callingScript, dictionary, SafeWeakMap } from './natives.ts';
+import { type Trap, wrap } from './wrap.ts';
 
-const withDataListener = new SafeWeakMap<true>();
+const dataTargets = new SafeWeakMap<true>();
 /** For each script, how many of its listeners wait for the load event. */
 const loadListeners = dictionary<number>();
 let hearsMessages = false;
@@ -8,7 +9,7 @@ const scriptsOfListeners = new SafeWeakMap<string>();
 
 /** Whether the page has added a listener to a request, a channel or a port for anything that could bring data. */
 export function hasDataListener(target: unknown): boolean {
-  return withDataListener.get(target) === true;
+  return dataTargets.get(target) === true;
 }
 
 /** Calls `visit` with each script that has code waiting for the load event, and with `''` for one that is not known. */
@@ -37,7 +38,7 @@ export function watchListeners(): void {
         const script = scriptsOfListeners.get(listener);
         if (script !== undefined) loadListeners[script] = (loadListeners[script] ?? 0) + step;
       } else if (step > 0 && self && type !== 'open' && type !== 'close' && type !== 'error')
-        withDataListener.set(self, true);
+        dataTargets.set(self, true);
       return result;
     };
   wrap(EventTarget.prototype, 'addEventListener', count(1));

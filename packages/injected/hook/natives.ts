@@ -1,25 +1,16 @@
 // The hook runs in the page's own world, where any built-in may be replaced later. So it keeps its own references, and
 // uses no method of a string, an array or a map once the page has started.
 
-export type Native = (...args: unknown[]) => unknown;
-export type Trap = (native: Native, self: unknown, args: unknown[]) => unknown;
-type Constructor = new (...args: unknown[]) => object;
-
 export const { apply, construct } = Reflect;
 export const { assign, getPrototypeOf, setPrototypeOf } = Object;
 export const { parse, stringify } = JSON;
 export const { isArray } = Array;
-export const { ceil } = Math;
 export const { then } = Promise.prototype;
 export const realNow = performance.now.bind(performance);
-export const startTimer = setTimeout.bind(window) as Window['setTimeout'];
-export const startInterval = setInterval.bind(window) as Window['setInterval'];
-export const stopTimer = clearTimeout.bind(window);
 export const inMicrotask = queueMicrotask.bind(window);
 
 const { create } = Object;
 const NativeError = Error;
-const NativeProxy = Proxy;
 const { slice } = String.prototype;
 const { exec } = RegExp.prototype;
 const { toString } = Function.prototype;
@@ -38,7 +29,7 @@ export function dictionary<T>(): Record<string, T> {
   return create(null) as Record<string, T>;
 }
 
-/** What the hook knows of some of the page's objects. */
+/** A `WeakMap` that keeps working when the page replaces the methods of `WeakMap`. */
 export class SafeWeakMap<T> {
   readonly #map = new WeakMap<object, T>();
 
@@ -49,39 +40,6 @@ export class SafeWeakMap<T> {
   set(target: unknown, value: T): void {
     apply(remember, this.#map, [target, value]);
   }
-}
-
-/** A proxy keeps the native's name, length and `[native code]`. */
-export function wrap(owner: object | undefined, name: string, trap: Trap): void {
-  const members = owner as Record<string, Native | undefined> | undefined;
-  const native = members?.[name];
-  if (native) members[name] = new NativeProxy(native, { __proto__: null, apply: trap } as ProxyHandler<Native>);
-}
-
-export function wrapAccessor(owner: object | undefined, name: string, half: 'get' | 'set', trap: Trap): void {
-  const descriptor = owner && Object.getOwnPropertyDescriptor(owner, name);
-  wrap(descriptor, half, trap);
-  if (descriptor?.configurable) Object.defineProperty(owner, name, descriptor);
-}
-
-/** Replaces a global class with a proxy, which its instances then name as their constructor. */
-export function replaceClass(name: string, handler: ProxyHandler<Constructor>): void {
-  const globals = window as unknown as Record<string, Constructor | undefined>;
-  const native = globals[name];
-  if (!native) return;
-  const proxy = new NativeProxy(native, setPrototypeOf(handler, null) as typeof handler);
-  globals[name] = (native.prototype as object).constructor = proxy;
-}
-
-/** Sees each new instance of a global class before the page does. */
-export function watchInstances<T>(name: string, onCreated: (instance: T, args: unknown[]) => void): void {
-  replaceClass(name, {
-    construct(native, args, target) {
-      const instance = construct(native, args, target) as object;
-      onCreated(instance as T, args);
-      return instance;
-    },
-  });
 }
 
 /** The URL of the one script that is on the stack, or `''` if there are several: one may only have wrapped another's call. */

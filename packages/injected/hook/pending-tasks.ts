@@ -1,5 +1,6 @@
 import { CHANGED, type PageTask, type PlainTask, TELL } from '../shared/tasks.ts';
 import { apply, assign, dictionary, listen, realNow, setPrototypeOf, stringify, then } from './natives.ts';
+import type { Trap } from './wrap.ts';
 
 /** A task as the hook keeps it: with the real time at which it began in place of its age. */
 export type Tracked<T extends PageTask = PageTask> = T extends unknown
@@ -102,3 +103,12 @@ export function onQuestion(question: string, reply: (detail: string) => string):
     dispatch(new NativeCustomEvent(TELL, { detail }));
   });
 }
+
+/** A trap for a method that returns a promise: the call counts as pending until that settles. */
+export const untilSettled =
+  (key: string, kind: PlainTask['kind'] = 'callback'): Trap =>
+  (native, self, args) => {
+    const promise = apply(native, self, args);
+    const end = beginTask(kind, key);
+    return follow(promise, end, end);
+  };

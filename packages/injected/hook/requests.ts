@@ -5,20 +5,27 @@ import { hasDataListener } from './listeners.ts';
 import {
   apply,
   callingScript,
-  sliceText,
   getPrototypeOf,
   listen,
   match,
-  SafeWeakMap,
   realNow,
+  SafeWeakMap,
   setPrototypeOf,
+  sliceText,
   sourceOf,
-  watchInstances,
-  wrap,
-  wrapAccessor,
 } from './natives.ts';
-import { beginTask, type Tracked, follow, interrupt, newId, recordTask, removeTask } from './pending-tasks.ts';
+import {
+  beginTask,
+  follow,
+  interrupt,
+  newId,
+  recordTask,
+  removeTask,
+  type Tracked,
+  untilSettled,
+} from './pending-tasks.ts';
 import { noteRequestOf } from './timers.ts';
+import { watchInstances, wrap, wrapAccessor } from './wrap.ts';
 
 type Request = Tracked<RequestTask>;
 
@@ -147,17 +154,11 @@ export function watchFetch(): void {
     exchanges.set(copy, exchanges.get(self));
     return copy;
   });
-  wrap(ReadableStreamDefaultReader.prototype, 'read', (native, self, args) => {
-    const promise = apply(native, self, args);
-    const end = beginTask('read', 'a stream');
-    return follow(promise, end, end);
-  });
+  wrap(ReadableStreamDefaultReader.prototype, 'read', untilSettled('a stream', 'read'));
 }
 
 export function watchXhr(): void {
   const states = new SafeWeakMap<{ id: string; method?: unknown; url?: string; request?: Request }>();
-  const isAwaited = (xhr: XMLHttpRequest): boolean =>
-    hasDataListener(xhr) || !!(xhr.onload ?? xhr.onloadend ?? xhr.onreadystatechange ?? xhr.onprogress);
   watchInstances<XMLHttpRequest>('XMLHttpRequest', (xhr) => {
     const state = { id: newId(), request: undefined as Request | undefined };
     states.set(xhr, state);
@@ -188,8 +189,12 @@ export function watchXhr(): void {
     const xhr = self as XMLHttpRequest;
     const state = states.get(xhr);
     if (!state || xhr.readyState !== 1) return result;
-    const request = (state.request = newRequest(state.url ?? '', state.method, args[0]));
-    request.refresh = () => void (request.isAwaited = isAwaited(xhr));
+    const request = newRequest(state.url ?? '', state.method, args[0]);
+    request.refresh = () => {
+      request.isAwaited =
+        hasDataListener(xhr) || !!(xhr.onload ?? xhr.onloadend ?? xhr.onreadystatechange ?? xhr.onprogress);
+    };
+    state.request = request;
     recordTask(state.id, request);
     interrupt();
     return result;

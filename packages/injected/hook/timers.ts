@@ -1,23 +1,9 @@
 import { FRAME_MS, LOOP_RUNS, type RunAheadPlan, type Step, type TimerTask } from '../shared/tasks.ts';
 import { currentReaction, enterTimer, type Reaction, runningTimer } from './cause.ts';
 import { advanceClocks, frameTime } from './clock.ts';
-import {
-  apply,
-  callingScript,
-  ceil,
-  sliceText,
-  dictionary,
-  match,
-  type Native,
-  realNow,
-  setPrototypeOf,
-  sourceOf,
-  startInterval,
-  startTimer,
-  stopTimer,
-  wrap,
-} from './natives.ts';
-import { announce, currentEpoch, type Tracked, interrupt, recordTask, removeTask } from './pending-tasks.ts';
+import { apply, callingScript, dictionary, match, realNow, setPrototypeOf, sliceText, sourceOf } from './natives.ts';
+import { announce, currentEpoch, interrupt, recordTask, removeTask, type Tracked } from './pending-tasks.ts';
+import { type Native, wrap } from './wrap.ts';
 
 /** What is known of all the timers with one key. */
 interface History {
@@ -45,6 +31,11 @@ const MAX_MOVED_TIMERS = 300;
 const MAX_REACTION_HOPS = 3;
 const MAX_REACTION_DELAY_MS = 100;
 
+// Taken before the hook wraps them, or the page replaces them.
+const startTimer = setTimeout.bind(window) as Window['setTimeout'];
+const startInterval = setInterval.bind(window) as Window['setInterval'];
+const stopTimer = clearTimeout.bind(window);
+const { ceil } = Math;
 const { sort } = Array.prototype;
 const timers = dictionary<Timer>();
 let histories = dictionary<History>();
@@ -73,6 +64,7 @@ function forget(id: string): void {
   removeTask(id);
 }
 
+/** `series` starts the ids of each set of handles that the browser counts apart: `t`imers, `f`rames and `i`dle callbacks. */
 function watchScheduler(start: string, cancel: string, kind: TimerTask['kind'], series: 't' | 'f' | 'i'): void {
   const nativeCancel = (window as unknown as Record<string, Native>)[cancel] as Native;
   wrap(window, start, (native, self, args) => {
@@ -126,7 +118,9 @@ function watchScheduler(start: string, cancel: string, kind: TimerTask['kind'], 
       armedAfter: cause?.url,
       repeats,
       refresh() {
-        ({ runs: entry.runs, requested: entry.requested } = historyOf(key));
+        const history = historyOf(key);
+        entry.runs = history.runs;
+        entry.requested = history.requested;
       },
     };
     timers[id] = {
@@ -160,7 +154,9 @@ const dueOf = ({ entry }: Timer): number => entry.at + (entry.kind === 'frame' ?
 
 /** Gives a timer to the browser again, to fire after `wait`. The page still knows it by its first handle. */
 function rearm(timer: Timer, wait: number): void {
-  const arm = (handle: number): void => void (timer.disarm = () => stopTimer(handle));
+  const arm = (handle: number): void => {
+    timer.disarm = () => stopTimer(handle);
+  };
   const fire = (): void => {
     if (timer.entry.kind === 'interval') arm(startInterval(timer.run, timer.entry.delay));
     timer.run();

@@ -5,25 +5,31 @@ import { visibleText } from './rendered.ts';
 
 /** What a page says about itself. */
 export interface PageMetadata {
+  /** The document's title. */
   title: string;
+  /** The `description` meta tag, or else `og:description`. */
   description: string | null;
+  /** The absolute URL of the canonical link. */
   canonical: string | null;
+  /** The `lang` attribute of the root element, or else the `content-language` meta tag. */
   language: string | null;
-  /** By name without `og:`, as in `title` and `image:width`. The first of a repeated one. */
+  /** The Open Graph tags, by name without `og:`, as in `title` and `image:width`. Of a repeated tag, the first counts. */
   openGraph: Record<string, string>;
-  /** The same for `twitter:`. */
+  /** The Twitter card tags, by name without `twitter:`. */
   twitter: Record<string, string>;
-  /** Each object of the blocks that parse. */
+  /** The objects of every JSON-LD script that can be parsed. */
   jsonLd: Record<string, unknown>[];
 }
 
 /** A link of a page. */
 export interface PageLink {
-  /** Absolute. */
+  /** The absolute URL that the link leads to. */
   url: string;
   /** Its text, or else its label or its image's. */
   text: string;
+  /** The words of its `rel` attribute, in lower case. */
   rel: string[];
+  /** Whether the link is shown. */
   visible: boolean;
 }
 
@@ -68,7 +74,9 @@ export function metadata(): PageMetadata {
     description: tags.get('description') ?? tags.get('og:description') ?? null,
     canonical: canonical ? absoluteUrl(canonical) : null,
     language: doc.documentElement?.getAttribute('lang') || tags.get('content-language') || null,
-    ...{ openGraph: under('og:'), twitter: under('twitter:'), jsonLd: jsonLd() },
+    openGraph: under('og:'),
+    twitter: under('twitter:'),
+    jsonLd: jsonLd(),
   };
 }
 

@@ -74,11 +74,8 @@ export function plainHtml(selector: string | null, mainOnly: boolean): string | 
     if (tag === 'ol') return `<ol start="${(element as HTMLOListElement).start}">${inside()}</ol>`;
     if (tag === 'br' || tag === 'hr') return `<${tag}>`;
     if (KEPT.test(tag) && !(isFlat && BLOCKS.test(tag))) return `<${tag}>${inside()}</${tag}>`;
-    return isBlock(element, style)
-      ? `<div>${inside()}</div>`
-      : style.display.startsWith('inline-')
-        ? ` ${inside()} `
-        : (edgesOf(element, style)?.[0] ?? '') + inside();
+    if (isBlock(element, style)) return `<div>${inside()}</div>`;
+    return style.display.startsWith('inline-') ? ` ${inside()} ` : (edgesOf(element, style)?.[0] ?? '') + inside();
   };
   return roots.map((root) => `<div>${render(root, false, 0)}</div>`).join('');
 }
@@ -88,11 +85,8 @@ function image(element: HTMLImageElement): string {
     (each) => each && !each.startsWith('data:'),
   );
   const isDecoration = element.getAttribute('alt') === '' || (element.width === 1 && element.height === 1);
-  return given && !isDecoration
-    ? `<img alt="${escape(element.alt)}" src="${escape(absoluteUrl(given))}">`
-    : isDecoration
-      ? ''
-      : escape(element.alt);
+  if (isDecoration) return '';
+  return given ? `<img alt="${escape(element.alt)}" src="${escape(absoluteUrl(given))}">` : escape(element.alt);
 }
 
 function link(element: Element, inside: (isFlat?: boolean) => string, isApart: boolean, isFlat: boolean): string {

@@ -1,25 +1,28 @@
 import {
   absoluteUrl,
+  ancestry,
   attributeOf,
   doc,
   eachElement,
   parentOf,
-  renderedParentOf,
   safe,
   shadowOf,
   tagOf,
 } from '../dom/elements.ts';
 import { queryAll } from '../dom/selectors.ts';
 import { collapseSpace, textOf } from '../dom/text.ts';
+import { setBounded } from '../shared/bounded-map.ts';
 import { eachVisibleText, isSecret, renderedStyle, visibleText } from './rendered.ts';
 
 /** One element that `findElements` found. */
 export interface FoundElement {
+  /** The element's tag name. */
   tag: string;
-  /** Cut to 500 characters. */
+  /** Its text, cut to 500 characters. */
   text?: string;
+  /** Its attributes by name. URLs are absolute, and the value of a password is left out. */
   attributes: Record<string, string>;
-  /** Finds this element and no other. */
+  /** A selector that finds this element and no other. */
   selector: string;
 }
 
@@ -35,7 +38,8 @@ const searches = new Map<number, { starts: number[]; owners: Element[] }>();
 export function searchText(id: number | null): string {
   const pieces = { starts: [] as number[], owners: [] as Element[] };
   const parts: string[] = [];
-  let [length, gap] = [0, ''];
+  let length = 0;
+  let gap = '';
   const onText = (text: string, owner: Element): void => {
     const data = text.replace(BREAK_HINTS, '');
     const words = collapseSpace(data);
@@ -49,8 +53,7 @@ export function searchText(id: number | null): string {
     gap = /\s$/.test(data) ? ' ' : '';
   };
   if (doc.documentElement) eachVisibleText(doc.documentElement, onText, () => (gap = '\n'));
-  if (id !== null) searches.set(id, pieces);
-  if (searches.size > MAX_SEARCHES) searches.delete(searches.keys().next().value as number);
+  if (id !== null) setBounded(searches, id, pieces, MAX_SEARCHES);
   return parts.join('');
 }
 
@@ -59,7 +62,8 @@ export function searchSelectors(id: number, ranges: [start: number, end: number]
   const { starts = [], owners = [] } = searches.get(id) ?? {};
   searches.delete(id);
   const ownerAt = (offset: number): Element | undefined => {
-    let [low, high] = [0, starts.length - 1];
+    let low = 0;
+    let high = starts.length - 1;
     while (low < high) {
       const middle = (low + high + 1) >> 1;
       if ((starts[middle] ?? 0) <= offset) low = middle;
@@ -69,29 +73,27 @@ export function searchSelectors(id: number, ranges: [start: number, end: number]
   };
   const selectorOf = selectorMaker();
   return ranges.map(([start, end]) => {
-    const around = new Set(lineOf(ownerAt(end - 1)));
-    return selectorOf(
-      lineOf(ownerAt(start)).find((each) => around.has(each) && tagOf(each) !== 'slot') ?? doc.documentElement,
-    );
+    const around = new Set(ancestry(ownerAt(end - 1)));
+    const common = ancestry(ownerAt(start)).find((each) => around.has(each) && tagOf(each) !== 'slot');
+    return selectorOf(common ?? doc.documentElement);
   });
 }
 
-function lineOf(element: Element | undefined): Element[] {
-  const line: Element[] = [];
-  for (let each = element ?? null; each; each = renderedParentOf(each)) line.push(each);
-  return line;
+/** How many elements have each id. In quirks mode ids match in any case, so they are counted in lower case. */
+function countIds(): Map<string, number> {
+  const counts = new Map<string, number>();
+  eachElement(document, (element) => {
+    const id = attributeOf(element, 'id')?.toLowerCase();
+    if (id) counts.set(id, (counts.get(id) ?? 0) + 1);
+  });
+  return counts;
 }
 
 /** Makes selectors that lead to one element each, through shadow roots too. */
 function selectorMaker(): (element: Element) => string {
   let ids: Map<string, number> | undefined;
   const isUnique = (id: string): boolean => {
-    if (!ids) {
-      const counts = (ids = new Map<string, number>());
-      // In quirks mode, ids match in any case.
-      const count = (key?: string): unknown => key && counts.set(key, (counts.get(key) ?? 0) + 1);
-      eachElement(document, (each) => count(attributeOf(each, 'id')?.toLowerCase()));
-    }
+    ids ??= countIds();
     return ids.get(id.toLowerCase()) === 1;
   };
   return function selectorOf(element): string {

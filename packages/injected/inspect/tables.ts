@@ -5,9 +5,11 @@ import { isSecret, renderedStyle, visibleText } from './rendered.ts';
 
 /** A table as a rectangle: a cell that spans several places is in each of them. */
 export interface Table {
+  /** The text of the table's caption, or else its `aria-label`. */
   caption: string | null;
-  /** One for each column, or none. Stacked headers are joined with ` / `. */
+  /** One header for each column, or none at all. Stacked headers are joined with ` / `. */
   headers: string[];
+  /** The text of each cell, row by row, without the header rows. */
   rows: string[][];
 }
 
@@ -15,23 +17,24 @@ type Cell = HTMLTableCellElement;
 
 const MAX_CELLS = 1_000_000;
 
+const isHeaderCell = (cell: Cell | undefined): boolean => !!cell && tagOf(cell) === 'th';
+
 /** Whether a table only arranges a page. */
 export function isLayoutTable(table: HTMLTableElement): boolean {
   if (/^(?:presentation|none)$/.test(attributeOf(table, 'role') ?? '')) return true;
-  if (
-    table.caption ||
-    table.tHead ||
-    [...table.rows].some((row) => [...row.cells].some((cell) => tagOf(cell) === 'th'))
-  )
-    return false;
+  if (table.caption || table.tHead || [...table.rows].some((row) => [...row.cells].some(isHeaderCell))) return false;
   const isOneLine = table.rows.length < 2 || [...table.rows].every(({ cells }) => cells.length < 2);
   return (
     isOneLine || !!table.querySelector('table, nav, form, header, footer, aside, main, article, section, h1, h2, p + p')
   );
 }
 
+function checkCellCount(count: number): void {
+  if (count > MAX_CELLS) fail('LimitError', 'a table passes the limit of a million cells.');
+}
+
 /** The visible cells of a table by place, with its header rows apart. */
-export function gridOf(table: HTMLTableElement): { head: (Cell | undefined)[][]; body: (Cell | undefined)[][] } {
+function gridOf(table: HTMLTableElement): { head: (Cell | undefined)[][]; body: (Cell | undefined)[][] } {
   const rows = [...table.rows].filter((row) => renderedStyle(row) && renderedStyle(row.parentElement as Element));
   const grid: (Cell | undefined)[][] = rows.map(() => []);
   let count = 0;
@@ -42,7 +45,8 @@ export function gridOf(table: HTMLTableElement): { head: (Cell | undefined)[][];
       while (grid[top]?.[left]) left++;
       // A span ends with its section, and one of 0 goes all the way there.
       for (let down = 0; down < (cell.rowSpan || Infinity) && rows[top + down]?.parentNode === row.parentNode; down++) {
-        if ((count += cell.colSpan) > MAX_CELLS) fail('LimitError', 'a table passes the limit of a million cells.');
+        count += cell.colSpan;
+        checkCellCount(count);
         for (let across = 0; across < cell.colSpan; across++) (grid[top + down] as Cell[])[left + across] ??= cell;
       }
       left += cell.colSpan;
@@ -50,15 +54,16 @@ export function gridOf(table: HTMLTableElement): { head: (Cell | undefined)[][];
   }
   // A wide span alone makes no columns.
   const width = grid.reduce((most, cells) => Math.max(most, cells.indexOf(cells.at(-1)) + 1), 0);
-  if (width * grid.length > MAX_CELLS) fail('LimitError', 'a table passes the limit of a million cells.');
-  const isHeader = (cells: (Cell | undefined)[], index: number): boolean =>
-    table.tHead?.rows.length
-      ? rows[index]?.parentNode === table.tHead
-      : cells.some((cell) => cell && tagOf(cell) === 'th') &&
-        cells.every(
-          (cell, column) =>
-            !cell || tagOf(cell) === 'th' || (column === 0 && cells.length > 2 && !cell.textContent.trim()),
-        );
+  checkCellCount(width * grid.length);
+  const isHeader = (cells: (Cell | undefined)[], index: number): boolean => {
+    if (table.tHead?.rows.length) return rows[index]?.parentNode === table.tHead;
+    const isEmptyCorner = (cell: Cell, column: number): boolean =>
+      column === 0 && cells.length > 2 && !cell.textContent.trim();
+    return (
+      cells.some(isHeaderCell) &&
+      cells.every((cell, column) => !cell || isHeaderCell(cell) || isEmptyCorner(cell, column))
+    );
+  };
   const firstBody = grid.findIndex((cells, index) => !isHeader(cells, index));
   const headCount = firstBody >= 0 ? firstBody : table.tHead ? grid.length : 1;
   const filled = grid.map((cells) => Array.from({ length: width }, (_, column) => cells[column]));

@@ -1,5 +1,5 @@
-import { canRunTasks, nextChange, nextFrame } from '../dom/changes.ts';
-import { doc, isVisible, renderedParentOf, safe } from '../dom/elements.ts';
+import { canRunTasks, MAX_REST_MS, nextChange, nextFrame } from '../dom/changes.ts';
+import { ancestry, doc, isVisible, safe } from '../dom/elements.ts';
 import { askHook, holdsCode } from '../readiness/ask-hook.ts';
 import { elementAt, findPoint, type Point, throughFrame } from './geometry.ts';
 import { type Query, resolve } from './query.ts';
@@ -26,7 +26,7 @@ export function isObstacle(result: unknown): result is Obstacle {
 }
 
 /** Tries a step after each change of the page, until it meets no obstacle or `slice` milliseconds have passed. */
-export async function retryWhileBlocked<T>(
+export async function keepTrying<T>(
   step: () => T | Obstacle | Promise<T | Obstacle>,
   slice: number,
 ): Promise<T | Obstacle> {
@@ -35,7 +35,7 @@ export async function retryWhileBlocked<T>(
     const start = performance.now();
     const result = await step();
     if (!isObstacle(result) || start >= end || !canRunTasks()) return result;
-    const rest = Math.min(200, (performance.now() - start) * 10);
+    const rest = Math.min(MAX_REST_MS, (performance.now() - start) * 10);
     await Promise.all([nextChange(), new Promise((resolve) => setTimeout(resolve, rest))]);
     // The caller may have given up by now, and must not have an action done behind its back.
     if (performance.now() >= end) return result;
@@ -111,10 +111,7 @@ function movesLayout({ playState, effect }: Animation): boolean {
 }
 
 function isSliding(element: Element): boolean {
-  for (let each: Element | null = element; each; each = renderedParentOf(each)) {
-    if (safe(each).getAnimations().some(movesLayout)) return true;
-  }
-  return false;
+  return ancestry(element).some((each) => safe(each).getAnimations().some(movesLayout));
 }
 
 function boxText(element: Element): string {

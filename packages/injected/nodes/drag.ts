@@ -1,4 +1,4 @@
-import { renderedParentOf, safe } from '../dom/elements.ts';
+import { ancestry, safe } from '../dom/elements.ts';
 import { elementAt, type Point } from './geometry.ts';
 
 let held: { source: Element; dataTransfer: DataTransfer } | null = null;
@@ -10,8 +10,7 @@ function fire(target: Element, type: string, dataTransfer: DataTransfer, { x, y 
 
 /** Starts an HTML drag by events, for a browser whose automated mouse cannot. `false` if nothing there is draggable. */
 export function pickUp(point: Point): boolean {
-  let source = elementAt(point);
-  while (source && !(safe(source) as HTMLElement).draggable) source = renderedParentOf(source);
+  const source = ancestry(elementAt(point)).find((each) => (safe(each) as HTMLElement).draggable);
   const dataTransfer = new DataTransfer();
   held = source && fire(source, 'dragstart', dataTransfer, point) ? { source, dataTransfer } : null;
   return held !== null;

@@ -1,4 +1,4 @@
-import { doc, isDisplayed, isVisible, renderedParentOf, safe, shadowOf } from '../dom/elements.ts';
+import { ancestry, doc, isDisplayed, isVisible, safe, shadowOf } from '../dom/elements.ts';
 import { controlOf, describe, isDisabled } from './state.ts';
 
 /** A place in the frame's viewport. */
@@ -9,6 +9,7 @@ export interface Point {
 
 /** Why an element can or cannot be seen and clicked. */
 export interface Visibility {
+  /** The element is in a document. */
   connected: boolean;
   /** Neither it nor an ancestor has `display: none`. */
   displayed: boolean;
@@ -16,8 +17,11 @@ export interface Visibility {
   cssVisible: boolean;
   /** Its own opacity times its ancestors'. */
   opacity: number;
+  /** It has a width and a height. */
   hasSize: boolean;
+  /** Part of it lies between the left and right edges of the viewport. */
   onScreenHorizontal: boolean;
+  /** Part of it lies between the top and bottom edges of the viewport. */
   onScreenVertical: boolean;
   /** A click on it, where it is now, would reach it. */
   unobstructed: boolean;
@@ -29,6 +33,7 @@ export interface Visibility {
   isClickable: boolean;
 }
 
+const MAX_BOXES = 5;
 // The middle first; then places near each corner, for an element that is partly covered.
 const FRACTIONS = [
   [0.5, 0.5],
@@ -51,9 +56,9 @@ export function elementAt({ x, y }: Point): Element | null {
 
 /** Whether a click on `hit` counts as one on `element`: it is inside it, its label, or the control that it decorates. */
 export function reaches(hit: Element | null, element: Element): boolean {
-  for (let each = hit; each; each = renderedParentOf(each)) {
-    if (each === element || (each instanceof HTMLLabelElement && each.control === element)) return true;
-  }
+  const isTarget = (each: Element): boolean =>
+    each === element || (each instanceof HTMLLabelElement && each.control === element);
+  if (ancestry(hit).some(isTarget)) return true;
   if (!hit || (!safe(hit).contains(element) && hit !== controlOf(element) && !shadowOf(hit)?.contains(element)))
     return false;
   // Slotted text is reported as its host, and an icon that ignores the pointer as its button.
@@ -66,7 +71,7 @@ export function reaches(hit: Element | null, element: Element): boolean {
 }
 
 /** The boxes that an element is drawn in. One with `display: contents` has those of its children. */
-export function boxesOf(element: Element): DOMRect[] {
+function boxesOf(element: Element): DOMRect[] {
   const own = [...safe(element).getClientRects()].filter(({ width, height }) => width > 0 && height > 0);
   if (own.length > 0) return own;
   const range = new Range();
@@ -91,9 +96,11 @@ function offsetPoint(element: Element, { x, y }: Point): Point {
 }
 
 function* candidatePoints(element: Element): Generator<Point> {
-  for (const box of boxesOf(element).slice(0, 5)) {
-    const [left, right] = [Math.max(0, box.left), Math.min(innerWidth, box.right)];
-    const [top, bottom] = [Math.max(0, box.top), Math.min(innerHeight, box.bottom)];
+  for (const box of boxesOf(element).slice(0, MAX_BOXES)) {
+    const left = Math.max(0, box.left);
+    const right = Math.min(innerWidth, box.right);
+    const top = Math.max(0, box.top);
+    const bottom = Math.min(innerHeight, box.bottom);
     if (right <= left || bottom <= top) continue;
     for (const [across, down] of FRACTIONS) {
       yield { x: Math.floor(left + (right - left) * across), y: Math.floor(top + (bottom - top) * down) };
@@ -104,9 +111,7 @@ function* candidatePoints(element: Element): Generator<Point> {
 /** Explains an element's visibility, without scrolling. */
 export function visibilityOf(element: Element): Visibility {
   const boxes = boxesOf(element);
-  let opacity = 1;
-  for (let each: Element | null = element; each; each = renderedParentOf(each))
-    opacity *= Number(getComputedStyle(each).opacity);
+  const opacity = ancestry(element).reduce((product, each) => product * Number(getComputedStyle(each).opacity), 1);
   const point = findPoint(element);
   const shown = isVisible(element) && opacity > 0;
   const { width, height } = safe(element).getBoundingClientRect();
@@ -130,7 +135,8 @@ export function throughFrame(owner: Element, { x, y }: Point): Point {
   const frame = owner as HTMLElement;
   const box = frame.getBoundingClientRect();
   const style = getComputedStyle(frame);
-  const [scaleX, scaleY] = [box.width / frame.offsetWidth || 1, box.height / frame.offsetHeight || 1];
+  const scaleX = box.width / frame.offsetWidth || 1;
+  const scaleY = box.height / frame.offsetHeight || 1;
   return {
     x: box.left + (frame.clientLeft + parseFloat(style.paddingLeft) + x) * scaleX,
     y: box.top + (frame.clientTop + parseFloat(style.paddingTop) + y) * scaleY,

@@ -1,4 +1,4 @@
-import { parentOf, safe, tagOf } from '../dom/elements.ts';
+import { ancestry, parentOf, safe, tagOf } from '../dom/elements.ts';
 import { reaches } from './geometry.ts';
 import { type Query, resolve } from './query.ts';
 import { describe } from './state.ts';
@@ -29,7 +29,7 @@ export function armGuard(query: Query, aimed: Element): void {
   let siblingCounts: number[] = [];
   let isReplaced = false;
   const isOurs = (hit: Element): boolean =>
-    reaches(hit, aimed) || currentMatchesOf(query).some((match) => reaches(hit, match));
+    reaches(hit, aimed) || matchesNow(query).some((match) => reaches(hit, match));
 
   const listener = (event: Event): void => {
     const hit = event.composedPath().find((target) => target instanceof Element);
@@ -86,9 +86,8 @@ export function disarmGuard(): void {
 
 /** How many children each ancestor has, from the root down. */
 function siblingCountsOf(element: Element): number[] {
-  const counts: number[] = [];
-  for (let each = parentOf(element); each; each = parentOf(each)) counts.unshift(safe(each).childElementCount);
-  return counts;
+  const ancestors = ancestry(parentOf(element), parentOf);
+  return ancestors.map((each) => safe(each).childElementCount).reverse();
 }
 
 /** The same element rendered again, perhaps with other figures. */
@@ -97,7 +96,7 @@ function looksAlike(one: Element, other: Element): boolean {
   return tagOf(one) === tagOf(other) && wordsOf(one) === wordsOf(other);
 }
 
-function currentMatchesOf(query: Query): Element[] {
+function matchesNow(query: Query): Element[] {
   if (query.length === 1 && query.some((step) => 'node' in step)) return [];
   try {
     return resolve(query)

@@ -75,13 +75,16 @@ function finderOf(
 function where(test: (element: Element) => boolean): (scope: Node) => Element[] {
   return (scope) => {
     const found: Element[] = [];
-    eachElement(scope, (element) => test(element) && found.push(element));
+    eachElement(scope, (element) => {
+      if (test(element)) found.push(element);
+    });
     return found;
   };
 }
 
 function filterOf({ hasText, hasNotText, has, hasNot, visible }: FilterStep): (node: Node) => boolean {
-  const [wanted, unwanted] = [hasText && textMatcher(hasText), hasNotText && textMatcher(hasNotText)];
+  const wanted = hasText && textMatcher(hasText);
+  const unwanted = hasNotText && textMatcher(hasNotText);
   return (node) =>
     (!wanted || wanted(shownText(node))) &&
     !unwanted?.(shownText(node)) &&
@@ -99,7 +102,6 @@ export function labelsOf(element: Element): string[] {
   // A label that wraps a select would otherwise read as all its options.
   const ownText = (label: Element): string =>
     shownText(label).replace(label.contains(element) ? shownText(element) : '', '');
-  return [referenced.map(shownText).join(' '), attributeOf(element, 'aria-label') ?? '', ...labels.map(ownText)].filter(
-    Boolean,
-  );
+  const texts = [referenced.map(shownText).join(' '), attributeOf(element, 'aria-label') ?? '', ...labels.map(ownText)];
+  return texts.filter(Boolean);
 }

@@ -1,4 +1,4 @@
-import { absoluteUrl, attributeOf, isVisible, parentOf, safe, tagOf } from '../dom/elements.ts';
+import { absoluteUrl, ancestry, attributeOf, isVisible, parentOf, safe, tagOf } from '../dom/elements.ts';
 import { extractFields } from '../dom/fields.ts';
 import { queryAll } from '../dom/selectors.ts';
 import { textOf } from '../dom/text.ts';
@@ -21,11 +21,7 @@ export const reads = {
     (safe(element) as HTMLElement).innerText || (isVisible(element) ? textOf(element).trim() : ''),
   innerHtml: (element: Element): string => safe(element).innerHTML,
   outerHtml: (element: Element): string => safe(element).outerHTML,
-  ancestors(element: Element): string[] {
-    const tags: string[] = [];
-    for (let each = parentOf(element); each; each = parentOf(each)) tags.push(tagOf(each));
-    return tags;
-  },
+  ancestors: (element: Element): string[] => ancestry(parentOf(element), parentOf).map(tagOf),
   box(element: Element): { x: number; y: number; width: number; height: number } | null {
     const { x, y, width, height } = safe(element).getBoundingClientRect();
     return safe(element).getClientRects().length > 0 ? { x, y, width, height } : null;

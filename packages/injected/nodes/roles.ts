@@ -1,5 +1,5 @@
 import { computeAccessibleName, getRole } from 'dom-accessibility-api';
-import { attributeOf, isDisplayed, renderedParentOf, safe, tagOf } from '../dom/elements.ts';
+import { ancestry, attributeOf, isDisplayed, safe, tagOf } from '../dom/elements.ts';
 import { collapseSpace, textMatcher } from '../dom/text.ts';
 import type { RoleStep } from './query.ts';
 import { checkedState, isDisabled } from './state.ts';
@@ -34,10 +34,7 @@ export function nameOf(element: Element, hidden = false): string {
 function isInaccessible(element: Element): boolean {
   const box = element instanceof HTMLOptionElement ? (element.closest('select') ?? element) : element;
   if (!isDisplayed(box) || getComputedStyle(box).visibility !== 'visible') return true;
-  for (let each: Element | null = element; each; each = renderedParentOf(each)) {
-    if (attributeOf(each, 'aria-hidden') === 'true') return true;
-  }
-  return false;
+  return ancestry(element).some((each) => attributeOf(each, 'aria-hidden') === 'true');
 }
 
 function stateOf(element: Element, name: string): boolean {

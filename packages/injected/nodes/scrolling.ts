@@ -1,14 +1,15 @@
 import { nextFrame } from '../dom/changes.ts';
-import { doc, eachElement, isVisible, renderedParentOf, safe, touchesShadow } from '../dom/elements.ts';
+import { ancestry, doc, eachElement, isVisible, renderedParentOf, safe, touchesShadow } from '../dom/elements.ts';
 import { compileRecord } from '../dom/fields.ts';
 import { queryAll } from '../dom/selectors.ts';
-import { shownText, collapseSpace, textOf } from '../dom/text.ts';
+import { collapseSpace, shownText, textOf } from '../dom/text.ts';
 import type { FieldPlan } from '../shared/field-plan.ts';
 import { isDisabled } from './state.ts';
 
 type Axis = 'x' | 'y';
 
 const VIEW_SHARE_PER_STEP = 0.8;
+const BUTTONS = 'button, [role="button"], input[type="button"], a:not([href]), a[href^="#"], a[href^="javascript:"]';
 const LOAD_MORE_TEXT =
   /^(?:(?:load|show|see|view) (?:\d+ )?(?:more|older)(?: \w+)?|more(?: results| items| posts| products)?|mehr (?:laden|anzeigen)|weitere \w+ (?:laden|anzeigen)|(?:ver|cargar|mostrar) más|(?:voir|charger|afficher) plus|(?:ver|carregar) mais|(?:mostra|carica) (?:di più|altri)|meer laden|показать ещ[её]|もっと見る|加载更多|查看更多|더 ?보기)\W*(?:\d+\W*)?$/i;
 
@@ -31,7 +32,9 @@ function mainScroller(axis: Axis): Element {
   if (overflows(best, axis)) return best;
   eachElement(document, (element) => {
     const area = safe(element).clientWidth * safe(element).clientHeight;
-    if (area > bestArea && overflows(element, axis)) [best, bestArea] = [element, area];
+    if (area <= bestArea || !overflows(element, axis)) return;
+    best = element;
+    bestArea = area;
   });
   return best;
 }
@@ -44,10 +47,8 @@ async function afterScroll(): Promise<void> {
 
 /** Scrolls the page by, or to, a distance. */
 export async function scrollPage(x: number, y: number, isRelative: boolean): Promise<void> {
-  const [across, down] = [
-    safe(x === 0 && isRelative ? page() : mainScroller('x')),
-    safe(y === 0 && isRelative ? page() : mainScroller('y')),
-  ];
+  const across = safe(x === 0 && isRelative ? page() : mainScroller('x'));
+  const down = safe(y === 0 && isRelative ? page() : mainScroller('y'));
   across.scrollTo({ left: x + (isRelative ? across.scrollLeft : 0), behavior: 'instant' });
   down.scrollTo({ top: y + (isRelative ? down.scrollTop : 0), behavior: 'instant' });
   await afterScroll();
@@ -59,9 +60,8 @@ export async function scrollToElement(element: Element): Promise<void> {
 }
 
 function scrollerOf(row: Element | undefined): Element {
-  for (let each = row && renderedParentOf(row); each; each = renderedParentOf(each))
-    if (overflows(each, 'y')) return each;
-  return row ? page() : mainScroller('y');
+  if (!row) return mainScroller('y');
+  return ancestry(renderedParentOf(row)).find((each) => overflows(each, 'y')) ?? page();
 }
 
 /** A row that is new, or whose values have changed, by its place in the whole list. */
@@ -82,9 +82,8 @@ class Collector {
     const rows = queryAll(selector);
     const scroller = scrollerOf(rows[0]);
     const origin = (scroller === page() ? 0 : safe(scroller).getBoundingClientRect().top) - safe(scroller).scrollTop;
-    const valuesOf = plans
-      ? compileRecord(plans, touchesShadow(document))
-      : (row: Node): string => collapseSpace(textOf(row));
+    const rowText = (row: Node): string => collapseSpace(textOf(row));
+    const valuesOf = plans ? compileRecord(plans, touchesShadow(document)) : rowText;
     const placed = rows
       .filter((row) => safe(row).checkVisibility() || isVisible(row))
       .map((row) => ({ row, box: safe(row).getBoundingClientRect() }));
@@ -150,10 +149,8 @@ export async function advance(selector: string): Promise<boolean> {
   const scroller = safe(element);
   if (element !== page()) scroller.scrollIntoView({ block: 'nearest', behavior: 'instant' });
   const before = scroller.scrollTop;
-  scroller.scrollBy({
-    top: Math.max(1, Math.min(scroller.clientHeight, innerHeight) * VIEW_SHARE_PER_STEP),
-    behavior: 'instant',
-  });
+  const step = Math.max(1, Math.min(scroller.clientHeight, innerHeight) * VIEW_SHARE_PER_STEP);
+  scroller.scrollBy({ top: step, behavior: 'instant' });
   const hasMoved = scroller.scrollTop > before;
   await afterScroll();
   return hasMoved;
@@ -174,9 +171,7 @@ export function findLoadMore(selector: string, given: string | null): Element | 
   const follows = (element: Element): boolean =>
     !rows.some((row) => safe(row).contains(element)) &&
     safe(element).getBoundingClientRect().top >= (rows[0] ? safe(rows[0]).getBoundingClientRect().top : 0);
-  return queryAll(
-    'button, [role="button"], input[type="button"], a:not([href]), a[href^="#"], a[href^="javascript:"]',
-  ).find(
+  return queryAll(BUTTONS).find(
     (element) =>
       LOAD_MORE_TEXT.test(collapseSpace(element instanceof HTMLInputElement ? element.value : shownText(element))) &&
       !safe(element).closest('nav, header, aside') &&

@@ -1,7 +1,8 @@
-import { attributeOf, parentOf, safe, tagOf } from '../dom/elements.ts';
+import { ancestry, attributeOf, parentOf, safe, tagOf } from '../dom/elements.ts';
 import { collapseSpace, textOf } from '../dom/text.ts';
 
 const MAX_DESCRIPTION_CHARS = 40;
+const DISABLED = ':is(button, input, select, textarea, option):disabled, [aria-disabled="true"]';
 const UNTYPEABLE = /^(?:button|checkbox|file|hidden|image|radio|reset|submit)$/;
 
 /** An element as an error message names it. */
@@ -22,11 +23,7 @@ export function controlOf(element: Element): Element {
 }
 
 export function isDisabled(element: Element): boolean {
-  for (let each: Element | null = controlOf(element); each; each = parentOf(each)) {
-    if (safe(each).matches(':is(button, input, select, textarea, option):disabled, [aria-disabled="true"]'))
-      return true;
-  }
-  return false;
+  return ancestry(controlOf(element), parentOf).some((each) => safe(each).matches(DISABLED));
 }
 
 /** Whether the element is of a kind that takes text. */

@@ -19,7 +19,11 @@ export function animationTasks(slots: Element[] | 'unfinished', onEnd: () => voi
   for (const animation of slots.length > 0 ? finiteAnimations().filter(mayHoldContent) : []) {
     if (watched.has(animation) || watched.size >= MAX_ANIMATIONS) continue;
     watched.add(animation);
-    const end = (): unknown => nextFrame().then(() => (watched.delete(animation), onEnd()));
+    const end = async (): Promise<void> => {
+      await nextFrame();
+      watched.delete(animation);
+      onEnd();
+    };
     animation.finished.then(end, end);
   }
   return [...watched]

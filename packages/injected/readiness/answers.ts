@@ -1,3 +1,4 @@
+import { collapseSpace } from '../dom/text.ts';
 import type { AnswerContent, AnswerTask } from '../shared/tasks.ts';
 
 const MAX_STATUS_CHARS = 100;
@@ -15,7 +16,7 @@ export function contentOf({ content, excerpt }: AnswerTask, shortTexts: readonly
   const isJson = excerpt.startsWith('{');
   const messages = isJson
     ? [...excerpt.matchAll(STATUS_VALUE)].map(([, value = '']) => value)
-    : content === 'small' && [textOfMarkup(excerpt)];
+    : content === 'small' && [collapseSpace(excerpt.replace(/<[^<>]*>/g, ' '))];
   // In any language, a few words that come from a poll, hold no figure and are on show are a job's status.
   const isStatus = (text: string): boolean =>
     NOT_DONE_WORD.test(text) ||
@@ -24,13 +25,6 @@ export function contentOf({ content, excerpt }: AnswerTask, shortTexts: readonly
   if ((isJson && NOT_DONE_FLAG.test(excerpt)) || /role=["']?progressbar/.test(excerpt)) return 'unfinished';
   if (messages && messages.some((text) => text.length <= MAX_STATUS_CHARS && isStatus(text))) return 'unfinished';
   return NO_DATA.test(excerpt.trim()) ? 'empty' : content;
-}
-
-function textOfMarkup(markup: string): string {
-  return markup
-    .replace(/<[^<>]*>/g, ' ')
-    .replace(/\s+/g, ' ')
-    .trim();
 }
 
 /** The page may put a label before a status, or its markup may cut the status in pieces. */

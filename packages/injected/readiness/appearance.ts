@@ -17,7 +17,7 @@ import { collapseSpace, UNSHOWN_TAGS } from '../dom/text.ts';
  */
 export type Appearance = 'empty' | 'busy' | 'sparse' | 'finished';
 
-/** What one look at the page found. */
+/** A page's appearance, and what was found while reading it. */
 export interface AppearanceReport {
   looks: Appearance;
   /** The sign that made it `busy`. */
@@ -48,7 +48,7 @@ const WAIT_WORDS =
   /^\W*(?:(?:now |still )?loading|please wait|one moment|fetching|searching|redirecting|wird geladen|l[aä]dt|laden|laddar|cargando|chargement|caricamento|carregando|ładowanie|načítání|yükleniyor|загрузка|завантаження|読み込み中|ロード中|加载中|正在加载|載入中|로딩|불러오는 중|جار\S? التحميل|đang tải|memuat)(?![a-z])/i;
 const TRAILING_DOTS = /(?:\.\.\.|…)$/;
 
-/** Judges the page by its visible text. The work is bounded, however large the page. */
+/** Reads the page's appearance from its visible text. The work is bounded, however large the page. */
 export function readAppearance(): AppearanceReport {
   const body = doc.body as HTMLElement | null;
   const shadowRoots: ShadowRoot[] = [];

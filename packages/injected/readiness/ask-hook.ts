@@ -18,7 +18,9 @@ export function holdsCode(): boolean {
 /** The hook's reply to a question, or `null` if it is not installed. */
 export function callHook(question: string, detail?: string): string | null {
   let reply: string | null = null;
-  const receive = (event: Event): void => void (reply = String((event as CustomEvent).detail));
+  const receive = (event: Event): void => {
+    reply = String((event as CustomEvent).detail);
+  };
   performance.addEventListener(TELL, receive);
   performance.dispatchEvent(new CustomEvent(question, { detail }));
   performance.removeEventListener(TELL, receive);

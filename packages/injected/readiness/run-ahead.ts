@@ -1,4 +1,5 @@
-import { nextTask } from '../dom/changes.ts';
+import { CONTENT_CHANGES, nextTask } from '../dom/changes.ts';
+import { setBounded } from '../shared/bounded-map.ts';
 import { CHANGED, type RunAheadPlan, STEP, type Step } from '../shared/tasks.ts';
 import { callHook } from './ask-hook.ts';
 
@@ -21,7 +22,7 @@ export async function runAhead(plan: RunAheadPlan): Promise<boolean> {
   let steps = 0;
   let writes = 0;
   const observer = new MutationObserver(() => writes++);
-  observer.observe(document, { subtree: true, childList: true, characterData: true });
+  observer.observe(document, CONTENT_CHANGES);
   for (let { limit } = plan; limit >= 0 && performance.now() < endAt;) {
     const startedAt = performance.now();
     const reply = callHook(STEP, JSON.stringify({ plan: { ...plan, limit }, isFirstStep: steps === 0 }));
@@ -33,9 +34,8 @@ export async function runAhead(plan: RunAheadPlan): Promise<boolean> {
     await new Promise((resolve) => performance.addEventListener(CHANGED, resolve, { once: true }));
     await nextTask();
     limit -= step.moved + (performance.now() - startedAt);
-    if (runsWithoutWriting.size > MAX_KEYS) runsWithoutWriting.clear();
     const runs = writes > writesBefore ? 0 : (runsWithoutWriting.get(step.key) ?? 0) + 1;
-    runsWithoutWriting.set(step.key, runs);
+    setBounded(runsWithoutWriting, step.key, runs, MAX_KEYS);
     if (runs === SILENT_RUNS) break;
   }
   observer.disconnect();

@@ -1,4 +1,4 @@
-import { canRunTasks, nextTask } from '../dom/changes.ts';
+import { ALL_CHANGES, canRunTasks, nextTask } from '../dom/changes.ts';
 import { doc } from '../dom/elements.ts';
 import { extractFields } from '../dom/fields.ts';
 import { type ParseState, parseState } from '../dom/parse-state.ts';
@@ -6,7 +6,7 @@ import { serializeDocument } from '../dom/serialize.ts';
 import { emptyFields, type FieldPlan } from '../shared/field-plan.ts';
 import { CHANGED, type RunAheadPlan } from '../shared/tasks.ts';
 import { askHook, holdsCode, noteDelivered } from './ask-hook.ts';
-import { type Survey, surveyModule } from './survey-module.ts';
+import { type Survey, surveyModule, type SurveyResult } from './survey-module.ts';
 
 /** The document, for the search for an interstitial. */
 export interface Evidence {
@@ -47,7 +47,7 @@ export interface Sample extends Survey {
   mutations: number;
   refresh: string | null;
   evidence: Evidence | null;
-  /** Milliseconds from the question to the look at the page. */
+  /** Milliseconds from the call to the moment at which the page was read. */
   waited: number;
   /** Milliseconds of the page's thread that this sample took. */
   cost: number;
@@ -60,7 +60,7 @@ type WakeReason = 'changed' | 'parsed' | 'superseded';
 const MAX_INTERSTITIAL_CHARS = 5000;
 const EVIDENCE_END_CHARS = 150_000;
 const TASKS_TO_YIELD = 2;
-const STATIC_PAGE: Survey & { shadowRoots: ShadowRoot[] } = {
+const STATIC_PAGE: SurveyResult = {
   tasks: null,
   looks: 'finished',
   sign: null,
@@ -73,21 +73,22 @@ const STATIC_PAGE: Survey & { shadowRoots: ShadowRoot[] } = {
   elementCount: 0,
   shadowRoots: [],
 };
-const OBSERVED: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
 
 let version = 0;
 let mutations = 0;
 let wake: ((reason: WakeReason) => void) | undefined;
 let observer: MutationObserver | undefined;
 
-function changed(): void {
+function noteChange(reason: WakeReason): void {
   version++;
-  wake?.('changed');
+  wake?.(reason);
 }
+
+const changed = (): void => noteChange('changed');
 
 /** Added while the event is on its way down, this listener runs after all of the page's own. */
 function afterContentLoaded(): void {
-  addEventListener('DOMContentLoaded', () => (version++, wake?.('parsed')), { once: true });
+  addEventListener('DOMContentLoaded', () => noteChange('parsed'), { once: true });
 }
 
 /** The observer fires once and is armed again by the next sample, so a page that mutates heavily pays for one record. */
@@ -95,7 +96,9 @@ function observe(roots: Node[]): void {
   if (!observer) {
     performance.addEventListener(CHANGED, changed);
     addEventListener('DOMContentLoaded', afterContentLoaded, true);
-    doc.addEventListener('readystatechange', () => doc.readyState === 'complete' && changed());
+    doc.addEventListener('readystatechange', () => {
+      if (doc.readyState === 'complete') changed();
+    });
     addEventListener('load', changed);
   }
   observer ??= new MutationObserver(() => {
@@ -103,7 +106,7 @@ function observe(roots: Node[]): void {
     mutations++;
     changed();
   });
-  for (const root of roots) observer.observe(root, OBSERVED);
+  for (const root of roots) observer.observe(root, ALL_CHANGES);
 }
 
 /**
@@ -164,12 +167,8 @@ export function evidence({ knownMutations, always }: EvidenceRequest): Evidence 
   observe([document]);
   if (!always && hasLongText()) return { mutations, html: null, isWhole: false };
   const html = serializeDocument(false);
-  const isCut = html.length > 2 * EVIDENCE_END_CHARS;
-  return {
-    mutations,
-    html: isCut ? html.slice(0, EVIDENCE_END_CHARS) + html.slice(-EVIDENCE_END_CHARS) : html,
-    isWhole: !isCut,
-  };
+  if (html.length <= 2 * EVIDENCE_END_CHARS) return { mutations, html, isWhole: true };
+  return { mutations, html: html.slice(0, EVIDENCE_END_CHARS) + html.slice(-EVIDENCE_END_CHARS), isWhole: false };
 }
 
 function hasLongText(): boolean {

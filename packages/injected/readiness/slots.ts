@@ -135,7 +135,7 @@ function isNamedIn(code: string, { id, classList }: Element): boolean {
   return ways.length > 0 && new RegExp(ways.join('|')).test(code);
 }
 
-/** An empty element that is drawn, or that lies outside the flow of the page, is there for its looks. */
+/** An empty element that is drawn, or that lies outside the flow of the page, is only decoration. */
 function isDecoration(element: Element): boolean {
   const { position, backgroundImage, maskImage } = getComputedStyle(element);
   const isDrawn = ['::before', '::after'].some(

@@ -3,7 +3,7 @@ import type { HookReport, PageTask, RunAheadPlan } from '../shared/tasks.ts';
 import type { Appearance } from './appearance.ts';
 import type { Slots } from './slots.ts';
 
-/** What a close look at a page finds. */
+/** The part of a sample that only a page which can change by itself needs. */
 export interface Survey {
   /** `null` where the hook is not installed. */
   tasks: PageTask[] | null;
@@ -22,8 +22,11 @@ export interface Survey {
   elementCount: number;
 }
 
+/** A survey, with the shadow roots that it came across. Those stay in the page. */
+export type SurveyResult = Survey & { shadowRoots: ShadowRoot[] };
+
 interface SurveyModule {
-  survey?(report: HookReport | null, scripted: boolean, onChange: () => void): Survey & { shadowRoots: ShadowRoot[] };
+  survey?(report: HookReport | null, scripted: boolean, onChange: () => void): SurveyResult;
   runAhead?(plan: RunAheadPlan): Promise<boolean>;
 }
 

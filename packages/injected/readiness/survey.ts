@@ -5,7 +5,7 @@ import { contentOf } from './answers.ts';
 import { readAppearance } from './appearance.ts';
 import { isSilent } from './run-ahead.ts';
 import { findSlots } from './slots.ts';
-import type { Survey } from './survey-module.ts';
+import type { SurveyResult } from './survey-module.ts';
 
 const NOT_CONTENT = 'script, style, noscript, link, iframe';
 const BLOCKING = 'script[src]:not([async]), link[rel="stylesheet"]';
@@ -17,16 +17,13 @@ let textChanges = 0;
 let lastText = '';
 let firstSurveyAt: number | undefined;
 
-/** Looks closely at a page that can change by itself. `onChange` hears of the end of an animation that it lists. */
-export function survey(
-  report: HookReport | null,
-  scripted: boolean,
-  onChange: () => void,
-): Survey & { shadowRoots: ShadowRoot[] } {
+/** Examines a page that can change by itself. `onChange` hears of the end of an animation that it lists. */
+export function survey(report: HookReport | null, scripted: boolean, onChange: () => void): SurveyResult {
   const { looks, sign, shadowRoots, shortTexts, main } = readAppearance();
   const isUnfinished = looks === 'empty' || looks === 'busy';
-  const watchedFor = performance.now() - (firstSurveyAt ??= performance.now());
-  // The hook sees no write inside a shadow root. Samples do, so what came after the first of them is left to their judgement.
+  firstSurveyAt ??= performance.now();
+  const watchedFor = performance.now() - firstSurveyAt;
+  // The hook sees no write inside a shadow root. Samples do, so what came after the first of them is left for them to tell.
   const mayBeShown = (age: number): boolean => shadowRoots.length > 0 && age < watchedFor;
   const tasks = report?.tasks.map((task): PageTask => {
     if (task.kind === 'answer') {
@@ -58,10 +55,8 @@ function blockingOrigins(): string[] {
   const elements = [...doc.querySelectorAll<HTMLScriptElement | HTMLLinkElement>(BLOCKING)];
   // A script that another one adds is async without saying so.
   const urls = elements.map((element) => ('src' in element ? !element.async && element.src : element.href));
-  return [...new Set(urls.flatMap((url) => (url && URL.canParse(url) ? new URL(url).origin : [])))].slice(
-    0,
-    MAX_BLOCKING_ORIGINS,
-  );
+  const origins = urls.flatMap((url) => (url && URL.canParse(url) ? new URL(url).origin : []));
+  return [...new Set(origins)].slice(0, MAX_BLOCKING_ORIGINS);
 }
 
 /** On a page that looks finished, a frame that is shown is there to be looked at, and a hidden one to do some work. */

@@ -119,7 +119,7 @@ export interface HookReport {
   canRunAhead: boolean;
   /** Milliseconds by which they have been. */
   skew: number;
-  /** Goes up whenever something happens after which timers must not be run ahead without a new look. */
+  /** Goes up whenever something happens after which timers must not be run ahead without a new sample. */
   epoch: number;
 }
 

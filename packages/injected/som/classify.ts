@@ -1,71 +1,74 @@
 import { attributeOf, renderedParentOf, safe, tagOf } from '../dom/elements.ts';
 import type { ElementRole, PageAlert, RegionRole } from './types.ts';
 
-const table = <T extends string>(groups: Partial<Record<T, string>>): Map<string, T> =>
-  new Map(
-    (Object.entries(groups) as [T, string][]).flatMap(([value, keys]) =>
-      keys.split(' ').map((key): [string, T] => [key, value]),
-    ),
-  );
-
-const REGION_BY_ROLE = table<RegionRole>({
-  ...{ navigation: 'navigation search', main: 'main', aside: 'complementary', header: 'banner' },
-  ...{ footer: 'contentinfo', dialog: 'dialog alertdialog', form: 'form' },
-});
-const REGION_BY_TAG = table<RegionRole>({
-  navigation: 'nav search',
-  main: 'main',
-  aside: 'aside',
-  header: 'header',
-  footer: 'footer',
-  dialog: 'dialog',
-  form: 'form',
-});
-const REGION_BY_NAME: [RegionRole, RegExp][] = [
-  ['navigation', /\b(?:\w*nav|navbar|navigation|\w*menu)\b/],
-  ['aside', /\b(?:sidebar|side bar|aside|rail)\b/],
-  ['footer', /\b(?:footer|copyright)\b/],
-  ['header', /\b(?:header|masthead)\b/],
-  ['main', /\b(?:main|maincontent|primary content|article body)\b/],
+/** Each region, with the ARIA roles and the tags that declare it, and the names that suggest it. The first name wins. */
+const REGIONS: [RegionRole, ariaRoles: string, tags: string, name?: RegExp][] = [
+  ['navigation', 'navigation search', 'nav search', /\b(?:\w*nav|navbar|navigation|\w*menu)\b/],
+  ['aside', 'complementary', 'aside', /\b(?:sidebar|side bar|aside|rail)\b/],
+  ['footer', 'contentinfo', 'footer', /\b(?:footer|copyright)\b/],
+  ['header', 'banner', 'header', /\b(?:header|masthead)\b/],
+  ['main', 'main', 'main', /\b(?:main|maincontent|primary content|article body)\b/],
+  ['dialog', 'dialog alertdialog', 'dialog'],
+  ['form', 'form', 'form'],
 ];
-const ELEMENT_BY_ROLE = table<ElementRole>({
-  ...{ link: 'link', button: 'button option menuitem tab treeitem', checkbox: 'checkbox switch menuitemcheckbox' },
-  ...{ radio: 'radio menuitemradio', text_input: 'textbox searchbox slider spinbutton', select: 'combobox' },
-  ...{ image: 'img image', group: 'group radiogroup', heading: 'heading', separator: 'separator' },
-});
-const ELEMENT_BY_TAG = table<ElementRole>({
-  ...{ button: 'button', textarea: 'textarea', select: 'select', details: 'details', heading: 'h1 h2 h3 h4 h5 h6' },
-  ...{ image: 'img', list: 'ul ol', table: 'table', group: 'fieldset', separator: 'hr', iframe: 'iframe frame' },
-});
-const HINTS = table({
-  ...{
-    primary: 'primary cta',
-    secondary: 'secondary',
-    danger: 'danger destructive delete',
-    warning: 'warning caution',
-  },
-  ...{
-    success: 'success',
-    error: 'error invalid',
-    disabled: 'disabled',
-    active: 'active current',
-    selected: 'selected checked',
-  },
-  ...{
-    hidden: 'hidden',
-    loading: 'loading spinner skeleton',
-    collapsed: 'collapsed closed',
-    expanded: 'expanded open show',
-  },
-  ...{ large: 'lg large xl', small: 'sm small xs mini', card: 'card', hero: 'hero jumbotron banner' },
-  ...{
-    modal: 'modal dialog popup overlay',
-    notification: 'toast snackbar notification alert',
-    badge: 'badge chip tag pill',
-  },
-  ...{ sticky: 'sticky fixed pinned', required: 'required mandatory' },
-});
+const ELEMENTS: [ElementRole, ariaRoles: string, tags: string][] = [
+  ['link', 'link', ''],
+  ['button', 'button option menuitem tab treeitem', 'button'],
+  ['checkbox', 'checkbox switch menuitemcheckbox', ''],
+  ['radio', 'radio menuitemradio', ''],
+  ['text_input', 'textbox searchbox slider spinbutton', ''],
+  ['textarea', '', 'textarea'],
+  ['select', 'combobox', 'select'],
+  ['details', '', 'details'],
+  ['heading', 'heading', 'h1 h2 h3 h4 h5 h6'],
+  ['image', 'img image', 'img'],
+  ['list', '', 'ul ol'],
+  ['table', '', 'table'],
+  ['group', 'group radiogroup', 'fieldset'],
+  ['separator', 'separator', 'hr'],
+  ['iframe', '', 'iframe frame'],
+];
+/** The words of a class that each give a hint. The first of each list is the hint itself. */
+const HINT_WORDS = [
+  'primary cta',
+  'secondary',
+  'danger destructive delete',
+  'warning caution',
+  'success',
+  'error invalid',
+  'disabled',
+  'active current',
+  'selected checked',
+  'hidden',
+  'loading spinner skeleton',
+  'collapsed closed',
+  'expanded open show',
+  'large lg xl',
+  'small sm xs mini',
+  'card',
+  'hero jumbotron banner',
+  'modal dialog popup overlay',
+  'notification toast snackbar alert',
+  'badge chip tag pill',
+  'sticky fixed pinned',
+  'required mandatory',
+].map((words) => words.split(' '));
+
+/** Maps each word in one column of a table to the start of its row. */
+function indexBy<T>(rows: [T, string, string, RegExp?][], column: 1 | 2): Map<string, T> {
+  return new Map(rows.flatMap((row) => (row[column].match(/\S+/g) ?? []).map((word) => [word, row[0]] as const)));
+}
+
+const REGION_BY_ROLE = indexBy(REGIONS, 1);
+const REGION_BY_TAG = indexBy(REGIONS, 2);
+const ELEMENT_BY_ROLE = indexBy(ELEMENTS, 1);
+const ELEMENT_BY_TAG = indexBy(ELEMENTS, 2);
+const HINTS = new Map(HINT_WORDS.flatMap((words) => words.map((word) => [word, words[0]])));
+const ALERT_NAME =
+  /\b(?:errors?|errorlist|alert|warning|success|toast|snackbar|flash|notice|notification|invalid|danger)\b/;
+const NEVER_ALERT = 'a, button, label, body, html, pre *, code *, :has(input, select, textarea, h1)';
 const MAX_FOOTER_CHARS = 400;
+const MAX_FOOTER_ELEMENTS = 40;
 const MAX_BUTTON_CHARS = 60;
 
 /** Class names as lower-case words. A utility class with a variant, such as `lg:flex`, says nothing of the element. */
@@ -95,17 +98,14 @@ export function guessedRegion(element: Element): RegionRole | undefined {
   const tag = tagOf(element);
   if (!/^(?:div|section|article|ul|ol)$/.test(tag)) return undefined;
   const words = wordsOf(`${element.getAttribute('class') ?? ''} ${element.getAttribute('id') ?? ''}`);
-  const named = REGION_BY_NAME.find(([, pattern]) => pattern.test(words))?.[0];
+  const named = REGIONS.find(([, , , name]) => name?.test(words))?.[0];
   if (named === 'main') return named;
   const links = named ? 0 : [...element.children].filter((child) => tagOf(child) === 'a').length;
   const isDense = links >= 3 && links > element.childElementCount / 2;
-  const isLast =
-    !named &&
-    !element.nextElementSibling &&
-    /^(?:div|section)$/.test(tag) &&
-    element.getElementsByTagName('*').length < 40;
+  const isLastBlock = !named && !element.nextElementSibling && /^(?:div|section)$/.test(tag);
   const isLegal =
-    isLast &&
+    isLastBlock &&
+    element.getElementsByTagName('*').length < MAX_FOOTER_ELEMENTS &&
     element.textContent.length < MAX_FOOTER_CHARS &&
     /copyright|©|all rights reserved|terms of/i.test(element.textContent) &&
     !element.querySelector('h1, input, button');
@@ -125,12 +125,9 @@ export function roleOf(element: Element): ElementRole | undefined {
   if (tag === 'a' && element.hasAttribute('href')) return 'link';
   if (/^(?:|true|plaintext-only)$/.test(attributeOf(element, 'contenteditable') ?? 'false')) return 'textarea';
   if (tag === 'section' || tag === 'article') return element.hasAttribute('aria-label') ? 'section' : undefined;
-  return (
-    ELEMENT_BY_TAG.get(tag) ??
-    (safe(element).hasAttribute('onclick') && !safe(element).querySelector('a, button, input, p') && tag !== 'body'
-      ? 'button'
-      : undefined)
-  );
+  if (ELEMENT_BY_TAG.has(tag)) return ELEMENT_BY_TAG.get(tag);
+  const handlesClicks = safe(element).hasAttribute('onclick') && tag !== 'body';
+  return handlesClicks && !safe(element).querySelector('a, button, input, p') ? 'button' : undefined;
 }
 
 /** The checkbox or radio button that a label is drawn in place of. */
@@ -159,30 +156,14 @@ export function alertKind(element: Element): PageAlert['kind'] | undefined {
   const role = attributeOf(element, 'role');
   const names = `${attributeOf(element, 'class')} ${attributeOf(element, 'id')}`;
   const isDeclared =
-    role === 'alert' ||
-    role === 'alertdialog' ||
-    role === 'status' ||
-    attributeOf(element, 'aria-live') === 'assertive';
+    /^(?:alert|alertdialog|status)$/.test(role ?? '') || attributeOf(element, 'aria-live') === 'assertive';
   if (!isDeclared && !/error|alert|warn|success|toast|snackbar|flash|notice|notification|invalid|danger/i.test(names))
     return undefined;
   const words = wordsOf(names);
-  const isNamed =
-    /\b(?:errors?|errorlist|alert|warning|success|toast|snackbar|flash|notice|notification|invalid|danger)\b/.test(
-      words,
-    );
-  if (
-    !isDeclared &&
-    (!isNamed ||
-      /\b(?:btn|button|badge|icon)\b/.test(words) ||
-      safe(element).matches('a, button, label, body, html, pre *, code *, :has(input, select, textarea, h1)'))
-  )
-    return undefined;
+  const isNamed = ALERT_NAME.test(words) && !/\b(?:btn|button|badge|icon)\b/.test(words);
+  if (!isDeclared && (!isNamed || safe(element).matches(NEVER_ALERT))) return undefined;
   if (/error|danger|invalid|fail/.test(words)) return 'error';
-  return /warn/.test(words)
-    ? 'warning'
-    : /success/.test(words)
-      ? 'success'
-      : role === 'alert' && !/info/.test(words)
-        ? 'error'
-        : 'info';
+  if (/warn/.test(words)) return 'warning';
+  if (/success/.test(words)) return 'success';
+  return role === 'alert' && !/info/.test(words) ? 'error' : 'info';
 }

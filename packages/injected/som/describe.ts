@@ -6,12 +6,21 @@ import { hintsOf } from './classify.ts';
 import type { Captured, ElementRole, SomAttributes, SomElement, SomRegion } from './types.ts';
 
 const MAX_TEXT_CHARS = 200;
-const [MAX_ITEMS, MAX_ROWS, MAX_COLUMNS, MAX_OPTIONS] = [5, 30, 12, 300];
+const MAX_ITEMS = 5;
+const MAX_ROWS = 30;
+const MAX_COLUMNS = 12;
+const MAX_OPTIONS = 300;
 const set = (names: string): Set<string> => new Set(names.split(' '));
 
 export const ACTIONS: Partial<Record<ElementRole, SomElement['actions']>> = {
-  ...{ link: ['click'], button: ['click'], text_input: ['type', 'clear'], textarea: ['type', 'clear'] },
-  ...{ select: ['select'], checkbox: ['toggle'], radio: ['select'], details: ['toggle'] },
+  link: ['click'],
+  button: ['click'],
+  text_input: ['type', 'clear'],
+  textarea: ['type', 'clear'],
+  select: ['select'],
+  checkbox: ['toggle'],
+  radio: ['select'],
+  details: ['toggle'],
 };
 
 // Each attribute must have the type that the schema gives it.
@@ -34,7 +43,7 @@ const ARIA_TEXTS = set(
   'controls placeholder autocomplete activedescendant errormessage keyshortcuts roledescription live relevant owns flowto details orientation sort level posinset setsize dropeffect valuemin valuemax valuenow valuetext label labelledby describedby',
 );
 const INPUT_TYPES = set('text email password search tel url number');
-const isControl = (element: Element): boolean => safe(element).matches('input, select, textarea, button');
+export const isControl = (element: Element): boolean => safe(element).matches('input, select, textarea, button');
 
 /** At most 200 characters, ending with a sentence if one ends late enough, or else with a word. */
 export function shorten(text: string): string {
@@ -47,23 +56,17 @@ export function shorten(text: string): string {
 
 function referredText(element: Element, attribute: string): string {
   const root = safe(safe(element).getRootNode() as Document);
-  const sources =
-    attributeOf(element, attribute)
-      ?.split(/\s+/)
-      .flatMap((id) => (id && root.getElementById(id)) || []) ?? [];
-  return collapseSpace(
-    sources.map((source) => (isSecret(source) ? '' : visibleText(source) || textOf(source))).join(' '),
-  );
+  const ids = attributeOf(element, attribute)?.split(/\s+/) ?? [];
+  const sources = ids.flatMap((id) => (id && root.getElementById(id)) || []);
+  const texts = sources.map((source) => (isSecret(source) ? '' : visibleText(source) || textOf(source)));
+  return collapseSpace(texts.join(' '));
 }
 
 function labelOf(element: Element, text: string): string {
   const own = (name: string): string => collapseSpace(attributeOf(element, name) ?? '');
-  const labels = (): string =>
-    [...((isControl(element) && (element as HTMLInputElement).labels) || [])]
-      .map(
-        (label) => visibleText(label, isControl) || (label.contains(element) ? '' : collapseSpace(label.textContent)),
-      )
-      .join(' ');
+  const labelText = (label: Element): string =>
+    visibleText(label, isControl) || (label.contains(element) ? '' : collapseSpace(label.textContent));
+  const labels = (isControl(element) && (element as HTMLInputElement).labels) || [];
   // An icon stands for the text that a link or a button lacks.
   const icon = (): string => {
     const picture = !text && safe(element).querySelector('img[alt]:not([alt=""]), [aria-label], svg title');
@@ -75,7 +78,7 @@ function labelOf(element: Element, text: string): string {
   return (
     referredText(element, 'aria-labelledby') ||
     own('aria-label') ||
-    labels().trim() ||
+    [...labels].map(labelText).join(' ').trim() ||
     own('title') ||
     own('placeholder') ||
     (isClickable ? icon() : '')
@@ -114,7 +117,8 @@ function fieldAttributes(element: Element): SomAttributes {
     const options = [...element.options]
       .filter((option, index) => index < MAX_OPTIONS || option.selected)
       .map((option) => ({
-        ...{ value: option.value, text: shorten(collapseSpace(option.label)) },
+        value: option.value,
+        text: shorten(collapseSpace(option.label)),
         ...(option.selected && { selected: true }),
         ...(option.matches(':disabled') && !element.matches(':disabled') && { disabled: true }),
         ...(option.parentElement instanceof HTMLOptGroupElement && { group: option.parentElement.label }),
@@ -154,10 +158,7 @@ function contentAttributes(element: Element, role: ElementRole): SomAttributes {
         .map((item) => visibleText(item))
         .filter(Boolean);
       const rest = items.length > MAX_ITEMS ? [`[${items.length - MAX_ITEMS} more items]`] : [];
-      return {
-        ordered: tagOf(element) === 'ol',
-        items: [...texts, ...rest].map((text) => ({ text: shorten(text) })),
-      };
+      return { ordered: tagOf(element) === 'ol', items: [...texts, ...rest].map((text) => ({ text: shorten(text) })) };
     }
     case 'table': {
       const { headers, rows } = readTable(element as HTMLTableElement);
@@ -184,10 +185,8 @@ function contentAttributes(element: Element, role: ElementRole): SomAttributes {
 function ownText(element: Element, role: ElementRole, attrs: SomAttributes): string {
   if (element instanceof HTMLInputElement) {
     if (role !== 'button') return '';
-    return (
-      collapseSpace(element.type === 'image' ? element.alt : element.value) ||
-      (element.type === 'button' ? '' : element.type === 'reset' ? 'Reset' : 'Submit')
-    );
+    const fallback = element.type === 'button' ? '' : element.type === 'reset' ? 'Reset' : 'Submit';
+    return collapseSpace(element.type === 'image' ? element.alt : element.value) || fallback;
   }
   if (role === 'details') return attrs.summary as string;
   return role === 'heading' || role in ACTIONS ? visibleText(element) : '';
@@ -202,7 +201,8 @@ export function describe(element: Element, role: ElementRole, isInert: boolean):
   const text = shorten(ownText(element, role, attrs));
   const caption = element instanceof HTMLTableElement && element.caption ? visibleText(element.caption) : '';
   const label = shorten(labelOf(element, text) || (attrs.legend as string | undefined) || caption);
-  const [id, hints] = [attributeOf(element, 'id'), hintsOf(element)];
+  const id = attributeOf(element, 'id');
+  const hints = hintsOf(element);
   return {
     role,
     ...(id && { html_id: id }),
@@ -224,17 +224,13 @@ export function describeRegion(element: Element, role: SomRegion['role']): Omit<
   const region = { role, ...(label && { label: shorten(collapseSpace(label)) }) };
   if (role !== 'form') return region;
   return {
-    ...{
-      ...region,
-      action: own('action'),
-      method: own('method')?.toUpperCase(),
-      target: own('target'),
-      enctype: own('enctype'),
-    },
-    ...{
-      novalidate: safe(element).hasAttribute('novalidate') || undefined,
-      accept_charset: own('accept-charset'),
-      autocomplete: own('autocomplete'),
-    },
+    ...region,
+    action: own('action'),
+    method: own('method')?.toUpperCase(),
+    target: own('target'),
+    enctype: own('enctype'),
+    novalidate: safe(element).hasAttribute('novalidate') || undefined,
+    accept_charset: own('accept-charset'),
+    autocomplete: own('autocomplete'),
   };
 }

@@ -1,7 +1,7 @@
 /** The kinds of region of a Semantic Object Model. */
 export type RegionRole = 'navigation' | 'main' | 'aside' | 'header' | 'footer' | 'form' | 'dialog' | 'content';
 
-/** The kinds of element. */
+/** The kinds of element of a Semantic Object Model. */
 export type ElementRole =
   | 'link'
   | 'button'
@@ -23,63 +23,106 @@ export type ElementRole =
 
 /** The attributes of an element, of which these are the most used. */
 export interface SomAttributes {
+  /** The address of a link, as the page wrote it. */
   href?: string;
+  /** The `rel` attribute of a link. */
   rel?: string;
+  /** The name under which a field is submitted. */
   name?: string;
+  /** The type of a text field, such as `email` or `password`. */
   input_type?: string;
+  /** What a button does: `submit`, `reset` or `button`. */
   button_type?: string;
+  /** The `autocomplete` attribute of a field. */
   autocomplete?: string;
+  /** The text that an empty field shows. */
   placeholder?: string;
-  /** Never that of a password. */
+  /** The present value of a field. That of a password is never included. */
   value?: string;
+  /** Set if a checkbox or a radio button is checked. */
   checked?: boolean;
+  /** Set if the control is disabled. */
   disabled?: boolean;
+  /** Set if the field must be filled. */
   required?: boolean;
+  /** The level of a heading, from 1 to 6. */
   level?: number;
+  /** The alternative text of an image. */
   alt?: string;
+  /** The first 300 options of a select, and any later one that is selected. */
   options?: { value: string; text: string; selected?: boolean; disabled?: boolean; group?: string }[];
+  /** The first five items of a list, and then a note of how many more there are. */
   items?: { text: string }[];
+  /** The headers of the first 12 columns of a table. */
   headers?: string[];
+  /** The first 30 rows of a table, each cut to 12 columns. */
   rows?: string[][];
+  /** The ARIA attributes, by name without `aria-`. */
   aria?: Record<string, string | boolean>;
   [name: string]: unknown;
 }
 
-/** An element, as the JSON has it. */
+/** An element of a Semantic Object Model. */
 export interface SomElement {
+  /** An id that stays the same when the same page is loaded again. */
   id: string;
+  /** The kind of element. */
   role: ElementRole;
+  /** Its `id` attribute. */
   html_id?: string;
+  /** Its visible text, cut to 200 characters. */
   text?: string;
+  /** Its label, if that differs from its text. */
   label?: string;
+  /** What can be done with it. Only controls have actions. */
   actions?: ('click' | 'type' | 'clear' | 'select' | 'toggle')[];
+  /** Its attributes and its state. */
   attrs?: SomAttributes;
+  /** What its class names suggest, such as `primary`, `danger` or `loading`. */
   hints?: string[];
 }
 
-/** A region, as the JSON has it. */
+/** A region of a Semantic Object Model, such as the navigation or a form. */
 export interface SomRegion {
+  /** The id of the region within the model. */
   id: string;
+  /** The kind of region. */
   role: RegionRole;
+  /** Its label, if it has one. */
   label?: string;
+  /** The `action` attribute of a form. */
   action?: string;
+  /** The `method` attribute of a form, in upper case. */
   method?: string;
+  /** The `target` attribute of a form. */
   target?: string;
+  /** The `enctype` attribute of a form. */
   enctype?: string;
+  /** Set if a form has the `novalidate` attribute. */
   novalidate?: boolean;
+  /** The `accept-charset` attribute of a form. */
   accept_charset?: string;
+  /** The `autocomplete` attribute of a form. */
   autocomplete?: string;
+  /** The elements in the region, in the order of the page. */
   elements: SomElement[];
 }
 
 /** A page as a Semantic Object Model. */
 export interface SomDocument {
+  /** The version of the format. */
   som_version: string;
+  /** The URL of the page. */
   url: string;
+  /** The title of the page. */
   title: string;
+  /** The language that the page declares, or `en` if it declares none. */
   lang: string;
+  /** The parts of the page, each with its elements. */
   regions: SomRegion[];
+  /** The sizes of the HTML and of this model in bytes, and how many elements and controls the model has. */
   meta: { html_bytes: number; som_bytes: number; element_count: number; interactive_count: number };
+  /** What the page says about itself in JSON-LD, meta tags and link elements. */
   structured_data?: {
     json_ld?: Record<string, unknown>[];
     open_graph?: Record<string, string>;
@@ -91,7 +134,9 @@ export interface SomDocument {
 
 /** A message that the page shows. */
 export interface PageAlert {
+  /** What kind of message it is, by its role and its class names. */
   kind: 'error' | 'warning' | 'success' | 'info';
+  /** The visible text of the message. */
   text: string;
 }
 
@@ -116,7 +161,7 @@ export interface Captured {
   pageTurn?: 'next' | 'previous';
 }
 
-/** All that one look at the page gives. */
+/** All that one pass over the page gives. */
 export interface Capture {
   head: Pick<SomDocument, 'url' | 'title' | 'lang' | 'structured_data'>;
   baseUrl: string;

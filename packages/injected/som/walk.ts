@@ -12,7 +12,7 @@ import {
   roleOf,
   wordsOf,
 } from './classify.ts';
-import { ACTIONS, shorten, describe, describeRegion } from './describe.ts';
+import { ACTIONS, describe, describeRegion, isControl, shorten } from './describe.ts';
 import type { Capture, Captured, ElementRole } from './types.ts';
 
 /** What an element inherits from those around it. */
@@ -35,18 +35,11 @@ type Found = Captured & { node: Element };
 
 const MAX_ALERT_CHARS = 400;
 const MAX_ALERTS = 50;
-const TELLS_ITS_TEXT = new Set<ElementRole | undefined>([
-  'link',
-  'button',
-  'heading',
-  'list',
-  'table',
-  'checkbox',
-  'radio',
-  'text_input',
-  'textarea',
-  'select',
-]);
+const MAX_LONG_TEXT_CHARS = 2000;
+/** The roles whose description includes the text inside the element. */
+const ROLE_WITH_TEXT = /^(?:link|button|heading|list|table|checkbox|radio|text_input|textarea|select)$/;
+const EMPTY_CLIP = /^rect\((?:[01]px,? ?){4}\)$/;
+const EMPTY_CLIP_PATH = /^inset\((?:50|100)%\)$/;
 const HAS_STRUCTURE = 'p, div, h1, h2, h3, h4, h5, h6, table, ul, ol, form, article';
 
 /** One pass over the rendered tree. Loose text is gathered into a paragraph for each block. */
@@ -79,15 +72,15 @@ export class PageWalker {
   }
 
   #visit(element: Element, path: string, outer: Inherited): void {
-    // Where the text is told already, a plain leaf has nothing more to give, and its style is dear to ask for.
+    // Where an outer element has given the text, a plain leaf adds nothing, and its style is costly to ask for.
     if (outer.hasText && isPlainLeaf(element)) return;
     const style = renderedStyle(element);
     if (!style) return;
     const tag = tagOf(element);
     const breaks = isBlock(element, style);
     const [before, after] = (!breaks && !outer.hasText && edgesOf(element, style)) || [];
-    if (before && this.#run) this.#run.text += before;
-    if (tag === 'br') return void (this.#run && (this.#run.text += ' '));
+    this.#extendRun(before);
+    if (tag === 'br') return this.#extendRun(' ');
     if (breaks) this.#endRun();
     const state = { ...outer };
     if (breaks) Object.assign(state, { block: element, blockPath: path });
@@ -107,7 +100,7 @@ export class PageWalker {
       tag === 'legend' ||
       tag === 'summary' ||
       (element instanceof HTMLLabelElement && !!element.control && !!renderedStyle(element.control));
-    const includesText = TELLS_ITS_TEXT.has(role) || isName;
+    const includesText = ROLE_WITH_TEXT.test(role ?? '') || isName;
     // A link in a sentence is part of the sentence, too.
     if (includesText && !breaks && !state.hasText && isShown)
       this.#addText(role === 'link' ? visibleText(element) : ' ', false, outer);
@@ -129,7 +122,7 @@ export class PageWalker {
       if (isElement(child)) this.#visit(child, path ? `${path}/${index++}` : `${index++}`, state);
       else if (isText(child) && isShown && !state.hasText) this.#addText(child.data, style.fontSize !== '0px', state);
     }
-    if (after && this.#run) this.#run.text += after;
+    this.#extendRun(after);
     if (breaks) this.#endRun();
   }
 
@@ -163,17 +156,24 @@ export class PageWalker {
     this.#run.isOwn ||= isOwn && /[\p{L}\p{N}]/u.test(text);
   }
 
+  #extendRun(text = ''): void {
+    if (this.#run) this.#run.text += text;
+  }
+
   #endRun(): void {
     const run = this.#run;
     this.#run = null;
     if (!run?.isOwn) return;
     const { block, blockPath, region } = run.state;
     const whole = collapseSpace(run.text);
-    const [text, id, hints] = [shorten(whole), attributeOf(block, 'id'), hintsOf(block)];
+    const text = shorten(whole);
+    const id = attributeOf(block, 'id');
+    const hints = hintsOf(block);
     const som = { role: 'paragraph' as const, ...(id && { html_id: id }), text, ...(hints.length > 0 && { hints }) };
     const rest = text !== whole && {
       length: whole.length,
-      ...(/\d{3}/.test(whole) && /cod|otp|pin|код|コード|码/i.test(whole) && { more: whole.slice(0, 2000) }),
+      ...(/\d{3}/.test(whole) &&
+        /cod|otp|pin|код|コード|码/i.test(whole) && { more: whole.slice(0, MAX_LONG_TEXT_CHARS) }),
     };
     this.#found[run.place] = { som, region, path: blockPath, node: block, ...this.#place(block), ...rest };
   }
@@ -182,18 +182,10 @@ export class PageWalker {
     const { region, isInert, isAriaHidden } = state;
     const som = describe(described, role, isInert);
     const node = (role === 'details' && element.querySelector(':scope > summary')) || element;
-    const found: Found = {
-      som,
-      region,
-      path,
-      node,
-      ...this.#place(element),
-      ...(isAriaHidden && { ariaHidden: true }),
-    };
+    const found: Found = { som, region, path, node, ...this.#place(element) };
+    if (isAriaHidden) found.ariaHidden = true;
     if (role in ACTIONS) {
-      const form = safe(element).matches('input, select, textarea, button')
-        ? (element as HTMLInputElement).form
-        : safe(element).closest('form');
+      const form = isControl(element) ? (element as HTMLInputElement).form : safe(element).closest('form');
       if (form) found.form = this.#forms.get(form) ?? this.#forms.set(form, this.#forms.size + 1).size;
       if (isSecret(element)) found.secret = true;
       const names = `${attributeOf(element, 'class')} ${safe(element).parentElement?.getAttribute('class')}`;
@@ -212,7 +204,8 @@ export class PageWalker {
       range.selectNodeContents(element);
       ({ x, y, width, height } = range.getBoundingClientRect());
     }
-    [x, y] = [x + this.#scroll.x, y + this.#scroll.y];
+    x += this.#scroll.x;
+    y += this.#scroll.y;
     const isAway = (x + width <= 0 && document.dir !== 'rtl') || y + height <= 0 || Math.abs(x) > 5000 + this.#scroll.x;
     const box = [x, y, width, height].map(Math.round) as Captured['box'];
     return width <= 1 || height <= 1 || isAway ? { box, unseen: true } : { box };
@@ -239,30 +232,25 @@ function keptRole(element: Element): ElementRole | undefined {
   if (role !== 'image') return role;
   const isDecoration =
     attributeOf(element, 'alt') === '' || /^(?:presentation|none)$/.test(attributeOf(element, 'role') ?? '');
-  return isDecoration ||
-    (tagOf(element) === 'svg' && !element.hasAttribute('aria-label') && !element.querySelector('title'))
-    ? undefined
-    : role;
+  const isUnnamedSvg =
+    tagOf(element) === 'svg' && !element.hasAttribute('aria-label') && !element.querySelector('title');
+  return isDecoration || isUnnamedSvg ? undefined : role;
 }
 
 /** The ways to hide an element and leave it in the layout. */
 function showsNothing(element: Element, style: CSSStyleDeclaration): boolean {
   if (style.opacity === '0') return true;
   const { position } = style;
-  if (
-    (position === 'absolute' || position === 'fixed') &&
-    (/^rect\((?:[01]px,? ?){4}\)$/.test(style.clip) || /^inset\((?:50|100)%\)$/.test(style.clipPath))
-  )
-    return true;
+  const isOutOfFlow = position === 'absolute' || position === 'fixed';
+  if (isOutOfFlow && (EMPTY_CLIP.test(style.clip) || EMPTY_CLIP_PATH.test(style.clipPath))) return true;
   if (!/hidden|clip/.test(style.overflow) || /^(?:inline|contents)$/.test(style.display)) return false;
   const { width, height } = safe(element).getBoundingClientRect();
   // What is fixed, or placed against an outer box, is not clipped by this one.
   const escapes = (child: Element): boolean =>
     /^fixed$/.test(getComputedStyle(child).position) ||
     (position === 'static' && getComputedStyle(child).position === 'absolute');
-  return (
-    (width <= 1 || height <= 1) && ![...safe(element).querySelectorAll(':scope > *, :scope > * > *')].some(escapes)
-  );
+  if (width > 1 && height > 1) return false;
+  return ![...safe(element).querySelectorAll(':scope > *, :scope > * > *')].some(escapes);
 }
 
 /** A field that keyboards pass over and that something else covers is a trap. */
