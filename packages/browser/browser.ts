@@ -4,6 +4,7 @@ import {
   checkOptions,
   Deadline,
   type DraglineError,
+  ignore,
   isLoopbackHost,
   parseProxy,
   type ProxyOption,
@@ -83,7 +84,10 @@ export class Browser {
     return this.#connected;
   }
 
-  /** Opens a page in the browser's default context, whose pages share their cookies. With `proxy` or `state` it gets a context of its own. */
+  /**
+   * Opens a page in the browser's default context, whose pages share their cookies. With `proxy` or `state`, the page
+   * gets a context of its own.
+   */
   newPage(options: OpenOptions = {}): Promise<SpiderPage> {
     if (!needsContext(options)) return this.#tabs.newPage(options);
     return this.#openInOwnContext('newPage', options, (context) => context.newPage({ signal: options.signal }));
@@ -102,7 +106,7 @@ export class Browser {
     const deadline = openingDeadline('newContext', options);
     const opening = this.#createContext(options, deadline);
     this.#openingContexts.add(opening);
-    void opening.catch(() => {}).then(() => this.#openingContexts.delete(opening));
+    void opening.catch(ignore).then(() => this.#openingContexts.delete(opening));
     try {
       return await deadline.race(opening);
     } catch (error) {
@@ -127,13 +131,14 @@ export class Browser {
   }
 
   /**
-   * Ends a launched browser. A connected one keeps running, less the pages and contexts that were made here. A browser
-   * that does not answer within `timeout` (5 s) is let go without its help.
+   * Ends a launched browser. A connected one keeps running, without the pages and contexts that were made here. If the
+   * browser does not answer within `timeout`, 5 seconds by default, it is killed or disconnected.
    */
   async close(options?: CallOptions): Promise<void> {
     checkOptions('browser.close', options, CALL_RULES);
     const deadline = Deadline.from('browser.close', options, CLOSE_TIMEOUT_MS);
-    await (this.#closing ??= this.#close(deadline));
+    this.#closing ??= this.#close(deadline);
+    await this.#closing;
     deadline.signal?.throwIfAborted();
   }
 
@@ -170,7 +175,7 @@ export class Browser {
     const settings = parseProxy(label, option);
     const isLocal = this.pid !== undefined || isLoopbackHost(new URL(this.endpoint).hostname);
     const needsRelay = settings.credentials ?? (settings.scheme === 'https' && this.engine === 'firefox');
-    if (!needsRelay) return { settings, close: () => {} };
+    if (!needsRelay) return { settings, close: ignore };
     if (isLocal) return startProxyRelay(settings);
     throw new UnsupportedError(
       `${label}: this proxy needs a browser on this machine. For a remote one, use an http: proxy that admits its address without credentials.`,
@@ -206,7 +211,7 @@ export class Browser {
   async #close(deadline: Deadline): Promise<void> {
     const wasConnected = this.#connected;
     this.#markClosed('the browser is closed.');
-    if (wasConnected) await this.#closeGracefully(deadline).catch(() => {});
+    if (wasConnected) await this.#closeGracefully(deadline).catch(ignore);
     await this.#end();
   }
 

@@ -1,4 +1,3 @@
-import type Http from 'node:http';
 import pRetry from 'p-retry';
 import {
   CALL_RULES,
@@ -21,13 +20,19 @@ import { checkHeartbeat } from './options.ts';
 
 /** The options of {@link connect}. Its `timeout` covers all attempts. */
 export interface ConnectOptions extends CallOptions {
-  /** Default: what the endpoint speaks. `bidi` also works on Chrome's CDP endpoint. */
+  /** The protocol to use. The default is what the endpoint speaks. `bidi` also works on Chrome's CDP endpoint. */
   protocol?: ProtocolName;
-  /** Sent with every request to the endpoint, and with the WebSocket handshake. */
+  /** Headers that are sent with every request to the endpoint, and with the WebSocket handshake. */
   headers?: Record<string, string>;
-  /** How often to try again after a refused connection or a busy server. Default 3, after 250, 500 and 1,000 ms. */
+  /**
+   * How often to try again after a refused connection or a busy server. The default is 3 times, after 250, 500 and
+   * 1,000 milliseconds.
+   */
   retries?: number;
-  /** For a WebDriver server: the capabilities of the new session. Each replaces the default of the same name. */
+  /**
+   * The capabilities of the new session, if the endpoint is a WebDriver server. Each replaces the default of the same
+   * name.
+   */
   capabilities?: Record<string, unknown>;
   /** How a connection that goes silent is noticed. */
   heartbeat?: HeartbeatOptions;
@@ -96,12 +101,9 @@ async function attempt(address: string, options: ConnectOptions, deadline: Deadl
   }
 }
 
-async function open(
-  socket: SocketAddress,
-  { protocol, heartbeat }: ConnectOptions,
-  deadline: Deadline,
-): Promise<Browser> {
+async function open(socket: SocketAddress, options: ConnectOptions, deadline: Deadline): Promise<Browser> {
   const { headers, speaks } = socket;
+  const { protocol, heartbeat } = options;
   const failures: unknown[] = [];
   for (const url of socket.urls) {
     try {

@@ -1,4 +1,4 @@
-import { CALL_RULES, type CallOptions, checkOptions, Deadline } from '../base/index.ts';
+import { CALL_RULES, type CallOptions, checkOptions, Deadline, ignore } from '../base/index.ts';
 import type { SpiderPage } from '../page/index.ts';
 import type { ProtocolAdapter } from '../protocol/index.ts';
 import type { OpenOptions } from './options.ts';
@@ -29,12 +29,16 @@ export class BrowserContext {
     return this.#tabs.newAdapter(options);
   }
 
-  /** Closes the context and its pages. It resolves by its `timeout` (5 s) even if the browser does not answer. */
+  /**
+   * Closes the context and its pages. It resolves within its `timeout`, 5 seconds by default, even if the browser does
+   * not answer.
+   */
   async close(options?: CallOptions): Promise<void> {
     checkOptions('context.close', options, CALL_RULES);
     const deadline = Deadline.from('context.close', options, CLOSE_TIMEOUT_MS);
     this.#tabs.markClosed('the context is closed.');
-    await (this.#closing ??= this.#dispose(deadline).catch(() => {}));
+    this.#closing ??= this.#dispose(deadline).catch(ignore);
+    await this.#closing;
     deadline.signal?.throwIfAborted();
   }
 

@@ -1,6 +1,6 @@
-import { type Deadline, DisconnectedError, isRecord, UnsupportedError } from '../base/index.ts';
+import { type Deadline, DisconnectedError, isRecord, parseUrl, UnsupportedError } from '../base/index.ts';
 import type { ProtocolName } from '../protocol/index.ts';
-import { type EndpointResponse, send, urlBelow, type HttpEndpoint, displayUrl } from './http.ts';
+import { displayUrl, type EndpointResponse, type HttpEndpoint, send, urlBelow } from './http.ts';
 import { newWebDriverSession } from './webdriver.ts';
 
 /** The WebSocket behind an HTTP endpoint. */
@@ -13,7 +13,7 @@ export interface SocketAddress {
   release?(): Promise<void>;
 }
 
-/** What the caller wants of the endpoint. */
+/** What the caller asks of the endpoint. */
 export interface DiscoverOptions {
   protocol?: ProtocolName;
   capabilities?: Record<string, unknown>;
@@ -62,14 +62,11 @@ async function isFirefoxPort(endpoint: HttpEndpoint, deadline: Deadline): Promis
 
 function refusal(url: URL, { status }: EndpointResponse): DisconnectedError {
   const retryable = status >= 500 || status === 429;
-  const advice = [401, 403, 407].includes(status)
-    ? 'Check its token or the headers option.'
-    : retryable
-      ? 'It may be busy or still starting.'
-      : "It is not Chrome's or Firefox's remote debugging port, nor a WebDriver server.";
-  return new DisconnectedError(`Could not connect to ${displayUrl(url)}: it answered HTTP ${status}. ${advice}`, {
-    retryable,
-  });
+  let advice = "It is not Chrome's or Firefox's remote debugging port, nor a WebDriver server.";
+  if ([401, 403, 407].includes(status)) advice = 'Check its token or the headers option.';
+  if (retryable) advice = 'It may be busy or still starting.';
+  const message = `Could not connect to ${displayUrl(url)}: it answered HTTP ${status}. ${advice}`;
+  return new DisconnectedError(message, { retryable });
 }
 
 /**
@@ -77,12 +74,11 @@ function refusal(url: URL, { status }: EndpointResponse): DisconnectedError {
  * it, and the host, credentials and query from the caller, whose token thus never goes to another host.
  */
 function socketUrls(endpoint: URL, advertisedUrl: string): string[] {
-  if (!URL.canParse(advertisedUrl)) {
-    throw new DisconnectedError(`${displayUrl(endpoint)} named a WebSocket address that is not a URL.`, {
-      retryable: false,
-    });
+  const advertised = parseUrl(advertisedUrl);
+  if (!advertised) {
+    const message = `${displayUrl(endpoint)} named a WebSocket address that is not a URL.`;
+    throw new DisconnectedError(message, { retryable: false });
   }
-  const advertised = new URL(advertisedUrl);
   const prefix = endpoint.pathname.replace(/\/+$/, '');
   const extra = advertised.search.slice(1).split('&');
   const query = [endpoint.search.slice(1), ...extra.filter((pair) => !endpoint.searchParams.has(pair.split('=')[0]!))];

@@ -1,15 +1,17 @@
-import { accessSync, constants, readdirSync, realpathSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import path from 'node:path';
 import { LaunchError, show } from '../base/index.ts';
 import type { Engine } from '../protocol/index.ts';
-import { cachePatterns, COMMANDS, systemPaths } from './install-paths.ts';
+import { cachePatterns, COMMANDS, type PathPattern, systemPaths } from './install-paths.ts';
 
 /** A browser on this machine. */
 export interface FoundBrowser {
+  /** The browser's engine. */
   browser: Engine;
+  /** The path of its program. */
   executablePath: string;
-  /** Where it was found. `environment` is `DRAGLINE_CHROME` or `DRAGLINE_FIREFOX`. */
+  /** Where it was found. `environment` means the variable `DRAGLINE_CHROME` or `DRAGLINE_FIREFOX`. */
   source: 'option' | 'environment' | 'path' | 'system' | 'puppeteer' | 'playwright';
   /** Whether it is Chrome's headless shell, which is faster than full Chrome but has no window. */
   headlessShell: boolean;
@@ -23,6 +25,7 @@ export interface BrowserCriteria {
   headless?: boolean;
 }
 
+const MAX_SCRIPT_BYTES = 4096;
 const ENGINES = ['chrome', 'firefox'] as const;
 const VARIABLES = { chrome: 'DRAGLINE_CHROME', firefox: 'DRAGLINE_FIREFOX' } as const;
 
@@ -48,9 +51,12 @@ function findEngine(browser: Engine): FoundBrowser[] {
     // Every snap is a link to one launcher, which tells them apart by name.
     const real = realpathSync(executablePath);
     // Debian's `firefox` is a script that starts the `firefox-esr` beside it.
-    const isAlias = path.basename(real) === 'firefox' && statSync(real).size < 4096 && isExecutable(`${real}-esr`);
+    const isAlias =
+      path.basename(real) === 'firefox' && statSync(real).size < MAX_SCRIPT_BYTES && isExecutable(`${real}-esr`);
     const identity = path.basename(real) === 'snap' ? executablePath : isAlias ? realpathSync(`${real}-esr`) : real;
-    return !seen.has(identity) && seen.add(identity);
+    if (seen.has(identity)) return false;
+    seen.add(identity);
+    return true;
   });
 }
 
@@ -93,7 +99,8 @@ function describe(browser: Engine, executablePath: string, source: FoundBrowser[
 function mustExist(setting: string, name: string): string {
   const file = candidatePaths(name).find(isExecutable);
   if (file) return file;
-  const fault = isFolder(name) ? 'is a folder' : 'does not exist or is not executable';
+  const fault =
+    existsSync(name) && statSync(name).isDirectory() ? 'is a folder' : 'does not exist or is not executable';
   throw new LaunchError(`${setting} is ${show(name)}, which ${fault}. Give the path of the browser's program.`);
 }
 
@@ -109,14 +116,10 @@ function onPath(command: string): string[] {
 }
 
 /** The paths that match a root followed by names or patterns, the highest version first. */
-function expand([root, ...steps]: [string, ...(string | RegExp)[]]): string[] {
-  return steps.reduce<string[]>(
-    (folders, step) =>
-      folders.flatMap((folder) =>
-        (typeof step === 'string' ? [step] : namesIn(folder, step)).map((name) => path.join(folder, name)),
-      ),
-    [path.resolve(root)],
-  );
+function expand([root, step, ...rest]: PathPattern): string[] {
+  if (step === undefined) return [root];
+  const names = typeof step === 'string' ? [step] : namesIn(root, step);
+  return names.flatMap((name) => expand([path.resolve(root, name), ...rest]));
 }
 
 function namesIn(folder: string, pattern: RegExp): string[] {
@@ -133,14 +136,6 @@ function isExecutable(file: string): boolean {
     if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return false;
     accessSync(file, constants.X_OK);
     return true;
-  } catch {
-    return false;
-  }
-}
-
-function isFolder(file: string): boolean {
-  try {
-    return statSync(file).isDirectory();
   } catch {
     return false;
   }

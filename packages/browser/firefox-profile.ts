@@ -30,9 +30,11 @@ export async function writePreferences(profile: string, preferences: Preferences
 
 // A second launch, refused because the profile is in use, takes the block out of the file. So its writer keeps a copy.
 async function restorePreferences(profile: string, written: string[] = []): Promise<void> {
-  const [userFile, savedFile] = [path.join(profile, 'user.js'), path.join(profile, 'prefs.js')];
+  const userFile = path.join(profile, 'user.js');
+  const savedFile = path.join(profile, 'prefs.js');
   const lines = await readLines(userFile);
-  const [begin, end] = [lines.indexOf(BEGIN), lines.indexOf(END)];
+  const begin = lines.indexOf(BEGIN);
+  const end = lines.indexOf(END);
   const block = begin >= 0 && end > begin ? lines.splice(begin, end - begin + 1) : written;
   if (block.length === 0) return;
   const ours = new Set(block.flatMap((line) => nameIn(line) ?? []));

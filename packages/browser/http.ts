@@ -55,7 +55,10 @@ export function send(
       let text = '';
       const finish = (): void => resolve({ status: response.statusCode ?? 0, text, json: parseObject(text) });
       response.setEncoding('utf8').on('error', fail).on('end', finish);
-      response.on('data', (chunk: string) => (text += chunk).length > MAX_RESPONSE_CHARS && finish());
+      response.on('data', (chunk: string) => {
+        text += chunk;
+        if (text.length > MAX_RESPONSE_CHARS) finish();
+      });
     });
     request.end(body && JSON.stringify(body));
   });

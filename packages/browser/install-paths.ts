@@ -61,18 +61,18 @@ export function systemPaths(browser: Engine, home: string): string[] {
 }
 
 /** A root folder, then one name or pattern for each level below it. */
-type Pattern = [string, ...(string | RegExp)[]];
+export type PathPattern = [string, ...(string | RegExp)[]];
 
 const ANY = /^/;
 const SHELL = /^(?:chrome-headless-shell|headless_shell)(?:\.exe)?$/;
 const IN_APP = [/\.app$/, 'Contents', 'MacOS', /^(?:Google Chrome for Testing|Chromium|firefox)$/];
 
 /** Where Puppeteer and Playwright keep the browsers that they download. */
-export function cachePatterns(browser: Engine, home: string): { puppeteer: Pattern[]; playwright: Pattern[] } {
+export function cachePatterns(browser: Engine, home: string): { puppeteer: PathPattern[]; playwright: PathPattern[] } {
   const puppeteer = process.env.PUPPETEER_CACHE_DIR || path.join(home, '.cache', 'puppeteer');
   if (browser === 'firefox') {
     // Playwright's Firefox is a patched build for its own protocol, so it is not offered.
-    const build: Pattern = [puppeteer, 'firefox', ANY];
+    const build: PathPattern = [puppeteer, 'firefox', ANY];
     return {
       puppeteer: [
         [...build, ANY, /^firefox(?:\.exe)?$/],
@@ -82,7 +82,7 @@ export function cachePatterns(browser: Engine, home: string): { puppeteer: Patte
     };
   }
   const playwright = process.env.PLAYWRIGHT_BROWSERS_PATH || path.join(systemCache(home), 'ms-playwright');
-  const fullChrome = (build: Pattern): Pattern[] => [
+  const fullChrome = (build: PathPattern): PathPattern[] => [
     [...build, /^chrome(?:\.exe)?$/],
     [...build, ...IN_APP],
   ];

@@ -7,12 +7,14 @@ import {
   Deadline,
   DisconnectedError,
   DraglineError,
+  ignore,
   InvalidArgumentError,
   is,
   LaunchError,
   makeFolder,
   messageOf,
   parseProxy,
+  PROXY_RULES,
   type ProxyOption,
   type Rules,
   show,
@@ -36,21 +38,21 @@ import { BrowserProcess } from './process.ts';
 import { type OpenProxy, startProxyRelay } from './proxy-relay.ts';
 import { makeScratch, removeScratch, sweepScratch } from './scratch.ts';
 
-/** The options of {@link launch}. Its `timeout` is 60 s by default. */
+/** The options of {@link launch}. Its `timeout` is 60 seconds by default. */
 export interface LaunchOptions extends CallOptions {
-  /** Default: Chrome, or Firefox if the machine has no Chrome. */
+  /** The engine to launch. The default is Chrome, or Firefox if the machine has no Chrome. */
   browser?: Engine;
-  /** Default: `cdp` for Chrome. Firefox has only `bidi`. */
+  /** The protocol to drive it over. The default for Chrome is `cdp`. Firefox has only `bidi`. */
   protocol?: ProtocolName;
-  /** The browser's program, as a path or a name on PATH. Default: the first that `findBrowsers` lists. */
+  /** The browser's program, as a path or a name on PATH. The default is the first that `findBrowsers` lists. */
   executablePath?: string;
-  /** Default `true`. */
+  /** Whether the browser runs without a window. The default is `true`. */
   headless?: boolean;
   /** More command-line arguments, which win over Dragline's own. */
   args?: readonly string[];
   /** The proxy of every request, those to this machine included. */
   proxy?: ProxyOption;
-  /** A profile folder to use and keep. Default: a temporary one that goes with the browser. */
+  /** A profile folder to use and keep. By default a temporary one is made, and removed when the browser ends. */
   userDataDir?: string;
   /** How a browser that stops answering is noticed. */
   heartbeat?: HeartbeatOptions;
@@ -65,7 +67,7 @@ const RULES: Rules = {
   executablePath: is.text,
   headless: is.boolean,
   args: is.arrayOf(is.string),
-  proxy: is.either(is.text, is.object),
+  ...PROXY_RULES,
   userDataDir: is.text,
   heartbeat: is.object,
   ...CALL_RULES,
@@ -136,11 +138,12 @@ async function start(
   const end = async (): Promise<void> => {
     await Promise.all([session?.close(), child?.end() ?? removeScratch(scratch)]);
     relay?.close();
-    await restoreProfile?.().catch(() => {});
+    await restoreProfile?.().catch(ignore);
   };
 
   try {
-    if (given.proxy?.credentials) settings.proxy = (relay = await startProxyRelay(given.proxy)).settings;
+    if (given.proxy?.credentials) relay = await startProxyRelay(given.proxy);
+    settings.proxy = relay?.settings ?? given.proxy;
     await makeFolder(settings.profile);
     restoreProfile = await launcher.prepare?.(settings);
     deadline.check();

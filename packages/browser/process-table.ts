@@ -19,16 +19,28 @@ export async function processGroup(group: number): Promise<ProcessRow[]> {
   }
 }
 
+/** What Linux says of a process. It throws if the process is gone. */
+export function readStat(pid: number): { state: string | undefined; parent: number; group: number } {
+  const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
+  const [state, parent, group] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  return { state, parent: Number(parent), group: Number(group) };
+}
+
+/** These columns of every process, one process a line. */
+export async function runPs(...columns: string[]): Promise<string> {
+  const args = ['-Aww', ...columns.flatMap((column) => ['-o', `${column}=`])];
+  return (await promisify(execFile)('ps', args, { timeout: 2000, maxBuffer: 2 ** 26 })).stdout;
+}
+
 // Slim Linux images have no `ps`.
 function fromProc(group: number): ProcessRow[] {
   return readdirSync('/proc').flatMap((name) => {
     if (!/^\d+$/.test(name)) return [];
     try {
-      const stat = readFileSync(`/proc/${name}/stat`, 'latin1');
-      const [state, parent, itsGroup] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-      if (Number(itsGroup) !== group || state === 'Z') return [];
+      const stat = readStat(Number(name));
+      if (stat.group !== group || stat.state === 'Z') return [];
       const command = readFileSync(`/proc/${name}/cmdline`, 'utf8').replaceAll('\0', ' ');
-      return [{ pid: Number(name), parent: Number(parent), command }];
+      return [{ pid: Number(name), parent: stat.parent, command }];
     } catch {
       return [];
     }
@@ -36,8 +48,7 @@ function fromProc(group: number): ProcessRow[] {
 }
 
 async function fromPs(group: number): Promise<ProcessRow[]> {
-  const columns = ['pid=', 'ppid=', 'pgid=', 'stat=', 'command='].flatMap((column) => ['-o', column]);
-  const { stdout } = await promisify(execFile)('ps', ['-Aww', ...columns], { timeout: 2000, maxBuffer: 2 ** 26 });
+  const stdout = await runPs('pid', 'ppid', 'pgid', 'stat', 'command');
   return [...stdout.matchAll(/^ *(\d+) +(\d+) +(\d+) +[^Z ]\S* +(.*)$/gm)]
     .filter((row) => Number(row[3]) === group)
     .map(([, pid, parent, , command = '']) => ({ pid: Number(pid), parent: Number(parent), command }));

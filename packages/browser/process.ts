@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Deadline, LaunchError } from '../base/index.ts';
+import { Deadline, ignore, LaunchError } from '../base/index.ts';
 import { killProcess, mainProcess, processGroup } from './process-table.ts';
 import { GROUP_FILE, removeScratch } from './scratch.ts';
 import { Watchdog } from './watchdog.ts';
@@ -52,7 +52,7 @@ export class BrowserProcess {
     const child = this.#child;
     if (child.pid) {
       this.#watchdog.guard(child.pid);
-      writeFile(path.join(scratch, GROUP_FILE), String(child.pid)).catch(() => {});
+      writeFile(path.join(scratch, GROUP_FILE), String(child.pid)).catch(ignore);
     }
 
     const outcome = new Promise<string>((resolve) => {
@@ -60,7 +60,7 @@ export class BrowserProcess {
       child.on('exit', (code, signal) => resolve(signal ? `was ended by ${signal}` : `exited with code ${code}`));
     });
     const drained = new Promise((resolve) => child.on('close', resolve));
-    this.exited = outcome.then(() => {});
+    this.exited = outcome.then(ignore);
     this.endpoint = new Promise((resolve, reject) => {
       const read = (text: string): void => {
         const output = this.#output + text;
@@ -71,12 +71,12 @@ export class BrowserProcess {
       child.stdout?.setEncoding('utf8').on('data', read);
       child.stderr?.setEncoding('utf8').on('data', read);
       void outcome.then(async (what) => {
-        // Its last words may still be in the pipe.
+        // Its last output may still be in the pipe.
         await within(250, drained);
         reject(new LaunchError(`${executablePath} ${what} before it was ready. ${this.describeOutput()}`));
       });
     });
-    this.endpoint.catch(() => {});
+    this.endpoint.catch(ignore);
   }
 
   /** The id of the browser's main process, once {@link findMainProcess} has run. */
@@ -124,7 +124,7 @@ export class BrowserProcess {
 }
 
 function within(timeout: number, promise: Promise<unknown>): Promise<unknown> {
-  return new Deadline('wait', timeout).race(promise).catch(() => {});
+  return new Deadline('wait', timeout).race(promise).catch(ignore);
 }
 
 const ADVICE: [RegExp, string][] = [

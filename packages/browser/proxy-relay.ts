@@ -30,7 +30,10 @@ export async function startProxyRelay(proxy: ProxySettings): Promise<OpenProxy> 
 
   const server = http.createServer({ requestTimeout: 0, maxHeaderSize: 2 ** 22 }, (request, response) => {
     // Only a client that was told to use a proxy names a whole URL; a web page cannot.
-    if (!/^http:/.test(request.url ?? '')) return void response.writeHead(400).end();
+    if (!/^http:/.test(request.url ?? '')) {
+      response.writeHead(400).end();
+      return;
+    }
     const upstream = forward(request).on('error', () => response.destroy());
     upstream.on('response', (answer) => {
       try {
@@ -46,12 +49,17 @@ export async function startProxyRelay(proxy: ProxySettings): Promise<OpenProxy> 
   });
   server.on('connection', (socket) => sockets.add(socket.on('close', () => sockets.delete(socket))));
   server.on('connect', (request: http.IncomingMessage, socket: Duplex, head: Buffer) => {
-    const refuse = (status: number): unknown => socket.end(`HTTP/1.1 ${status} Refused\r\nContent-Length: 0\r\n\r\n`);
+    const refuse = (status: number): void => {
+      socket.end(`HTTP/1.1 ${status} Refused\r\nContent-Length: 0\r\n\r\n`);
+    };
     const upstream = forward(request).on('error', () => refuse(502));
     socket.on('error', ignore).on('close', () => upstream.destroy());
     upstream.on('connect', ({ statusCode = 502 }, tunnel, early) => {
       tunnel.on('error', ignore);
-      if (statusCode !== 200) return void (tunnel.destroy(), refuse(statusCode));
+      if (statusCode !== 200) {
+        tunnel.destroy();
+        return refuse(statusCode);
+      }
       socket.write(Buffer.concat([Buffer.from('HTTP/1.1 200 Connection established\r\n\r\n'), early]));
       tunnel.write(head);
       pipeline(socket, tunnel, socket, ignore);

@@ -2,6 +2,7 @@ import { readlinkSync } from 'node:fs';
 import { lstat, mkdtemp, readdir, readFile, rm } from 'node:fs/promises';
 import { hostname, tmpdir } from 'node:os';
 import path from 'node:path';
+import { ignore } from '../base/index.ts';
 import { killProcess, processGroup } from './process-table.ts';
 
 /** The file in a scratch folder that holds the id of its browser's process group. */
@@ -14,7 +15,7 @@ export function makeScratch(): Promise<string> {
 
 /** Removes a scratch folder. It never rejects: what cannot go now goes in a later sweep. */
 export async function removeScratch(folder: string): Promise<void> {
-  await rm(folder, { recursive: true, force: true, maxRetries: 5, retryDelay: 50 }).catch(() => {});
+  await rm(folder, { recursive: true, force: true, maxRetries: 5, retryDelay: 50 }).catch(ignore);
 }
 
 /** Removes the folders of owners that died together with their watchdog, and any browser that still runs in one. */

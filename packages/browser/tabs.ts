@@ -7,8 +7,6 @@ type SetUp<T> = (adapter: ProtocolAdapter, options: OpenOptions, deadline: Deadl
 
 /** Opens the tabs of one context, and remembers them so that they can be closed with it. */
 export class ContextTabs {
-  readonly #session: BrowserSession;
-  readonly #contextId: string | undefined;
   readonly #defaults: OpenOptions;
   readonly #open = new Set<ProtocolAdapter>();
   readonly #opening = new Set<Promise<unknown>>();
@@ -17,13 +15,11 @@ export class ContextTabs {
   #closedReason: string | undefined;
 
   constructor(
-    session: BrowserSession,
+    private readonly session: BrowserSession,
     private readonly memory: SiteMemory,
-    contextId?: string,
+    private readonly contextId?: string,
     defaults: OpenOptions = {},
   ) {
-    this.#session = session;
-    this.#contextId = contextId;
     this.#defaults = { ...defaults };
   }
 
@@ -64,7 +60,7 @@ export class ContextTabs {
     const deadline = openingDeadline(label, options);
     const opening = this.#createInTurn(options, deadline, setUp);
     this.#opening.add(opening);
-    void opening.catch(() => {}).then(() => this.#opening.delete(opening));
+    void opening.catch(ignore).then(() => this.#opening.delete(opening));
     try {
       return await deadline.race(opening);
     } catch (error) {
@@ -91,7 +87,7 @@ export class ContextTabs {
   }
 
   async #create<T>(options: OpenOptions, deadline: Deadline, setUp: SetUp<T>): Promise<T> {
-    const adapter = await this.#session.newAdapter(this.#contextId, deadline);
+    const adapter = await this.session.newAdapter(this.contextId, deadline);
     try {
       deadline.check();
       this.checkOpen(deadline.label);
@@ -102,7 +98,7 @@ export class ContextTabs {
       void adapter.closed.then(() => this.#open.delete(adapter));
       return result;
     } catch (error) {
-      await adapter.close().catch(() => {});
+      await adapter.close().catch(ignore);
       throw error;
     }
   }

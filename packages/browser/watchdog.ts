@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { ignore } from '../base/index.ts';
 import { killProcess } from './process-table.ts';
 
 // The second `read` returns when the pipe closes, which the kernel does however this process ends.
@@ -35,8 +36,8 @@ export class Watchdog {
       stdio: ['pipe', 'ignore', 'ignore'],
     });
     // Without a shell there is still the exit hook, and the sweep of the next launch.
-    this.#shell.on('error', () => {}).unref();
-    (this.#shell.stdin as Socket | undefined)?.on('error', () => {}).unref();
+    this.#shell.on('error', ignore).unref();
+    (this.#shell.stdin as Socket | undefined)?.on('error', ignore).unref();
   }
 
   /** Names the process group to end. */
@@ -55,7 +56,7 @@ export class Watchdog {
     }
   }
 
-  /** Stands down, once the browser and its folder are gone. */
+  /** Ends the watchdog, once the browser and its folder are gone. */
   dismiss(): void {
     guarded.delete(this);
     if (guarded.size === 0) process.off('exit', cleanUpAtExit);

@@ -1,7 +1,15 @@
-import { Deadline, DisconnectedError, isLoopbackHost, isRecord, LaunchError, UnsupportedError } from '../base/index.ts';
+import {
+  Deadline,
+  DisconnectedError,
+  ignore,
+  isLoopbackHost,
+  isRecord,
+  LaunchError,
+  UnsupportedError,
+} from '../base/index.ts';
 import { CRAWLING_FLAGS } from './chrome.ts';
 import { CRAWLING_PREFERENCES } from './firefox.ts';
-import { send, type HttpEndpoint, displayUrl } from './http.ts';
+import { displayUrl, type HttpEndpoint, send } from './http.ts';
 
 const RELEASE_TIMEOUT_MS = 3000;
 
@@ -22,7 +30,7 @@ export async function newWebDriverSession(
 
   const release = async (): Promise<void> => {
     const path = `/session/${encodeURIComponent(sessionId)}`;
-    await send(endpoint, 'DELETE', path, new Deadline('close', RELEASE_TIMEOUT_MS)).catch(() => {});
+    await send(endpoint, 'DELETE', path, new Deadline('close', RELEASE_TIMEOUT_MS)).catch(ignore);
   };
   const webSocketUrl = isRecord(granted) ? granted.webSocketUrl : undefined;
   if (typeof webSocketUrl === 'string' && URL.canParse(webSocketUrl)) return { webSocketUrl, release };

@@ -17,22 +17,25 @@ import {
 import type { SpiderPage } from '../page/index.ts';
 import { Dispatcher } from './dispatcher.ts';
 import type { PoolEvents, PoolStats } from './events.ts';
-import { hostOf, HostLimiter } from './host-limiter.ts';
-import { type PoolParts, type Lease, PageLease } from './lease.ts';
+import { HostLimiter, hostOf } from './host-limiter.ts';
+import { type Lease, PageLease, type PoolParts } from './lease.ts';
 import { mapConcurrently, type MapResult } from './map.ts';
-import { checkSource, type PoolOptions, type Settings, settingsOf, type SourceOptions } from './options.ts';
+import { checkSource, type PoolOptions, RETRY_RULE, type Settings, settingsOf, type SourceOptions } from './options.ts';
 import { defaultRetryPolicy, type RetryPolicy } from './retry-policy.ts';
 import { type RunOptions, runTask, type TaskContext } from './run-task.ts';
 import { Source } from './source.ts';
 
 /** The options of `map`. */
 export interface MapOptions extends Omit<RunOptions, 'url'> {
-  /** The most inputs that are running or whose results are unread. Default: the pool's pages; with per-host limits, 1,000. */
+  /**
+   * The most inputs that may be running, or have a result that has not been read. By default it is the number of pages
+   * in the pool, or 1,000 if that is more and the pool has limits for each host.
+   */
   concurrency?: number;
 }
 
 const URL_RULE = is.rule('an http or https URL', (value) => hostOf(value) !== null);
-const TASK_RULES = { ...CALL_RULES, retry: is.either(is.function, is.oneOf(false)) };
+const TASK_RULES = { ...CALL_RULES, retry: RETRY_RULE };
 const ITERABLE = is.rule(
   'an array or another iterable',
   (value) => typeof value === 'object' && !!value && (Symbol.iterator in value || Symbol.asyncIterator in value),
@@ -65,7 +68,7 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
   #proxyTurn = 0;
   #closing: Promise<void> | undefined;
 
-  /** Browsers start with the first task. */
+  /** Creates a pool. No browser is started until the first task needs one. */
   constructor(options: PoolOptions = {}) {
     super();
     this.#settings = settingsOf(options);
@@ -78,29 +81,33 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
       dispatcher,
       leases: new Map(),
       wake: () => dispatcher.dispatch(),
+      nextProxy: (avoid) => this.#nextProxy(avoid),
       emit: (name, ...args) => this.#report(name, args),
     };
     setMaxListeners(0, this.#abandoned.signal);
     for (const source of options.sources ?? [{}]) this.addSource(source);
   }
 
-  /** Borrows a page until `release()` [60 s to get one]. If its browser dies, the page moves to another by itself. */
+  /**
+   * Borrows a page until `release()` is called, waiting up to 60 seconds by default for one to come free. If its
+   * browser dies, the page moves to another by itself.
+   */
   async acquire(options?: CallOptions & { url?: string | URL }): Promise<Lease> {
     checkOptions('acquire', options, { ...CALL_RULES, url: URL_RULE });
     this.#checkOpen('acquire');
     try {
       const deadline = Deadline.from('acquire', options, ACQUIRE_TIMEOUT_MS);
-      return new PageLease(
-        await this.#parts.dispatcher.request({ host: hostOf(options?.url) }, deadline),
-        this.#parts,
-        true,
-      );
+      const grant = await this.#parts.dispatcher.request({ host: hostOf(options?.url) }, deadline);
+      return new PageLease(grant, this.#parts, true);
     } catch (error) {
       throw error === options?.signal?.reason ? error : withCallerStack(error);
     }
   }
 
-  /** Runs a task on a page, and again where the kind of failure makes that worthwhile. A task may run more than once. */
+  /**
+   * Runs a task on a page, and retries it if the kind of failure makes that worthwhile. So a task may run more than
+   * once.
+   */
   async run<T>(task: (page: SpiderPage, context: TaskContext) => T | Promise<T>, options: RunOptions = {}): Promise<T> {
     checkValue('run: the task', task, is.function);
     checkOptions('run', options, { ...TASK_RULES, url: URL_RULE });
@@ -149,18 +156,16 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
       // An endless source of inputs must not go on failing for ever on a closed pool.
       this.#checkOpen('map');
       const { capacity } = this.#parts.dispatcher;
-      return Math.max(
-        1,
-        Math.min(
-          concurrency ?? Math.max(capacity, this.#limitsHosts ? LOOKAHEAD_INPUTS : 0),
-          capacity + this.#settings.maxQueue,
-        ),
-      );
+      const wanted = concurrency ?? Math.max(capacity, this.#limitsHosts ? LOOKAHEAD_INPUTS : 0);
+      return Math.max(1, Math.min(wanted, capacity + this.#settings.maxQueue));
     };
     return mapConcurrently(inputs, run, window, signal);
   }
 
-  /** Moves a lent page to a fresh context, on the next source or proxy if there is one [60 s]. */
+  /**
+   * Moves a borrowed page to a fresh context, on the next source or proxy if there is one. It may take 60 seconds by
+   * default. The page keeps its cookies and storage unless `keepState` is `false`.
+   */
   async rotate(page: SpiderPage, options?: CallOptions & { keepState?: boolean }): Promise<void> {
     checkOptions('rotate', options, { ...CALL_RULES, keepState: is.boolean });
     const lease = this.#parts.leases.get(page);
@@ -168,22 +173,22 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     await lease.rotate(Deadline.from('rotate', options, ACQUIRE_TIMEOUT_MS), options?.keepState ?? true);
   }
 
-  /** Adds a source, and returns its id. */
+  /** Adds a source of browsers, and returns its id. */
   addSource(options: SourceOptions): string {
     checkSource(options);
     this.#checkOpen('addSource');
     const { sources } = this.#parts.dispatcher;
     const { id = `source-${++this.#sourceCount}` } = options;
     if (sources.has(id)) throw new InvalidArgumentError(`addSource: the pool has a source ${show(id)} already.`);
-    sources.set(
-      id,
-      new Source(id, options, this.#settings, { ...this.#parts, nextProxy: (avoid) => this.#nextProxy(avoid) }),
-    );
+    sources.set(id, new Source(id, options, this.#settings, this.#parts));
     this.#parts.wake();
     return id;
   }
 
-  /** Takes a source out, by its id or the options that it was added with. Resolves when its pages are back and its browser is let go. */
+  /**
+   * Removes a source, by its id or by the options object that it was added with. Resolves when its pages have been
+   * returned and its browser is closed or disconnected.
+   */
   async removeSource(which: string | SourceOptions): Promise<void> {
     const { sources } = this.#parts.dispatcher;
     const source = [...sources.values()].find(({ id, options }) => id === which || options === which);
@@ -198,7 +203,7 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     this.#leaving.delete(source);
   }
 
-  /** The browsers, sources and queue now, and the totals so far. */
+  /** Returns the present state of the browsers, the sources and the queue, and the totals so far. */
   stats(): PoolStats {
     const { dispatcher, leases } = this.#parts;
     return {
@@ -210,12 +215,17 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     };
   }
 
-  /** Takes no new work, lets what it has finish [30 s], fails what is left after that, and lets every browser go. */
+  /**
+   * Stops taking new work and lets running work finish, for 30 seconds by default. It then fails what is left, and
+   * closes or disconnects every browser.
+   */
   async close(options?: CallOptions): Promise<void> {
     checkOptions('pool.close', options, CALL_RULES);
-    await (this.#closing ??= this.#close(Deadline.from('pool.close', options, DRAIN_TIMEOUT_MS)));
+    this.#closing ??= this.#close(Deadline.from('pool.close', options, DRAIN_TIMEOUT_MS));
+    await this.#closing;
   }
 
+  /** Closes the pool at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

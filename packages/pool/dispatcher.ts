@@ -1,7 +1,8 @@
 import { type Deadline, DisconnectedError, DraglineError, LaunchError, LimitError, messageOf } from '../base/index.ts';
-import type { HostLimiter } from './host-limiter.ts';
+import type { HostLimiter, HostTask } from './host-limiter.ts';
 import type { PooledBrowser, PooledTab, TabNeeds } from './pooled-browser.ts';
 import type { Source } from './source.ts';
+import { wakeAfter } from './wait-queue.ts';
 
 /** A caller's request for a tab. */
 export interface TabRequest extends TabNeeds {
@@ -17,7 +18,7 @@ export interface TabRequest extends TabNeeds {
 /** A tab, and its place in its host's count. */
 export interface Grant {
   tab: PooledTab;
-  hostTask: ReturnType<HostLimiter['enter']> | undefined;
+  hostTask: HostTask | undefined;
 }
 
 interface Waiter {
@@ -59,26 +60,30 @@ export class Dispatcher {
 
   request(request: TabRequest, deadline: Deadline): Promise<Grant> {
     return new Promise((resolve, reject) => {
-      const room = [...this.sources.values()].reduce(
-        (sum, { maxPages, pages }) => sum + Math.max(0, maxPages - pages),
-        0,
-      );
+      const sources = [...this.sources.values()];
+      const room = sources.reduce((sum, { maxPages, pages }) => sum + Math.max(0, maxPages - pages), 0);
       if (!request.isReturning && this.queued >= this.maxQueue + room) {
         throw new LimitError(
           `${deadline.label}: ${this.maxQueue} callers are waiting already. Use map, or raise maxQueue.`,
         );
       }
-      const finish = (): void => {
-        stopWatching();
-        waiter.isWaiting = false;
-        this.#returning.delete(waiter);
-        this.#arriving.delete(waiter);
-        if (this.queued === 0) this.#timer?.unref();
-      };
+      const leaveQueueAnd =
+        <T>(settle: (outcome: T) => void) =>
+        (outcome: T): void => {
+          stopWatching();
+          waiter.isWaiting = false;
+          this.#returning.delete(waiter);
+          this.#arriving.delete(waiter);
+          if (this.queued === 0) this.#timer?.unref();
+          settle(outcome);
+        };
       const waiter: Waiter = {
-        ...{ request, since: performance.now(), failedOpenings: 0, isWaiting: true },
-        resolve: (grant) => (finish(), resolve(grant)),
-        reject: (error) => (finish(), reject(error)),
+        request,
+        since: performance.now(),
+        failedOpenings: 0,
+        isWaiting: true,
+        resolve: leaveQueueAnd(resolve),
+        reject: leaveQueueAnd(reject),
       };
       deadline.explain = () => `No page came free; ${this.queued} callers were waiting.`;
       const stopWatching = deadline.watch(waiter.reject);
@@ -108,7 +113,7 @@ export class Dispatcher {
           this.#failIfDown(sources),
         );
         if (next === Infinity) continue;
-        this.#timer = setTimeout(() => this.dispatch(), Math.min(Math.ceil(next), 2 ** 30));
+        this.#timer = wakeAfter(next, () => this.dispatch());
         if (this.queued === 0) this.#timer.unref();
       }
     } finally {
@@ -186,10 +191,8 @@ function choose({ leaving, needsOtherSource, mayExceed }: TabRequest, sources: S
   const starting = candidates.filter(
     (source) => source.startingSince !== null && !source.hasStarted && !source.isDown && load(source) < load(best),
   );
-  const waitMs = Math.max(
-    0,
-    ...starting.map(({ startingSince }) => (startingSince ?? 0) + STARTING_SOURCE_WAIT_MS - performance.now()),
-  );
+  const lastStart = Math.max(...starting.map(({ startingSince }) => startingSince ?? 0));
+  const waitMs = lastStart + STARTING_SOURCE_WAIT_MS - performance.now();
   return waitMs > 0 ? waitMs : best.current;
 }
 

@@ -1,3 +1,4 @@
+import type { ProxyOption } from '../base/index.ts';
 import type { Engine, ProtocolName } from '../protocol/index.ts';
 
 /** Why a pool starts a browser. */
@@ -9,44 +10,59 @@ export type RetireReason =
 
 /** The events of a pool, and what their listeners receive. */
 export interface PoolEvents {
+  /** A browser was launched or connected to. */
   launch: [{ source: string; pid: number | undefined; reason: LaunchReason }];
   /** A source gave no browser. It is not tried again for `retryIn` milliseconds. */
   launchfailed: [{ source: string; error: unknown; retryIn: number }];
+  /** A browser takes no more tasks, and closes when those that it has are done. */
   retire: [{ source: string; pid: number | undefined; reason: RetireReason; error?: unknown }];
-  /** A task or a leased page went to another context. `from` and `to` are sources. */
+  /** A task or a borrowed page went to another context. `from` and `to` are the ids of sources. */
   rotate: [{ from: string; to: string; reason: string }];
+  /** An attempt at a task failed, and another follows after `delay` milliseconds. */
   retry: [{ error: unknown; attempt: number; delay: number; reason: string }];
 }
 
 /** One browser of a pool. */
 export interface BrowserStats {
+  /** The id of the source that it came from. */
   source: string;
+  /** The id of its main process, or `undefined` if it was not launched here. */
   pid: number | undefined;
-  /** Pages that are lent, or are opening or closing for a caller. */
+  /** How many of its pages are lent, or are opening or closing for a caller. */
   pages: number;
+  /**
+   * A `ready` browser takes tasks, a `draining` one finishes those that it has, and a `closing` one is on its way out.
+   */
   state: 'ready' | 'draining' | 'closing';
+  /** How many pages are kept open for the next tasks. */
   warmPages: number;
-  /** Pages lent so far. */
+  /** How many pages it has lent so far. */
   served: number;
+  /** The browser's engine. */
   engine: Engine;
+  /** The protocol that it is driven over. */
   protocol: ProtocolName;
 }
 
 /** A pool at one moment. */
 export interface PoolStats {
+  /** Every browser that the pool has, those that are draining included. */
   browsers: BrowserStats[];
+  /** Every source. `failures` counts its failed starts in a row. */
   sources: { id: string; maxPages: number; state: 'idle' | 'starting' | 'ready' | 'down'; failures: number }[];
-  /** Callers that wait for a page. */
+  /** How many callers are waiting for a page. */
   queued: number;
-  /** Pages that are lent. */
+  /** How many pages are lent. */
   active: number;
-  /** Tasks that have ended each way, and events of each kind, so far. */
+  /** How many tasks have completed and failed, and how often each event has been emitted. */
   totals: Record<'completed' | 'failed' | keyof PoolEvents, number>;
 }
 
-/** How the parts of a pool report to it. */
+/** How the parts of a pool call back into it. */
 export interface PoolCallbacks {
   emit<Name extends keyof PoolEvents>(name: Name, ...args: PoolEvents[Name]): void;
   /** Something has changed that may let a caller through. */
   wake(): void;
+  /** The proxy whose turn it is, other than `avoid` if there is a choice. */
+  nextProxy(avoid: ProxyOption | undefined): ProxyOption | undefined;
 }

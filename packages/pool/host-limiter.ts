@@ -1,26 +1,34 @@
-import type { Deadline } from '../base/index.ts';
+import { type Deadline, parseWebUrl } from '../base/index.ts';
 import { RequestPacer } from './request-pacer.ts';
 import { TokenBucket } from './token-bucket.ts';
 
-/** How a pool paces each host: a pacer whose timing every host gets its own copy of, a bucket keyed by host, or a rate a second. */
+/**
+ * How a pool spaces out the requests to each host. Each host gets its own copy of a `RequestPacer`, or its own key in a
+ * `TokenBucket`. `{ rate }` is a number of requests a second. A function returns the pacer of a host, or `null` for none.
+ */
 export type Pacing = RequestPacer | TokenBucket | { rate: number } | ((host: string) => RequestPacer | null);
 
 interface Host {
   pacer: RequestPacer | null;
   pausedUntil: number;
-  /** Tasks that hold a page for it, and navigations that wait for it. */
-  tasks: number;
+  /** The tasks that hold a page for it, and those of them that have not navigated yet. */
+  tasks: Set<HostTask>;
+  unstarted: Set<HostTask>;
+  /** How many navigations are waiting for their turn. */
   waits: number;
-  /** Tasks among those that have not navigated yet. */
-  unstarted: number;
+}
+
+/** How a task reports its first navigation and its end. A second report changes nothing. */
+export interface HostTask {
+  start(): void;
+  leave(): void;
 }
 
 const SWEEP_ABOVE_HOSTS = 1000;
 
 /** The host, with its port, of a web URL; otherwise `null`. */
 export function hostOf(url: unknown): string | null {
-  const text = url instanceof URL ? url.href : url;
-  return typeof text === 'string' && /^https?:/i.test(text) && URL.canParse(text) ? new URL(text).host : null;
+  return parseWebUrl(url)?.host ?? null;
 }
 
 /** The pace, pauses and share of pages of each host. */
@@ -39,18 +47,23 @@ export class HostLimiter {
     const bucketDelay = this.pacing instanceof TokenBucket ? this.pacing.delay(name) : 0;
     if (!host) return bucketDelay;
     const isPaced = host.pacer !== null || this.pacing instanceof TokenBucket;
-    if (host.tasks >= this.maxPages || (isPaced && host.unstarted + host.waits > 0)) return Infinity;
+    if (host.tasks.size >= this.maxPages || (isPaced && host.unstarted.size + host.waits > 0)) return Infinity;
     return Math.max(bucketDelay, host.pacer?.delay ?? 0, host.pausedUntil - performance.now());
   }
 
-  /** Counts a task that got its page. It reports its first navigation and its end, each at most once. */
-  enter(name: string): { start(): void; leave(): void } {
-    const host = this.#get(name);
-    let stage = 0;
-    host.tasks++;
-    host.unstarted++;
-    const start = (): void => void (stage === 0 && (host.unstarted--, (stage = 1)));
-    return { start, leave: () => void (start(), stage === 1 && (host.tasks--, (stage = 2))) };
+  /** Counts a task that got its page. */
+  enter(name: string): HostTask {
+    const { tasks, unstarted } = this.#get(name);
+    const task: HostTask = {
+      start: () => unstarted.delete(task),
+      leave() {
+        unstarted.delete(task);
+        tasks.delete(task);
+      },
+    };
+    tasks.add(task);
+    unstarted.add(task);
+    return task;
   }
 
   /** Waits for a navigation's turn. The gap is kept here, at the request, and not when the page was handed out. */
@@ -75,11 +88,17 @@ export class HostLimiter {
   }
 
   #get(name: string): Host {
-    let host = this.#hosts.get(name);
-    if (!host) {
-      if (this.#hosts.size >= this.#sweepAt) this.#sweep();
-      this.#hosts.set(name, (host = { pacer: this.#newPacer(name), pausedUntil: 0, tasks: 0, waits: 0, unstarted: 0 }));
-    }
+    const known = this.#hosts.get(name);
+    if (known) return known;
+    if (this.#hosts.size >= this.#sweepAt) this.#sweep();
+    const host: Host = {
+      pacer: this.#newPacer(name),
+      pausedUntil: 0,
+      tasks: new Set(),
+      unstarted: new Set(),
+      waits: 0,
+    };
+    this.#hosts.set(name, host);
     return host;
   }
 
@@ -92,7 +111,7 @@ export class HostLimiter {
 
   #sweep(): void {
     for (const [name, host] of this.#hosts)
-      if (host.tasks + host.waits === 0 && this.delay(name) <= 0) this.#hosts.delete(name);
+      if (host.tasks.size + host.waits === 0 && this.delay(name) <= 0) this.#hosts.delete(name);
     this.#sweepAt = Math.max(SWEEP_ABOVE_HOSTS, this.#hosts.size * 2);
   }
 }

@@ -5,14 +5,15 @@ import type { PoolCallbacks } from './events.ts';
 import { hostOf, type HostLimiter } from './host-limiter.ts';
 import type { PooledTab, TabNeeds } from './pooled-browser.ts';
 
-/** A page on loan from a pool. */
+/** A page that is borrowed from a pool. */
 export interface Lease extends AsyncDisposable {
+  /** The borrowed page. */
   readonly page: SpiderPage;
-  /** Gives the page back; it cannot be used after. It may be called twice, and never rejects. */
+  /** Gives the page back, after which it cannot be used. It is safe to call twice, and never rejects. */
   release(): Promise<void>;
 }
 
-/** What a loan needs of its pool. */
+/** What leases and tasks share with their pool. */
 export interface PoolParts extends PoolCallbacks {
   dispatcher: Dispatcher;
   hosts: HostLimiter;
@@ -73,7 +74,7 @@ export class PageLease implements Lease {
     return this.release();
   }
 
-  /** Ends the loan. A tab that a runaway task may still be using is not `reusable`. */
+  /** Ends the lease. A tab that a runaway task may still be using is not `reusable`. */
   end(isReusable: boolean): Promise<void> {
     return (this.#releasing ??= this.#end(isReusable));
   }
@@ -118,7 +119,8 @@ export class PageLease implements Lease {
   }
 
   #exclusively(move: () => Promise<void>): Promise<void> {
-    return (this.#moving = move().finally(() => (this.#moving = null)));
+    this.#moving = move().finally(() => (this.#moving = null));
+    return this.#moving;
   }
 
   #recover(): Promise<void> {
@@ -147,7 +149,8 @@ export class PageLease implements Lease {
   }
 
   async #move(request: TabRequest, deadline: Deadline, keepState: boolean, reason: string): Promise<void> {
-    const [old, leaving] = [this.#tab, this.place];
+    const old = this.#tab;
+    const leaving = this.place;
     const signal = deadline.signal ? AbortSignal.any([deadline.signal, this.#released.signal]) : this.#released.signal;
     const limit = new Deadline(deadline.label, deadline.remaining, signal);
     const { tab } = await this.pool.dispatcher.request({ ...request, leaving, isReturning: true }, limit);

@@ -1,6 +1,6 @@
-import { ignore } from '../base/index.ts';
+import { EventEmitter } from 'node:events';
 
-/** How one input of `map` ended. `index` is its place among the inputs. */
+/** How one input of `map` ended: with a `value` or with an `error`. `index` is its place among the inputs. */
 export type MapResult<Input, Value> =
   | { input: Input; index: number; value: Value; error?: undefined }
   | { input: Input; index: number; value?: undefined; error: Error };
@@ -17,10 +17,10 @@ export async function* mapConcurrently<Input, Value>(
 ): AsyncGenerator<MapResult<Input, Value>, void> {
   const results: MapResult<Input, Value>[] = [];
   const running = new Set<AbortController>();
-  const sleepers = new Set<() => void>();
+  const events = new EventEmitter();
   const state: { isRead: boolean; isLeft: boolean; failure?: { error: unknown } } = { isRead: false, isLeft: false };
-  const change = (): Promise<void> => new Promise((resolve) => sleepers.add(resolve));
-  const notify = (): void => sleepers.forEach((wake) => (sleepers.delete(wake), wake()));
+  const change = (): Promise<void> => new Promise((resolve) => events.once('change', resolve));
+  const notify = (): boolean => events.emit('change');
 
   const start = async (input: Input, index: number): Promise<void> => {
     const controller = new AbortController();
@@ -29,11 +29,8 @@ export async function* mapConcurrently<Input, Value>(
       results.push({ input, index, value: await run(input, controller.signal) });
     } catch (thrown) {
       // A failure is told from a result by its `error`, so that is never a falsy value.
-      results.push({
-        input,
-        index,
-        error: thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown }),
-      });
+      const error = thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
+      results.push({ input, index, error });
     }
     running.delete(controller);
     notify();
@@ -50,16 +47,20 @@ export async function* mapConcurrently<Input, Value>(
 
   signal?.throwIfAborted();
   signal?.addEventListener('abort', notify);
-  read()
+  void read()
     .catch((error: unknown) => (state.failure = { error }))
-    .finally(() => ((state.isRead = true), notify()))
-    .catch(ignore);
+    .finally(() => {
+      state.isRead = true;
+      notify();
+    });
   try {
     while (!state.isRead || running.size + results.length > 0) {
       signal?.throwIfAborted();
       const result = results.shift();
-      if (result) yield (notify(), result);
-      else await change();
+      if (result) {
+        notify();
+        yield result;
+      } else await change();
     }
     if (state.failure) throw state.failure.error;
   } finally {

@@ -5,6 +5,7 @@ import {
   is,
   isRecord,
   parseProxy,
+  PROXY_RULES,
   type ProxyOption,
 } from '../base/index.ts';
 import {
@@ -24,53 +25,69 @@ import { TokenBucket } from './token-bucket.ts';
 
 /** Where a pool gets a browser: by launching one, or at an endpoint. */
 export interface SourceOptions extends Pick<ConnectOptions, 'protocol' | 'headers' | 'capabilities'> {
+  /** How to launch the browser. A source has this or `endpoint`; with neither, it launches the default browser. */
   launch?: LaunchOptions;
+  /** The address of a running browser or of a WebDriver server, as `connect` takes it. */
   endpoint?: string | URL;
-  /** The most pages that it has open. Default 4. */
+  /** The most pages that it may have open. The default is 4. */
   maxPages?: number;
-  /** Its name in events, in `stats()` and for `removeSource`. Default `source-1`, `source-2`, … */
+  /** Its name in events, in `stats()` and for `removeSource`. The default is `source-1`, `source-2` and so on. */
   id?: string;
-  /** The proxy of its pages. */
+  /** The proxy of its pages, in place of the pool's `proxies`. */
   proxy?: ProxyOption;
 }
 
 /** When a browser is drained and replaced. `Infinity` turns a limit off. */
 export interface RetireOptions {
-  /** Default 1,000. */
+  /** Replaces a browser once it has lent this many pages. The default is 1,000. */
   afterPages?: number;
-  /** Milliseconds. Default an hour. */
+  /** Replaces a browser after this many milliseconds. The default is an hour. */
   afterTime?: number;
-  /** Bytes, of a launched browser's processes together. Default 4 GiB. */
+  /** Replaces a launched browser whose processes together use more than this many bytes. The default is 4 GiB. */
   aboveMemory?: number;
 }
 
 /** The options of a `BrowserPool`. */
 export interface PoolOptions {
-  /** Default: one local browser. */
+  /** Where the pool gets its browsers. By default it launches one on this machine. */
   sources?: readonly SourceOptions[];
-  /** `task` (default) gives each task a clean cookie jar. `shared` keeps one for each browser and reuses tabs, which is faster. */
+  /**
+   * With `task`, the default, each task gets a clean cookie jar. With `shared`, each browser keeps one jar and reuses
+   * its tabs, which is faster.
+   */
   isolation?: 'task' | 'shared';
   /** The options of every page. */
   page?: Omit<OpenOptions, 'signal'>;
-  /** Proxies that contexts take in turn. */
+  /** Proxies that new contexts take in turn. */
   proxies?: readonly ProxyOption[];
-  /** Pages that each browser keeps ready, within its source's limit. Default 1. */
+  /** How many pages each browser keeps ready, within its source's limit. The default is 1. */
   warmPages?: number;
-  /** The most callers that may wait for a page; one more gets `LimitError`. Default 10,000. */
+  /** The most callers that may wait for a page. One more gets a `LimitError`. The default is 10,000. */
   maxQueue?: number;
-  /** Milliseconds for one attempt at a task. Default 120,000. */
+  /** The milliseconds that one attempt at a task may take. The default is 120,000. */
   taskTimeout?: number;
-  /** Replaces `defaultRetryPolicy`; `false` never retries. */
+  /** Decides which failed tasks are run again, in place of `defaultRetryPolicy`. With `false`, none is. */
   retry?: RetryPolicy | false;
+  /** Spaces out the navigations to each host. By default they are not paced. */
   pacing?: Pacing;
-  /** The most tasks at once for one host, of those whose `url` is known. */
+  /**
+   * The most tasks that may run at once for one host. Only tasks whose `url` is known count. There is no limit by
+   * default.
+   */
   maxPagesPerHost?: number;
+  /** When a browser is replaced by a new one. */
   retire?: RetireOptions;
-  /** Milliseconds after which a browser with no task is closed, until the next. Default 300,000. */
+  /**
+   * The milliseconds after which a browser with no task is closed. The next task starts another. The default is
+   * 300,000.
+   */
   idleTimeout?: number;
-  /** A browser that is silent for `interval` [1,500] is probed, and after `timeout` [6,000] is taken for frozen. */
+  /**
+   * How a frozen browser is noticed. One that has been silent for `interval` milliseconds (1,500 by default) is probed,
+   * and after `timeout` milliseconds (6,000 by default) it is taken for frozen.
+   */
   health?: HeartbeatOptions;
-  /** Milliseconds for a tab to close, after which its browser is drained. Default 5,000. */
+  /** The milliseconds that a tab may take to close, after which its browser is replaced. The default is 5,000. */
   closeTimeout?: number;
 }
 
@@ -88,16 +105,16 @@ const PACING = is.rule(
     typeof value === 'function' ||
     (isRecord(value) && is.positive.accepts(value.rate)),
 );
-const PROXY = is.either(is.text, is.object);
+export const RETRY_RULE = is.either(is.function, is.oneOf(false));
 const RULES = {
   sources: is.arrayOf(is.object),
   isolation: is.oneOf('task', 'shared'),
   page: is.object,
-  proxies: is.arrayOf(PROXY),
+  proxies: is.arrayOf(PROXY_RULES.proxy),
   warmPages: is.count,
   maxQueue: is.count,
   taskTimeout: above0,
-  retry: is.either(is.function, is.oneOf(false)),
+  retry: RETRY_RULE,
   pacing: PACING,
   maxPagesPerHost: is.positiveCount,
   retire: is.object,
@@ -115,21 +132,20 @@ export function settingsOf(options: PoolOptions): Settings {
     aboveMemory: above0,
   });
   checkOptions(`${label}: health`, options.health, { interval: above0, timeout: above0 });
-  const {
-    isolation = 'task',
-    page = {},
-    proxies = [],
-    warmPages = 1,
-    maxQueue = 10_000,
-    taskTimeout = 120_000,
-  } = options;
-  const { maxPagesPerHost = Infinity, idleTimeout = 300_000, closeTimeout = 5000 } = options;
+  const { page = {}, proxies = [] } = options;
   const { afterPages = 1000, afterTime = 3_600_000, aboveMemory = 4 * 2 ** 30 } = options.retire ?? {};
   const { interval = 1500, timeout = 6000 } = options.health ?? {};
   checkOpenOptions(`${label}: page`, page);
   for (const proxy of proxies) parseProxy(label, proxy);
   return {
-    ...{ isolation, proxies, warmPages, maxQueue, taskTimeout, maxPagesPerHost, idleTimeout, closeTimeout },
+    isolation: options.isolation ?? 'task',
+    proxies,
+    warmPages: options.warmPages ?? 1,
+    maxQueue: options.maxQueue ?? 10_000,
+    taskTimeout: options.taskTimeout ?? 120_000,
+    maxPagesPerHost: options.maxPagesPerHost ?? Infinity,
+    idleTimeout: options.idleTimeout ?? 300_000,
+    closeTimeout: options.closeTimeout ?? 5000,
     page: sharingMemory(page, new SiteMemory()),
     retire: { afterPages, afterTime, aboveMemory },
     health: { interval, timeout },
@@ -140,8 +156,14 @@ export function checkSource(source: SourceOptions): void {
   const label = 'A source';
   checkValue(label, source, is.object);
   checkOptions(label, source, {
-    ...{ launch: is.object, endpoint: is.anything, maxPages: is.between(1, 10_000), id: is.text, proxy: PROXY },
-    ...{ protocol: is.oneOf('cdp', 'bidi'), headers: is.recordOf(is.string), capabilities: is.object },
+    launch: is.object,
+    endpoint: is.anything,
+    maxPages: is.between(1, 10_000),
+    id: is.text,
+    ...PROXY_RULES,
+    protocol: is.oneOf('cdp', 'bidi'),
+    headers: is.recordOf(is.string),
+    capabilities: is.object,
   });
   if (source.maxPages !== undefined) checkValue(`${label}: maxPages`, source.maxPages, is.positiveCount);
   if (source.launch && source.endpoint !== undefined)

@@ -23,14 +23,17 @@ export interface TabNeeds {
   leaving?: { sourceId: string; proxy: ProxyOption | undefined };
 }
 
-/** What a member needs of its source. */
-export interface BrowserSource extends PoolCallbacks {
+/** What a browser needs of its source. */
+export interface BrowserSource {
   id: string;
+  pool: PoolCallbacks;
   /** How many more tabs the source may have open. */
   spareRoom(): number;
   nextProxy(avoid: ProxyOption | undefined): ProxyOption | undefined;
   onRetire(owner: PooledBrowser, reason: RetireReason): void;
 }
+
+type ProxiedContext = { context: BrowserContext; proxy: ProxyOption | undefined };
 
 /** A tab that is reused collects memory, so it is replaced now and then. */
 const MAX_TAB_USES = 200;
@@ -48,7 +51,7 @@ export class PooledBrowser {
   readonly ended: Promise<unknown>;
   readonly #warm: Promise<PooledTab | null>[] = [];
   readonly #timer: NodeJS.Timeout;
-  #shared: Promise<{ context: BrowserContext; proxy: ProxyOption | undefined }> | undefined;
+  #shared: Promise<ProxiedContext> | undefined;
   #lastUsed = this.startedAt;
   #memoryCheckedAt = -Infinity;
   #failedOpenings = 0;
@@ -116,12 +119,8 @@ export class PooledBrowser {
   retire(reason: RetireReason, error?: unknown): void {
     if (this.state !== 'ready') return;
     this.state = 'draining';
-    this.source.emit('retire', {
-      source: this.source.id,
-      pid: this.browser.pid,
-      reason,
-      ...(error !== undefined && { error }),
-    });
+    const { id, pool } = this.source;
+    pool.emit('retire', { source: id, pid: this.browser.pid, reason, ...(error !== undefined && { error }) });
     for (const warm of this.#warm.splice(0))
       void warm.then((tab) => (tab && this.pages > 0 ? this.#close(tab) : undefined));
     this.#closeIfDrained();
@@ -139,30 +138,34 @@ export class PooledBrowser {
     this.state = 'closing';
     clearInterval(this.#timer);
     this.browser.close().catch(ignore);
-    this.source.wake();
+    this.source.pool.wake();
   }
 
   #freePlace(): void {
     this.pages--;
     this.#lastUsed = performance.now();
     this.#closeIfDrained();
-    this.source.wake();
+    this.source.pool.wake();
   }
 
   #closeIfDrained(): void {
     if (this.state === 'draining' && this.pages === 0) this.shutDown();
   }
 
-  async #newContext(needs: TabNeeds): Promise<{ context: BrowserContext; proxy: ProxyOption | undefined }> {
+  async #newContext(needs: TabNeeds): Promise<ProxiedContext> {
     const proxy = this.source.nextProxy(needs.leaving?.proxy) ?? this.settings.page.proxy;
     return { context: await this.browser.newContext({ ...this.settings.page, proxy }), proxy };
+  }
+
+  #sharedContext(): Promise<ProxiedContext> {
+    return (this.#shared ??= this.#newContext({}));
   }
 
   async #open(needs: TabNeeds): Promise<PooledTab> {
     const isOwn = this.settings.isolation === 'task' || !!needs.isFresh;
     let own: BrowserContext | null = null;
     try {
-      const { context, proxy } = await (isOwn ? this.#newContext(needs) : (this.#shared ??= this.#newContext({})));
+      const { context, proxy } = await (isOwn ? this.#newContext(needs) : this.#sharedContext());
       own = isOwn ? context : null;
       const adapter = await context.newAdapter();
       this.#failedOpenings = 0;
@@ -190,15 +193,14 @@ export class PooledBrowser {
   #retireIfDue(): void {
     const now = performance.now();
     const { retire, idleTimeout } = this.settings;
+    const watchesMemory = this.served > 0 && Number.isFinite(retire.aboveMemory);
     if (this.pages === 0 && now - this.#lastUsed >= idleTimeout) this.retire('idle');
     else if (now - this.startedAt >= retire.afterTime) this.retire('age');
-    else if (
-      this.served > 0 &&
-      Number.isFinite(retire.aboveMemory) &&
-      now - this.#memoryCheckedAt >= MEMORY_CHECK_INTERVAL_MS
-    ) {
+    else if (watchesMemory && now - this.#memoryCheckedAt >= MEMORY_CHECK_INTERVAL_MS) {
       this.#memoryCheckedAt = now;
-      void this.browser.memoryUsage().then((bytes) => (bytes ?? 0) > retire.aboveMemory && this.retire('memory'));
+      void this.browser.memoryUsage().then((bytes) => {
+        if ((bytes ?? 0) > retire.aboveMemory) this.retire('memory');
+      });
     }
   }
 }

@@ -14,15 +14,15 @@ import { WaitQueue } from './wait-queue.ts';
 
 /** The gaps of a `RequestPacer`, in milliseconds. */
 export interface PacerOptions {
-  /** Default 1,200. */
+  /** The average gap. The default is 1,200. */
   mean?: number;
-  /** Default 400. */
+  /** The standard deviation of the gaps. The default is 400. */
   deviation?: number;
-  /** Default 400, or the mean if that is less. */
+  /** The shortest gap. The default is 400, or the mean if that is less. */
   min?: number;
-  /** Default 4,000, or the mean if that is more. */
+  /** The longest gap. The default is 4,000, or the mean if that is more. */
   max?: number;
-  /** Makes the gaps repeatable. */
+  /** Makes the gaps repeatable: the same seed gives the same gaps. */
   seed?: number;
 }
 
@@ -37,6 +37,7 @@ export class RequestPacer {
   readonly #queue = new WaitQueue();
   #nextAt = 0;
 
+  /** Creates a pacer. With no options, its gaps are about 1.2 seconds. */
   constructor(options: PacerOptions = {}) {
     checkOptions('new RequestPacer', options, { mean: time, deviation: time, min: time, max: time, seed: is.number });
     const { mean = 1200, deviation = 400, min = Math.min(400, mean), max = Math.max(4000, mean) } = options;
@@ -44,14 +45,18 @@ export class RequestPacer {
     this.#random = createRandom(options.seed);
   }
 
-  /** A pacer with these gaps. Bounds that are the wrong way round are put in order. */
+  /** Creates a pacer with these gaps, in milliseconds. Bounds that are the wrong way round are put in order. */
   static withTiming(mean: number, deviation: number, min: number, max: number): RequestPacer;
+  /** Creates a pacer with these gaps, as the constructor does. */
   static withTiming(options: PacerOptions): RequestPacer;
   static withTiming(mean: number | PacerOptions, deviation?: number, min?: number, max?: number): RequestPacer {
     return new RequestPacer(typeof mean === 'object' ? mean : { mean, deviation, min, max });
   }
 
-  /** A pacer for so many calls a second, 0.01 at least. Gaps deviate by a quarter of their mean, and by half at most. */
+  /**
+   * Creates a pacer for this many calls a second, 0.01 at the least. Its gaps deviate by a quarter of their mean, and by
+   * half at the most.
+   */
   static withRate(perSecond: number): RequestPacer {
     checkValue('RequestPacer.withRate: the rate', perSecond, is.number);
     const mean = 1000 / Math.max(MIN_CALLS_PER_SECOND, perSecond);
@@ -68,7 +73,9 @@ export class RequestPacer {
     checkOptions('wait', options, CALL_RULES);
     const deadline = Deadline.from('RequestPacer.wait', options, Infinity);
     deadline.explain = () => 'Its turn had not come.';
-    const admit = (): void => void (this.#nextAt = performance.now() + drawGaussian(this.#random, this.timing));
+    const admit = (): void => {
+      this.#nextAt = performance.now() + drawGaussian(this.#random, this.timing);
+    };
     await this.#queue.wait({ delay: () => this.delay, admit }, deadline);
   }
 }

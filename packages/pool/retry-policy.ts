@@ -1,4 +1,5 @@
 import {
+  backoffMs,
   BlockedError,
   DisconnectedError,
   DraglineError,
@@ -9,21 +10,26 @@ import {
 
 /** A failed attempt at a task. */
 export interface Failure {
+  /** What the attempt threw. */
   error: unknown;
-  /** From 1. */
+  /** The number of the attempt, counted from 1. */
   attempt: number;
-  /** The errors of the attempts before. */
+  /** What the earlier attempts threw, oldest first. */
   earlier: readonly unknown[];
   /** Whether the page's renderer or browser died meanwhile, whatever the task made of that. */
   isBrowserLost: boolean;
 }
 
-/** `retry` takes any page; `move` prefers another browser; `rotate` takes a fresh context on the next source or proxy. */
+/** What follows a failed attempt at a task. */
 export interface RetryDecision {
+  /**
+   * `fail` gives up. `retry` runs the task again on any page, `move` prefers another browser, and `rotate` takes a
+   * fresh context on the next source or proxy.
+   */
   action: 'fail' | 'retry' | 'move' | 'rotate';
-  /** Milliseconds to wait first. */
+  /** The milliseconds to wait before the next attempt. */
   delay?: number;
-  /** For the `retry` event. */
+  /** The reason that the `retry` event reports. The default is the action. */
   reason?: string;
 }
 
@@ -36,21 +42,21 @@ const FAIL: RetryDecision = { action: 'fail' };
 
 /** Retries by kind of error, five attempts at most. What is the caller's own mistake is never retried. */
 export function defaultRetryPolicy({ error, attempt, earlier, isBrowserLost }: Failure): RetryDecision {
-  const alike = earlier.filter(
-    (each) => each instanceof Error && error instanceof Error && each.name === error.name,
-  ).length;
+  const isAlike = (other: unknown): boolean =>
+    other instanceof Error && error instanceof Error && other.name === error.name;
+  const alike = earlier.filter(isAlike).length;
   if (attempt >= MAX_ATTEMPTS) return FAIL;
   if (error instanceof PageCrashedError) return { action: 'move', reason: 'crash' };
   if (isBrowserLost || (error instanceof DisconnectedError && error.retryable)) {
-    return { action: 'move', delay: 100 * (2 ** alike - 1), reason: 'disconnected' };
+    return { action: 'move', delay: backoffMs(alike + 1, 100) - 100, reason: 'disconnected' };
   }
   if (error instanceof BlockedError) return alike < 2 ? { action: 'rotate', reason: 'blocked' } : FAIL;
   if (error instanceof RateLimitError) {
-    const delay = error.retryAfter ?? 2000 * 2 ** alike;
+    const delay = error.retryAfter ?? backoffMs(alike + 1, 2000);
     return alike < 3 && delay <= MAX_RETRY_AFTER_MS ? { action: 'retry', delay, reason: 'rate-limit' } : FAIL;
   }
   if (!(error instanceof DraglineError) || !error.retryable) return FAIL;
   if (error instanceof TimeoutError) return alike < 1 ? { action: 'retry', reason: 'timeout' } : FAIL;
   const action = 'reason' in error && error.reason === 'proxy' ? 'rotate' : 'retry';
-  return alike < 2 ? { action, delay: 250 * 2 ** alike, reason: 'network' } : FAIL;
+  return alike < 2 ? { action, delay: backoffMs(alike + 1, 250), reason: 'network' } : FAIL;
 }

@@ -8,7 +8,7 @@ import type { RetryPolicy } from './retry-policy.ts';
 
 /** What a task is told beside its page. */
 export interface TaskContext {
-  /** From 1. A task may run more than once. */
+  /** The number of this attempt, counted from 1. A task may run more than once. */
   attempt: number;
   /** Aborts when this attempt's time is up, or the caller gives up. */
   signal: AbortSignal;
@@ -16,12 +16,15 @@ export interface TaskContext {
 
 /** The options of one task. */
 export interface RunOptions {
-  /** Milliseconds for each attempt, from when it has its page. Default: the pool's `taskTimeout`. */
+  /**
+   * The milliseconds that each attempt may take, from when it has its page. The default is the pool's `taskTimeout`.
+   */
   timeout?: number;
+  /** Aborts the task, whether it is waiting for a page or running. */
   signal?: AbortSignal;
   /** Where the task will go. It then waits for that host's turn in the queue, and not while holding a page. */
   url?: string | URL;
-  /** Replaces the pool's policy; `false` never retries. */
+  /** Replaces the pool's retry policy. With `false`, the task is never retried. */
   retry?: RetryPolicy | false;
 }
 
@@ -70,18 +73,13 @@ export async function runTask<T>(
     }
   };
 
-  const prepareRetry = async (
-    { error, lease, isBrowserLost, isOverrun }: FailedAttempt,
-    attempt: number,
-  ): Promise<boolean> => {
+  const prepareRetry = async (failed: FailedAttempt, attempt: number): Promise<boolean> => {
+    const { error, lease, isBrowserLost, isOverrun } = failed;
     const host = lease?.host ?? request.host;
-    // A task that overran may still be running, and must not get a twin.
+    // A task that overran may still be running, and must not run twice at once.
     if (!retry || signal?.aborted || (isOverrun && !isBrowserLost)) return false;
-    const {
-      action,
-      delay = 0,
-      reason = action,
-    } = await retry({ error, attempt, earlier: [...earlier], isBrowserLost });
+    const decision = await retry({ error, attempt, earlier: [...earlier], isBrowserLost });
+    const { action, delay = 0, reason = action } = decision;
     if (action === 'fail') return false;
     earlier.push(error);
     pool.emit('retry', { error, attempt, delay, reason });

@@ -1,6 +1,6 @@
-import type { ProxyOption } from '../base/index.ts';
+import { backoffMs, type ProxyOption } from '../base/index.ts';
 import { type Browser, connect, launch } from '../browser/index.ts';
-import type { LaunchReason, PoolEvents, PoolCallbacks, PoolStats, RetireReason } from './events.ts';
+import type { LaunchReason, PoolCallbacks, PoolStats, RetireReason } from './events.ts';
 import type { Settings, SourceOptions } from './options.ts';
 import { type BrowserSource, PooledBrowser } from './pooled-browser.ts';
 
@@ -9,6 +9,8 @@ const MAX_BACKOFF_MS = 30_000;
 const CONNECT_TIMEOUT_MS = 15_000;
 /** A browser that is lost this soon counts against its source, so that one that always dies is not started in a tight loop. */
 const EARLY_DEATH_MS = 1000;
+
+const retryDelay = (failures: number): number => backoffMs(failures, FIRST_BACKOFF_MS, MAX_BACKOFF_MS);
 
 /** One place to get browsers. It has one that takes tasks, and any number that are draining. */
 export class Source implements BrowserSource {
@@ -31,7 +33,7 @@ export class Source implements BrowserSource {
     readonly id: string,
     readonly options: SourceOptions,
     private readonly settings: Settings,
-    private readonly pool: PoolCallbacks & { nextProxy: BrowserSource['nextProxy'] },
+    readonly pool: PoolCallbacks,
   ) {
     this.maxPages = options.maxPages ?? 4;
   }
@@ -64,22 +66,12 @@ export class Source implements BrowserSource {
     return this.options.proxy ?? this.pool.nextProxy(avoid);
   }
 
-  emit<Name extends keyof PoolEvents>(name: Name, ...args: PoolEvents[Name]): void {
-    this.pool.emit(name, ...args);
-  }
-
-  wake(): void {
-    this.pool.wake();
-  }
-
   onRetire(pooled: PooledBrowser, reason: RetireReason): void {
-    this.#earlyDeaths =
-      reason === 'lost' && performance.now() - pooled.startedAt < EARLY_DEATH_MS && pooled.served === 0
-        ? this.#earlyDeaths + 1
-        : 0;
-    if (this.#earlyDeaths > 1) this.retryAt = performance.now() + backoff(this.#earlyDeaths - 1);
+    const diedEarly = reason === 'lost' && performance.now() - pooled.startedAt < EARLY_DEATH_MS && pooled.served === 0;
+    this.#earlyDeaths = diedEarly ? this.#earlyDeaths + 1 : 0;
+    if (this.#earlyDeaths > 1) this.retryAt = performance.now() + retryDelay(this.#earlyDeaths - 1);
     if (reason !== 'idle') this.#wanted = 'replacement';
-    this.wake();
+    this.pool.wake();
   }
 
   /** Starts a browser if one is needed and may be tried now. Returns the milliseconds until it is worth asking again. */
@@ -109,20 +101,27 @@ export class Source implements BrowserSource {
     this.startingSince = performance.now();
     try {
       const pooled = new PooledBrowser(await this.#open(), this, this.settings);
-      Object.assign(this, { failures: 0, lastError: undefined, hasStarted: true });
+      this.failures = 0;
+      this.lastError = undefined;
+      this.hasStarted = true;
       this.#wanted = null;
       this.browsers.add(pooled);
-      void pooled.ended.then(() => (this.browsers.delete(pooled), this.wake()));
-      this.emit('launch', { source: this.id, pid: pooled.browser.pid, reason });
+      void pooled.ended.then(() => {
+        this.browsers.delete(pooled);
+        this.pool.wake();
+      });
+      this.pool.emit('launch', { source: this.id, pid: pooled.browser.pid, reason });
       if (this.#retireReason) pooled.retire(this.#retireReason);
       setImmediate(() => pooled.warmUp());
     } catch (error) {
-      const retryIn = backoff(++this.failures);
-      Object.assign(this, { lastError: error, failedAt: performance.now(), retryAt: performance.now() + retryIn });
-      if (!this.#retireReason) this.emit('launchfailed', { source: this.id, error, retryIn });
+      const retryIn = retryDelay(++this.failures);
+      this.lastError = error;
+      this.failedAt = performance.now();
+      this.retryAt = this.failedAt + retryIn;
+      if (!this.#retireReason) this.pool.emit('launchfailed', { source: this.id, error, retryIn });
     }
     this.startingSince = null;
-    this.wake();
+    this.pool.wake();
   }
 
   #open(): Promise<Browser> {
@@ -131,8 +130,4 @@ export class Source implements BrowserSource {
     if (endpoint === undefined) return launch({ protocol, ...common, ...this.options.launch });
     return connect(endpoint, { ...common, protocol, headers, capabilities, retries: 1, timeout: CONNECT_TIMEOUT_MS });
   }
-}
-
-function backoff(failures: number): number {
-  return Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** (failures - 1));
 }

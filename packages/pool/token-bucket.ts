@@ -5,11 +5,14 @@ import { WaitQueue } from './wait-queue.ts';
 export interface TokenBucketOptions {
   /** The most tokens that a key holds, and so its largest burst. Each key starts full. */
   capacity: number;
-  /** Tokens that a key gains each second. */
+  /** How many tokens a key gains each second. */
   refillPerSecond: number;
-  /** Milliseconds after which an unused key is forgotten, if it is full again. Default 60,000. */
+  /** The milliseconds after which an unused key is forgotten, if it is full again. The default is 60,000. */
   idleTimeout?: number;
-  /** Checks only one call in this many of each key, and charges it for them all. Default 1, which is exact. */
+  /**
+   * Checks only one call in this many for each key, and charges that call for them all. The default is 1, which is
+   * exact.
+   */
   sampleRate?: number;
 }
 
@@ -36,6 +39,7 @@ export class TokenBucket {
   /** The one that was used longest ago comes first. */
   readonly #buckets = new Map<string, Bucket>();
 
+  /** Creates a rate limit in which every key starts with a full bucket. */
   constructor(options: TokenBucketOptions) {
     checkOptions('new TokenBucket', options ?? null, RULES);
     const { capacity, refillPerSecond, idleTimeout = 60_000, sampleRate = 1 } = options;
@@ -68,10 +72,11 @@ export class TokenBucket {
     const bucket = this.#use('take', key, cost);
     const isChecked = bucket.calls++ % this.#options.sampleRate === 0;
     const delay = (): number => (isChecked ? this.#delayOf(bucket, cost) : 0);
-    await (bucket.queue ??= new WaitQueue()).wait(
-      { delay, admit: () => isChecked && this.#charge(bucket, cost) },
-      deadline,
-    );
+    const admit = (): void => {
+      if (isChecked) this.#charge(bucket, cost);
+    };
+    bucket.queue ??= new WaitQueue();
+    await bucket.queue.wait({ delay, admit }, deadline);
   }
 
   /** Milliseconds until the key has this many tokens. */

@@ -8,6 +8,13 @@ export interface Turn {
   admit(): void;
 }
 
+const MAX_SLEEP_MS = 2 ** 30;
+
+/** Calls back no sooner than `delay`, unless that is more than a timer can hold. So `check` must look at the time again. */
+export function wakeAfter(delay: number, check: () => void): NodeJS.Timeout {
+  return setTimeout(check, Math.min(Math.ceil(delay), MAX_SLEEP_MS));
+}
+
 /** Lets callers through in order, each when its turn is due. One that gives up costs the others nothing. */
 export class WaitQueue {
   readonly #waiting = new Set<Turn>();
@@ -20,7 +27,11 @@ export class WaitQueue {
   wait(turn: Turn, deadline: Deadline): Promise<void> {
     return new Promise((resolve, reject) => {
       if (this.#waiting.size === 0 && turn.delay() <= 0) return resolve(turn.admit());
-      const entry: Turn = { delay: () => turn.delay(), admit: () => (stopWatching(), resolve(turn.admit())) };
+      const admit = (): void => {
+        stopWatching();
+        resolve(turn.admit());
+      };
+      const entry: Turn = { delay: turn.delay, admit };
       const stopWatching = deadline.watch((reason) => {
         stopWatching();
         this.#waiting.delete(entry);
@@ -36,7 +47,10 @@ export class WaitQueue {
     clearTimeout(this.#timer);
     for (const entry of this.#waiting) {
       const delay = entry.delay();
-      if (delay > 0) return void (this.#timer = setTimeout(() => this.#advance(), Math.min(Math.ceil(delay), 2 ** 30)));
+      if (delay > 0) {
+        this.#timer = wakeAfter(delay, () => this.#advance());
+        return;
+      }
       this.#waiting.delete(entry);
       entry.admit();
     }
