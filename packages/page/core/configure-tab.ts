@@ -1,8 +1,11 @@
-import { Deadline, DEFAULT_TIMEOUT_MS, ignore } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS } from '../../base/index.ts';
 import { bundles } from '../../injected/index.ts';
+import type { Viewport } from '../../protocol/index.ts';
+import type { Call } from '../call/call.ts';
+import type { OptionsSender } from '../call/page-host.ts';
 import { sendStateOptions } from '../events/page-event-source.ts';
 import { sendNetworkOptions } from '../network/network-manager.ts';
-import { mergeOptions, type PageOptions } from '../options/page-options.ts';
+import { checkViewport, mergeOptions, type PageOptions } from '../options/page-options.ts';
 import type { Tab } from '../tab/tab.ts';
 
 const configured = new WeakSet<Tab>();
@@ -20,7 +23,7 @@ export function configureTab(
     tab.readFrames();
     const before = configured.has(tab) ? tab.options : null;
     const after = mergeOptions(tab.options, options);
-    const senders = [sendChanges, sendNetworkOptions, sendStateOptions];
+    const senders = [sendHookAndViewport, sendNetworkOptions, sendStateOptions];
     const sent = [...senders.flatMap((send) => send(tab, before, after, deadline)), ...alsoSend(deadline)];
     tab.adapter.start();
     await Promise.all(sent);
@@ -28,27 +31,28 @@ export function configureTab(
     tab.options = after;
   };
   const preparing = tab.preparing ? tab.preparing.then(run, run) : run();
-  tab.preparing = preparing;
-  // A failure stays, so that no call runs on a tab that lacks what was asked for.
-  preparing.then(() => tab.preparing === preparing && (tab.preparing = null), ignore);
+  tab.holdCallsUntil(preparing);
   return preparing;
 }
 
-function sendChanges(
-  { adapter }: Tab,
-  before: PageOptions | null,
-  after: PageOptions,
-  deadline: Deadline,
-): Promise<void>[] {
+const sendHookAndViewport: OptionsSender = ({ adapter }, before, after, deadline) => {
   const sent: Promise<void>[] = [];
   if (hookOf(before) !== hookOf(after)) sent.push(adapter.setPreload(hookOf(after), deadline));
   if (after.viewport && after.viewport !== before?.viewport) sent.push(adapter.setViewport(after.viewport, deadline));
   return sent;
-}
+};
 
 /** The code that these options ask to have run first in each document. */
 function hookOf(options: PageOptions | null): string | null {
   if (!options || options.readiness?.watchTimers === false) return null;
   // Without a name of its own, Firefox gives the hook's stack frames the document's URL, as if they were the page's.
   return `() => { ${bundles.hook}(${options.readiness?.fastForward !== false}); //# sourceURL=anonymous\n}`;
+}
+
+export async function setViewport({ page, tab, frame, deadline }: Call, viewport: Viewport): Promise<void> {
+  checkViewport('setViewport', viewport);
+  await tab.adapter.setViewport(viewport, deadline);
+  page.options.viewport = tab.options.viewport = { ...viewport };
+  tab.isResized = true;
+  frame.document.progress.restart();
 }
