@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { decide } from '../../packages/page/readiness/decide.ts';
-import type { Outlook } from '../../packages/page/readiness/patience.ts';
+import type { WaitLevel } from '../../packages/page/readiness/wait-limits.ts';
 import { isBackground, isLongPoll, isPeripheral } from '../../packages/page/tab/request-names.ts';
 import { identityOf, patternOf, siteOf } from '../../packages/page/tab/request-kinds.ts';
-import type { Situation } from '../../packages/page/readiness/rules.ts';
+import type { RuleContext } from '../../packages/page/readiness/rules.ts';
 import type { Work } from '../../packages/page/readiness/work.ts';
 import { urlMatcher } from '../../packages/base/url-pattern.ts';
 
@@ -20,17 +20,17 @@ const START = {
   latency: 0,
   jitter: 0,
 };
-const verdictOn = (work: Work[], outlook: Outlook, more: Partial<Situation> = {}) =>
+const decisionOn = (work: Work[], level: WaitLevel, more: Partial<RuleContext> = {}) =>
   decide(work, {
     ...START,
     now: 1,
-    outlook,
-    lacksContent: outlook !== 'finished',
+    level,
+    lacksContent: level !== 'finished',
     mayRunAhead: true,
     wantedUntil: null,
     ...more,
   });
-const waits = (outlook: Outlook, work: Work, now = 1) => verdictOn([work], outlook, { now }).pending.length === 1;
+const waits = (level: WaitLevel, work: Work, now = 1) => decisionOn([work], level, { now }).pending.length === 1;
 
 const REMOTE = {
   label: '',
@@ -77,9 +77,9 @@ const anyOther = fc.record({
   delay: time,
 });
 const anyWork = fc.oneof(anyRequest, anyChannel, anyTimer, anyOther);
-const anyOutlook = fc.constantFrom<Outlook>('finished', 'slot', 'sparse', 'expecting', 'busy', 'empty');
+const anyLevel = fc.constantFrom<WaitLevel>('finished', 'slot', 'sparse', 'expecting', 'busy', 'empty');
 
-test('patience follows what the page seems to lack', () => {
+test('the length of a wait follows what the page seems to lack', () => {
   assert.deepEqual(
     [waits('finished', request(), 5900), waits('finished', request(), 6100), waits('slot', request(), 9900)],
     [true, false, true],
@@ -101,7 +101,7 @@ test('a slow machine or network adds a bounded time for an answer, also for one 
     [learned, { jitter: 200 }, 1200],
     [learned, { latency: 300 }, 1200],
   ] as const)
-    assert.equal(verdictOn([work], 'finished', slowness).recheckAt, end, JSON.stringify(slowness));
+    assert.equal(decisionOn([work], 'finished', slowness).recheckAt, end, JSON.stringify(slowness));
 });
 
 test('what repeats is followed on a finished page only while it changes the text', () => {
@@ -120,18 +120,18 @@ test('an empty page waits for whatever a finished page would', () => {
 });
 
 test('a request or a channel that the page awaits is never given up on without a doubt', () => {
-  const isLoud = (work: Work, outlook: Outlook, now: number, isLearned: boolean) => {
-    const { pending, doubts } = verdictOn([{ ...work, isLearned } as Work], outlook, { now });
+  const isLoud = (work: Work, level: WaitLevel, now: number, isLearned: boolean) => {
+    const { pending, doubts } = decisionOn([{ ...work, isLearned } as Work], level, { now });
     return pending.length + doubts.length === 1;
   };
-  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel), anyOutlook, fc.nat(60_000), fc.boolean(), isLoud), SEED);
+  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel), anyLevel, fc.nat(60_000), fc.boolean(), isLoud), SEED);
 });
 
 test("learning shortens no wait on the page's own site, nor on a page that lacks something", () => {
-  const isSame = (work: any, outlook: Outlook, now: number) =>
-    (work.isForeign && !work.isForSlot && ['finished', 'slot'].includes(outlook)) ||
-    waits(outlook, work, now) === waits(outlook, { ...work, isLearned: true }, now);
-  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel), anyOutlook, fc.nat(40_000), isSame), SEED);
+  const isSame = (work: any, level: WaitLevel, now: number) =>
+    (work.isForeign && !work.isForSlot && ['finished', 'slot'].includes(level)) ||
+    waits(level, work, now) === waits(level, { ...work, isLearned: true }, now);
+  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel), anyLevel, fc.nat(40_000), isSame), SEED);
 });
 
 test('a timer that is overdue is still waited for, however late', () => {
@@ -139,9 +139,9 @@ test('a timer that is overdue is still waited for, however late', () => {
 });
 
 test('timers are run ahead only when nothing else is pending or owed', () => {
-  const runsAhead = (work: Work[], outlook: Outlook = 'finished', more = {}) =>
-    !!verdictOn(work, outlook, more).runAhead;
-  assert.equal(verdictOn([timer()], 'finished').runAhead?.limit, 1000);
+  const runsAhead = (work: Work[], level: WaitLevel = 'finished', more = {}) =>
+    !!decisionOn(work, level, more).runAhead;
+  assert.equal(decisionOn([timer()], 'finished').runAhead?.limit, 1000);
   assert.deepEqual(
     [
       runsAhead([timer()], 'finished', { mayRunAhead: false }),
@@ -152,14 +152,14 @@ test('timers are run ahead only when nothing else is pending or owed', () => {
     ],
     [false, false, false, false, true],
   );
-  const isAlone = (work: Work, outlook: Outlook) => !waits(outlook, work) || !runsAhead([timer(), work], outlook);
-  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel, anyOther), anyOutlook, isAlone), SEED);
+  const isAlone = (work: Work, level: WaitLevel) => !waits(level, work) || !runsAhead([timer(), work], level);
+  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel, anyOther), anyLevel, isAlone), SEED);
 });
 
 test('a page that keeps asking is left, with a doubt', () => {
   const late = request({ since: 9000 });
-  assert.equal(verdictOn([late], 'finished', { now: 9001, rounds: 3 }).pending.length, 1);
-  assert.equal(verdictOn([late], 'finished', { now: 9001, rounds: 10 }).doubts.length, 1);
+  assert.equal(decisionOn([late], 'finished', { now: 9001, rounds: 3 }).pending.length, 1);
+  assert.equal(decisionOn([late], 'finished', { now: 9001, rounds: 10 }).doubts.length, 1);
 });
 
 test("a name makes a request noise more readily on another site than on the page's own", () => {

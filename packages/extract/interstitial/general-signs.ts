@@ -34,6 +34,7 @@ const INCIDENT = /\b(?:\d{1,3}\.){3}\d{1,3}\b|\b[\da-f]{8}-[\da-f]{4}-|\b[\da-f]
 const JSON_ERROR = /^\{ ?"(?:error|message|detail)/;
 const QUOTATION = /["“„«「][^"“”«»「」]{1,120}["”“»」]/g;
 
+/** The kind of interstitial that was recognised, and the signs of it. */
 type InterstitialMatch = [kind: Interstitial['kind'], ...evidence: string[]];
 
 /** Recognises an interstitial of an unknown vendor. `outline` is `null` for a document too long to be one. */

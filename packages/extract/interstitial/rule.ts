@@ -7,7 +7,7 @@ export interface ObservedResponse {
   status: number | null;
   /** The response headers, with lower-case names. */
   headers: Readonly<Record<string, string>>;
-  /** The serialised document, or `null` to judge by status and headers alone. */
+  /** The serialised document, or `null` to go by status and headers alone. */
   html: string | null;
 }
 
@@ -71,7 +71,7 @@ export function checkInterstitialRules(
   }
 }
 
-/** The verdict of the first rule that matches. Without an outline, no rule about the document does. */
+/** What the first rule that matches has found. Without an outline, no rule about the document does. */
 export function firstMatch(
   rules: readonly InterstitialRule[],
   response: ObservedResponse,

@@ -19,7 +19,7 @@ export type Appearance = 'empty' | 'busy' | 'sparse' | 'finished';
 
 /** A page's appearance, and what was found while reading it. */
 export interface AppearanceReport {
-  looks: Appearance;
+  appearance: Appearance;
   /** The sign that made it `busy`. */
   sign: string | null;
   shadowRoots: ShadowRoot[];
@@ -34,12 +34,13 @@ const MAX_NODES = 3000;
 const MAX_CANDIDATES = 200;
 const MAX_PLACEHOLDER_CHARS = 60;
 const MAIN = 'main, [role="main"]';
+const BUSY = '[aria-busy="true"]';
 const APP_ROOT = '#root, #app, #__next, #__nuxt, app-root';
 const BOILERPLATE_TAGS = new Set(['nav', 'header', 'footer', 'aside', 'dialog']);
 const BOILERPLATE_ROLE = /^(?:navigation|banner|contentinfo|complementary|dialog|alertdialog)$/;
 const INDICATORS = ['load', 'spin', 'skeleton', 'shimmer', 'placeholder-', 'animate-pulse']
   .flatMap((word) => [`[class*="${word}" i]`, `[id*="${word}" i]`])
-  .concat('[aria-busy="true"]', '[role="progressbar"]:not([aria-valuenow])', 'progress:not([value])')
+  .concat(BUSY, '[role="progressbar"]:not([aria-valuenow])', 'progress:not([value])')
   .join();
 const INDICATOR_NAME =
   /(?:^| )(?:(?:pre)?load(?:er|ing)|spin(?:ner)?|skeleton|shimmer|placeholder (?:glow|wave)|animate pulse)(?: |$)/;
@@ -54,7 +55,7 @@ export function readAppearance(): AppearanceReport {
   const shadowRoots: ShadowRoot[] = [];
   const shortTexts: string[] = [];
   if (!body)
-    return { looks: doc.documentElement ? 'finished' : 'empty', sign: null, shadowRoots, shortTexts, main: null };
+    return { appearance: doc.documentElement ? 'finished' : 'empty', sign: null, shadowRoots, shortTexts, main: null };
   // Some pages hide their whole body until they are ready; its text is there all the same.
   const isShown = isDisplayed(body) ? isDisplayed : (): boolean => true;
   const main = [...doc.querySelectorAll(MAIN)].find(isShown) ?? body;
@@ -84,8 +85,8 @@ export function readAppearance(): AppearanceReport {
   for (const root of [document, ...shadowRoots.slice(0, MAX_CANDIDATES)]) sign ??= findIndicator(root);
   const isEmpty = (length === 0 && budget >= 0) || hasEmptyAppRoot();
   const isSparse = length < SPARSE_BELOW_CHARS && budget >= 0;
-  const looks = isEmpty ? 'empty' : sign ? 'busy' : isSparse ? 'sparse' : 'finished';
-  return { looks, sign, shadowRoots, shortTexts, main: main === body ? null : main };
+  const appearance = isEmpty ? 'empty' : sign ? 'busy' : isSparse ? 'sparse' : 'finished';
+  return { appearance, sign, shadowRoots, shortTexts, main: main === body ? null : main };
 }
 
 function isSkipped(element: Element, skipsBoilerplate: boolean): boolean {
@@ -108,9 +109,9 @@ function findIndicator(root: Document | ShadowRoot): string | null {
     const element = candidates[index] as Element;
     const view = safe(element);
     const names = `${attributeOf(element, 'class') ?? ''} ${attributeOf(element, 'id') ?? ''}`.trim();
-    const isDeclared = view.matches('[aria-busy="true"], [role="progressbar"], progress');
+    const isDeclared = view.matches(`${BUSY}, [role="progressbar"], progress`);
     if (!isDeclared && !names.split(/\s+/).some(isIndicatorName)) continue;
-    if (!view.matches('[aria-busy="true"]')) {
+    if (!view.matches(BUSY)) {
       // A wrapper of real content, a heading, a lazy image or a "load more" control only shares the name.
       if (/\b(?:im(?:g|age)|photo|picture|video)\b/.test(wordsOfName(names)) || /^h\d$/.test(view.localName)) continue;
       if (view.matches('a, button, input, img[loading], img[data-src], :has(img[loading], img[data-src])')) continue;

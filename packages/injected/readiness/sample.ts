@@ -62,7 +62,7 @@ const EVIDENCE_END_CHARS = 150_000;
 const TASKS_TO_YIELD = 2;
 const STATIC_PAGE: SurveyResult = {
   tasks: null,
-  looks: 'finished',
+  appearance: 'finished',
   sign: null,
   slots: null,
   blockingOrigins: [],

@@ -7,7 +7,7 @@ import type { Slots } from './slots.ts';
 export interface Survey {
   /** `null` where the hook is not installed. */
   tasks: PageTask[] | null;
-  looks: Appearance;
+  appearance: Appearance;
   sign: string | null;
   slots: Slots | null;
   /** Where the scripts and style sheets come from that the page cannot be shown without. */
@@ -31,4 +31,4 @@ interface SurveyModule {
 }
 
 /** Filled in by the module `survey`. A page with no script has no use for that, and is read sooner without it. */
-export const surveyModule = shared<SurveyModule>('surveyor', () => ({}));
+export const surveyModule = shared<SurveyModule>('survey-api', () => ({}));

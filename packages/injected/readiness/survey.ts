@@ -19,8 +19,8 @@ let firstSurveyAt: number | undefined;
 
 /** Examines a page that can change by itself. `onChange` hears of the end of an animation that it lists. */
 export function survey(report: HookReport | null, scripted: boolean, onChange: () => void): SurveyResult {
-  const { looks, sign, shadowRoots, shortTexts, main } = readAppearance();
-  const isUnfinished = looks === 'empty' || looks === 'busy';
+  const { appearance, sign, shadowRoots, shortTexts, main } = readAppearance();
+  const isUnfinished = appearance === 'empty' || appearance === 'busy';
   firstSurveyAt ??= performance.now();
   const watchedFor = performance.now() - firstSurveyAt;
   // The hook sees no write inside a shadow root. Samples do, so what came after the first of them is left for them to tell.
@@ -41,12 +41,12 @@ export function survey(report: HookReport | null, scripted: boolean, onChange: (
     ...measure(roots),
     textChanges,
     tasks: tasks ?? null,
-    looks,
+    appearance,
     sign,
     slots,
     blockingOrigins: blockingOrigins(),
     scriptUrls: [...doc.scripts].flatMap(({ src }) => src || []).slice(-MAX_SCRIPT_URLS),
-    messageSources: report?.awaitsMessages ? messageSources(looks !== 'finished') : [],
+    messageSources: report?.awaitsMessages ? messageSources(appearance !== 'finished') : [],
     shadowRoots,
   };
 }

@@ -15,10 +15,10 @@ export interface Answer extends AnswerTask {
  */
 export type PollState = 'retry' | 'job' | 'feed' | 'unclear' | 'idle';
 
-type Question = Pick<RequestTask, 'key' | 'payload'>;
+type RequestIdentity = Pick<RequestTask, 'key' | 'payload'>;
 
 /** Whether two requests ask the same of a server. */
-export const asksTheSame = (a: Question, b: Question): boolean =>
+export const asksTheSame = (a: RequestIdentity, b: RequestIdentity): boolean =>
   a.payload === b.payload && identityOf(a.key) === identityOf(b.key);
 
 /** Whether a status is that of a failure which may pass. */
@@ -100,10 +100,6 @@ function unresolvedFailures(answers: Answer[]): Answer[] {
   const makesUpFor = (later: Answer, failure: Answer): boolean =>
     later.at > failure.at &&
     (asksTheSame(later, failure) || (failure.status === 0 && patternOf(later.key) === patternOf(failure.key)));
-  return answers.filter(
-    (answer) =>
-      answer.isAwaited &&
-      (answer.status === 0 || answer.status >= 400) &&
-      !answers.some((later) => makesUpFor(later, answer)),
-  );
+  const failures = answers.filter(({ isAwaited, status }) => isAwaited && (status === 0 || status >= 400));
+  return failures.filter((failure) => !answers.some((later) => makesUpFor(later, failure)));
 }

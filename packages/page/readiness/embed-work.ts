@@ -4,7 +4,7 @@ import type { Call } from '../call/call.ts';
 import type { FrameState } from '../tab/frame-state.ts';
 import { workKindOf } from '../tab/request-kinds.ts';
 import { isBackgroundScript } from '../tab/request-names.ts';
-import { FrameInquiry } from './frame-inquiry.ts';
+import { FrameIdleCheck } from './frame-idle-check.ts';
 import type { Work } from './work.ts';
 
 /** A frame that has loaded, or has had an answer, gets this long to ask for more or to pass it on. */
@@ -36,15 +36,12 @@ function workOfLoaded(child: FrameState, label: string): Work {
   const open = [...openRequests].find(({ info }) => workKindOf(info) && !isBackgroundScript(info.url, url));
   if (open) return { kind: 'frame-message', label: `${label}, at ${shortUrl(open.firstUrl)}`, since: open.startedAt };
   const since = Math.max(loadedAt ?? committedAt, progress.lastEnded.code, progress.lastEnded.data);
-  const inquiry = FrameInquiry.of(child.document);
-  const idleAt = inquiry.heardIdleAfter(since);
-  if (idleAt === null)
-    return {
-      kind: 'frame-message',
-      label,
-      since: Math.max(since, inquiry.openSince ?? performance.now()),
-      frameToAsk: child,
-    };
+  const idleCheck = FrameIdleCheck.of(child.document);
+  const idleAt = idleCheck.heardIdleAfter(since);
+  if (idleAt === null) {
+    const askedSince = Math.max(since, idleCheck.openSince ?? performance.now());
+    return { kind: 'frame-message', label, since: askedSince, frameToAsk: child };
+  }
   const delay = Math.max(AFTER_FRAME_WORK_MS, idleAt + AFTER_IDLE_REPLY_MS - since);
   return { kind: 'frame-message', label, since, delay };
 }

@@ -4,13 +4,13 @@ import type { Evidence } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
 import type { DocumentState } from '../tab/document-state.ts';
 
-/** Tells the page what has been judged already, and whether a long page's HTML is needed too. */
+/** Tells the page what has been checked already, and whether a long page's HTML is needed too. */
 export function evidenceRequest({ page }: Call, document: DocumentState): { knownMutations: number; always: boolean } {
   const always = (document.response?.status ?? 0) >= 400 || !!page.options.readiness?.interstitialRules?.length;
   return { knownMutations: document.progress.checkedMutations, always };
 }
 
-/** Looks for an interstitial in new evidence, and returns the document's latest verdict. */
+/** Looks for an interstitial in new evidence, and returns the document's latest result. */
 export function checkInterstitial(
   { page }: Call,
   document: DocumentState,

@@ -20,13 +20,13 @@ const keyOf = (wait: WaitKind, url: string): string => `${wait} ${identityOf(url
 const learners = new WeakMap<DocumentState, IdleWorkLearner>();
 
 /**
- * One document's dealings with its site's memory. Only one thing is learned: that one exact URL goes unanswered. That a
+ * Reads and updates a site's memory for one document. Only one thing is learned: that one exact URL goes unanswered. That a
  * request or a timer changed nothing on some pages says nothing of the next.
  */
 export class IdleWorkLearner {
   readonly #origin: string;
-  /** For each lesson that has been looked up, whether it holds for this document. */
-  readonly #holds = new Map<string, boolean>();
+  /** For each key that has been looked up in the memory, whether this document expects no answer to it. */
+  readonly #expectsNoAnswer = new Map<string, boolean>();
   readonly #recorded = new Set<string>();
 
   private constructor(
@@ -44,7 +44,7 @@ export class IdleWorkLearner {
   }
 
   /** The same work, with what went unanswered on the site's last pages marked. */
-  review(all: Work[]): Work[] {
+  markLearned(all: Work[]): Work[] {
     return all.map((work) => {
       if (!isRemote(work) || work.isBackground) return work;
       if (work.isAnswered) {
@@ -63,12 +63,12 @@ export class IdleWorkLearner {
     for (const wait of ['usual', 'field'] as const) this.memory.noteAnswered(this.#origin, keyOf(wait, url));
   }
 
-  /** A wait has ended, with patience for this work used up. */
-  conclude(wait: WaitKind, givenUp: Work[], now: number): void {
+  /** Records the work that was still unanswered when a wait gave up on it. */
+  noteGivenUp(wait: WaitKind, givenUp: Work[], now: number): void {
     for (const work of givenUp) {
       if (!isRemote(work) || work.isAnswered || now - work.since < MIN_WAIT_MS[wait]) continue;
       const key = keyOf(wait, work.url);
-      if (this.#holds.get(key) !== false || this.#recorded.has(key)) continue;
+      if (this.#expectsNoAnswer.get(key) !== false || this.#recorded.has(key)) continue;
       this.#recorded.add(key);
       this.memory.noteUnanswered(this.#origin, key);
     }
@@ -77,8 +77,8 @@ export class IdleWorkLearner {
   #lookUp(wait: WaitKind, url: string): boolean {
     if (url.length > MAX_URL_CHARS) return false;
     const key = keyOf(wait, url);
-    if (!this.#holds.has(key) && this.#holds.size < MAX_KEYS)
-      this.#holds.set(key, this.memory.expectsNoAnswer(this.#origin, key));
-    return this.#holds.get(key) ?? false;
+    if (!this.#expectsNoAnswer.has(key) && this.#expectsNoAnswer.size < MAX_KEYS)
+      this.#expectsNoAnswer.set(key, this.memory.expectsNoAnswer(this.#origin, key));
+    return this.#expectsNoAnswer.get(key) ?? false;
   }
 }

@@ -23,20 +23,17 @@ export async function waitForNetworkIdle(
   const counts = (request: RequestRecord): boolean =>
     !NEVER_ENDING.has(request.info.resourceType) && !abandoned.has(request) && !isIgnored(request.info.url);
   const isInside = (other: FrameState | null): boolean => !!other && (other === frame || isInside(other.parent));
+  const requestsOf = ({ document, pending }: FrameState): RequestRecord[] =>
+    pending?.request?.ended === false ? [...document.openRequests, pending.request] : [...document.openRequests];
   const openRequests = (): RequestRecord[] =>
-    [...tab.frames.values()]
-      .filter(isInside)
-      .flatMap(({ document, pending }) => [
-        ...document.openRequests,
-        ...(pending?.request?.ended === false ? [pending.request] : []),
-      ])
-      .filter(counts);
+    [...tab.frames.values()].filter(isInside).flatMap(requestsOf).filter(counts);
 
   let lastActivity = performance.now();
   let lastUrl = '';
   const stopListening = tab.onRequest((request) => {
     if (!counts(request) || !isInside(tab.frames.get(request.info.frameId) ?? null)) return;
-    [lastActivity, lastUrl] = [performance.now(), request.info.url];
+    lastActivity = performance.now();
+    lastUrl = request.info.url;
     frame.notify();
   });
   deadline.explain = () => {
@@ -51,11 +48,8 @@ export async function waitForNetworkIdle(
       const quietLeft = lastActivity + idleTime - performance.now();
       if (open.length === 0 && quietLeft <= 0) return;
       const seen = lastActivity;
-      const hasNews = await frame.until(
-        () => lastActivity !== seen,
-        deadline,
-        open.length > 0 ? BODY_CHECK_INTERVAL_MS : quietLeft,
-      );
+      const waitMs = open.length > 0 ? BODY_CHECK_INTERVAL_MS : quietLeft;
+      const hasNews = await frame.until(() => lastActivity !== seen, deadline, waitMs);
       if (!hasNews) for (const request of await unreadAmong(call, open)) abandoned.add(request);
     }
   } finally {

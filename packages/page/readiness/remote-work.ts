@@ -7,7 +7,7 @@ import { faultOf, wasRefused } from '../tab/request-log.ts';
 import { isApi, isBackground, isHousekeeping, isLongPoll, isPeripheral, sharesWord } from '../tab/request-names.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import { type Answers, asksTheSame, isTransient } from './answers.ts';
-import { isAtLeast, type Outlook } from './patience.ts';
+import { isAtLeast, type WaitLevel } from './wait-limits.ts';
 import type { ChannelWork, RequestWork, TimedSample, Work } from './work.ts';
 
 const JSONP = /[?&](?:callback|jsonp|cb)=/i;
@@ -29,11 +29,11 @@ export class RemoteWork {
 
   constructor(
     private readonly document: DocumentState,
-    private readonly sighting: TimedSample | null,
+    private readonly latest: TimedSample | null,
     private readonly answers: Answers,
-    private readonly outlook: Outlook,
+    private readonly level: WaitLevel,
   ) {
-    const { tasks, slots, parse } = sighting?.sample ?? {};
+    const { tasks, slots, parse } = latest?.sample ?? {};
     this.#tasks = tasks ?? [];
     this.#requestedUrls = new Set(this.#tasks.flatMap(({ kind, key }) => (kind === 'request' ? key : [])));
     this.#slots = slots ?? null;
@@ -67,7 +67,7 @@ export class RemoteWork {
     const work: RequestWork = {
       kind: 'data',
       label: `${record?.info.resourceType ?? 'fetch'} ${shortUrl(url)}`,
-      since: (this.sighting?.at ?? 0) - task.age,
+      since: (this.latest?.at ?? 0) - task.age,
       isAnswered: record?.respondedAt != null,
       isPeripheral: isPeripheral(url, this.document.url),
       serverPace: this.answers.paceOf(url),
@@ -85,7 +85,7 @@ export class RemoteWork {
     const isTimed = !!timer && (timer.repeats || timer.delay >= MIN_POLL_DELAY_MS);
     const isRound = isTimed ? repeats > 0 || (timer.repeats && earlier.length > 1) : repeats > 1;
     // The first round that is seen gets the benefit of the doubt on a page with a slot.
-    const isWorthOne = earlier.length === 1 && isAtLeast(this.outlook, 'slot');
+    const isWorthOne = earlier.length === 1 && isAtLeast(this.level, 'slot');
     return isRound && state !== 'feed' && !isWorthOne ? { ...work, round: 'poll' } : work;
   }
 
@@ -107,7 +107,7 @@ export class RemoteWork {
 
   #ofChannel(task: ChannelTask): ChannelWork {
     const { key: url, sent, received, lastSent, lastReceived, lastShown } = task;
-    const since = (this.sighting?.at ?? 0) - task.age;
+    const since = (this.latest?.at ?? 0) - task.age;
     const type = task.type in CHANNEL_TYPES ? CHANNEL_TYPES[task.type as keyof typeof CHANNEL_TYPES] : 'worker';
     const batches = this.document.progress.channels.of(task.id);
     const owes = (sent > 0 && lastSent > lastReceived) || (type === 'worker' && sent > received);
@@ -144,7 +144,7 @@ export class RemoteWork {
       if (!this.#isParsed) return [{ ...work, isForeign: false, isBackground: false }];
       // A script that names a callback, or that is asked for after the page is up, stands in for data.
       const isData = info.resourceType === 'script' && (JSONP.test(url) || startedAt > progress.phaseAt);
-      const isOwnCdn = this.sighting?.sample.blockingOrigins.some((origin) => url.startsWith(`${origin}/`));
+      const isOwnCdn = this.latest?.sample.blockingOrigins.some((origin) => url.startsWith(`${origin}/`));
       const isBackgroundCode = work.isBackground && work.isForeign;
       const isForeignCode = work.isForeign && (isBackgroundCode || !isOwnCdn || JSONP.test(url) || isTracker(url));
       return [{ ...work, kind: isData ? 'data' : kind, isForeign: isForeignCode, isBackground: isBackgroundCode }];
@@ -156,24 +156,24 @@ export class RemoteWork {
     const hasGrown = progress.grewAt >= answer.at && progress.grewAt > progress.firstSampleAt;
     if (response?.mimeType !== 'text/event-stream') return [{ ...work, since: hasGrown ? progress.grewAt : startedAt }];
     const batches = { lastAt: progress.grewAt, firstDelay: progress.grewAt - startedAt, longestGap: 0 };
-    return [
-      {
-        ...work,
-        kind: 'channel',
-        type: 'stream',
-        messages: hasGrown ? 1 : 0,
-        lastMessageAt: answer.at,
-        owedSince: null,
-        batches: hasGrown ? batches : undefined,
-        hasBroughtContent: hasGrown,
-      },
-    ];
+    const stream: ChannelWork = {
+      ...work,
+      kind: 'channel',
+      type: 'stream',
+      messages: hasGrown ? 1 : 0,
+      lastMessageAt: answer.at,
+      owedSince: null,
+      batches: hasGrown ? batches : undefined,
+      hasBroughtContent: hasGrown,
+    };
+    return [stream];
   }
 
   /** A job that the page has asked after more than once. However it arranges its next round, that is waited for. */
   #jobs(): Work[] {
     return this.answers.series.flatMap((series): Work[] => {
-      const [first, previous, last] = [series[0], series.at(-2), series.at(-1)];
+      const [first] = series;
+      const [previous, last] = series.slice(-2);
       if (!first || !previous || !last || previous.content !== last.content) return [];
       const gap = last.askedAt - previous.at;
       const isPolled = gap >= MIN_POLL_DELAY_MS / 2 && asksTheSame(previous, last);
@@ -190,7 +190,7 @@ export class RemoteWork {
       if (isNoise || isTracker(url)) return false;
       // Pages expect some refusals, such as a 401 for a visitor who is not signed in.
       const isFault = isTransient(status) || (status === 403 && !foreign);
-      return isAtLeast(this.outlook, 'expecting') || (isFault && !isHousekeeping(url));
+      return isAtLeast(this.level, 'expecting') || (isFault && !isHousekeeping(url));
     };
     const labels: string[] = [];
     for (const { key: url, status } of this.answers.failures) {
@@ -203,7 +203,7 @@ export class RemoteWork {
       const { info, firstUrl, finalResponse } = record;
       const isScript = info.resourceType === 'script';
       // The hook tells of data, and knows whether anything waited for it.
-      if (wasRefused(record) || (!isScript && this.sighting?.sample.tasks)) continue;
+      if (wasRefused(record) || (!isScript && this.latest?.sample.tasks)) continue;
       if (matters(firstUrl, isScript ? 0 : (finalResponse?.status ?? 0)))
         labels.push(`${info.resourceType} ${shortUrl(firstUrl)} failed (${faultOf(record)})`);
     }

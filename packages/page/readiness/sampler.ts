@@ -12,19 +12,19 @@ const FREE_SAMPLING_MS = 15;
 const SAMPLING_SHARE = 0.02;
 const FREE_SAMPLES = 12;
 const MAX_GAP_MS = 100;
-const FREE_LOOKS = 2;
+const SAMPLES_WITHOUT_REST = 2;
 const MAX_REST_MS = 500;
 const RETRY_GAP_MS = 20;
 
-/** Keeps one question open with a document, and holds its latest answer. */
+/** Keeps one request for a sample open in a document, and holds the latest sample. */
 export class Sampler {
-  sighting: TimedSample | null = null;
+  latest: TimedSample | null = null;
   /** Whether the latest answer has not been acted on. */
   isFresh = false;
   error: unknown;
   readonly #startedAt = performance.now();
   #state: 'idle' | 'watching' | 'asking' = 'idle';
-  #question = 0;
+  #requestId = 0;
   #samples = 0;
   #cost = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -41,7 +41,7 @@ export class Sampler {
     if (this.#state !== 'idle') return;
     this.#state = 'watching';
     const gap = this.#gap();
-    const after = this.sighting?.sample.version ?? -1;
+    const after = this.latest?.sample.version ?? -1;
     if (gap < 1) void this.#ask(after);
     else this.#timer = setTimeout(() => void this.#ask(after), gap);
   }
@@ -50,7 +50,7 @@ export class Sampler {
   runAhead(plan: RunAheadPlan): void {
     if (this.#state === 'asking') return;
     this.#state = 'watching';
-    void this.#ask(this.sighting?.sample.version ?? -1, plan);
+    void this.#ask(this.latest?.sample.version ?? -1, plan);
   }
 
   /** Whether the next sample is on its way, whatever the page does. */
@@ -66,7 +66,7 @@ export class Sampler {
   }
 
   stop(): void {
-    this.#question++;
+    this.#requestId++;
     clearTimeout(this.#timer);
   }
 
@@ -80,7 +80,7 @@ export class Sampler {
   async #ask(after: number | null, runAhead?: RunAheadPlan): Promise<void> {
     this.stop();
     const { call, document } = this;
-    const question = this.#question;
+    const requestId = this.#requestId;
     try {
       if (call.frame.document !== document) return;
       const askedAt = performance.now();
@@ -90,7 +90,7 @@ export class Sampler {
         callInPage(call, 'survey', 'install').catch(ignore);
       const sample = await callInPage(call, 'core', 'sample', after, request);
       if (sample === 'needs-survey') await callInPage(call, 'survey', 'install');
-      if (question !== this.#question) return;
+      if (requestId !== this.#requestId) return;
       if (sample === 'needs-survey') return await this.#ask(null);
       // Another wait on the same document took our place in the page.
       if (!sample) return this.#askLater();
@@ -99,17 +99,17 @@ export class Sampler {
         this.#samples++;
         this.#cost += sample.cost;
       }
-      // The first look at a large page is dear, and says nothing of how busy it is.
-      const rest = this.#samples > FREE_LOOKS ? Math.min(MAX_REST_MS, this.#gap()) : 0;
+      // The first sample of a large page is costly, and says nothing of how busy it is.
+      const rest = this.#samples > SAMPLES_WITHOUT_REST ? Math.min(MAX_REST_MS, this.#gap()) : 0;
       const at = performance.now();
-      this.sighting = { sample, at, takenAt: Math.min(at, askedAt + sample.waited), rest };
+      this.latest = { sample, at, takenAt: Math.min(at, askedAt + sample.waited), rest };
       document.progress.observe(sample, at);
       checkInterstitial(call, document, sample.evidence);
       if (sample.tasks?.some(({ kind }) => kind === 'storage')) call.page.checkpoint.markDirty();
       this.isFresh = true;
       this.#state = 'idle';
     } catch (error) {
-      if (question !== this.#question) return;
+      if (requestId !== this.#requestId) return;
       if (isDocumentGone(error)) return this.#askLater();
       this.error = error;
     }

@@ -2,21 +2,21 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { TimeoutError } from '../../base/index.ts';
 import type { Call } from '../call/call.ts';
 import type { Readiness } from '../tab/progress.ts';
-import { Assessor, type Expectations } from './assessor.ts';
+import { ReadinessChecker, type CheckOptions } from './checker.ts';
 import type { ReadinessDecision } from './decide.ts';
 import type { TimedSample, Work } from './work.ts';
 
 /** How one wait differs from the usual. */
-export interface SettleOptions extends Expectations {
+export interface SettleOptions extends CheckOptions {
   interstitialBudget?: number | undefined;
 }
 
 const INTERSTITIAL_BUDGET_MS = 16_000;
-/** Some changes raise no event at all, so a long wait looks again this often. */
+/** Some changes raise no event at all, so a long wait takes a sample this often. */
 const MAX_BLIND_WAIT_MS = 1000;
 const MAX_EVENT_LAG_MS = 500;
 const MAX_LABELS = 20;
-const FREE_VERDICT_MS = 1;
+const FREE_CHECK_MS = 1;
 const REST_PER_COST = 10;
 const MAX_REST_MS = 100;
 
@@ -46,7 +46,7 @@ export function describePending({ pending }: Readiness): string {
 }
 
 class Wait {
-  #assessor: Assessor;
+  #checker: ReadinessChecker;
   #changes = 0;
   /** The last sample from which timers were run ahead, and the last epoch whose requests have all been heard of. */
   #ranAheadFrom: TimedSample | null = null;
@@ -57,62 +57,62 @@ class Wait {
     private readonly call: Call,
     private readonly options: SettleOptions,
   ) {
-    this.#assessor = new Assessor(call, call.frame.document, options);
+    this.#checker = new ReadinessChecker(call, call.frame.document, options);
     this.#stopListening = call.frame.listen(() => this.#changes++);
   }
 
   async run(): Promise<Readiness> {
     const { frame, deadline } = this.call;
     for (;;) {
-      const assessor = this.#currentAssessor();
-      const { sampler } = assessor;
-      if ('error' in sampler && sampler.error !== undefined) throw sampler.error as Error;
-      const { isFresh, sighting } = sampler;
+      const checker = this.#currentChecker();
+      const { sampler } = checker;
+      if (sampler.error !== undefined) throw sampler.error as Error;
+      const { isFresh, latest } = sampler;
       sampler.isFresh = false;
       const seen = this.#changes;
-      const assessedAt = performance.now();
-      const verdict = assessor.assess();
-      const cost = performance.now() - assessedAt;
+      const checkedAt = performance.now();
+      const decision = checker.check();
+      const cost = performance.now() - checkedAt;
       const { interstitial } = frame.document.progress;
-      const isRefused = interstitial && interstitial.kind !== 'challenge' && sighting;
-      if (isRefused && frame.navigatingUntil < performance.now()) return this.#finish({ ...verdict, doubts: [] });
+      const isRefused = interstitial && interstitial.kind !== 'challenge' && latest;
+      if (isRefused && frame.navigatingUntil < performance.now()) return this.#finish({ ...decision, doubts: [] });
       const budgetLeft = this.#challengeBudgetLeft();
       if (budgetLeft <= 0) return this.giveUp();
 
-      const isDone = verdict.pending.length === 0;
-      const plan = sighting !== this.#ranAheadFrom && verdict.runAhead;
+      const isDone = decision.pending.length === 0;
+      const plan = latest !== this.#ranAheadFrom && decision.runAhead;
       if (isDone && isFresh) {
-        const confirmed = await this.#confirm(verdict, ({ pending }) => pending.length === 0);
+        const confirmed = await this.#confirm(decision, ({ pending }) => pending.length === 0);
         if (confirmed) return this.#finish(confirmed);
         continue;
       }
-      if (plan && sighting && !sampler.isAsking) {
-        const isReported = sighting.sample.epoch === this.#reportedEpoch;
-        if (!isReported && !(await this.#confirm(verdict, ({ runAhead }) => runAhead !== null))) continue;
-        this.#reportedEpoch = sighting.sample.epoch;
-        this.#ranAheadFrom = sighting;
-        assessor.runAhead(plan);
+      if (plan && latest && !sampler.isAsking) {
+        const isReported = latest.sample.epoch === this.#reportedEpoch;
+        if (!isReported && !(await this.#confirm(decision, ({ runAhead }) => runAhead !== null))) continue;
+        this.#reportedEpoch = latest.sample.epoch;
+        this.#ranAheadFrom = latest;
+        checker.runAhead(plan);
       }
-      // Patience runs out only on a sample that was taken after its end. An older one is a reason to take a new one.
-      const untilRecheck = verdict.recheckAt - performance.now();
+      // A wait limit runs out only on a sample that was taken after its end. An older one is a reason to take a new one.
+      const untilRecheck = decision.recheckAt - performance.now();
       if (isDone || untilRecheck <= 0) sampler.refresh();
       else sampler.watch();
-      // A page with hundreds of open requests has news all the time, and is dear to judge.
-      if (cost > FREE_VERDICT_MS && verdict.pending.length > MAX_LABELS)
+      // A page with hundreds of open requests has news all the time, and is costly to check.
+      if (cost > FREE_CHECK_MS && decision.pending.length > MAX_LABELS)
         await deadline.sleep(Math.min(MAX_REST_MS, REST_PER_COST * cost));
-      const patience = Math.min(sampler.isAsking ? Infinity : untilRecheck, budgetLeft, MAX_BLIND_WAIT_MS);
-      if (!(await frame.until(() => this.#changes !== seen, deadline, patience))) sampler.refresh();
+      const waitMs = Math.min(sampler.isAsking ? Infinity : untilRecheck, budgetLeft, MAX_BLIND_WAIT_MS);
+      if (!(await frame.until(() => this.#changes !== seen, deadline, waitMs))) sampler.refresh();
     }
   }
 
   giveUp(): Readiness {
-    const assessor = this.#currentAssessor();
-    const { progress } = assessor.document;
-    const verdict = assessor.assess();
-    const { pending, ignored, doubts } = verdict;
+    const checker = this.#currentChecker();
+    const { progress } = checker.document;
+    const decision = checker.check();
+    const { pending, ignored, doubts } = decision;
     // The page was ready, and only a field that it may simply lack was being waited for.
     if (this.options.wanted && progress.latest?.settled && progress.interstitial?.kind !== 'challenge') {
-      const usual = assessor.sampler.sighting ? assessor.assess(false) : null;
+      const usual = checker.sampler.latest ? checker.check(false) : null;
       if (!usual) return progress.latest;
       if (usual.pending.length === 0) return this.#finish({ ...usual, doubts: [...usual.doubts, ...pending] });
     }
@@ -120,28 +120,29 @@ class Wait {
     if (progress.interstitial?.kind === 'challenge') labels.unshift('a challenge that has not cleared');
     if (labels.length === 0) labels.push('an answer from the page');
     this.options.trace?.note('timeout', labels.join(', '));
-    return (progress.latest = {
+    progress.latest = {
       settled: false,
       elapsed: this.call.deadline.elapsed,
       pending: labels,
       ignored: labelsOf(ignored),
       doubts: [...new Set([...labels, ...labelsOf(doubts)])],
-    });
+    };
+    return progress.latest;
   }
 
   stop(): void {
-    this.#assessor.sampler.stop();
+    this.#checker.sampler.stop();
     this.#stopListening();
   }
 
-  #currentAssessor(): Assessor {
+  #currentChecker(): ReadinessChecker {
     const { document } = this.call.frame;
-    if (this.#assessor.document !== document) {
-      this.#assessor.sampler.stop();
-      this.#assessor = new Assessor(this.call, document, this.options);
+    if (this.#checker.document !== document) {
+      this.#checker.sampler.stop();
+      this.#checker = new ReadinessChecker(this.call, document, this.options);
       this.#reportedEpoch = -1;
     }
-    return this.#assessor;
+    return this.#checker;
   }
 
   /** One budget covers a whole run of challenge pages, and every call that waits on them. */
@@ -154,22 +155,22 @@ class Wait {
     return frame.challengedSince + budget - performance.now();
   }
 
-  /** The verdict once a browser that reports requests late has told of the last, or `null` if it no longer holds. */
+  /** The decision once a browser that reports requests late has told of the last, or `null` if it no longer holds. */
   async #confirm(
-    verdict: ReadinessDecision,
-    holds: (verdict: ReadinessDecision) => boolean,
+    decision: ReadinessDecision,
+    holds: (decision: ReadinessDecision) => boolean,
   ): Promise<ReadinessDecision | null> {
     const { tab, frame, deadline } = this.call;
-    const assessor = this.#assessor;
-    const { sighting } = assessor.sampler;
-    if (tab.adapter.eventLag === 0 || !sighting?.sample.scripted) return verdict;
+    const checker = this.#checker;
+    const { latest } = checker.sampler;
+    if (tab.adapter.eventLag === 0 || !latest?.sample.scripted) return decision;
     // The slower the sample was on its way, the slower the events are.
-    const transit = sighting.at - sighting.takenAt - sighting.sample.cost;
+    const transit = latest.at - latest.takenAt - latest.sample.cost;
     const lag = Math.min(MAX_EVENT_LAG_MS, Math.max(tab.adapter.eventLag, transit));
     const review = (): ReadinessDecision | null => {
-      if (frame.document !== assessor.document || assessor.sampler.sighting !== sighting) return null;
-      const latest = assessor.assess();
-      return holds(latest) ? latest : null;
+      if (frame.document !== checker.document || checker.sampler.latest !== latest) return null;
+      const current = checker.check();
+      return holds(current) ? current : null;
     };
     if (await frame.until(() => !review(), deadline, lag)) return null;
     // After a pause in Node its timers run first, and the events that came meanwhile are still to be read.
@@ -181,10 +182,10 @@ class Wait {
     const { frame, deadline } = this.call;
     const { progress } = frame.document;
     const { trace } = this.options;
-    const { sample, at = 0 } = this.#assessor.sampler.sighting ?? {};
+    const { sample, at = 0 } = this.#checker.sampler.latest ?? {};
     if (!progress.interstitial) {
       frame.challengedSince = null;
-      this.#assessor.learner?.conclude(sample?.hasEmptyFields ? 'field' : 'usual', doubts, performance.now());
+      this.#checker.learner?.noteGivenUp(sample?.hasEmptyFields ? 'field' : 'usual', doubts, performance.now());
     }
     const readiness = {
       settled: true,
@@ -196,7 +197,8 @@ class Wait {
     for (const doubt of readiness.doubts) trace?.note('doubt', doubt);
     trace?.note('settled', progress.interstitial ? `on a ${progress.interstitial.kind} page` : 'nothing is pending');
     progress.settledHtml = sample?.evidence?.isWhole ? { html: sample.evidence.html ?? '', at } : null;
-    progress.settled = progress.latest = readiness;
+    progress.settled = readiness;
+    progress.latest = readiness;
     return structuredClone(readiness);
   }
 }

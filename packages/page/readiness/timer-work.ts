@@ -17,7 +17,7 @@ export interface TimerContext {
   answers: Answers;
   sampledAt: number;
   /** Whether running timers ahead has set off a round of a poll, whose timer may be any that repeats. */
-  hasHurriedPoll: boolean;
+  hasRunPollAhead: boolean;
 }
 
 export function timerWork(task: TimerTask, context: TimerContext): TimerWork {
@@ -25,7 +25,7 @@ export function timerWork(task: TimerTask, context: TimerContext): TimerWork {
   const { progress } = context.document;
   const code = key.replace(/^\S+ \S+ ?/, '').replace(/\s+/g, ' ');
   const { role, url } = kind === 'frame' ? {} : roleOf(task, context);
-  const isSuspect = context.hasHurriedPoll && runs > 0 && delay >= MIN_POLL_DELAY_MS;
+  const isSuspect = context.hasRunPollAhead && runs > 0 && delay >= MIN_POLL_DELAY_MS;
   // A poll may be run ahead once, and a retry never.
   const isUntried = role === 'job' && runs === 0;
   return {

@@ -8,6 +8,11 @@ import type { Work } from './work.ts';
 export interface TraceEntry {
   /** Milliseconds from the start of the call. */
   at: number;
+  /**
+   * What happened. `looks` is a change in how finished the page appears, and `ran-ahead` a move of its clocks.
+   * `waiting`, `finished`, `failed`, `ignored` and `doubt` are each about one piece of work. `settled` and `timeout`
+   * end the wait.
+   */
   kind:
     | 'navigation'
     | 'looks'
@@ -19,15 +24,16 @@ export interface TraceEntry {
     | 'doubt'
     | 'settled'
     | 'timeout';
+  /** What the entry is about, in words. The wording is for people, and may change. */
   detail: string;
 }
 
-/** Turns a series of verdicts into a timeline of what changed between them. */
+/** Turns a series of decisions into a timeline of what changed between them. */
 export class Trace {
   #waiting = new Map<string, Work>();
   #ignored = new Set<string>();
-  #looks = '';
-  readonly #told = new WeakSet<RequestRecord>();
+  #appearance = '';
+  readonly #reported = new WeakSet<RequestRecord>();
   readonly #startedAt = performance.now();
 
   constructor(
@@ -39,9 +45,9 @@ export class Trace {
     this.listener({ at: Math.round(this.deadline.elapsed), kind, detail });
   }
 
-  looks(detail: string): void {
-    if (detail !== this.#looks) this.note('looks', detail);
-    this.#looks = detail;
+  appearance(detail: string): void {
+    if (detail !== this.#appearance) this.note('looks', detail);
+    this.#appearance = detail;
   }
 
   /** Tells how each request has ended since the last call. An error status counts as the end: its body may never be read. */
@@ -49,15 +55,15 @@ export class Trace {
     for (const record of records) {
       const fault = faultOf(record);
       const at = record.endedAt ?? (fault === null ? null : record.respondedAt);
-      if (at === null || at < this.#startedAt || this.#told.has(record)) continue;
+      if (at === null || at < this.#startedAt || this.#reported.has(record)) continue;
       const kind = fault === null ? 'finished' : 'failed';
       const outcome = fault ?? (record.finalResponse ? `status ${record.finalResponse.status}` : 'no status');
-      this.#told.add(record);
+      this.#reported.add(record);
       this.note(kind, `${record.info.resourceType} ${shortUrl(record.firstUrl)} (${outcome})`);
     }
   }
 
-  verdict({ pending, ignored }: ReadinessDecision): void {
+  decision({ pending, ignored }: ReadinessDecision): void {
     const waiting = new Map(pending.map((work) => [work.label, work]));
     const givenUp = new Set(ignored.map(({ label }) => label).filter((label) => !waiting.has(label)));
     for (const [label, { kind }] of this.#waiting) {

@@ -85,7 +85,7 @@ export interface TimerWork extends Common {
   awaitedSince?: number;
 }
 
-/** Work that needs no more than a length of time to be judged by. */
+/** Work that needs no more than a length of time to be decided on. */
 export interface PlainWork extends Common {
   kind:
     /** The document itself, or a navigation away from it. */

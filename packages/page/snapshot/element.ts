@@ -21,14 +21,15 @@ export interface SnapshotElement extends SomElement {
   ref: string;
   /** The id of its region. */
   region: string | null;
-  /** In CSS pixels from the top left of the document. */
+  /** Its box, in CSS pixels from the top left of the document. */
   bounds: Box;
-  /** `false` where it has no area or lies off the page. */
+  /** It is `false` if the element has no area or lies off the page. */
   visible: boolean;
+  /** What it is for, if it is a field whose purpose can be told. */
   purpose?: InputPurpose;
 }
 
-/** An element with the facts that the judgements about a page rest on. */
+/** An element with the facts that a page's type, pagination and suggested actions are worked out from. */
 export interface Item extends Omit<Captured, 'som' | 'region'> {
   element: SnapshotElement;
   regionRole: RegionRole;

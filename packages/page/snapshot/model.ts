@@ -28,10 +28,8 @@ export function buildModel(capture: Capture): { items: Item[]; document: SomDocu
       .toLowerCase()
       .replace(/\d{10,}/g, '#')
       .slice(0, 100);
-    const id = unique(
-      `e_${createHash('sha256').update([origin, som.role, name, facts.path].join('|')).digest('hex').slice(0, 12)}`,
-      2,
-    );
+    const hash = createHash('sha256').update([origin, som.role, name, facts.path].join('|')).digest('hex');
+    const id = unique(`e_${hash.slice(0, 12)}`, 2);
     if (!facts.ariaHidden) region?.elements.push({ id, ...som });
     const [x, y, width, height] = facts.box;
     const purpose = purposeOf(captured);

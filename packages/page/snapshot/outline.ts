@@ -14,10 +14,8 @@ const WORDS: Partial<Record<SnapshotElement['role'], string>> = { text_input: 'i
 // Quoted, so that no page can pass its text off as a line of ours.
 const quote = (text: string): string => JSON.stringify(text);
 
-function controlLine(
-  { ref, role, text, label, attrs = {}, purpose }: SnapshotElement,
-  { urls }: OutlineOptions,
-): string {
+function controlLine(element: SnapshotElement, { urls }: OutlineOptions): string {
+  const { ref, role, text, label, attrs = {}, purpose } = element;
   const { aria = {}, options, href } = attrs;
   const name =
     text && label && !label.includes(text) && text.length < 4 ? `${text} ${label}` : (text ?? label ?? attrs.name);
@@ -32,22 +30,15 @@ function controlLine(
     invalid: aria.invalid,
     disabled: attrs.disabled ?? attrs.inert,
   };
-  const value = options
-    ? options
-        .filter(({ selected }) => selected)
-        .map((option) => option.text)
-        .join(', ')
-    : /input|area/.test(role) && attrs.value;
-  const choices = options
-    ?.slice(0, MAX_OPTIONS)
-    .map((option) => quote(option.text))
-    .join('|');
+  const chosen = options?.filter(({ selected }) => selected).map((option) => option.text);
+  const value = chosen ? chosen.join(', ') : /input|area/.test(role) && attrs.value;
+  const choices = options?.slice(0, MAX_OPTIONS).map((option) => quote(option.text));
   return [
     `[${ref}] ${WORDS[role] ?? role}`,
     name && quote(name),
     purpose && `(${purpose})`,
     value && `= ${quote(value)}`,
-    options && `of ${choices}${options.length > MAX_OPTIONS ? '|…' : ''}`,
+    options && `of ${choices?.join('|')}${options.length > MAX_OPTIONS ? '|…' : ''}`,
     ...Object.entries(flags).map(([flag, isSet]) => isSet && flag),
     href && (urls || !name) && quote(urls ? href : href.slice(0, 60)),
   ]
@@ -55,19 +46,16 @@ function controlLine(
     .join(' ');
 }
 
-function contentLines(
-  { role, text, label, attrs = {} }: SnapshotElement,
-  isControlName: (text: string) => boolean,
-): string[] {
+function contentLines(element: SnapshotElement, controlNames: Set<string | undefined>): string[] {
+  const { role, text, label, attrs = {} } = element;
   const name = text ?? label ?? attrs.alt;
-  if (role === 'list')
-    return (attrs.items ?? [])
-      .filter(
-        (item) =>
-          !isControlName(item.text) &&
-          !(item.text.endsWith(' more items]') && isControlName(attrs.items?.[0]?.text ?? '')),
-      )
-      .map((item) => `- ${quote(item.text)}`);
+  if (role === 'list') {
+    // The items of a menu are listed as controls, and then so are those that its last line counts.
+    const items = attrs.items?.map((item) => item.text) ?? [];
+    const isListed = (item: string): boolean =>
+      controlNames.has(item) || (item.endsWith(' more items]') && controlNames.has(items[0]));
+    return items.filter((item) => !isListed(item)).map((item) => `- ${quote(item)}`);
+  }
   if (role === 'table') {
     const rows = [attrs.headers ?? [], ...(attrs.rows ?? [])].filter((cells) => cells.some(Boolean));
     return [
@@ -76,7 +64,7 @@ function contentLines(
     ];
   }
   if (role === 'iframe') return [`iframe ${quote(name ?? ((attrs.src as string | undefined) ?? '').slice(0, 100))}`];
-  if (!name || (role === 'image' && isControlName(name))) return [];
+  if (!name || (role === 'image' && controlNames.has(name))) return [];
   return [role === 'paragraph' ? quote(name) : `${role} ${quote(name)}`];
 }
 
@@ -92,7 +80,7 @@ export function outlineOf(page: SomDocument, elements: readonly SnapshotElement[
     if (actions)
       own = /input|area/.test(role) && !visible && !attrs?.source_role ? [] : [controlLine(element, options)];
     else if (role === 'heading') own = [`${'#'.repeat(attrs?.level ?? 2)} ${text ?? label ?? ''}`];
-    else if (visible && !options.controlsOnly) own = contentLines(element, (name) => names.has(name));
+    else if (visible && !options.controlsOnly) own = contentLines(element, names);
     const region = regions.get(element.region ?? '');
     if (own.length > 0 && region && current !== region.id) {
       current = region.id;

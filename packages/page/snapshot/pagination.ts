@@ -1,13 +1,17 @@
 import { parseUrl } from '../../base/index.ts';
 import { isClickable, isUsable, type Item, type SnapshotElement } from './element.ts';
 
-/** A page's way to its neighbours. */
+/** The controls that lead to the other pages of a list. */
 export interface Pagination {
+  /** The control that leads to the next page. */
   next: SnapshotElement | null;
+  /** The control that leads to the previous page. */
   previous: SnapshotElement | null;
-  /** Absolute, where `next` is a link. */
+  /** The absolute URL of the next page, if `next` is a link. */
   nextUrl: string | null;
+  /** The number of this page, if it can be told. */
   current: number | null;
+  /** The controls that lead to a page by its number. */
   pages: { number: number; element: SnapshotElement }[];
 }
 
@@ -35,20 +39,14 @@ const numberOf = ({ element }: Item): number =>
 
 /** The longest run of controls whose numbers rise, mostly by one. */
 function numberedRun(items: Item[]): number[] {
-  let [best, run] = [[] as number[], [] as number[]];
+  let best: number[] = [];
+  let run: number[] = [];
   for (const [index, item] of items.entries()) {
-    if (
-      !isClickable(item) ||
-      !item.element.visible ||
-      !(numberOf(item) > 0) ||
-      /^#./.test(item.element.attrs?.href ?? '')
-    )
-      continue;
-    const last = run.at(-1);
-    run =
-      last !== undefined && index - last <= MAX_GAP_ELEMENTS && numberOf(item) > numberOf(items[last] as Item)
-        ? [...run, index]
-        : [index];
+    const isAnchor = /^#./.test(item.element.attrs?.href ?? '');
+    if (!isClickable(item) || !item.element.visible || !(numberOf(item) > 0) || isAnchor) continue;
+    const last = run.at(-1) ?? -Infinity;
+    const continuesRun = index - last <= MAX_GAP_ELEMENTS && numberOf(item) > numberOf(items[last] as Item);
+    run = continuesRun ? [...run, index] : [index];
     const numbers = run.map((each) => numberOf(items[each] as Item));
     const isPager =
       numbers.some((number, at) => number - (numbers[at - 1] ?? -9) <= 2) &&
@@ -62,21 +60,17 @@ export function paginationOf(items: Item[], baseUrl: string): Pagination | null 
   const run = numberedRun(items);
   const isInPager = (index: number): boolean =>
     run.length > 0 && index >= (run[0] ?? 0) - MAX_GAP_ELEMENTS && index <= (run.at(-1) ?? 0) + MAX_GAP_ELEMENTS;
-  const pages = run.map((index) => ({
-    number: numberOf(items[index] as Item),
-    element: (items[index] as Item).element,
-  }));
+  const pages = run
+    .map((index) => items[index] as Item)
+    .map((item) => ({ number: numberOf(item), element: item.element }));
   const marked = pages.find(
     ({ element: { attrs, hints } }) => attrs?.aria?.current || hints?.includes('active') || hints?.includes('selected'),
   );
   // The current page is often the one number that is no link.
   const unlinked = items.find((item, index) => !isClickable(item) && isInPager(index) && numberOf(item) > 0);
   const gap = pages.find(({ number }, at) => pages[at + 1]?.number === number + 2);
-  const current =
-    marked?.number ??
-    (unlinked && numberOf(unlinked)) ??
-    (gap && gap.number + 1) ??
-    (pages[0]?.number === 2 ? 1 : null);
+  const missing = gap ? gap.number + 1 : pages[0]?.number === 2 ? 1 : null;
+  const current = marked?.number ?? (unlinked ? numberOf(unlinked) : missing);
 
   const find = (direction: keyof typeof DIRECTIONS, step: number): SnapshotElement | null => {
     const { rel, words, arrows, farArrows } = DIRECTIONS[direction];
@@ -105,7 +99,8 @@ export function paginationOf(items: Item[], baseUrl: string): Pagination | null 
     }
     return null;
   };
-  const [next, previous] = [find('next', 1), find('previous', -1)];
+  const next = find('next', 1);
+  const previous = find('previous', -1);
   if (!next && !previous && pages.length === 0) return null;
   const href = next?.attrs?.href;
   const nextUrl = href && !/^(?:#|javascript:)/i.test(href) ? (parseUrl(href, baseUrl)?.href ?? null) : null;

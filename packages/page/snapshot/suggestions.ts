@@ -42,22 +42,14 @@ function around(items: Item[], field: Item): Item[] {
 function submitOf(items: Item[], field: Item, words: RegExp): SnapshotElement | null {
   const group = around(items, field);
   const after = group.slice(group.indexOf(field) + 1);
-  const buttons = after.filter(
-    ({ element }) =>
-      element.role === 'button' &&
-      element.visible &&
-      element.attrs?.button_type !== 'reset' &&
-      !NOT_SUBMIT.test(nameOf(element)),
-  );
-  const named = [words, CONTINUE]
-    .map((pattern) => buttons.find(({ element }) => pattern.test(nameOf(element))))
-    .find(Boolean);
-  return (
-    (
-      named ??
-      buttons.find(({ element, form }) => (form ? element.attrs?.button_type === 'submit' : buttons.length === 1))
-    )?.element ?? null
-  );
+  const buttons = after
+    .map(({ element }) => element)
+    .filter(({ role, visible, attrs }) => role === 'button' && visible && attrs?.button_type !== 'reset')
+    .filter((button) => !NOT_SUBMIT.test(nameOf(button)));
+  const named = (pattern: RegExp): SnapshotElement | undefined =>
+    buttons.find((button) => pattern.test(nameOf(button)));
+  const byDefault = buttons.find(({ attrs }) => (field.form ? attrs?.button_type === 'submit' : buttons.length === 1));
+  return named(words) ?? named(CONTINUE) ?? byDefault ?? null;
 }
 
 function login(items: Item[], fields: Item[], title: string): SuggestedAction | undefined {
@@ -104,11 +96,8 @@ function enterCode(items: Item[], fields: Item[]): SuggestedAction | undefined {
   const last = inputs.at(-1);
   // The security code of a payment card is not one that was sent.
   if (!last || around(items, first).some(({ element }) => element.purpose === 'card')) return undefined;
-  return {
-    kind: 'enter-code',
-    inputs: inputs.map(({ element }) => element),
-    submit: submitOf(items, last, /verif|confirm/i),
-  };
+  const submit = submitOf(items, last, /verif|confirm/i);
+  return { kind: 'enter-code', inputs: inputs.map(({ element }) => element), submit };
 }
 
 function acceptCookies(items: Item[]): SuggestedAction | undefined {

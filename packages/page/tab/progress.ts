@@ -23,7 +23,7 @@ export interface Readiness {
 const MAX_KEYS = 500;
 /** A counter that is drawn in frames does not show another number in each. */
 const FRAMES_PER_CHANGE = 30;
-const isUnfinished = (looks: Appearance | null): boolean => looks === 'empty' || looks === 'busy';
+const isUnfinished = (appearance: Appearance | null): boolean => appearance === 'empty' || appearance === 'busy';
 
 /** A moment in real time, and on the page's clocks, which may have been run ahead since. */
 export interface Moment {
@@ -33,17 +33,17 @@ export interface Moment {
 
 /** What one document has shown so far: when it grew, and which work ran without adding anything. */
 export class Progress {
-  /** The last verdict, while nothing has happened that could overturn it. */
+  /** The result of the last wait, while nothing has happened that could overturn it. */
   settled: Readiness | null = null;
-  /** The HTML that came with that verdict, where it did, and when. */
+  /** The HTML that came with that result, where it did, and when. */
   settledHtml: { html: string; at: number } | null = null;
   /** How the last wait ended, whatever has happened since. */
   latest: Readiness | null = null;
   interstitial: Interstitial | null = null;
   /** The count of mutations at which the interstitial was looked for. */
   checkedMutations = -1;
-  looks: Appearance | null = null;
-  /** When the page took on its present looks, or was last acted on. */
+  appearance: Appearance | null = null;
+  /** When the page took on its present appearance, or was last acted on. */
   phaseAt = performance.now();
   /** When it was last acted on. */
   restartedAt = -Infinity;
@@ -66,10 +66,10 @@ export class Progress {
   /** Is told when a server begins to answer a request for data or code. */
   onAnswer: ((url: string) => void) | null = null;
   /** The least and the most by which Node's clock was ahead of the document's when a sample came. */
-  #leastOffset = Infinity;
-  #mostOffset = -Infinity;
-  #mostText = -1;
-  #mostElements = -1;
+  #minOffset = Infinity;
+  #maxOffset = -Infinity;
+  #peakText = -1;
+  #peakElements = -1;
   #last: { sample: Sample; at: number } | null = null;
   #runsAtProgress = new Map<string, number>();
   #runsAtTextChange = new Map<string, number>();
@@ -80,7 +80,7 @@ export class Progress {
 
   /** How much longer the slowest sample was on its way back than the quickest. A page that is busy adds nothing to it. */
   get jitter(): number {
-    return Math.max(0, this.#mostOffset - this.#leastOffset);
+    return Math.max(0, this.#maxOffset - this.#minOffset);
   }
 
   onRequest(request: RequestRecord): void {
@@ -112,7 +112,8 @@ export class Progress {
     this.restartedAt = performance.now();
     this.#beginPhase({ at: this.restartedAt, skew: this.#last?.sample.skew ?? 0 });
     this.progressed = this.arrived;
-    this.#mostText = this.#mostElements = -1;
+    this.#peakText = -1;
+    this.#peakElements = -1;
     this.#patterns.clear();
   }
 
@@ -124,29 +125,29 @@ export class Progress {
     this.firstSampleAt = Math.min(this.firstSampleAt, at);
     // After the first wait, more jitter would reopen what has been given up on.
     if (!this.latest) {
-      this.#leastOffset = Math.min(this.#leastOffset, at - sample.sentAt);
-      this.#mostOffset = Math.max(this.#mostOffset, at - sample.sentAt);
+      this.#minOffset = Math.min(this.#minOffset, at - sample.sentAt);
+      this.#maxOffset = Math.max(this.#maxOffset, at - sample.sentAt);
     }
-    const grew = sample.textLength > this.#mostText || sample.elementCount > this.#mostElements;
-    const hasFilledIn = isUnfinished(this.looks) && !isUnfinished(sample.looks);
+    const grew = sample.textLength > this.#peakText || sample.elementCount > this.#peakElements;
+    const hasFilledIn = isUnfinished(this.appearance) && !isUnfinished(sample.appearance);
     const unused = tasks.filter((task) => task.kind === 'answer' && !task.isAwaited).map(({ key }) => key);
     const hasArrived = this.#arrivals.splice(0).some((url) => !unused.includes(url));
-    if (this.#mostText < 0 || last?.sample.parse === 'loading' || (grew && hasFilledIn))
+    if (this.#peakText < 0 || last?.sample.parse === 'loading' || (grew && hasFilledIn))
       this.#beginPhase({ at, skew: sample.skew });
     if (grew) {
       this.grewAt = at;
       const channels = tasks.filter((task) => task.kind === 'channel');
       // After input everything counts as growth, and none of it is a channel's doing.
-      if (!last || this.#mostText >= 0) this.channels.noteGrowth(channels, last?.at ?? -Infinity, at);
+      if (!last || this.#peakText >= 0) this.channels.noteGrowth(channels, last?.at ?? -Infinity, at);
     }
     const hasTextChanged = sample.textChanges > (last?.sample.textChanges ?? 0);
     if (hasTextChanged) this.textChangedAt = at;
     this.hasShownData ||= hasTextChanged && tasks.some(bringsData);
     if (grew || hasArrived) this.#noteProgress();
     if (last && hasTextChanged) this.#runsAtTextChange = runsOf(sample);
-    this.#mostText = Math.max(this.#mostText, sample.textLength);
-    this.#mostElements = Math.max(this.#mostElements, sample.elementCount);
-    this.looks = sample.looks;
+    this.#peakText = Math.max(this.#peakText, sample.textLength);
+    this.#peakElements = Math.max(this.#peakElements, sample.elementCount);
+    this.appearance = sample.appearance;
   }
 
   /** Something that was waited for since `since` has come. The time that it took does not count against the page's timers. */
@@ -161,7 +162,7 @@ export class Progress {
 
   /** How many times a timer has run since the last progress. */
   idleRunsOf({ key, runs }: TimerTask): number {
-    // A timer that was not armed at the last progress starts its count now: its earlier runs may have been fruitful.
+    // A timer that was not armed at the last progress starts its count now: its earlier runs may have added content.
     if (!this.#runsAtProgress.has(key) && this.#runsAtProgress.size < MAX_KEYS) this.#runsAtProgress.set(key, runs);
     return runs - (this.#runsAtProgress.get(key) ?? 0);
   }

@@ -27,7 +27,7 @@ export function identityOf(url: string): string {
   return url.replace(CACHE_BUSTER, '').replace(/[?&]$/, '');
 }
 
-/** Near enough the registrable domain, without the weight of the public suffix list. A mistake only changes patience. */
+/** Near enough the registrable domain, without the weight of the public suffix list. A mistake only changes how long a request is waited for. */
 export function siteOf(url: string): string {
   const host = parseUrl(url)?.hostname ?? '';
   if (/^[\d.]+$|:/.test(host)) return host;

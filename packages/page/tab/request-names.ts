@@ -11,18 +11,15 @@ const BADGE = wordSet('cart basket notifications unread ping keepalive heartbeat
 const HOUSEKEEPING = wordSet('session alive health version csrf token log logs track metrics');
 const LONG_POLL = wordSet('poll polling longpoll longpolling comet cometd subscribe listen');
 const JOB = wordSet('job task progress');
+const MAX_URL_CHARS = 500;
 const HELD = /[?&](?:transport=polling\b.*&sid=|(?:long_?poll|wait|hold)=)/;
 const API = /\/(?:api|graphql|gql|rest|v\d+)(?:[/?]|$)|\/\/api[.-]|\.json(?:\?|$)/i;
 
 /** The words of a URL's host and path, in lower case. */
 function wordsOf(url: string): string[] {
-  const [address = ''] = url.slice(0, 500).split('?', 1);
-  return (
-    address
-      .replace(/([a-z])([A-Z])/g, '$1 $2')
-      .toLowerCase()
-      .match(/[a-z]+/g) ?? []
-  );
+  const [address = ''] = url.slice(0, MAX_URL_CHARS).split('?', 1);
+  const spaced = address.replace(/([a-z])([A-Z])/g, '$1 $2');
+  return spaced.toLowerCase().match(/[a-z]+/g) ?? [];
 }
 
 const pathWordsOf = (url: string): string[] => wordsOf(url.replace(/^\w+:\/\/[^/]*/, ''));

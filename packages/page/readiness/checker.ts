@@ -3,17 +3,17 @@ import type { Call } from '../call/call.ts';
 import type { DocumentState } from '../tab/document-state.ts';
 import type { Moment } from '../tab/progress.ts';
 import { decide, type ReadinessDecision } from './decide.ts';
-import { FrameInquiry } from './frame-inquiry.ts';
+import { FrameIdleCheck } from './frame-idle-check.ts';
 import { IdleWorkLearner } from './learner.ts';
 import { listWork } from './list-work.ts';
-import { type Outlook, outlookOf } from './patience.ts';
-import { MAX_WANTED_MS, type Situation } from './rules.ts';
+import { MAX_WANTED_MS, type RuleContext } from './rules.ts';
 import { Sampler } from './sampler.ts';
 import type { Trace } from './trace.ts';
+import { type WaitLevel, waitLevelOf } from './wait-limits.ts';
 import { isRemote, type Work } from './work.ts';
 
 /** What one wait expects of a page, beside what the page itself shows. */
-export interface Expectations {
+export interface CheckOptions {
   /** Waits as for an unfinished page, however it looks. */
   expectMore?: boolean;
   /** Waits as for a finished page, however it looks. */
@@ -23,13 +23,13 @@ export interface Expectations {
   trace?: Trace | undefined;
 }
 
-/** Makes verdicts on one document, for one wait. */
-export class Assessor {
+/** Decides, as often as one wait asks, whether one document is ready. */
+export class ReadinessChecker {
   readonly sampler: Sampler;
   readonly learner: IdleWorkLearner | null;
-  /** The requests and channels that the last verdict waited for. */
+  /** The requests and channels that the last decision waited for. */
   #awaited: Work[] = [];
-  readonly #wishEndsAt: number;
+  readonly #fieldsEndAt: number;
   #firstSkew: number | undefined;
   #tracedSkew: number | undefined;
   #firstRanAheadAt = Infinity;
@@ -37,20 +37,20 @@ export class Assessor {
   constructor(
     private readonly call: Call,
     readonly document: DocumentState,
-    private readonly expectations: Expectations,
+    private readonly options: CheckOptions,
   ) {
-    this.sampler = new Sampler(call, document, expectations.wanted);
-    this.#wishEndsAt = performance.now() + Math.min(MAX_WANTED_MS, call.deadline.remaining);
+    this.sampler = new Sampler(call, document, options.wanted);
+    this.#fieldsEndAt = performance.now() + Math.min(MAX_WANTED_MS, call.deadline.remaining);
     this.learner = IdleWorkLearner.of(call, document);
   }
 
-  /** Judges the latest sample. `heedsWish: false` gives the verdict that a caller who wanted no field would get. */
-  assess(heedsWish = true): ReadinessDecision {
+  /** Decides on the latest sample. Without `waitsForFields`, it decides as if the caller wanted no field. */
+  check(waitsForFields = true): ReadinessDecision {
     const { progress } = this.document;
-    const outlook = this.#outlook();
+    const level = this.#level();
     const list = (): Work[] => {
-      const work = listWork(this.call, this.sampler.sighting, outlook, this.#firstRanAheadAt);
-      return outlook === 'challenge' ? work : (this.learner?.review(work) ?? work);
+      const work = listWork(this.call, this.sampler.latest, level, this.#firstRanAheadAt);
+      return level === 'challenge' ? work : (this.learner?.markLearned(work) ?? work);
     };
     let work = list();
     const arrived = this.#awaited.find(({ label }) => !work.some((each) => each.label === label));
@@ -58,43 +58,43 @@ export class Assessor {
       progress.noteArrival(arrived.since);
       work = list();
     }
-    const verdict = decide(work, this.#situation(outlook, heedsWish));
-    this.#awaited = verdict.pending.filter(
+    const decision = decide(work, this.#context(level, waitsForFields));
+    this.#awaited = decision.pending.filter(
       (each) => isRemote(each) && !each.isBackground && !('round' in each && each.round === 'poll'),
     );
-    for (const each of verdict.pending) {
+    for (const each of decision.pending) {
       const frame = each.kind === 'frame-message' && each.frameToAsk;
-      if (frame) void FrameInquiry.of(frame.document).ask({ ...this.call, frame });
+      if (frame) void FrameIdleCheck.of(frame.document).ask({ ...this.call, frame });
     }
-    this.#trace(outlook, verdict);
-    return verdict;
+    this.#trace(level, decision);
+    return decision;
   }
 
   runAhead(plan: NonNullable<ReadinessDecision['runAhead']>): void {
     this.#firstRanAheadAt = Math.min(this.#firstRanAheadAt, performance.now());
-    this.sampler.runAhead({ ...plan, epoch: this.sampler.sighting?.sample.epoch ?? -1 });
+    this.sampler.runAhead({ ...plan, epoch: this.sampler.latest?.sample.epoch ?? -1 });
   }
 
-  #outlook(): Outlook {
+  #level(): WaitLevel {
     const { progress } = this.document;
-    const { sample } = this.sampler.sighting ?? {};
+    const { sample } = this.sampler.latest ?? {};
     if (progress.interstitial?.kind === 'challenge') return 'challenge';
-    if (this.expectations.expectLittle) return 'finished';
-    const outlook = sample ? outlookOf(sample, progress.hasShownData) : 'empty';
-    return this.expectations.expectMore && outlook !== 'empty' ? 'busy' : outlook;
+    if (this.options.expectLittle) return 'finished';
+    const level = sample ? waitLevelOf(sample, progress.hasShownData) : 'empty';
+    return this.options.expectMore && level !== 'empty' ? 'busy' : level;
   }
 
-  #situation(outlook: Outlook, heedsWish: boolean): Situation {
+  #context(level: WaitLevel, waitsForFields: boolean): RuleContext {
     const { progress, request } = this.document;
-    const { sample, takenAt = performance.now() } = this.sampler.sighting ?? {};
+    const { sample, takenAt = performance.now() } = this.sampler.latest ?? {};
     const skew = sample?.skew ?? 0;
     if (sample) this.#firstSkew ??= skew;
     const forTimers = (moment: Moment): number => moment.at - (skew - moment.skew);
-    const wishEnd: Moment = { at: this.#wishEndsAt, skew: this.#firstSkew ?? 0 };
+    const fieldsEnd: Moment = { at: this.#fieldsEndAt, skew: this.#firstSkew ?? 0 };
     return {
       now: takenAt,
-      outlook,
-      lacksContent: outlook === 'slot' ? !!sample?.slots?.isSure : outlook !== 'finished',
+      level,
+      lacksContent: level === 'slot' ? !!sample?.slots?.isSure : level !== 'finished',
       phaseAt: progress.phaseAt,
       rounds: progress.rounds,
       progressAt: progress.progressed.at,
@@ -104,24 +104,24 @@ export class Assessor {
       latency: request?.respondedAt ? request.respondedAt - request.startedAt : 0,
       jitter: progress.jitter,
       mayRunAhead: !!sample?.canRunAhead,
-      wantedUntil: heedsWish && sample?.hasEmptyFields ? forTimers(wishEnd) : null,
+      wantedUntil: waitsForFields && sample?.hasEmptyFields ? forTimers(fieldsEnd) : null,
     };
   }
 
-  #trace(outlook: Outlook, verdict: ReadinessDecision): void {
-    const { trace } = this.expectations;
-    const { sample } = this.sampler.sighting ?? {};
+  #trace(level: WaitLevel, decision: ReadinessDecision): void {
+    const { trace } = this.options;
+    const { sample } = this.sampler.latest ?? {};
     if (!trace) return;
     trace.requests(this.document.progress.requests.records);
     // Until a document that has been seen before is seen again, nothing is known of which work counts.
-    if (!sample && this.document.progress.looks) return;
+    if (!sample && this.document.progress.appearance) return;
     if (sample) {
-      const { looks, sign, slots, skew } = sample;
+      const { appearance, sign, slots, skew } = sample;
       if (skew > (this.#tracedSkew ?? skew)) trace.note('ran-ahead', `${skew - (this.#tracedSkew ?? 0)} ms`);
       this.#tracedSkew = skew;
-      const shown = outlook === 'challenge' ? outlook : looks === 'busy' ? `busy, showing ${sign}` : looks;
-      trace.looks(slots && outlook !== 'challenge' ? `${shown}, with a slot at ${slots.label}` : shown);
+      const shown = level === 'challenge' ? level : appearance === 'busy' ? `busy, showing ${sign}` : appearance;
+      trace.appearance(slots && level !== 'challenge' ? `${shown}, with a slot at ${slots.label}` : shown);
     }
-    trace.verdict(verdict);
+    trace.decision(decision);
   }
 }

@@ -11,20 +11,20 @@ const ASK_AGAIN_MS = 50;
 /** A timer this short is a step of what the frame is doing now. */
 const MAX_TIMER_MS = 150;
 
-const inquiries = new WeakMap<DocumentState, FrameInquiry>();
+const checks = new WeakMap<DocumentState, FrameIdleCheck>();
 
 /**
  * Asks a child frame whether it is still at work. Silence on the protocol is no proof that it is not: the frame may have
  * a process of its own, whose requests are reported late on a busy machine.
  */
-export class FrameInquiry {
+export class FrameIdleCheck {
   /** When it was first asked, since it last said that it was idle. */
   openSince: number | null = null;
   #idle: { askedAt: number; heardAt: number } | null = null;
   #isAsking = false;
 
-  static of(document: DocumentState): FrameInquiry {
-    return getOrCreate(inquiries, document, () => new FrameInquiry());
+  static of(document: DocumentState): FrameIdleCheck {
+    return getOrCreate(checks, document, () => new FrameIdleCheck());
   }
 
   /** When it said that it was idle, in reply to a question that was put after `moment`. */

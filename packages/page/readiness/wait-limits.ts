@@ -1,7 +1,7 @@
 import type { Sample } from '../../injected/index.ts';
 
-/** How much reason there is to expect more of a page, from the least to the most. */
-const OUTLOOKS = [
+/** How much reason there is to wait for more of a page, from the least to the most. Each level has its own limits. */
+const WAIT_LEVELS = [
   'finished',
   /** It has an empty container, or words that may be a placeholder. */
   'slot',
@@ -14,21 +14,21 @@ const OUTLOOKS = [
   'challenge',
 ] as const;
 
-export type Outlook = (typeof OUTLOOKS)[number];
+export type WaitLevel = (typeof WAIT_LEVELS)[number];
 
-export function isAtLeast(outlook: Outlook, least: Outlook): boolean {
-  return OUTLOOKS.indexOf(outlook) >= OUTLOOKS.indexOf(least);
+export function isAtLeast(level: WaitLevel, least: WaitLevel): boolean {
+  return WAIT_LEVELS.indexOf(level) >= WAIT_LEVELS.indexOf(least);
 }
 
-export function outlookOf({ looks, slots }: Sample, hasShownData: boolean): Outlook {
-  if (looks === 'empty' || looks === 'busy') return looks;
+export function waitLevelOf({ appearance, slots }: Sample, hasShownData: boolean): WaitLevel {
+  if (appearance === 'empty' || appearance === 'busy') return appearance;
   if (slots?.isNamedByCode) return 'expecting';
-  if (looks === 'sparse' && !hasShownData) return 'sparse';
+  if (appearance === 'sparse' && !hasShownData) return 'sparse';
   return slots ? 'slot' : 'finished';
 }
 
 /** The milliseconds that each kind of work is given. */
-export interface Patience {
+export interface WaitLimits {
   ownRequest: number;
   foreignData: number;
   foreignCode: number;
@@ -47,7 +47,7 @@ export interface Patience {
   timersInAll: number;
 }
 
-const EMPTY: Patience = {
+const EMPTY_PAGE_MS: WaitLimits = {
   ownRequest: Infinity,
   foreignData: Infinity,
   foreignCode: 10_000,
@@ -61,7 +61,7 @@ const EMPTY: Patience = {
   timersInAll: 30_000,
 };
 
-export const PATIENCE: Record<Outlook, Patience> = {
+export const WAIT_LIMITS_MS: Record<WaitLevel, WaitLimits> = {
   finished: {
     ownRequest: 6000,
     foreignData: 2000,
@@ -114,10 +114,10 @@ export const PATIENCE: Record<Outlook, Patience> = {
     repeats: 6000,
     timersInAll: 15_000,
   },
-  busy: { ...EMPTY, foreignData: 10_000, foreignCode: 5000, embed: 0, timersInAll: 15_000 },
-  empty: EMPTY,
+  busy: { ...EMPTY_PAGE_MS, foreignData: 10_000, foreignCode: 5000, embed: 0, timersInAll: 15_000 },
+  empty: EMPTY_PAGE_MS,
   challenge: {
-    ...EMPTY,
+    ...EMPTY_PAGE_MS,
     ownChannel: Infinity,
     foreignChannel: Infinity,
     timer: Infinity,
