@@ -1,0 +1,110 @@
+import { InvalidArgumentError } from '../../base/index.ts';
+import type { ControlOptions, CrawlOptions } from '../../crawl/index.ts';
+import { BROWSER_FLAGS, browserSource } from '../input/browser-flags.ts';
+import { FIELD_FLAGS } from '../input/field-flags.ts';
+import {
+  type FlagValues,
+  HELP_FLAG,
+  helpOf,
+  parseChoice,
+  parseDuration,
+  parseNumber,
+  repeated,
+  single,
+  toggle,
+} from '../input/flags.ts';
+import { READINESS_FLAGS, readinessSettings } from '../input/readiness-flags.ts';
+
+const WHAT = {
+  ...FIELD_FLAGS,
+  urls: repeated('FILE', 'Start URLs, one a line or in a column of a CSV; - is standard input'),
+  sitemap: toggle("Also start from the sites' sitemaps; a URL may be a sitemap itself"),
+  scope: single('NAME', 'origin, host (default), domain or any'),
+  include: repeated('PATTERN', 'Follow only links that contain this, or match it with * as a wildcard'),
+  exclude: repeated('PATTERN', 'Never follow such links. Both may be repeated'),
+  'max-pages': single('N', 'Stop after N pages, counted over all runs'),
+  'max-depth': single('N', 'Links from a start URL (default: 500); 0 follows none'),
+};
+const WHERE = {
+  out: {
+    ...single('FILE', '.csv, .sqlite or .db, or else JSON Lines (default: stdout, with no resuming)'),
+    short: 'o',
+  },
+  fresh: toggle('Start over'),
+  queue: single('ADDRESS', 'redis://… to share the crawl with other workers, or a SQLite file'),
+  name: single('NAME', 'Tells crawls in one Redis apart (default: crawl)'),
+  'show-failed': toggle('Print the pages that failed for good, and stop'),
+  'retry-failed': toggle('Queue those pages again'),
+};
+const PACE = {
+  concurrency: single('N', 'Pages at once (default: 4)'),
+  rate: single('N', 'Requests a second to one host (default: 2; on loopback, no limit)'),
+  'host-concurrency': single('N', 'Pages at once from one host (default: 2; on loopback, no limit)'),
+  retries: single('N', 'Further tries at a page (default: 2)'),
+  timeout: single('TIME', 'The limit for each page (default: 30s)'),
+  'ignore-robots': toggle('Do not read robots.txt'),
+  'allow-private': toggle('Follow links from a public site to private addresses'),
+};
+const WATCHING = {
+  listen: single('[HOST:]PORT', 'Serve /health, /metrics and the controls (default host: 127.0.0.1)'),
+  token: single('TOKEN', "The controls' bearer token (default: DRAGLINE_TOKEN, or a random one)"),
+  'keep-alive': toggle('Wait for more URLs when none is left'),
+  log: single('FILE', 'Append a line of JSON for each event; - is stderr'),
+};
+
+export const CRAWL_FLAGS = { ...WHAT, ...READINESS_FLAGS, ...WHERE, ...PACE, ...WATCHING, ...BROWSER_FLAGS };
+
+export type CrawlFlags = FlagValues<typeof CRAWL_FLAGS>;
+
+export const CRAWL_HELP = `Usage: dragline crawl URL... [options]
+
+Follows links from the URLs, and writes a record for each page. The same command again resumes.
+
+What to read:
+${helpOf(WHAT)}
+
+When a page is complete:
+${helpOf(READINESS_FLAGS)}
+
+Where it goes:
+${helpOf(WHERE)}
+
+How fast:
+${helpOf(PACE)}
+
+Watching it:
+${helpOf({ ...WATCHING, ...BROWSER_FLAGS, ...HELP_FLAG })}
+
+Example:
+  dragline crawl example.com --field title=h1 --max-pages 100 --out pages.jsonl`;
+
+/** The crawler's options, checked before anything is opened. */
+export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
+  if ([...(flags.include ?? []), ...(flags.exclude ?? [])].includes(''))
+    throw new InvalidArgumentError('--include and --exclude need a pattern.');
+  const { readiness, ...completeness } = readinessSettings(flags);
+  return {
+    pool: { sources: [browserSource(flags)], page: { readiness } },
+    ...completeness,
+    scope: parseChoice('--scope', flags.scope, ['origin', 'host', 'domain', 'any']),
+    include: flags.include,
+    exclude: flags.exclude,
+    sitemaps: flags.sitemap,
+    maxPages: parseNumber('max-pages', flags['max-pages'], 1),
+    maxDepth: parseNumber('max-depth', flags['max-depth'], 0),
+    concurrency: parseNumber('concurrency', flags.concurrency, 1, 256),
+    hostConcurrency: parseNumber('host-concurrency', flags['host-concurrency'], 1),
+    rate: parseNumber('rate', flags.rate, 0.001),
+    retries: parseNumber('retries', flags.retries, 0, 1000),
+    timeout: parseDuration('--timeout', flags.timeout),
+    robots: !flags['ignore-robots'],
+    allowPrivate: flags['allow-private'],
+    keepAlive: flags['keep-alive'],
+  };
+}
+
+/** Reads `PORT` or `HOST:PORT`. */
+export function listenAddressOf(typed: string): ControlOptions {
+  const [, host, port] = /^(?:\[?(.*?)\]?:)?([^:]*)$/.exec(typed) ?? [];
+  return { host: host || undefined, port: parseNumber('listen', port ?? typed, 0, 65_535) };
+}

@@ -1,0 +1,104 @@
+import { Deadline } from '../../base/index.ts';
+import {
+  awaitMatch,
+  combineCompleteness,
+  type Completeness,
+  type Fields,
+  interstitialError,
+} from '../../extract/index.ts';
+import type { Browser, ExtractFieldsOptions, Navigation, SpiderPage } from '../../index.ts';
+import type { ReadinessSettings } from '../input/readiness-flags.ts';
+import { EXIT } from '../output/exit-codes.ts';
+import { print, report } from '../output/streams.ts';
+
+/** What to do with one page. */
+export interface PageJob extends ReadinessSettings {
+  url: string;
+  fields: Fields | undefined;
+  format: 'html' | 'markdown' | 'text' | 'snapshot';
+  timeout: number;
+  json: boolean;
+  /** Whether other pages share the output, so that this one must say which it is. */
+  isOneOfMany: boolean;
+  screenshot: string | undefined;
+  fullPage: boolean;
+  explain: boolean;
+  signal: AbortSignal;
+}
+
+type ReadOptions = Pick<ExtractFieldsOptions, 'timeout' | 'signal' | 'onTrace'>;
+
+/** How the message of each kind of interstitial starts. */
+const INTERSTITIAL_LABELS = {
+  challenge: 'Blocked by a challenge that did not clear',
+  captcha: 'Blocked by a CAPTCHA',
+  blocked: 'Blocked by a refusal',
+  'rate-limit': 'Rate-limited',
+};
+const MAX_PAGE_ERROR_CHARS = 300;
+
+/** Prints one page from a tab of its own, and resolves to its exit code. Throws if there is nothing to print. */
+export async function fetchPage(browser: Browser, job: PageJob): Promise<number> {
+  const { url, timeout, signal, waitFor } = job;
+  const page = await browser.newPage({ signal, readiness: job.readiness });
+  try {
+    const deadline = new Deadline(url, timeout, signal);
+    const onTrace = job.explain ? explain(page, deadline) : undefined;
+    const navigation = await page.goto(url, { timeout, signal, onTrace });
+    const { interstitial } = navigation;
+    if (interstitial) throw interstitialError(INTERSTITIAL_LABELS[interstitial.kind], navigation, interstitial);
+    // An error page will not get what the caller waits for.
+    const isErrorPage = (navigation.status ?? 200) >= 400;
+    const match = await awaitMatch(page, isErrorPage ? undefined : waitFor, deadline.remaining, signal);
+    const content = await read(page, job, { timeout: isErrorPage ? 0 : deadline.remaining, signal, onTrace });
+    const completeness = combineCompleteness([match, page.lastReadiness ?? navigation.readiness]);
+    const exitCode = reportOutcome(navigation, completeness, job);
+    if (job.strict && completeness.doubts.length > 0 && !isErrorPage) return exitCode;
+    await print(render(content, { finalUrl: navigation.url, status: navigation.status, ...completeness }, job));
+    if (job.screenshot !== undefined) await page.screenshot({ path: job.screenshot, fullPage: job.fullPage, signal });
+    return exitCode;
+  } finally {
+    await page.close();
+  }
+}
+
+/** Begins a page's timeline on stderr, and returns the function that adds a step to it. */
+function explain(page: SpiderPage, deadline: Deadline): (step: { kind: string; detail: string }) => void {
+  const addStep = ({ kind, detail }: { kind: string; detail: string }): void =>
+    report(`${String(Math.round(deadline.elapsed)).padStart(7)} ms  ${kind.padEnd(10)}  ${detail}`.trimEnd());
+  report(deadline.label);
+  page.on('pageerror', ({ name, message, stack = '' }) => {
+    const place = /\n {4}(at .*)/.exec(stack.slice(name.length + message.length))?.[1] ?? '';
+    const shortMessage = message.replace(/\s+/g, ' ').slice(0, MAX_PAGE_ERROR_CHARS);
+    addStep({ kind: 'error', detail: `uncaught ${name}: ${shortMessage} ${place}` });
+  });
+  return addStep;
+}
+
+function read(page: SpiderPage, { fields, format }: PageJob, { onTrace, ...options }: ReadOptions): Promise<unknown> {
+  if (fields) return page.extractFields(fields, { ...options, onTrace });
+  return page[format === 'html' ? 'content' : format === 'text' ? 'visibleText' : format](options);
+}
+
+function render(content: unknown, about: object, { url, fields, format, json, isOneOfMany }: PageJob): string {
+  if (json || (fields && isOneOfMany)) return JSON.stringify({ url, ...about, [fields ? 'data' : format]: content });
+  if (typeof content !== 'string') return JSON.stringify(content, null, isOneOfMany ? undefined : 2);
+  return isOneOfMany ? `<!-- ${url.replaceAll('>', '%3E')} -->\n${content}` : content;
+}
+
+/** Warns of a page that may not be what was wanted, and gives its exit code. */
+function reportOutcome({ status }: Navigation, { settled, doubts }: Completeness, job: PageJob): number {
+  const { url, timeout, strict } = job;
+  if (status !== null && status >= 400) {
+    report(`dragline: ${url}: The server answered with status ${status}.`);
+    return EXIT.httpStatus;
+  }
+  if (doubts.length === 0) return EXIT.ok;
+  const reasons = doubts.join('; ');
+  if (!settled) {
+    report(`dragline: ${url}: Timed out after ${timeout} ms, so the output may be incomplete. Pending: ${reasons}`);
+    return EXIT.timeout;
+  }
+  report(`dragline: ${url}: The content may be incomplete. In doubt: ${reasons}`);
+  return strict ? EXIT.inDoubt : EXIT.ok;
+}

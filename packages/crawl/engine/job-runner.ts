@@ -1,0 +1,81 @@
+import { withoutCredentials } from '../../base/index.ts';
+import type { Completeness } from '../../extract/index.ts';
+import type { BrowserPool } from '../../index.ts';
+import { Sitemaps } from '../discovery/sitemaps.ts';
+import { BrowserLoader } from '../loaders/browser-loader.ts';
+import type { PageLoader } from '../loaders/page-loader.ts';
+import type { CrawlRun, RootedRequest } from '../model/crawl-run.ts';
+import { JobFailure, JobSkipped } from '../model/job-errors.ts';
+import type { Job } from '../model/queue.ts';
+import { normalizeUrl } from '../model/urls.ts';
+import { LinkFilter } from '../policy/link-filter.ts';
+import { PolitenessPolicy } from '../policy/politeness.ts';
+import { follow } from '../stages/follow.ts';
+import { handle } from '../stages/handle.ts';
+import { publish } from '../stages/publish.ts';
+
+/** Takes one job through its stages: a page becomes links and records, and a sitemap becomes links. */
+export class JobRunner {
+  readonly #politeness: PolitenessPolicy;
+  readonly #filter: LinkFilter;
+  readonly #loader: PageLoader;
+  readonly #sitemaps: Sitemaps;
+
+  constructor(
+    private readonly crawl: CrawlRun,
+    pool: BrowserPool,
+  ) {
+    this.#politeness = new PolitenessPolicy(crawl);
+    this.#filter = new LinkFilter(crawl.options);
+    this.#loader = new BrowserLoader(crawl, pool, this.#politeness, this.#filter);
+    this.#sitemaps = new Sitemaps(crawl, this.#politeness);
+  }
+
+  /** Resolves once a page's records are in the sink, to how complete the page was. It throws for any other end. */
+  async run(job: Job): Promise<Completeness> {
+    const { kind, root } = job.request;
+    const url = new URL(job.request.url);
+    // A start URL is the user's own choice, wherever it is. It decides for all that follows from it.
+    const isStart = root === undefined;
+    // It may have been queued by a run that did not exclude it.
+    if (!isStart && !kind && this.#filter.excludes(url)) throw new JobSkipped('out-of-scope');
+    const publicOnly = isStart ? await this.#politeness.mustStayPublic(url) : !!job.request.publicOnly;
+    const request = { ...job.request, root: root ?? url.origin, publicOnly };
+    if (!kind) return this.#crawlPage(job, url, request);
+    await (kind === 'robots' ? this.#sitemaps.find(request) : this.#crawlSitemap(request));
+    throw new JobSkipped('sitemap');
+  }
+
+  close(): Promise<void> {
+    return this.#politeness.downloader.close();
+  }
+
+  async #crawlPage(job: Job, url: URL, request: RootedRequest): Promise<Completeness> {
+    const { options, queue } = this.crawl;
+    const { publicOnly, depth } = request;
+    const pace = await this.#politeness.admit(url, publicOnly);
+    const toLoad = { url, pace, publicOnly, root: job.request.root ?? null };
+    const { links, records, completeness, navigation } = await this.#loader.load(toLoad, async (loaded) => {
+      const key = normalizeUrl(loaded.navigation.url);
+      const isElsewhere = loaded.navigation.redirects.length > 0 && key !== request.key;
+      if (isElsewhere && !(await queue.reserve(job, key))) throw new JobSkipped('duplicate');
+      return handle(options, loaded, job);
+    });
+    // A start URL's site is where its redirects led.
+    const root = job.request.root ?? new URL(navigation.url).origin;
+    // Links come first, so that a page whose records are refused still leads on. The job is settled only after both
+    // stages, so a crash between them repeats them, and loses nothing.
+    await follow(this.crawl, this.#filter, links, { root, publicOnly, depth: depth + 1 });
+    if (options.strict && completeness.doubts.length > 0) {
+      const message = `${withoutCredentials(url.href)} may be incomplete: ${completeness.doubts.join('; ')}`;
+      throw new JobFailure(completeness.settled ? 'in-doubt' : 'unsettled', message, true);
+    }
+    await publish(this.crawl, records);
+    return completeness;
+  }
+
+  async #crawlSitemap(sitemap: RootedRequest): Promise<void> {
+    for await (const { links, root } of this.#sitemaps.read(sitemap))
+      await follow(this.crawl, this.#filter, links, { root, publicOnly: sitemap.publicOnly, depth: 0 });
+  }
+}
