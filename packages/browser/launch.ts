@@ -7,12 +7,14 @@ import {
   Deadline,
   DisconnectedError,
   DraglineError,
+  ignore,
   InvalidArgumentError,
   is,
   LaunchError,
   makeFolder,
   messageOf,
   parseProxy,
+  PROXY_RULES,
   type ProxyOption,
   type Rules,
   show,
@@ -33,30 +35,30 @@ import { chooseBrowser, type FoundBrowser } from './find.ts';
 import { firefox } from './firefox.ts';
 import { checkHeartbeat } from './options.ts';
 import { BrowserProcess } from './process.ts';
-import { type OpenProxy, startRelay } from './relay.ts';
+import { type OpenProxy, startProxyRelay } from './proxy-relay.ts';
 import { makeScratch, removeScratch, sweepScratch } from './scratch.ts';
 
-/** The options of {@link launch}. Its `timeout` is 60 s by default. */
+/** The options of {@link launch}. Its `timeout` is 60 seconds by default. */
 export interface LaunchOptions extends CallOptions {
-  /** Default: Chrome, or Firefox if the machine has no Chrome. */
+  /** The engine to launch. The default is Chrome, or Firefox if the machine has no Chrome. */
   browser?: Engine;
-  /** Default: `cdp` for Chrome. Firefox has only `bidi`. */
+  /** The protocol to drive it over. The default for Chrome is `cdp`. Firefox has only `bidi`. */
   protocol?: ProtocolName;
-  /** The browser's program, as a path or a name on PATH. Default: the first that `findBrowsers` lists. */
+  /** The browser's program, as a path or a name on PATH. The default is the first that `findBrowsers` lists. */
   executablePath?: string;
-  /** Default `true`. */
+  /** Whether the browser runs without a window. The default is `true`. */
   headless?: boolean;
   /** More command-line arguments, which win over Dragline's own. */
   args?: readonly string[];
   /** The proxy of every request, those to this machine included. */
   proxy?: ProxyOption;
-  /** A profile folder to use and keep. Default: a temporary one that goes with the browser. */
+  /** A profile folder to use and keep. By default a temporary one is made, and removed when the browser ends. */
   userDataDir?: string;
   /** How a browser that stops answering is noticed. */
   heartbeat?: HeartbeatOptions;
 }
 
-const LAUNCH_TIMEOUT = 60_000;
+const LAUNCH_TIMEOUT_MS = 60_000;
 const LAUNCHERS: Record<Engine, Launcher> = { chrome, firefox };
 
 const RULES: Rules = {
@@ -65,7 +67,7 @@ const RULES: Rules = {
   executablePath: is.text,
   headless: is.boolean,
   args: is.arrayOf(is.string),
-  proxy: is.either(is.text, is.object),
+  ...PROXY_RULES,
   userDataDir: is.text,
   heartbeat: is.object,
   ...CALL_RULES,
@@ -74,7 +76,7 @@ const RULES: Rules = {
 /** Starts a browser on this machine. It ends with `close()`, or with this process, however that ends. */
 export async function launch(options: LaunchOptions = {}): Promise<Browser> {
   checkLaunchOptions('launch', options);
-  const deadline = Deadline.from('launch', options, LAUNCH_TIMEOUT);
+  const deadline = Deadline.from('launch', options, LAUNCH_TIMEOUT_MS);
   const proxy = options.proxy === undefined ? undefined : parseProxy('launch', options.proxy);
   checkProtocol(options.browser, options.protocol);
   const found = chooseBrowser(options);
@@ -136,11 +138,12 @@ async function start(
   const end = async (): Promise<void> => {
     await Promise.all([session?.close(), child?.end() ?? removeScratch(scratch)]);
     relay?.close();
-    await restoreProfile?.().catch(() => {});
+    await restoreProfile?.().catch(ignore);
   };
 
   try {
-    if (given.proxy?.credentials) settings.proxy = (relay = await startRelay(given.proxy)).settings;
+    if (given.proxy?.credentials) relay = await startProxyRelay(given.proxy);
+    settings.proxy = relay?.settings ?? given.proxy;
     await makeFolder(settings.profile);
     restoreProfile = await launcher.prepare?.(settings);
     deadline.check();

@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Deadline, LaunchError } from '../base/index.ts';
+import { Deadline, ignore, LaunchError } from '../base/index.ts';
 import { killProcess, mainProcess, processGroup } from './process-table.ts';
 import { GROUP_FILE, removeScratch } from './scratch.ts';
 import { Watchdog } from './watchdog.ts';
@@ -17,10 +17,10 @@ export interface ProcessOptions {
   endpointIn(output: string): string | undefined;
 }
 
-const KEPT_OUTPUT = 8000;
-const EXIT_WAIT = 2000;
+const MAX_OUTPUT_CHARS = 8000;
+const EXIT_WAIT_MS = 2000;
 // Chrome puts a Unix socket 46 characters below TMPDIR, and the path of a socket may have 107.
-const LONGEST_TMPDIR = 60;
+const MAX_TMPDIR_CHARS = 60;
 
 /** A browser's process, with everything that it starts and writes. */
 export class BrowserProcess {
@@ -42,7 +42,7 @@ export class BrowserProcess {
       this.#child = spawn(executablePath, args, {
         // A process group of its own can be ended whole, and a Ctrl-C at the terminal does not reach it.
         detached: process.platform !== 'win32',
-        env: { ...process.env, ...env, TMPDIR: scratch.length <= LONGEST_TMPDIR ? scratch : '/tmp' },
+        env: { ...process.env, ...env, TMPDIR: scratch.length <= MAX_TMPDIR_CHARS ? scratch : '/tmp' },
         stdio: ['ignore', 'pipe', 'pipe'],
       });
     } catch (error) {
@@ -52,7 +52,7 @@ export class BrowserProcess {
     const child = this.#child;
     if (child.pid) {
       this.#watchdog.guard(child.pid);
-      writeFile(path.join(scratch, GROUP_FILE), String(child.pid)).catch(() => {});
+      writeFile(path.join(scratch, GROUP_FILE), String(child.pid)).catch(ignore);
     }
 
     const outcome = new Promise<string>((resolve) => {
@@ -60,23 +60,23 @@ export class BrowserProcess {
       child.on('exit', (code, signal) => resolve(signal ? `was ended by ${signal}` : `exited with code ${code}`));
     });
     const drained = new Promise((resolve) => child.on('close', resolve));
-    this.exited = outcome.then(() => {});
+    this.exited = outcome.then(ignore);
     this.endpoint = new Promise((resolve, reject) => {
       const read = (text: string): void => {
         const output = this.#output + text;
         const endpoint = endpointIn(output);
         if (endpoint) resolve(endpoint);
-        this.#output = output.slice(-KEPT_OUTPUT);
+        this.#output = output.slice(-MAX_OUTPUT_CHARS);
       };
       child.stdout?.setEncoding('utf8').on('data', read);
       child.stderr?.setEncoding('utf8').on('data', read);
       void outcome.then(async (what) => {
-        // Its last words may still be in the pipe.
+        // Its last output may still be in the pipe.
         await within(250, drained);
         reject(new LaunchError(`${executablePath} ${what} before it was ready. ${this.describeOutput()}`));
       });
     });
-    this.endpoint.catch(() => {});
+    this.endpoint.catch(ignore);
   }
 
   /** The id of the browser's main process, once {@link findMainProcess} has run. */
@@ -112,8 +112,8 @@ export class BrowserProcess {
       }
       if (process.platform === 'win32') child.kill('SIGKILL');
       else killProcess(-pid);
-      await within(EXIT_WAIT, this.exited);
-      const deadline = new Deadline('close', EXIT_WAIT);
+      await within(EXIT_WAIT_MS, this.exited);
+      const deadline = new Deadline('close', EXIT_WAIT_MS);
       while (deadline.remaining > 0 && (await processGroup(pid)).length > 0) await sleep(10);
     }
     child.stdout?.destroy();
@@ -124,7 +124,7 @@ export class BrowserProcess {
 }
 
 function within(timeout: number, promise: Promise<unknown>): Promise<unknown> {
-  return new Deadline('wait', timeout).race(promise).catch(() => {});
+  return new Deadline('wait', timeout).race(promise).catch(ignore);
 }
 
 const ADVICE: [RegExp, string][] = [

@@ -6,24 +6,20 @@ import { checkOpenOptions, openingDeadline, type OpenOptions, withDefaults } fro
 type SetUp<T> = (adapter: ProtocolAdapter, options: OpenOptions, deadline: Deadline) => Promise<T>;
 
 /** Opens the tabs of one context, and remembers them so that they can be closed with it. */
-export class Tabs {
-  readonly #session: BrowserSession;
-  readonly #contextId: string | undefined;
+export class ContextTabs {
   readonly #defaults: OpenOptions;
   readonly #open = new Set<ProtocolAdapter>();
   readonly #opening = new Set<Promise<unknown>>();
   /** Settles when the tab that is restoring the context's `state` has opened or failed. */
   #restoring: Promise<unknown> | undefined;
-  #refusal: string | undefined;
+  #closedReason: string | undefined;
 
   constructor(
-    session: BrowserSession,
+    private readonly session: BrowserSession,
     private readonly memory: SiteMemory,
-    contextId?: string,
+    private readonly contextId?: string,
     defaults: OpenOptions = {},
   ) {
-    this.#session = session;
-    this.#contextId = contextId;
     this.#defaults = { ...defaults };
   }
 
@@ -39,13 +35,13 @@ export class Tabs {
   }
 
   /** Makes every later opening fail, for this reason. */
-  refuse(reason: string): void {
-    this.#refusal ??= reason;
+  markClosed(reason: string): void {
+    this.#closedReason ??= reason;
   }
 
   /** Throws if nothing may be opened any more. */
   checkOpen(label: string): void {
-    if (this.#refusal) throw new DisconnectedError(`${label}: ${this.#refusal}`);
+    if (this.#closedReason) throw new DisconnectedError(`${label}: ${this.#closedReason}`);
   }
 
   /** Closes every tab, those that are still opening included. */
@@ -64,7 +60,7 @@ export class Tabs {
     const deadline = openingDeadline(label, options);
     const opening = this.#createInTurn(options, deadline, setUp);
     this.#opening.add(opening);
-    void opening.catch(() => {}).then(() => this.#opening.delete(opening));
+    void opening.catch(ignore).then(() => this.#opening.delete(opening));
     try {
       return await deadline.race(opening);
     } catch (error) {
@@ -91,7 +87,7 @@ export class Tabs {
   }
 
   async #create<T>(options: OpenOptions, deadline: Deadline, setUp: SetUp<T>): Promise<T> {
-    const adapter = await this.#session.newAdapter(this.#contextId, deadline);
+    const adapter = await this.session.newAdapter(this.contextId, deadline);
     try {
       deadline.check();
       this.checkOpen(deadline.label);
@@ -102,7 +98,7 @@ export class Tabs {
       void adapter.closed.then(() => this.#open.delete(adapter));
       return result;
     } catch (error) {
-      await adapter.close().catch(() => {});
+      await adapter.close().catch(ignore);
       throw error;
     }
   }

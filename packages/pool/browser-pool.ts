@@ -17,41 +17,44 @@ import {
 import type { SpiderPage } from '../page/index.ts';
 import { Dispatcher } from './dispatcher.ts';
 import type { PoolEvents, PoolStats } from './events.ts';
-import { hostOf, Hosts } from './hosts.ts';
-import { type Bank, type Lease, Loan } from './lease.ts';
+import { HostLimiter, hostOf } from './host-limiter.ts';
+import { type Lease, PageLease, type PoolParts } from './lease.ts';
 import { mapConcurrently, type MapResult } from './map.ts';
-import { checkSource, type PoolOptions, type Settings, settingsOf, type SourceOptions } from './options.ts';
+import { checkSource, type PoolOptions, RETRY_RULE, type Settings, settingsOf, type SourceOptions } from './options.ts';
 import { defaultRetryPolicy, type RetryPolicy } from './retry-policy.ts';
 import { type RunOptions, runTask, type TaskContext } from './run-task.ts';
 import { Source } from './source.ts';
 
 /** The options of `map`. */
 export interface MapOptions extends Omit<RunOptions, 'url'> {
-  /** The most inputs that are running or whose results are unread. Default: the pool's pages; with per-host limits, 1,000. */
+  /**
+   * The most inputs that may be running, or have a result that has not been read. By default it is the number of pages
+   * in the pool, or 1,000 if that is more and the pool has limits for each host.
+   */
   concurrency?: number;
 }
 
 const URL_RULE = is.rule('an http or https URL', (value) => hostOf(value) !== null);
-const TASK_RULES = { ...CALL_RULES, retry: is.either(is.function, is.oneOf(false)) };
+const TASK_RULES = { ...CALL_RULES, retry: RETRY_RULE };
 const ITERABLE = is.rule(
   'an array or another iterable',
   (value) => typeof value === 'object' && !!value && (Symbol.iterator in value || Symbol.asyncIterator in value),
 );
-const ACQUIRE_TIMEOUT = 60_000;
-const DRAIN_TIMEOUT = 30_000;
+const ACQUIRE_TIMEOUT_MS = 60_000;
+const DRAIN_TIMEOUT_MS = 30_000;
 /** With limits for each host, `map` reads this far ahead to find one that is due. */
-const LOOKAHEAD = 1000;
+const LOOKAHEAD_INPUTS = 1000;
 
 /** Lends pages from any mix of browsers, and keeps working while they crash, freeze and are replaced. */
 export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDisposable {
   readonly #settings: Settings;
   readonly #retry: RetryPolicy | false;
-  readonly #bank: Bank;
+  readonly #parts: PoolParts;
   readonly #limitsHosts: boolean;
   /** Sources that were removed, while they drain. */
   readonly #leaving = new Set<Source>();
   readonly #tasks = new Set<Promise<unknown>>();
-  readonly #givenUp = new AbortController();
+  readonly #abandoned = new AbortController();
   readonly #totals: PoolStats['totals'] = {
     completed: 0,
     failed: 0,
@@ -65,38 +68,46 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
   #proxyTurn = 0;
   #closing: Promise<void> | undefined;
 
-  /** Browsers start with the first task. */
+  /** Creates a pool. No browser is started until the first task needs one. */
   constructor(options: PoolOptions = {}) {
     super();
     this.#settings = settingsOf(options);
     this.#retry = options.retry ?? defaultRetryPolicy;
     this.#limitsHosts = !!options.pacing || options.maxPagesPerHost !== undefined;
-    const hosts = new Hosts(options.pacing, this.#settings.maxPagesPerHost);
+    const hosts = new HostLimiter(options.pacing, this.#settings.maxPagesPerHost);
     const dispatcher = new Dispatcher(hosts, this.#settings.maxQueue);
-    this.#bank = {
+    this.#parts = {
       hosts,
       dispatcher,
-      loans: new Map(),
+      leases: new Map(),
       wake: () => dispatcher.dispatch(),
+      nextProxy: (avoid) => this.#nextProxy(avoid),
       emit: (name, ...args) => this.#report(name, args),
     };
-    setMaxListeners(0, this.#givenUp.signal);
+    setMaxListeners(0, this.#abandoned.signal);
     for (const source of options.sources ?? [{}]) this.addSource(source);
   }
 
-  /** Borrows a page until `release()` [60 s to get one]. If its browser dies, the page moves to another by itself. */
+  /**
+   * Borrows a page until `release()` is called, waiting up to 60 seconds by default for one to come free. If its
+   * browser dies, the page moves to another by itself.
+   */
   async acquire(options?: CallOptions & { url?: string | URL }): Promise<Lease> {
     checkOptions('acquire', options, { ...CALL_RULES, url: URL_RULE });
     this.#checkOpen('acquire');
     try {
-      const deadline = Deadline.from('acquire', options, ACQUIRE_TIMEOUT);
-      return new Loan(await this.#bank.dispatcher.request({ host: hostOf(options?.url) }, deadline), this.#bank, true);
+      const deadline = Deadline.from('acquire', options, ACQUIRE_TIMEOUT_MS);
+      const grant = await this.#parts.dispatcher.request({ host: hostOf(options?.url) }, deadline);
+      return new PageLease(grant, this.#parts, true);
     } catch (error) {
       throw error === options?.signal?.reason ? error : withCallerStack(error);
     }
   }
 
-  /** Runs a task on a page, and again where the kind of failure makes that worthwhile. A task may run more than once. */
+  /**
+   * Runs a task on a page, and retries it if the kind of failure makes that worthwhile. So a task may run more than
+   * once.
+   */
   async run<T>(task: (page: SpiderPage, context: TaskContext) => T | Promise<T>, options: RunOptions = {}): Promise<T> {
     checkValue('run: the task', task, is.function);
     checkOptions('run', options, { ...TASK_RULES, url: URL_RULE });
@@ -104,10 +115,10 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     options.signal?.throwIfAborted();
     const { timeout = this.#settings.taskTimeout, retry = this.#retry, url } = options;
     const stop = new AbortController();
-    const stopWatching = [options.signal, this.#givenUp.signal].map((signal) =>
+    const stopWatching = [options.signal, this.#abandoned.signal].map((signal) =>
       new Deadline('run', Infinity, signal).watch((reason) => stop.abort(reason)),
     );
-    const running = runTask(this.#bank, task, { timeout, retry, url, signal: stop.signal });
+    const running = runTask(this.#parts, task, { timeout, retry, url, signal: stop.signal });
     this.#tasks.add(running);
     try {
       const value = await running;
@@ -144,44 +155,42 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     const window = (): number => {
       // An endless source of inputs must not go on failing for ever on a closed pool.
       this.#checkOpen('map');
-      const { capacity } = this.#bank.dispatcher;
-      return Math.max(
-        1,
-        Math.min(
-          concurrency ?? Math.max(capacity, this.#limitsHosts ? LOOKAHEAD : 0),
-          capacity + this.#settings.maxQueue,
-        ),
-      );
+      const { capacity } = this.#parts.dispatcher;
+      const wanted = concurrency ?? Math.max(capacity, this.#limitsHosts ? LOOKAHEAD_INPUTS : 0);
+      return Math.max(1, Math.min(wanted, capacity + this.#settings.maxQueue));
     };
     return mapConcurrently(inputs, run, window, signal);
   }
 
-  /** Moves a lent page to a fresh context, on the next source or proxy if there is one [60 s]. */
+  /**
+   * Moves a borrowed page to a fresh context, on the next source or proxy if there is one. It may take 60 seconds by
+   * default. The page keeps its cookies and storage unless `keepState` is `false`.
+   */
   async rotate(page: SpiderPage, options?: CallOptions & { keepState?: boolean }): Promise<void> {
     checkOptions('rotate', options, { ...CALL_RULES, keepState: is.boolean });
-    const loan = this.#bank.loans.get(page);
-    if (!loan || page.core.failure) throw new InvalidArgumentError('rotate: the page is not on loan from this pool.');
-    await loan.rotate(Deadline.from('rotate', options, ACQUIRE_TIMEOUT), options?.keepState ?? true);
+    const lease = this.#parts.leases.get(page);
+    if (!lease || page.core.failure) throw new InvalidArgumentError('rotate: the page is not on loan from this pool.');
+    await lease.rotate(Deadline.from('rotate', options, ACQUIRE_TIMEOUT_MS), options?.keepState ?? true);
   }
 
-  /** Adds a source, and returns its id. */
+  /** Adds a source of browsers, and returns its id. */
   addSource(options: SourceOptions): string {
     checkSource(options);
     this.#checkOpen('addSource');
-    const { sources } = this.#bank.dispatcher;
+    const { sources } = this.#parts.dispatcher;
     const { id = `source-${++this.#sourceCount}` } = options;
     if (sources.has(id)) throw new InvalidArgumentError(`addSource: the pool has a source ${show(id)} already.`);
-    sources.set(
-      id,
-      new Source(id, options, this.#settings, { ...this.#bank, nextProxy: (avoid) => this.#nextProxy(avoid) }),
-    );
-    this.#bank.wake();
+    sources.set(id, new Source(id, options, this.#settings, this.#parts));
+    this.#parts.wake();
     return id;
   }
 
-  /** Takes a source out, by its id or the options that it was added with. Resolves when its pages are back and its browser is let go. */
+  /**
+   * Removes a source, by its id or by the options object that it was added with. Resolves when its pages have been
+   * returned and its browser is closed or disconnected.
+   */
   async removeSource(which: string | SourceOptions): Promise<void> {
-    const { sources } = this.#bank.dispatcher;
+    const { sources } = this.#parts.dispatcher;
     const source = [...sources.values()].find(({ id, options }) => id === which || options === which);
     if (!source)
       throw new InvalidArgumentError(
@@ -189,44 +198,49 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
       );
     sources.delete(source.id);
     this.#leaving.add(source);
-    this.#bank.wake();
+    this.#parts.wake();
     await source.stop('removed');
     this.#leaving.delete(source);
   }
 
-  /** The browsers, sources and queue now, and the totals so far. */
+  /** Returns the present state of the browsers, the sources and the queue, and the totals so far. */
   stats(): PoolStats {
-    const { dispatcher, loans } = this.#bank;
+    const { dispatcher, leases } = this.#parts;
     return {
-      browsers: this.#allSources().flatMap(({ members }) => [...members].map(({ stats }) => stats)),
+      browsers: this.#allSources().flatMap(({ browsers }) => [...browsers].map(({ stats }) => stats)),
       sources: [...dispatcher.sources.values()].map(({ stats }) => stats),
       queued: dispatcher.queued,
-      active: [...loans.keys()].filter(({ core }) => core.lender).length,
+      active: [...leases.keys()].filter(({ core }) => core.lender).length,
       totals: { ...this.#totals },
     };
   }
 
-  /** Takes no new work, lets what it has finish [30 s], fails what is left after that, and lets every browser go. */
+  /**
+   * Stops taking new work and lets running work finish, for 30 seconds by default. It then fails what is left, and
+   * closes or disconnects every browser.
+   */
   async close(options?: CallOptions): Promise<void> {
     checkOptions('pool.close', options, CALL_RULES);
-    await (this.#closing ??= this.#close(Deadline.from('pool.close', options, DRAIN_TIMEOUT)));
+    this.#closing ??= this.#close(Deadline.from('pool.close', options, DRAIN_TIMEOUT_MS));
+    await this.#closing;
   }
 
+  /** Closes the pool at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
   async #close(deadline: Deadline): Promise<void> {
-    const { dispatcher, loans } = this.#bank;
-    const isBusy = (): boolean => this.#tasks.size + loans.size + dispatcher.queued > 0;
+    const { dispatcher, leases } = this.#parts;
+    const isBusy = (): boolean => this.#tasks.size + leases.size + dispatcher.queued > 0;
     while (isBusy() && deadline.remaining > 0 && !deadline.signal?.aborted) await deadline.sleep(10).catch(ignore);
     const reason = new DisconnectedError('The pool is closed.', { retryable: false });
-    this.#givenUp.abort(reason);
+    this.#abandoned.abort(reason);
     dispatcher.rejectAll(reason);
-    for (const loan of loans.values()) void loan.end(false);
+    for (const lease of leases.values()) void lease.end(false);
     const sources = this.#allSources();
     const stopped = sources.map((source) => source.stop('closed'));
-    for (const { members } of sources) for (const member of members) member.shutDown();
+    for (const { browsers } of sources) for (const browser of browsers) browser.shutDown();
     await Promise.all(stopped);
     dispatcher.sources.clear();
     dispatcher.rejectAll(reason);
@@ -234,7 +248,7 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
   }
 
   #allSources(): Source[] {
-    return [...this.#bank.dispatcher.sources.values(), ...this.#leaving];
+    return [...this.#parts.dispatcher.sources.values(), ...this.#leaving];
   }
 
   #checkOpen(label: string): void {

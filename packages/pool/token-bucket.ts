@@ -1,15 +1,18 @@
 import { CALL_RULES, type CallOptions, checkOptions, checkValue, Deadline, is } from '../base/index.ts';
-import { Turnstile } from './turnstile.ts';
+import { WaitQueue } from './wait-queue.ts';
 
 /** The options of a `TokenBucket`. */
 export interface TokenBucketOptions {
   /** The most tokens that a key holds, and so its largest burst. Each key starts full. */
   capacity: number;
-  /** Tokens that a key gains each second. */
+  /** How many tokens a key gains each second. */
   refillPerSecond: number;
-  /** Milliseconds after which an unused key is forgotten, if it is full again. Default 60,000. */
+  /** The milliseconds after which an unused key is forgotten, if it is full again. The default is 60,000. */
   idleTimeout?: number;
-  /** Checks only one call in this many of each key, and charges it for them all. Default 1, which is exact. */
+  /**
+   * Checks only one call in this many for each key, and charges that call for them all. The default is 1, which is
+   * exact.
+   */
   sampleRate?: number;
 }
 
@@ -19,7 +22,7 @@ interface Bucket {
   calls: number;
   /** What the last call that was checked was told. */
   wasAllowed: boolean;
-  turnstile?: Turnstile;
+  queue?: WaitQueue;
 }
 
 const RULES = {
@@ -36,6 +39,7 @@ export class TokenBucket {
   /** The one that was used longest ago comes first. */
   readonly #buckets = new Map<string, Bucket>();
 
+  /** Creates a rate limit in which every key starts with a full bucket. */
   constructor(options: TokenBucketOptions) {
     checkOptions('new TokenBucket', options ?? null, RULES);
     const { capacity, refillPerSecond, idleTimeout = 60_000, sampleRate = 1 } = options;
@@ -54,7 +58,7 @@ export class TokenBucket {
   tryTake(key: string, cost = 1): boolean {
     const bucket = this.#use('tryTake', key, cost);
     if (bucket.calls++ % this.#options.sampleRate !== 0) return bucket.wasAllowed;
-    bucket.wasAllowed = !bucket.turnstile?.length && this.#delayOf(bucket, cost) <= 0;
+    bucket.wasAllowed = !bucket.queue?.length && this.#delayOf(bucket, cost) <= 0;
     if (bucket.wasAllowed) this.#charge(bucket, cost);
     return bucket.wasAllowed;
   }
@@ -68,10 +72,11 @@ export class TokenBucket {
     const bucket = this.#use('take', key, cost);
     const isChecked = bucket.calls++ % this.#options.sampleRate === 0;
     const delay = (): number => (isChecked ? this.#delayOf(bucket, cost) : 0);
-    await (bucket.turnstile ??= new Turnstile()).pass(
-      { delay, admit: () => isChecked && this.#charge(bucket, cost) },
-      deadline,
-    );
+    const admit = (): void => {
+      if (isChecked) this.#charge(bucket, cost);
+    };
+    bucket.queue ??= new WaitQueue();
+    await bucket.queue.wait({ delay, admit }, deadline);
   }
 
   /** Milliseconds until the key has this many tokens. */
@@ -107,12 +112,12 @@ export class TokenBucket {
   }
 
   /** Only a full bucket is forgotten, since a new one starts full. */
-  #evict(most: number): void {
+  #evict(maxChecked: number): void {
     for (const [key, bucket] of this.#buckets) {
-      const isIdle = performance.now() - bucket.at >= this.#options.idleTimeout && !bucket.turnstile?.length;
+      const isIdle = performance.now() - bucket.at >= this.#options.idleTimeout && !bucket.queue?.length;
       if (isIdle && this.#tokensOf(bucket) >= this.#options.capacity) this.#buckets.delete(key);
-      else if (most !== Infinity) return;
-      if (--most <= 0) return;
+      else if (maxChecked !== Infinity) return;
+      if (--maxChecked <= 0) return;
     }
   }
 }

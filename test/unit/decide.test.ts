@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { decide } from '../../packages/page/readiness/decide.ts';
-import type { Outlook } from '../../packages/page/readiness/patience.ts';
+import type { WaitLevel } from '../../packages/page/readiness/wait-limits.ts';
 import { isBackground, isLongPoll, isPeripheral } from '../../packages/page/tab/request-names.ts';
 import { identityOf, patternOf, siteOf } from '../../packages/page/tab/request-kinds.ts';
-import type { Situation } from '../../packages/page/readiness/rules.ts';
+import type { RuleContext } from '../../packages/page/readiness/rules.ts';
 import type { Work } from '../../packages/page/readiness/work.ts';
 import { urlMatcher } from '../../packages/base/url-pattern.ts';
 
@@ -20,17 +20,17 @@ const START = {
   latency: 0,
   jitter: 0,
 };
-const verdictOn = (work: Work[], outlook: Outlook, more: Partial<Situation> = {}) =>
+const decisionOn = (work: Work[], level: WaitLevel, more: Partial<RuleContext> = {}) =>
   decide(work, {
     ...START,
     now: 1,
-    outlook,
-    lacksContent: outlook !== 'finished',
+    level,
+    lacksContent: level !== 'finished',
     mayRunAhead: true,
     wantedUntil: null,
     ...more,
   });
-const waits = (outlook: Outlook, work: Work, now = 1) => verdictOn([work], outlook, { now }).pending.length === 1;
+const waits = (level: WaitLevel, work: Work, now = 1) => decisionOn([work], level, { now }).pending.length === 1;
 
 const REMOTE = {
   label: '',
@@ -77,9 +77,9 @@ const anyOther = fc.record({
   delay: time,
 });
 const anyWork = fc.oneof(anyRequest, anyChannel, anyTimer, anyOther);
-const anyOutlook = fc.constantFrom<Outlook>('finished', 'slot', 'sparse', 'expecting', 'busy', 'empty');
+const anyLevel = fc.constantFrom<WaitLevel>('finished', 'slot', 'sparse', 'expecting', 'busy', 'empty');
 
-test('patience follows what the page seems to lack', () => {
+test('the length of a wait follows what the page seems to lack', () => {
   assert.deepEqual(
     [waits('finished', request(), 5900), waits('finished', request(), 6100), waits('slot', request(), 9900)],
     [true, false, true],
@@ -101,7 +101,7 @@ test('a slow machine or network adds a bounded time for an answer, also for one 
     [learned, { jitter: 200 }, 1200],
     [learned, { latency: 300 }, 1200],
   ] as const)
-    assert.equal(verdictOn([work], 'finished', slowness).recheckAt, end, JSON.stringify(slowness));
+    assert.equal(decisionOn([work], 'finished', slowness).recheckAt, end, JSON.stringify(slowness));
 });
 
 test('what repeats is followed on a finished page only while it changes the text', () => {
@@ -120,18 +120,18 @@ test('an empty page waits for whatever a finished page would', () => {
 });
 
 test('a request or a channel that the page awaits is never given up on without a doubt', () => {
-  const isLoud = (work: Work, outlook: Outlook, now: number, isLearned: boolean) => {
-    const { pending, doubts } = verdictOn([{ ...work, isLearned } as Work], outlook, { now });
+  const isLoud = (work: Work, level: WaitLevel, now: number, isLearned: boolean) => {
+    const { pending, doubts } = decisionOn([{ ...work, isLearned } as Work], level, { now });
     return pending.length + doubts.length === 1;
   };
-  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel), anyOutlook, fc.nat(60_000), fc.boolean(), isLoud), SEED);
+  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel), anyLevel, fc.nat(60_000), fc.boolean(), isLoud), SEED);
 });
 
 test("learning shortens no wait on the page's own site, nor on a page that lacks something", () => {
-  const isSame = (work: Work & { isForeign?: boolean; isForSlot?: boolean }, outlook: Outlook, now: number) =>
-    (work.isForeign && !work.isForSlot && ['finished', 'slot'].includes(outlook)) ||
-    waits(outlook, work, now) === waits(outlook, { ...work, isLearned: true } as Work, now);
-  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel), anyOutlook, fc.nat(40_000), isSame), SEED);
+  const isSame = (work: Work & { isForeign?: boolean; isForSlot?: boolean }, level: WaitLevel, now: number) =>
+    (work.isForeign && !work.isForSlot && ['finished', 'slot'].includes(level)) ||
+    waits(level, work, now) === waits(level, { ...work, isLearned: true } as Work, now);
+  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel), anyLevel, fc.nat(40_000), isSame), SEED);
 });
 
 test('a timer that is overdue is still waited for, however late', () => {
@@ -139,9 +139,9 @@ test('a timer that is overdue is still waited for, however late', () => {
 });
 
 test('timers are run ahead only when nothing else is pending or owed', () => {
-  const runsAhead = (work: Work[], outlook: Outlook = 'finished', more = {}) =>
-    !!verdictOn(work, outlook, more).runAhead;
-  assert.equal(verdictOn([timer()], 'finished').runAhead?.limit, 1000);
+  const runsAhead = (work: Work[], level: WaitLevel = 'finished', more = {}) =>
+    !!decisionOn(work, level, more).runAhead;
+  assert.equal(decisionOn([timer()], 'finished').runAhead?.limit, 1000);
   assert.deepEqual(
     [
       runsAhead([timer()], 'finished', { mayRunAhead: false }),
@@ -152,28 +152,33 @@ test('timers are run ahead only when nothing else is pending or owed', () => {
     ],
     [false, false, false, false, true],
   );
-  const isAlone = (work: Work, outlook: Outlook) => !waits(outlook, work) || !runsAhead([timer(), work], outlook);
-  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel, anyOther), anyOutlook, isAlone), SEED);
+  const isAlone = (work: Work, level: WaitLevel) => !waits(level, work) || !runsAhead([timer(), work], level);
+  fc.assert(fc.property(fc.oneof(anyRequest, anyChannel, anyOther), anyLevel, isAlone), SEED);
 });
 
 /** What becomes of work that a page starts at `now`, when its content has grown at that same moment. */
-function fateOnGrowingPage(start: (now: number) => Work, outlook: Outlook, now: number, more: Partial<Situation> = {}) {
+function fateOnGrowingPage(
+  start: (now: number) => Work,
+  level: WaitLevel,
+  now: number,
+  more: Partial<RuleContext> = {},
+) {
   const growing = { now, progressAt: now, timersProgressAt: now, ...more };
-  const { pending, doubts } = verdictOn([start(now)], outlook, growing);
+  const { pending, doubts } = decisionOn([start(now)], level, growing);
   if (pending.length > 0) return 'awaited';
   return doubts.length > 0 ? 'left with a doubt' : 'left in silence';
 }
 
 /** Asserts that a growing page is followed until `capMs`, and no longer. */
-function assertCap(start: (now: number) => Work, outlook: Outlook, capMs: number, more: Partial<Situation> = {}) {
+function assertCap(start: (now: number) => Work, level: WaitLevel, capMs: number, more: Partial<RuleContext> = {}) {
   assert.deepEqual(
-    [capMs - 1, capMs + 1, 100 * capMs].map((now) => fateOnGrowingPage(start, outlook, now, more)),
+    [capMs - 1, capMs + 1, 100 * capMs].map((now) => fateOnGrowingPage(start, level, now, more)),
     ['awaited', 'left with a doubt', 'left with a doubt'],
-    `${start(0).kind} on a page that is ${outlook}`,
+    `${start(0).kind} on a page that is ${level}`,
   );
 }
 
-const TIMER_CAPS_MS: [Outlook, number][] = [
+const TIMER_CAPS_MS: [WaitLevel, number][] = [
   ['finished', 8000],
   ['slot', 8000],
   ['sparse', 10_000],
@@ -183,12 +188,12 @@ const TIMER_CAPS_MS: [Outlook, number][] = [
 ];
 
 test('a page that keeps growing by its own timers and callbacks is left at a cap, with a doubt', () => {
-  for (const [outlook, capMs] of TIMER_CAPS_MS) {
+  for (const [level, capMs] of TIMER_CAPS_MS) {
     for (const kind of ['timer', 'interval', 'frame']) {
-      assertCap((since) => timer({ kind, since, delay: 50, runs: 3 }), outlook, capMs);
+      assertCap((since) => timer({ kind, since, delay: 50, runs: 3 }), level, capMs);
     }
     for (const kind of ['callback', 'message'] as const) {
-      assertCap((since) => ({ kind, label: '', since }), outlook, capMs);
+      assertCap((since) => ({ kind, label: '', since }), level, capMs);
     }
   }
 });
@@ -201,7 +206,7 @@ test('a page that keeps growing from a channel is left at a cap, with a doubt', 
       hasBroughtContent: true,
       batches: { lastAt: now, longestGap: 100, firstDelay: 100 },
     });
-  for (const [outlook] of TIMER_CAPS_MS) assertCap(feed, outlook, 15_000);
+  for (const [level] of TIMER_CAPS_MS) assertCap(feed, level, 15_000);
 });
 
 test('a page that keeps growing by asking is left at a cap, with a doubt, but not before its tenth round', () => {

@@ -1,16 +1,16 @@
-import { until } from '../changes.ts';
-import { doc, isVisible, safe } from '../dom.ts';
-import { type FailureKind, register } from '../host.ts';
-import { aimAt, aimThrough, isObstacle, type Needs, type Obstacle, persist, pick } from '../nodes/actionable.ts';
+import { until } from '../dom/changes.ts';
+import { doc, isVisible, safe } from '../dom/elements.ts';
+import { aimAt, aimThrough, isObstacle, type Needs, type Obstacle, keepTrying, pick } from '../nodes/actionable.ts';
 import { drop, pickUp } from '../nodes/drag.ts';
 import { fileInputOf, focus, type OptionChoice, prepareFill, selectOptions } from '../nodes/forms.ts';
-import { type Spot, throughFrame } from '../nodes/geometry.ts';
-import { armGuard, disarmGuard, guardOutcome } from '../nodes/guard.ts';
+import { type Point, throughFrame } from '../nodes/geometry.ts';
+import { armGuard, disarmGuard, guardOutcome } from '../nodes/press-guard.ts';
 import { type Query, resolve } from '../nodes/query.ts';
 import { type Reads, reads } from '../nodes/reads.ts';
 import { elementOf, groups, keep, type NodeId, release } from '../nodes/registry.ts';
 import * as scrolling from '../nodes/scrolling.ts';
 import { controlOf } from '../nodes/state.ts';
+import { type FailureKind, register } from '../shared/module.ts';
 
 /** One read of one handle, or the freeing of it. */
 export type Operation = [name: keyof Reads | 'release', group: number, index: number | null, ...args: unknown[]];
@@ -19,6 +19,8 @@ export type BatchResult = [
   values: unknown[],
   failures: [position: number, kind: FailureKind | null, message: string][],
 ];
+
+type StateCheck = { matches: number; reached: boolean };
 
 type Result<T> = Promise<{ value: T } | Obstacle>;
 
@@ -33,7 +35,7 @@ function onElement<T>(
   slice: number,
   act: (element: Element) => T | Obstacle,
 ): Result<Awaited<T>> {
-  return persist(async () => {
+  return keepTrying(async () => {
     const element = pick(query, needs);
     const value = element instanceof Element ? await Promise.resolve(act(element)) : element;
     return isObstacle(value) ? value : { value };
@@ -50,14 +52,15 @@ export default register('nodes', {
           : read(name, elementOf([group, index ?? 0]), args);
       } catch (error) {
         const { failureKind = null, message } = error as Error & { failureKind?: FailureKind };
-        return void failures.push([position, failureKind, message]);
+        failures.push([position, failureKind, message]);
+        return undefined;
       }
     });
     return [values, failures];
   },
   heldGroups: (): number => groups.size,
-  find: (query: Query, group: number, most: number | null): number =>
-    keep(group, resolve(query).slice(0, most ?? undefined)),
+  find: (query: Query, group: number, limit: number | null): number =>
+    keep(group, resolve(query).slice(0, limit ?? undefined)),
   count: (query: Query): number => resolve(query).length,
   readAll: (query: Query, name: keyof Reads, args: unknown[]): unknown[] =>
     resolve(query).map((each) => read(name, each, args)),
@@ -66,36 +69,32 @@ export default register('nodes', {
     onElement(query, {}, slice, (element) => [read(name, element, args)]),
   /** The position of the first query that has a visible match. */
   firstVisible: (queries: Query[]): number => queries.findIndex((query) => resolve(query).some(isVisible)),
-  reach(
-    query: Query,
-    state: string,
-    group: number | null,
-    slice: number,
-  ): Promise<{ matches: number; reached: boolean }> {
-    const look = (): { matches: number; reached: boolean } => {
+  reach(query: Query, state: string, group: number | null, slice: number): Promise<StateCheck> {
+    const check = (): StateCheck => {
       const matches = resolve(query);
       const found = state === 'visible' || state === 'hidden' ? matches.find(isVisible) : matches[0];
       const reached = (state === 'attached' || state === 'visible') === !!found;
       if (reached && group !== null) keep(group, [found]);
       return { matches: matches.length, reached };
     };
-    return until(look, ({ reached }) => reached, slice);
+    return until(check, ({ reached }) => reached, slice);
   },
 
-  aim: (query: Query, needs: Needs, offset: Spot | null, isGuarded: boolean, slice: number): Result<Spot> =>
-    persist(async () => {
+  aim: (query: Query, needs: Needs, offset: Point | null, isGuarded: boolean, slice: number): Result<Point> =>
+    keepTrying(async () => {
       disarmGuard();
       const aimed = await aimAt(query, needs, offset ?? undefined);
       if (isObstacle(aimed)) return aimed;
       if (isGuarded) armGuard(query, aimed.element);
-      return { value: aimed.spot };
+      return { value: aimed.point };
     }, slice),
-  aimThrough: (owner: NodeId, spot: Spot): Promise<Spot | Obstacle> => aimThrough(elementOf(owner), spot),
-  throughFrame: (owner: NodeId, spots: Spot[]): Spot[] => spots.map((spot) => throughFrame(elementOf(owner), spot)),
+  aimThrough: (owner: NodeId, point: Point): Promise<Point | Obstacle> => aimThrough(elementOf(owner), point),
+  throughFrame: (owner: NodeId, points: Point[]): Point[] =>
+    points.map((point) => throughFrame(elementOf(owner), point)),
   ownerIndex: (node: NodeId, owners: (NodeId | null)[]): number =>
     owners.findIndex((owner) => owner && groups.get(owner[0])?.[0] === elementOf(node)),
   isHovered: (): boolean => doc.querySelector(':hover') !== null,
-  viewport: (): Spot => ({ x: innerWidth, y: innerHeight }),
+  viewport: (): Point => ({ x: innerWidth, y: innerHeight }),
   guardOutcome,
   disarmGuard,
   pickUp,

@@ -1,9 +1,9 @@
-import { doc } from '../dom.ts';
-import { register } from '../host.ts';
+import { doc } from '../dom/elements.ts';
 import { jsonLd, metaTags } from '../inspect/metadata.ts';
 import { elementOf, keep, type NodeId } from '../nodes/registry.ts';
+import { register } from '../shared/module.ts';
 import type { Capture, SomDocument } from '../som/types.ts';
-import { Walk } from '../som/walk.ts';
+import { PageWalker } from '../som/walk.ts';
 
 const META = /^(?:description|author|keywords|robots|viewport|generator|theme-color)$/;
 const RELATIONS =
@@ -16,10 +16,8 @@ function structuredData(): SomDocument['structured_data'] {
   const charset = doc.querySelector('meta[charset]')?.getAttribute('charset');
   const links = [...doc.querySelectorAll('link[rel][href]')]
     .map((link) => {
-      const [rel = '', href = '', type, hreflang] = ['rel', 'href', 'type', 'hreflang'].map(
-        (name) => link.getAttribute(name) ?? undefined,
-      );
-      return { rel: rel.toLowerCase(), href, type, hreflang };
+      const read = (name: string): string | undefined => link.getAttribute(name) ?? undefined;
+      return { rel: read('rel')!.toLowerCase(), href: read('href')!, type: read('type'), hreflang: read('hreflang') };
     })
     .filter(({ rel, href }) => RELATIONS.test(rel) && !href.startsWith('data:'));
   const parts = {
@@ -37,11 +35,9 @@ export default register('som', {
   /** Describes the page, and keeps the node of each element under `group`. */
   capture(group: number): Capture {
     const root = doc.documentElement as HTMLElement | null;
-    const { regions, alerts, found } = new Walk(doc.body ?? root);
-    keep(
-      group,
-      found.map(({ node }) => node),
-    );
+    const { regions, alerts, found } = new PageWalker(doc.body ?? root);
+    const nodes = found.map(({ node }) => node);
+    keep(group, nodes);
     return {
       head: {
         url: location.href,
@@ -49,8 +45,11 @@ export default register('som', {
         lang: root?.getAttribute('lang') || 'en',
         structured_data: structuredData(),
       },
-      ...{ baseUrl: doc.baseURI, htmlBytes: new TextEncoder().encode(root?.outerHTML).length },
-      ...{ viewport: { width: innerWidth, height: innerHeight }, regions, alerts },
+      baseUrl: doc.baseURI,
+      htmlBytes: new TextEncoder().encode(root?.outerHTML).length,
+      viewport: { width: innerWidth, height: innerHeight },
+      regions,
+      alerts,
       elements: found.map(({ node: _node, ...captured }) => captured),
     };
   },

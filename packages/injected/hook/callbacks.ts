@@ -1,19 +1,10 @@
-import { begin, follow } from './ledger.ts';
-import {
-  apply,
-  getPrototypeOf,
-  inMicrotask,
-  listen,
-  type Native,
-  then,
-  type Trap,
-  wrap,
-  wrapAccessor,
-} from './natives.ts';
+import { apply, getPrototypeOf, inMicrotask, listen, then } from './natives.ts';
+import { beginTask, follow, untilSettled } from './pending-tasks.ts';
 import { markAwaited } from './requests.ts';
+import { type Native, type Trap, wrap, wrapAccessor } from './wrap.ts';
 
 /** Methods that answer by a promise without a person's help. Libraries await many of them before they send a request. */
-const PROMISING: [global: string, key: string, methods: string][] = [
+const ASYNC_METHODS: [global: string, key: string, methods: string][] = [
   ['IDBFactory', 'a database', 'databases'],
   ['WebAssembly', 'WebAssembly', 'instantiate instantiateStreaming compile compileStreaming'],
   ['Scheduler', 'a scheduled task', 'postTask yield'],
@@ -40,18 +31,10 @@ const untilEvents =
   (key: string, success: string, failure: string, isOnSelf = false): Trap =>
   (native, self, args) => {
     const result = apply(native, self, args);
-    const end = begin('callback', key);
+    const end = beginTask('callback', key);
     listen(isOnSelf ? self : result, success, end);
     listen(isOnSelf ? self : result, failure, end);
     return result;
-  };
-
-const untilSettled =
-  (key: string, kind: 'callback' | 'optional' = 'callback'): Trap =>
-  (native, self, args) => {
-    const promise = apply(native, self, args);
-    const end = begin(kind, key);
-    return follow(promise, end, end);
   };
 
 const untilCalledBack =
@@ -69,7 +52,7 @@ const untilCalledBack =
       };
     }
     const result = apply(native, self, args);
-    const end = begin('callback', key);
+    const end = beginTask('callback', key);
     return result ? follow(result, end, end) : result;
   };
 
@@ -79,7 +62,7 @@ export function watchCallbacks(): void {
   wrap(window.IDBDatabase?.prototype, 'transaction', untilEvents('a database', 'complete', 'abort'));
   for (const name of ['readAsText', 'readAsArrayBuffer', 'readAsDataURL'])
     wrap(FileReader.prototype, name, untilEvents('a file', 'loadend', 'abort', true));
-  for (const [name, key, methods] of PROMISING) {
+  for (const [name, key, methods] of ASYNC_METHODS) {
     const global = (window as unknown as Record<string, { prototype?: object } | undefined>)[name];
     for (const method of methods.split(' ')) wrap(global?.prototype ?? global, method, untilSettled(key));
   }
@@ -91,14 +74,14 @@ export function watchCallbacks(): void {
   wrap(window.Geolocation?.prototype, 'getCurrentPosition', untilCalledBack('a position'));
   wrapAccessor(getPrototypeOf(document.fonts) as object, 'ready', 'get', (native, self, args) => {
     const ready = apply(native, self, args);
-    const end = begin('optional', 'the fonts');
+    const end = beginTask('optional', 'the fonts');
     void apply(then, ready, [end, end]);
     return ready;
   });
   // A view transition changes the DOM in a later frame.
   wrap(Document.prototype, 'startViewTransition', (native, self, args) => {
     const transition = apply(native, self, args) as ViewTransition;
-    const end = begin('callback', 'a view transition');
+    const end = beginTask('callback', 'a view transition');
     void apply(then, transition.updateCallbackDone, [end, end]);
     return transition;
   });
@@ -115,7 +98,7 @@ function watchObservers(): void {
     const result = apply(native, self, args);
     if (isWatching) return result;
     isWatching = true;
-    const end = begin('callback', 'an observer');
+    const end = beginTask('callback', 'an observer');
     inMicrotask(() => {
       isWatching = false;
       const observer = new Observer(() => {

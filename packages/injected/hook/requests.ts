@@ -1,29 +1,36 @@
-import type { AnswerTask, RequestTask } from '../readiness/tasks.ts';
+import type { AnswerTask, RequestTask } from '../shared/tasks.ts';
 import { recordAnswer, recordBody } from './answers.ts';
 import { currentReaction, runningTimer } from './cause.ts';
-import { begin, type Entry, follow, interrupt, newId, record, remove } from './ledger.ts';
 import { hasDataListener } from './listeners.ts';
 import {
   apply,
   callingScript,
-  cut,
   getPrototypeOf,
   listen,
   match,
-  Notes,
   realNow,
+  SafeWeakMap,
   setPrototypeOf,
+  sliceText,
   sourceOf,
-  watchInstances,
-  wrap,
-  wrapAccessor,
 } from './natives.ts';
+import {
+  beginTask,
+  follow,
+  interrupt,
+  newId,
+  recordTask,
+  removeTask,
+  type Tracked,
+  untilSettled,
+} from './pending-tasks.ts';
 import { noteRequestOf } from './timers.ts';
+import { watchInstances, wrap, wrapAccessor } from './wrap.ts';
 
-type Request = Entry<RequestTask>;
+type Request = Tracked<RequestTask>;
 
 const promises = Promise.prototype;
-const MAX_PAYLOAD_LENGTH = 100;
+const MAX_PAYLOAD_CHARS = 100;
 /** A callback such as `(response) => response.json()`, which only passes the answer on. */
 const BODY_READER = /^\(?([\w$]+)\)?\s*=>\s*\1\.(?:json|text)\(\)$/;
 
@@ -35,7 +42,7 @@ function newRequest(url: string, method: unknown, body: unknown): Request {
     kind: 'request',
     key: url,
     at: realNow(),
-    payload: `${typeof method === 'string' ? method : 'GET'} ${text.length} ${cut(text, -MAX_PAYLOAD_LENGTH)}`,
+    payload: `${typeof method === 'string' ? method : 'GET'} ${text.length} ${sliceText(text, -MAX_PAYLOAD_CHARS)}`,
     isAwaited: false,
     caller: callingScript(),
     timer: timer && (setPrototypeOf({ delay: timer.delay, repeats: timer.repeats }, null) as Request['timer']),
@@ -43,7 +50,7 @@ function newRequest(url: string, method: unknown, body: unknown): Request {
   };
 }
 
-const requestsOfPromises = new Notes<Request>();
+const requestsOfPromises = new SafeWeakMap<Request>();
 let isChaining = false;
 
 /** Records that code waits for a promise, if it is that of a fetch. */
@@ -93,16 +100,16 @@ function watchUse(promise: unknown, request: Request): unknown {
 }
 
 export function watchFetch(): void {
-  const exchanges = new Notes<{ request: Request; answer: Entry<AnswerTask> } | undefined>();
+  const exchanges = new SafeWeakMap<{ request: Request; answer: Tracked<AnswerTask> } | undefined>();
   wrap(window, 'fetch', (native, self, args) => {
     const promise = apply(native, self, args);
     const input = args[0] as string | { url?: string; href?: string; method?: string } | undefined;
     const init = args[1] as RequestInit | undefined;
     const url = typeof input === 'string' ? input : `${input?.url ?? input?.href ?? ''}`;
     const id = newId();
-    const request = record(id, newRequest(url, init?.method ?? (input as { method?: string })?.method, init?.body));
-    const end = (status: number): Entry<AnswerTask> => {
-      remove(id);
+    const request = recordTask(id, newRequest(url, init?.method ?? (input as { method?: string })?.method, init?.body));
+    const end = (status: number): Tracked<AnswerTask> => {
+      removeTask(id);
       return recordAnswer(request, status);
     };
     const followed = follow(
@@ -119,14 +126,14 @@ export function watchFetch(): void {
       const promise = apply(native, self, args);
       const exchange = exchanges.get(self);
       if (!exchange) {
-        const end = begin('callback', 'a response body');
+        const end = beginTask('callback', 'a response body');
         return follow(promise, end, end);
       }
       const id = newId();
       exchange.answer.body = 'reading';
-      record(id, exchange.request);
+      recordTask(id, exchange.request);
       const onBody = (body: unknown): void => {
-        remove(id);
+        removeTask(id);
         recordBody(exchange.answer, body);
       };
       const onError = (): void => {
@@ -147,17 +154,11 @@ export function watchFetch(): void {
     exchanges.set(copy, exchanges.get(self));
     return copy;
   });
-  wrap(ReadableStreamDefaultReader.prototype, 'read', (native, self, args) => {
-    const promise = apply(native, self, args);
-    const end = begin('read', 'a stream');
-    return follow(promise, end, end);
-  });
+  wrap(ReadableStreamDefaultReader.prototype, 'read', untilSettled('a stream', 'read'));
 }
 
 export function watchXhr(): void {
-  const states = new Notes<{ id: string; method?: unknown; url?: string; request?: Request }>();
-  const isAwaited = (xhr: XMLHttpRequest): boolean =>
-    hasDataListener(xhr) || !!(xhr.onload ?? xhr.onloadend ?? xhr.onreadystatechange ?? xhr.onprogress);
+  const states = new SafeWeakMap<{ id: string; method?: unknown; url?: string; request?: Request }>();
   watchInstances<XMLHttpRequest>('XMLHttpRequest', (xhr) => {
     const state = { id: newId(), request: undefined as Request | undefined };
     states.set(xhr, state);
@@ -167,7 +168,7 @@ export function watchXhr(): void {
       if (xhr.readyState !== 4 || !request) return;
       state.request = undefined;
       request.refresh?.();
-      remove(state.id);
+      removeTask(state.id);
       // A file has no status.
       recordBody(recordAnswer(request, xhr.status || (xhr.responseURL ? 200 : 0)), xhr.response);
     });
@@ -177,7 +178,7 @@ export function watchXhr(): void {
     const state = states.get(self);
     if (!state) return result;
     // Opening again cancels a request with no event.
-    remove(state.id);
+    removeTask(state.id);
     state.request = undefined;
     state.method = args[0];
     state.url = `${args[1] as string}`;
@@ -188,9 +189,13 @@ export function watchXhr(): void {
     const xhr = self as XMLHttpRequest;
     const state = states.get(xhr);
     if (!state || xhr.readyState !== 1) return result;
-    const request = (state.request = newRequest(state.url ?? '', state.method, args[0]));
-    request.refresh = () => void (request.isAwaited = isAwaited(xhr));
-    record(state.id, request);
+    const request = newRequest(state.url ?? '', state.method, args[0]);
+    request.refresh = () => {
+      request.isAwaited =
+        hasDataListener(xhr) || !!(xhr.onload ?? xhr.onloadend ?? xhr.onreadystatechange ?? xhr.onprogress);
+    };
+    state.request = request;
+    recordTask(state.id, request);
     interrupt();
     return result;
   });

@@ -1,23 +1,9 @@
-import { FRAME_MS, LOOP_RUNS, type RunAheadPlan, type Step, type TimerTask } from '../readiness/tasks.ts';
+import { FRAME_MS, LOOP_RUNS, type RunAheadPlan, type Step, type TimerTask } from '../shared/tasks.ts';
 import { currentReaction, enterTimer, type Reaction, runningTimer } from './cause.ts';
 import { advanceClocks, frameTime } from './clock.ts';
-import { announce, currentEpoch, type Entry, interrupt, record, remove } from './ledger.ts';
-import {
-  apply,
-  callingScript,
-  ceil,
-  cut,
-  dictionary,
-  match,
-  type Native,
-  realNow,
-  setPrototypeOf,
-  sourceOf,
-  startInterval,
-  startTimer,
-  stopTimer,
-  wrap,
-} from './natives.ts';
+import { apply, callingScript, dictionary, match, realNow, setPrototypeOf, sliceText, sourceOf } from './natives.ts';
+import { announce, currentEpoch, interrupt, recordTask, removeTask, type Tracked } from './pending-tasks.ts';
+import { type Native, wrap } from './wrap.ts';
 
 /** What is known of all the timers with one key. */
 interface History {
@@ -29,7 +15,7 @@ interface History {
 
 interface Timer {
   id: string;
-  entry: Entry<TimerTask>;
+  entry: Tracked<TimerTask>;
   /** Runs the page's callback. */
   run: () => void;
   /** Cancels the browser's timer that stands for it now, which is another after each move. */
@@ -45,6 +31,11 @@ const MAX_MOVED_TIMERS = 300;
 const MAX_REACTION_HOPS = 3;
 const MAX_REACTION_DELAY_MS = 100;
 
+// Taken before the hook wraps them, or the page replaces them.
+const startTimer = setTimeout.bind(window) as Window['setTimeout'];
+const startInterval = setInterval.bind(window) as Window['setInterval'];
+const stopTimer = clearTimeout.bind(window);
+const { ceil } = Math;
 const { sort } = Array.prototype;
 const timers = dictionary<Timer>();
 let histories = dictionary<History>();
@@ -65,14 +56,15 @@ export function noteRequestOf(key: string, url: string): void {
 
 function keyOf(source: string, delay: number): string {
   // An odd delay was computed, and may be another on each run of the same code.
-  return `${delay % 10 === 0 ? delay : '~'} ${source.length} ${cut(source, 0, 60)}`;
+  return `${delay % 10 === 0 ? delay : '~'} ${source.length} ${sliceText(source, 0, 60)}`;
 }
 
 function forget(id: string): void {
   delete timers[id];
-  remove(id);
+  removeTask(id);
 }
 
+/** `series` starts the ids of each set of handles that the browser counts apart: `t`imers, `f`rames and `i`dle callbacks. */
 function watchScheduler(start: string, cancel: string, kind: TimerTask['kind'], series: 't' | 'f' | 'i'): void {
   const nativeCancel = (window as unknown as Record<string, Native>)[cancel] as Native;
   wrap(window, start, (native, self, args) => {
@@ -113,7 +105,7 @@ function watchScheduler(start: string, cancel: string, kind: TimerTask['kind'], 
     const id = series + handle;
     // Code given as text cannot be wrapped, so a timer of ours runs beside it.
     const watched = isFunction ? handle : (apply(native, self, [() => noteRun(), delay]) as number);
-    const entry: Entry<TimerTask> = {
+    const entry: Tracked<TimerTask> = {
       kind,
       key,
       at: realNow(),
@@ -126,12 +118,14 @@ function watchScheduler(start: string, cancel: string, kind: TimerTask['kind'], 
       armedAfter: cause?.url,
       repeats,
       refresh() {
-        ({ runs: entry.runs, requested: entry.requested } = historyOf(key));
+        const history = historyOf(key);
+        entry.runs = history.runs;
+        entry.requested = history.requested;
       },
     };
     timers[id] = {
       id,
-      entry: record(id, entry),
+      entry: recordTask(id, entry),
       run: () => run(),
       disarm: () => apply(nativeCancel, window, [watched]),
     };
@@ -160,7 +154,9 @@ const dueOf = ({ entry }: Timer): number => entry.at + (entry.kind === 'frame' ?
 
 /** Gives a timer to the browser again, to fire after `wait`. The page still knows it by its first handle. */
 function rearm(timer: Timer, wait: number): void {
-  const arm = (handle: number): void => void (timer.disarm = () => stopTimer(handle));
+  const arm = (handle: number): void => {
+    timer.disarm = () => stopTimer(handle);
+  };
   const fire = (): void => {
     if (timer.entry.kind === 'interval') arm(startInterval(timer.run, timer.entry.delay));
     timer.run();

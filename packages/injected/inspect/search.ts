@@ -1,30 +1,33 @@
 import {
   absoluteUrl,
+  ancestry,
   attributeOf,
   doc,
   eachElement,
   parentOf,
-  renderedParentOf,
   safe,
   shadowOf,
   tagOf,
-} from '../dom.ts';
-import { queryAll } from '../selectors.ts';
-import { squash, textOf } from '../text.ts';
+} from '../dom/elements.ts';
+import { queryAll } from '../dom/selectors.ts';
+import { collapseSpace, textOf } from '../dom/text.ts';
+import { setBounded } from '../shared/bounded-map.ts';
 import { eachVisibleText, isSecret, renderedStyle, visibleText } from './rendered.ts';
 
 /** One element that `findElements` found. */
 export interface FoundElement {
+  /** The element's tag name. */
   tag: string;
-  /** Cut to 500 characters. */
+  /** Its text, cut to 500 characters. */
   text?: string;
+  /** Its attributes by name. URLs are absolute, and the value of a password is left out. */
   attributes: Record<string, string>;
-  /** Finds this element and no other. */
+  /** A selector that finds this element and no other. */
   selector: string;
 }
 
-const MOST_KEPT = 16;
-const LONGEST_TEXT = 500;
+const MAX_SEARCHES = 16;
+const MAX_TEXT_CHARS = 500;
 /** Soft hyphens and spaces with no width, which say where a word may break and are not seen. */
 const BREAK_HINTS = /[\u00ad\u200b\u2060]/g;
 const URL_ATTRIBUTES = new Set(['href', 'src', 'action', 'poster']);
@@ -35,10 +38,11 @@ const searches = new Map<number, { starts: number[]; owners: Element[] }>();
 export function searchText(id: number | null): string {
   const pieces = { starts: [] as number[], owners: [] as Element[] };
   const parts: string[] = [];
-  let [length, gap] = [0, ''];
+  let length = 0;
+  let gap = '';
   const onText = (text: string, owner: Element): void => {
     const data = text.replace(BREAK_HINTS, '');
-    const words = squash(data);
+    const words = collapseSpace(data);
     if (/^\s/.test(data)) gap ||= ' ';
     if (!words) return;
     const piece = (length > 0 ? gap : '') + words;
@@ -49,8 +53,7 @@ export function searchText(id: number | null): string {
     gap = /\s$/.test(data) ? ' ' : '';
   };
   if (doc.documentElement) eachVisibleText(doc.documentElement, onText, () => (gap = '\n'));
-  if (id !== null) searches.set(id, pieces);
-  if (searches.size > MOST_KEPT) searches.delete(searches.keys().next().value as number);
+  if (id !== null) setBounded(searches, id, pieces, MAX_SEARCHES);
   return parts.join('');
 }
 
@@ -59,7 +62,8 @@ export function searchSelectors(id: number, ranges: [start: number, end: number]
   const { starts = [], owners = [] } = searches.get(id) ?? {};
   searches.delete(id);
   const ownerAt = (offset: number): Element | undefined => {
-    let [low, high] = [0, starts.length - 1];
+    let low = 0;
+    let high = starts.length - 1;
     while (low < high) {
       const middle = (low + high + 1) >> 1;
       if ((starts[middle] ?? 0) <= offset) low = middle;
@@ -69,29 +73,27 @@ export function searchSelectors(id: number, ranges: [start: number, end: number]
   };
   const selectorOf = selectorMaker();
   return ranges.map(([start, end]) => {
-    const around = new Set(lineOf(ownerAt(end - 1)));
-    return selectorOf(
-      lineOf(ownerAt(start)).find((each) => around.has(each) && tagOf(each) !== 'slot') ?? doc.documentElement,
-    );
+    const around = new Set(ancestry(ownerAt(end - 1)));
+    const common = ancestry(ownerAt(start)).find((each) => around.has(each) && tagOf(each) !== 'slot');
+    return selectorOf(common ?? doc.documentElement);
   });
 }
 
-function lineOf(element: Element | undefined): Element[] {
-  const line: Element[] = [];
-  for (let each = element ?? null; each; each = renderedParentOf(each)) line.push(each);
-  return line;
+/** How many elements have each id. In quirks mode ids match in any case, so they are counted in lower case. */
+function countIds(): Map<string, number> {
+  const counts = new Map<string, number>();
+  eachElement(document, (element) => {
+    const id = attributeOf(element, 'id')?.toLowerCase();
+    if (id) counts.set(id, (counts.get(id) ?? 0) + 1);
+  });
+  return counts;
 }
 
 /** Makes selectors that lead to one element each, through shadow roots too. */
 function selectorMaker(): (element: Element) => string {
   let ids: Map<string, number> | undefined;
   const isUnique = (id: string): boolean => {
-    if (!ids) {
-      const counts = (ids = new Map<string, number>());
-      // In quirks mode, ids match in any case.
-      const count = (key?: string): unknown => key && counts.set(key, (counts.get(key) ?? 0) + 1);
-      eachElement(document, (each) => count(attributeOf(each, 'id')?.toLowerCase()));
-    }
+    ids ??= countIds();
     return ids.get(id.toLowerCase()) === 1;
   };
   return function selectorOf(element): string {
@@ -100,8 +102,8 @@ function selectorMaker(): (element: Element) => string {
     const parent = parentOf(element);
     if (!parent) return ':root';
     const tag = tagOf(element);
-    const twins = [...safe(safe(element).parentNode as Element).children].filter((each) => tagOf(each) === tag);
-    const place = twins.length > 1 ? `:nth-of-type(${twins.indexOf(element) + 1})` : '';
+    const sameTag = [...safe(safe(element).parentNode as Element).children].filter((each) => tagOf(each) === tag);
+    const place = sameTag.length > 1 ? `:nth-of-type(${sameTag.indexOf(element) + 1})` : '';
     // A host has two sets of children, and only its own have an element for a parent.
     const tree = shadowOf(parent) ? (safe(element).parentElement ? ':is(* > *)' : ':not(* > *)') : '';
     return `${selectorOf(parent)} > ${CSS.escape(tag)}${place}${tree}`;
@@ -111,7 +113,7 @@ function selectorMaker(): (element: Element) => string {
 export function findElements(
   selector: string,
   names: string[] | null,
-  most: number | null,
+  limit: number | null,
   withText: boolean,
 ): { elements: FoundElement[]; total: number } {
   const matches = queryAll(selector);
@@ -124,13 +126,13 @@ export function findElements(
     });
     const text =
       withText &&
-      ((renderedStyle(element) && visibleText(element)) || (isSecret(element) ? '' : squash(textOf(element))));
+      ((renderedStyle(element) && visibleText(element)) || (isSecret(element) ? '' : collapseSpace(textOf(element))));
     return {
       tag: tagOf(element),
-      ...(text !== false && { text: text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT - 1)}…` : text }),
+      ...(text !== false && { text: text.length > MAX_TEXT_CHARS ? `${text.slice(0, MAX_TEXT_CHARS - 1)}…` : text }),
       attributes: Object.fromEntries(entries),
       selector: selectorOf(element),
     };
   };
-  return { elements: matches.slice(0, most ?? undefined).map(describe), total: matches.length };
+  return { elements: matches.slice(0, limit ?? undefined).map(describe), total: matches.length };
 }

@@ -1,7 +1,7 @@
-import { attributeOf, eachElement, isElement, isVisible, safe } from '../dom.ts';
-import { shared } from '../host.ts';
-import { compileSelector } from '../selectors.ts';
-import { findByText, shownText, textMatcher, type TextPattern } from '../text.ts';
+import { attributeOf, eachElement, isElement, isVisible, safe } from '../dom/elements.ts';
+import { compileSelector } from '../dom/selectors.ts';
+import { findByText, shownText, textMatcher, type TextPattern } from '../dom/text.ts';
+import { shared } from '../shared/module.ts';
 import { elementOf, type NodeId } from './registry.ts';
 
 /** What `getByRole` asks for. */
@@ -75,13 +75,16 @@ function finderOf(
 function where(test: (element: Element) => boolean): (scope: Node) => Element[] {
   return (scope) => {
     const found: Element[] = [];
-    eachElement(scope, (element) => test(element) && found.push(element));
+    eachElement(scope, (element) => {
+      if (test(element)) found.push(element);
+    });
     return found;
   };
 }
 
 function filterOf({ hasText, hasNotText, has, hasNot, visible }: FilterStep): (node: Node) => boolean {
-  const [wanted, unwanted] = [hasText && textMatcher(hasText), hasNotText && textMatcher(hasNotText)];
+  const wanted = hasText && textMatcher(hasText);
+  const unwanted = hasNotText && textMatcher(hasNotText);
   return (node) =>
     (!wanted || wanted(shownText(node))) &&
     !unwanted?.(shownText(node)) &&
@@ -99,7 +102,6 @@ export function labelsOf(element: Element): string[] {
   // A label that wraps a select would otherwise read as all its options.
   const ownText = (label: Element): string =>
     shownText(label).replace(label.contains(element) ? shownText(element) : '', '');
-  return [referenced.map(shownText).join(' '), attributeOf(element, 'aria-label') ?? '', ...labels.map(ownText)].filter(
-    Boolean,
-  );
+  const texts = [referenced.map(shownText).join(' '), attributeOf(element, 'aria-label') ?? '', ...labels.map(ownText)];
+  return texts.filter(Boolean);
 }

@@ -1,9 +1,9 @@
-import { absoluteUrl, attributeOf, isVisible, parentOf, safe, tagOf } from '../dom.ts';
-import type { FieldPlan } from '../field-plan.ts';
-import { extractFields } from '../fields.ts';
-import { fail } from '../host.ts';
-import { queryAll } from '../selectors.ts';
-import { textOf } from '../text.ts';
+import { absoluteUrl, ancestry, attributeOf, isVisible, parentOf, safe, tagOf } from '../dom/elements.ts';
+import { extractFields } from '../dom/fields.ts';
+import { queryAll } from '../dom/selectors.ts';
+import { textOf } from '../dom/text.ts';
+import type { FieldPlan } from '../shared/field-plan.ts';
+import { fail } from '../shared/module.ts';
 import { visibilityOf } from './geometry.ts';
 import { keep } from './registry.ts';
 import { checkedState, controlOf, describe, isDisabled, isReadOnly, takesText } from './state.ts';
@@ -21,11 +21,7 @@ export const reads = {
     (safe(element) as HTMLElement).innerText || (isVisible(element) ? textOf(element).trim() : ''),
   innerHtml: (element: Element): string => safe(element).innerHTML,
   outerHtml: (element: Element): string => safe(element).outerHTML,
-  ancestors(element: Element): string[] {
-    const tags: string[] = [];
-    for (let each = parentOf(element); each; each = parentOf(each)) tags.push(tagOf(each));
-    return tags;
-  },
+  ancestors: (element: Element): string[] => ancestry(parentOf(element), parentOf).map(tagOf),
   box(element: Element): { x: number; y: number; width: number; height: number } | null {
     const { x, y, width, height } = safe(element).getBoundingClientRect();
     return safe(element).getClientRects().length > 0 ? { x, y, width, height } : null;
@@ -57,8 +53,8 @@ export const reads = {
   parent: (element: Element, group: number): number => keep(group, [parentOf(element)]),
   nextSibling: (element: Element, group: number): number => keep(group, [safe(element).nextElementSibling]),
   previousSibling: (element: Element, group: number): number => keep(group, [safe(element).previousElementSibling]),
-  descendants: (element: Element, group: number, selector: string, most: number | null): number =>
-    keep(group, queryAll(selector, element).slice(0, most ?? undefined)),
+  descendants: (element: Element, group: number, selector: string, limit: number | null): number =>
+    keep(group, queryAll(selector, element).slice(0, limit ?? undefined)),
 };
 
 export type Reads = typeof reads;

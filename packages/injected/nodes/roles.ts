@@ -1,6 +1,6 @@
 import { computeAccessibleName, getRole } from 'dom-accessibility-api';
-import { attributeOf, isDisplayed, renderedParentOf, safe, tagOf } from '../dom.ts';
-import { squash, textMatcher } from '../text.ts';
+import { ancestry, attributeOf, isDisplayed, safe, tagOf } from '../dom/elements.ts';
+import { collapseSpace, textMatcher } from '../dom/text.ts';
 import type { RoleStep } from './query.ts';
 import { checkedState, isDisabled } from './state.ts';
 
@@ -27,17 +27,14 @@ export function roleOf(element: Element): string | null {
 export function nameOf(element: Element, hidden = false): string {
   if (element instanceof HTMLFormElement) return attributeOf(element, 'aria-label') ?? '';
   const name = computeAccessibleName(element, { computedStyleSupportsPseudoElements: true, hidden });
-  return squash(name || (attributeOf(element, 'placeholder') ?? ''));
+  return collapseSpace(name || (attributeOf(element, 'placeholder') ?? ''));
 }
 
 /** Whether assistive technology would leave the element out. */
 function isInaccessible(element: Element): boolean {
   const box = element instanceof HTMLOptionElement ? (element.closest('select') ?? element) : element;
   if (!isDisplayed(box) || getComputedStyle(box).visibility !== 'visible') return true;
-  for (let each: Element | null = element; each; each = renderedParentOf(each)) {
-    if (attributeOf(each, 'aria-hidden') === 'true') return true;
-  }
-  return false;
+  return ancestry(element).some((each) => attributeOf(each, 'aria-hidden') === 'true');
 }
 
 function stateOf(element: Element, name: string): boolean {

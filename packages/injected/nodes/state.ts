@@ -1,16 +1,17 @@
-import { attributeOf, parentOf, safe, tagOf } from '../dom.ts';
-import { squash, textOf } from '../text.ts';
+import { ancestry, attributeOf, parentOf, safe, tagOf } from '../dom/elements.ts';
+import { collapseSpace, textOf } from '../dom/text.ts';
 
-const LONGEST_DESCRIPTION = 40;
+const MAX_DESCRIPTION_CHARS = 40;
+const DISABLED = ':is(button, input, select, textarea, option):disabled, [aria-disabled="true"]';
 const UNTYPEABLE = /^(?:button|checkbox|file|hidden|image|radio|reset|submit)$/;
 
 /** An element as an error message names it. */
 export function describe(element: Element): string {
   const attribute = (name: string): string => {
     const value = attributeOf(element, name);
-    return value ? ` ${name}="${value.slice(0, LONGEST_DESCRIPTION)}"` : '';
+    return value ? ` ${name}="${value.slice(0, MAX_DESCRIPTION_CHARS)}"` : '';
   };
-  const text = squash(textOf(element, false).slice(0, 1000)).slice(0, LONGEST_DESCRIPTION);
+  const text = collapseSpace(textOf(element, false).slice(0, 1000)).slice(0, MAX_DESCRIPTION_CHARS);
   return `<${tagOf(element)}${['id', 'class', 'name'].map(attribute).join('')}>${text}`;
 }
 
@@ -22,11 +23,7 @@ export function controlOf(element: Element): Element {
 }
 
 export function isDisabled(element: Element): boolean {
-  for (let each: Element | null = controlOf(element); each; each = parentOf(each)) {
-    if (safe(each).matches(':is(button, input, select, textarea, option):disabled, [aria-disabled="true"]'))
-      return true;
-  }
-  return false;
+  return ancestry(controlOf(element), parentOf).some((each) => safe(each).matches(DISABLED));
 }
 
 /** Whether the element is of a kind that takes text. */

@@ -1,6 +1,7 @@
-import type { AnswerContent, AnswerTask } from './tasks.ts';
+import { collapseSpace } from '../dom/text.ts';
+import type { AnswerContent, AnswerTask } from '../shared/tasks.ts';
 
-const MAX_STATUS_LENGTH = 100;
+const MAX_STATUS_CHARS = 100;
 const STATUS_VALUE = /"(?:\w*status|\w*state|phase|stage|message)":"([^"]*)"/gi;
 const NOT_DONE_WORD =
   /^(?:pending|queued|running|processing|waiting|working|preparing|started|starting|building|generating|searching|checking|loading|incomplete|in.?progress|not.?ready)\b/i;
@@ -15,22 +16,15 @@ export function contentOf({ content, excerpt }: AnswerTask, shortTexts: readonly
   const isJson = excerpt.startsWith('{');
   const messages = isJson
     ? [...excerpt.matchAll(STATUS_VALUE)].map(([, value = '']) => value)
-    : content === 'small' && [textOfMarkup(excerpt)];
+    : content === 'small' && [collapseSpace(excerpt.replace(/<[^<>]*>/g, ' '))];
   // In any language, a few words that come from a poll, hold no figure and are on show are a job's status.
   const isStatus = (text: string): boolean =>
     NOT_DONE_WORD.test(text) ||
     /^\D*\b\d\d? ?%\D*$/.test(text) ||
     (text.length > 2 && !/\d/.test(text) && !DONE_WORD.test(text) && shortTexts.some((shown) => isSame(shown, text)));
   if ((isJson && NOT_DONE_FLAG.test(excerpt)) || /role=["']?progressbar/.test(excerpt)) return 'unfinished';
-  if (messages && messages.some((text) => text.length <= MAX_STATUS_LENGTH && isStatus(text))) return 'unfinished';
+  if (messages && messages.some((text) => text.length <= MAX_STATUS_CHARS && isStatus(text))) return 'unfinished';
   return NO_DATA.test(excerpt.trim()) ? 'empty' : content;
-}
-
-function textOfMarkup(markup: string): string {
-  return markup
-    .replace(/<[^<>]*>/g, ' ')
-    .replace(/\s+/g, ' ')
-    .trim();
 }
 
 /** The page may put a label before a status, or its markup may cut the status in pieces. */

@@ -1,11 +1,11 @@
-import { doc } from '../dom.ts';
+import { doc } from '../dom/elements.ts';
+import type { HookReport, PageTask } from '../shared/tasks.ts';
 import { animationTasks } from './animations.ts';
 import { contentOf } from './answers.ts';
-import { look } from './looks.ts';
+import { readAppearance } from './appearance.ts';
 import { isSilent } from './run-ahead.ts';
 import { findSlots } from './slots.ts';
-import type { Survey } from './surveyor.ts';
-import type { HookReport, PageTask } from './tasks.ts';
+import type { SurveyResult } from './survey-module.ts';
 
 const NOT_CONTENT = 'script, style, noscript, link, iframe';
 const BLOCKING = 'script[src]:not([async]), link[rel="stylesheet"]';
@@ -15,18 +15,15 @@ const MAX_FRAMES = 20;
 
 let textChanges = 0;
 let lastText = '';
-let firstLookAt: number | undefined;
+let firstSurveyAt: number | undefined;
 
-/** Looks closely at a page that can change by itself. `onChange` hears of the end of an animation that it lists. */
-export function survey(
-  report: HookReport | null,
-  scripted: boolean,
-  onChange: () => void,
-): Survey & { shadowRoots: ShadowRoot[] } {
-  const { looks, sign, shadowRoots, shortTexts, main } = look();
-  const isUnfinished = looks === 'empty' || looks === 'busy';
-  const watchedFor = performance.now() - (firstLookAt ??= performance.now());
-  // The hook sees no write inside a shadow root. Samples do, so what came after the first of them is left to their judgement.
+/** Examines a page that can change by itself. `onChange` hears of the end of an animation that it lists. */
+export function survey(report: HookReport | null, scripted: boolean, onChange: () => void): SurveyResult {
+  const { appearance, sign, shadowRoots, shortTexts, main } = readAppearance();
+  const isUnfinished = appearance === 'empty' || appearance === 'busy';
+  firstSurveyAt ??= performance.now();
+  const watchedFor = performance.now() - firstSurveyAt;
+  // The hook sees no write inside a shadow root. Samples do, so what came after the first of them is left for them to tell.
   const mayBeShown = (age: number): boolean => shadowRoots.length > 0 && age < watchedFor;
   const tasks = report?.tasks.map((task): PageTask => {
     if (task.kind === 'answer') {
@@ -44,12 +41,12 @@ export function survey(
     ...measure(roots),
     textChanges,
     tasks: tasks ?? null,
-    looks,
+    appearance,
     sign,
     slots,
     blockingOrigins: blockingOrigins(),
     scriptUrls: [...doc.scripts].flatMap(({ src }) => src || []).slice(-MAX_SCRIPT_URLS),
-    messageSources: report?.awaitsMessages ? messageSources(looks !== 'finished') : [],
+    messageSources: report?.awaitsMessages ? messageSources(appearance !== 'finished') : [],
     shadowRoots,
   };
 }
@@ -58,10 +55,8 @@ function blockingOrigins(): string[] {
   const elements = [...doc.querySelectorAll<HTMLScriptElement | HTMLLinkElement>(BLOCKING)];
   // A script that another one adds is async without saying so.
   const urls = elements.map((element) => ('src' in element ? !element.async && element.src : element.href));
-  return [...new Set(urls.flatMap((url) => (url && URL.canParse(url) ? new URL(url).origin : [])))].slice(
-    0,
-    MAX_BLOCKING_ORIGINS,
-  );
+  const origins = urls.flatMap((url) => (url && URL.canParse(url) ? new URL(url).origin : []));
+  return [...new Set(origins)].slice(0, MAX_BLOCKING_ORIGINS);
 }
 
 /** On a page that looks finished, a frame that is shown is there to be looked at, and a hidden one to do some work. */

@@ -133,8 +133,8 @@ export async function contentWithEarlyReturn(call: Call, options: EarlyReturnOpt
     const slice = deadline.within(pollInterval);
     const { settled } = await settle(withDeadline(call, slice));
     if (settled || slice.remaining > 1) break;
-    const { looks, interstitial } = frame.document.progress;
-    if (interstitial || (looks !== 'finished' && looks !== 'sparse') || frame.isNavigating) continue;
+    const { appearance, interstitial } = frame.document.progress;
+    if (interstitial || (appearance !== 'finished' && appearance !== 'sparse') || frame.isNavigating) continue;
     const html = await readWhenReady(withTimeout(call, 0), readHtml(shadow));
     if (html.length >= minLength) return html;
   }

@@ -19,7 +19,7 @@ export function buildModel(capture: Capture): { items: Item[]; document: SomDocu
     const { som, region: regionIndex, ...facts } = captured;
     const head = capture.regions[regionIndex] ?? { role: 'content' };
     let region = regions.get(regionIndex);
-    if (!region && !facts.muted) {
+    if (!region && !facts.ariaHidden) {
       region = { id: unique(`r_${head.role}`, 1), ...head, elements: [] };
       regions.set(regionIndex, region);
     }
@@ -28,11 +28,9 @@ export function buildModel(capture: Capture): { items: Item[]; document: SomDocu
       .toLowerCase()
       .replace(/\d{10,}/g, '#')
       .slice(0, 100);
-    const id = unique(
-      `e_${createHash('sha256').update([origin, som.role, name, facts.path].join('|')).digest('hex').slice(0, 12)}`,
-      2,
-    );
-    if (!facts.muted) region?.elements.push({ id, ...som });
+    const hash = createHash('sha256').update([origin, som.role, name, facts.path].join('|')).digest('hex');
+    const id = unique(`e_${hash.slice(0, 12)}`, 2);
+    if (!facts.ariaHidden) region?.elements.push({ id, ...som });
     const [x, y, width, height] = facts.box;
     const purpose = purposeOf(captured);
     const place = {

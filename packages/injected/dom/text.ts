@@ -1,10 +1,10 @@
-import { isElement, isText, renderedChildren, safe, tagOf, touchesShadow } from './dom.ts';
+import { isElement, isText, renderedChildren, safe, tagOf, touchesShadow } from './elements.ts';
 
 /** Elements whose text is code or data, and never shown. */
 export const UNSHOWN_TAGS = new Set(['script', 'style', 'noscript', 'template', 'head', 'title']);
 
 /** Collapses each run of white space to one space, and trims. */
-export function squash(text: string): string {
+export function collapseSpace(text: string): string {
   return text.replace(/\s+/g, ' ').trim();
 }
 
@@ -30,11 +30,12 @@ export type TextPattern = { text: string; exact: boolean } | { source: string; f
 export function textMatcher(pattern: TextPattern): (text: string) => boolean {
   if ('source' in pattern) {
     const expression = new RegExp(pattern.source, pattern.flags.replace(/[gy]/g, ''));
-    return (text) => expression.test(squash(text));
+    return (text) => expression.test(collapseSpace(text));
   }
-  const wanted = squash(pattern.text);
+  const wanted = collapseSpace(pattern.text);
+  if (pattern.exact) return (text) => collapseSpace(text) === wanted;
   const lowered = wanted.toLowerCase();
-  return pattern.exact ? (text) => squash(text) === wanted : (text) => squash(text).toLowerCase().includes(lowered);
+  return (text) => collapseSpace(text).toLowerCase().includes(lowered);
 }
 
 /** The innermost elements under `root` whose text passes the test, in one pass. */

@@ -1,12 +1,12 @@
-import { canRunTasks, nextTask } from '../changes.ts';
-import { doc } from '../dom.ts';
-import { emptyFields, type FieldPlan } from '../field-plan.ts';
-import { extractFields } from '../fields.ts';
-import { type ParseState, parseState } from '../parse-state.ts';
-import { serializeDocument } from '../serialize.ts';
+import { ALL_CHANGES, canRunTasks, nextTask } from '../dom/changes.ts';
+import { doc } from '../dom/elements.ts';
+import { extractFields } from '../dom/fields.ts';
+import { type ParseState, parseState } from '../dom/parse-state.ts';
+import { serializeDocument } from '../dom/serialize.ts';
+import { emptyFields, type FieldPlan } from '../shared/field-plan.ts';
+import { CHANGED, type RunAheadPlan } from '../shared/tasks.ts';
 import { askHook, holdsCode, noteDelivered } from './ask-hook.ts';
-import { type Survey, surveyor } from './surveyor.ts';
-import { CHANGED, type RunAheadPlan } from './tasks.ts';
+import { type Survey, surveyModule, type SurveyResult } from './survey-module.ts';
 
 /** The document, for the search for an interstitial. */
 export interface Evidence {
@@ -47,7 +47,7 @@ export interface Sample extends Survey {
   mutations: number;
   refresh: string | null;
   evidence: Evidence | null;
-  /** Milliseconds from the question to the look at the page. */
+  /** Milliseconds from the call to the moment at which the page was read. */
   waited: number;
   /** Milliseconds of the page's thread that this sample took. */
   cost: number;
@@ -57,12 +57,12 @@ export interface Sample extends Survey {
 
 type WakeReason = 'changed' | 'parsed' | 'superseded';
 
-const LONGEST_INTERSTITIAL_TEXT = 5000;
-const EVIDENCE_END = 150_000;
+const MAX_INTERSTITIAL_CHARS = 5000;
+const EVIDENCE_END_CHARS = 150_000;
 const TASKS_TO_YIELD = 2;
-const STILL: Survey & { shadowRoots: ShadowRoot[] } = {
+const STATIC_PAGE: SurveyResult = {
   tasks: null,
-  looks: 'finished',
+  appearance: 'finished',
   sign: null,
   slots: null,
   blockingOrigins: [],
@@ -73,29 +73,32 @@ const STILL: Survey & { shadowRoots: ShadowRoot[] } = {
   elementCount: 0,
   shadowRoots: [],
 };
-const OBSERVED: MutationObserverInit = { subtree: true, childList: true, characterData: true, attributes: true };
 
 let version = 0;
 let mutations = 0;
 let wake: ((reason: WakeReason) => void) | undefined;
 let observer: MutationObserver | undefined;
 
-function changed(): void {
+function noteChange(reason: WakeReason): void {
   version++;
-  wake?.('changed');
+  wake?.(reason);
 }
+
+const changed = (): void => noteChange('changed');
 
 /** Added while the event is on its way down, this listener runs after all of the page's own. */
 function afterContentLoaded(): void {
-  addEventListener('DOMContentLoaded', () => (version++, wake?.('parsed')), { once: true });
+  addEventListener('DOMContentLoaded', () => noteChange('parsed'), { once: true });
 }
 
 /** The observer fires once and is armed again by the next sample, so a page that mutates heavily pays for one record. */
-function arm(roots: Node[]): void {
+function observe(roots: Node[]): void {
   if (!observer) {
     performance.addEventListener(CHANGED, changed);
     addEventListener('DOMContentLoaded', afterContentLoaded, true);
-    doc.addEventListener('readystatechange', () => doc.readyState === 'complete' && changed());
+    doc.addEventListener('readystatechange', () => {
+      if (doc.readyState === 'complete') changed();
+    });
     addEventListener('load', changed);
   }
   observer ??= new MutationObserver(() => {
@@ -103,7 +106,7 @@ function arm(roots: Node[]): void {
     mutations++;
     changed();
   });
-  for (const root of roots) observer.observe(root, OBSERVED);
+  for (const root of roots) observer.observe(root, ALL_CHANGES);
 }
 
 /**
@@ -114,8 +117,8 @@ function arm(roots: Node[]): void {
 export async function sample(after: number | null, request: SampleRequest): Promise<Sample | null | 'needs-survey'> {
   const askedAt = performance.now();
   wake?.('superseded');
-  arm([]);
-  const hasRunAhead = !!request.runAhead && !!(await surveyor.runAhead?.(request.runAhead));
+  observe([]);
+  const hasRunAhead = !!request.runAhead && !!(await surveyModule.runAhead?.(request.runAhead));
   const isWaiting = !hasRunAhead && (after === version || (after !== null && parseState() === 'loading'));
   const reason = isWaiting ? await new Promise<WakeReason>((resolve) => (wake = resolve)) : null;
   if (reason === 'superseded') return null;
@@ -134,11 +137,11 @@ export async function sample(after: number | null, request: SampleRequest): Prom
   const report = askHook();
   const scripted = (hasCode || !!report?.isActive) && canRunTasks();
   const refresh = doc.querySelector('meta[http-equiv="refresh" i]:not(noscript *)')?.getAttribute('content') ?? null;
-  const surveyed = scripted || refresh ? surveyor.survey?.(report, scripted, changed) : STILL;
+  const surveyed = scripted || refresh ? surveyModule.survey?.(report, scripted, changed) : STATIC_PAGE;
   if (!surveyed) return 'needs-survey';
   const { shadowRoots, ...survey } = surveyed;
   const found = evidence(request);
-  arm([document, ...shadowRoots]);
+  observe([document, ...shadowRoots]);
   return {
     version,
     parse: parseState(),
@@ -161,19 +164,19 @@ export async function sample(after: number | null, request: SampleRequest): Prom
 /** The document as evidence, or `null` if it has not changed since the caller last saw it. */
 export function evidence({ knownMutations, always }: EvidenceRequest): Evidence | null {
   if (knownMutations === mutations && observer) return null;
-  arm([document]);
+  observe([document]);
   if (!always && hasLongText()) return { mutations, html: null, isWhole: false };
   const html = serializeDocument(false);
-  const isCut = html.length > 2 * EVIDENCE_END;
-  return { mutations, html: isCut ? html.slice(0, EVIDENCE_END) + html.slice(-EVIDENCE_END) : html, isWhole: !isCut };
+  if (html.length <= 2 * EVIDENCE_END_CHARS) return { mutations, html, isWhole: true };
+  return { mutations, html: html.slice(0, EVIDENCE_END_CHARS) + html.slice(-EVIDENCE_END_CHARS), isWhole: false };
 }
 
 function hasLongText(): boolean {
   const walker = doc.createTreeWalker(document, NodeFilter.SHOW_TEXT);
   let length = 0;
-  while (length <= LONGEST_INTERSTITIAL_TEXT && walker.nextNode()) {
+  while (length <= MAX_INTERSTITIAL_CHARS && walker.nextNode()) {
     const text = walker.currentNode as Text;
     if (!/^(?:script|style|noscript)$/.test(text.parentElement?.localName ?? '')) length += text.data.trim().length;
   }
-  return length > LONGEST_INTERSTITIAL_TEXT;
+  return length > MAX_INTERSTITIAL_CHARS;
 }
