@@ -39,4 +39,4 @@ export function isLoopbackHost(hostname: string): boolean {
 }
 
 /** The longest URL that a crawl takes. */
-export const MAX_URL_CHARS = 4096;
+export const MAX_CRAWL_URL_CHARS = 4096;

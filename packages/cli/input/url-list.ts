@@ -5,7 +5,7 @@ import {
   DraglineError,
   ignore,
   InvalidArgumentError,
-  MAX_URL_CHARS,
+  MAX_CRAWL_URL_CHARS,
   messageOf,
   show,
   streamTextFile,
@@ -49,7 +49,8 @@ export async function* readUrlList(file: string, onBadLine: BadLineListener): As
   for await (const [line, text] of layout ? cellsOf(file, all, layout) : entriesOf(all)) {
     const url = toWebUrl(text);
     if (!url) onBadLine(line, `${show(text)} is not an http or https URL`);
-    else if (url.length > MAX_URL_CHARS) onBadLine(line, `${show(text)} is longer than ${MAX_URL_CHARS} characters`);
+    else if (url.length > MAX_CRAWL_URL_CHARS)
+      onBadLine(line, `${show(text)} is longer than ${MAX_CRAWL_URL_CHARS} characters`);
     else yield url;
   }
 }

@@ -1,4 +1,4 @@
-import { InvalidArgumentError, MAX_URL_CHARS } from '../../base/index.ts';
+import { InvalidArgumentError, MAX_CRAWL_URL_CHARS } from '../../base/index.ts';
 import { check } from '../model/check.ts';
 import { LINK_OPTIONS, type StartUrl } from '../model/options.ts';
 import type { QueuedRequest } from '../model/queue.ts';
@@ -34,9 +34,9 @@ function requestsOf(start: StartUrl, withSitemaps: boolean): QueuedRequest[] {
   if (!isBare) check('A start URL', link, LINK_OPTIONS);
   const key = normalizeUrl(given);
   const url = crawlableUrl(String(given)) as URL;
-  if (url.href.length > MAX_URL_CHARS)
+  if (url.href.length > MAX_CRAWL_URL_CHARS)
     throw new InvalidArgumentError(
-      `A start URL is longer than ${MAX_URL_CHARS} characters: ${url.href.slice(0, 100)}…`,
+      `A start URL is longer than ${MAX_CRAWL_URL_CHARS} characters: ${url.href.slice(0, 100)}…`,
     );
   const page = { key, url: url.href, depth: 0, ...link };
   if (!withSitemaps) return [page];

@@ -1,5 +1,5 @@
 import { getDomain } from 'tldts';
-import { MAX_URL_CHARS, urlMatcher } from '../../base/index.ts';
+import { MAX_CRAWL_URL_CHARS, urlMatcher } from '../../base/index.ts';
 import type { CrawlOptions } from '../model/options.ts';
 
 const DEFAULT_MAX_DEPTH = 500;
@@ -38,7 +38,7 @@ export class LinkFilter {
   /** The limit that a link passes, if any. They keep a crawl out of a site that has no end. */
   limitPassedBy(url: URL, depth: number): string | null {
     if (depth > (this.options.maxDepth ?? DEFAULT_MAX_DEPTH)) return 'depth';
-    if (url.href.length > MAX_URL_CHARS) return 'url-length';
+    if (url.href.length > MAX_CRAWL_URL_CHARS) return 'url-length';
     const counts = new Map<string, number>();
     for (const segment of url.pathname.split('/').slice(1)) counts.set(segment, (counts.get(segment) ?? 0) + 1);
     return Math.max(...counts.values()) > MAX_SEGMENT_REPEATS ? 'repeating-path' : null;

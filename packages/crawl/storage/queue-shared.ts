@@ -18,7 +18,7 @@ export function countsOf(queued: number, active: number, tallies: Tally[]): Queu
   return counts;
 }
 
-export const hostOf = ({ url }: QueuedRequest): string => new URL(url).host;
+export const hostOfRequest = ({ url }: QueuedRequest): string => new URL(url).host;
 
 /** What stands for `Infinity` in a store. */
 export const MAX_STORED_COUNT = 2 ** 30;

@@ -6,7 +6,7 @@ import { Deadline, ignore, messageOf, TimeoutError, UnsupportedError } from '../
 import { check } from '../model/check.ts';
 import { QueueError } from '../model/errors.ts';
 import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
-import { countsOf, hostOf, MAX_STORED_COUNT } from './queue-shared.ts';
+import { countsOf, hostOfRequest, MAX_STORED_COUNT } from './queue-shared.ts';
 import * as scripts from './redis-scripts.ts';
 import { otherFormat } from './sqlite-file.ts';
 
@@ -110,7 +110,7 @@ export class RedisQueue implements CrawlQueue {
       const job = (await inTime(this.#worker.getNextJob(token, { block: false }))) as Bull.Job<Payload> | undefined;
       if (!job) return null;
       const { request, attempts } = job.data;
-      const host = hostOf(request);
+      const host = hostOfRequest(request);
       const delay = await this.#runScript(
         scripts.ADMIT,
         ['states', 'tallies', 'active', `host:${host}`, `active:${host}`],

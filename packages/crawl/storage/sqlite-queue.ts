@@ -2,7 +2,7 @@ import { messageOf } from '../../base/index.ts';
 import { check, shape } from '../model/check.ts';
 import { QueueError } from '../model/errors.ts';
 import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
-import { countsOf, HEAD_START_MS, hostOf, MAX_STORED_COUNT, type Tally } from './queue-shared.ts';
+import { countsOf, HEAD_START_MS, hostOfRequest, MAX_STORED_COUNT, type Tally } from './queue-shared.ts';
 import { SqliteFile, type SqliteFormat, takeLock } from './sqlite-file.ts';
 
 // `body` is the request as JSON without its key, and without its URL where that is the key. For an alias, it is the key
@@ -62,7 +62,7 @@ export class SqliteQueue implements CrawlQueue {
     if (requests.length === 0) return 0;
     const rows = requests.map((request) => {
       const { key, url, ...rest } = request;
-      return [key, hostOf(request), JSON.stringify(url === key ? rest : { url, ...rest })];
+      return [key, hostOfRequest(request), JSON.stringify(url === key ? rest : { url, ...rest })];
     });
     return this.#db.transaction(() => {
       const added = this.#db.run(

@@ -36,11 +36,11 @@ export function canRunTasks(): boolean {
 }
 
 /**
- * Tests a condition after each change, until it holds or `slice` milliseconds have passed; the caller then asks again,
+ * Tests a condition after each change, until it holds or `waitMs` has passed; the caller then asks again,
  * so nothing is left running for a caller who gave up. It rests in proportion to the cost of a test.
  */
-export async function until<T>(test: () => T, holds: (result: T) => boolean, slice: number): Promise<T> {
-  const end = performance.now() + slice;
+export async function until<T>(test: () => T, holds: (result: T) => boolean, waitMs: number): Promise<T> {
+  const end = performance.now() + waitMs;
   for (let round = 0; ; round++) {
     const start = performance.now();
     const result = test();

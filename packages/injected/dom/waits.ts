@@ -4,10 +4,10 @@ import { parseState } from './parse-state.ts';
 import { queryAll } from './selectors.ts';
 import { serializeDocument } from './serialize.ts';
 
-/** The length of the document's HTML, once it reaches `minLength` or the slice ends. */
-export function lengthReaches(minLength: number, slice: number): Promise<number> {
+/** The length of the document's HTML, once it reaches `minLength` or `waitMs` is over. */
+export function lengthReaches(minLength: number, waitMs: number): Promise<number> {
   const htmlLength = (): number => serializeDocument(false).length;
-  return until(htmlLength, (length) => length >= minLength, slice);
+  return until(htmlLength, (length) => length >= minLength, waitMs);
 }
 
 /** Whether text and structure stay as they are for `quietTime`. It answers at the first change. */

@@ -33,9 +33,9 @@ export default register('core', {
     extractFields(plans),
   ],
   checkFields: (plans: FieldPlan[]): void => void extractFields(plans, doc.createElement('p')),
-  /** Whether every required field has a value, once it has or the slice ends. */
-  hasRequiredFields: (plans: FieldPlan[], slice: number): Promise<boolean> =>
-    until(() => !emptyFields(plans, extractFields(plans)).some(({ plan }) => plan.required), Boolean, slice),
+  /** Whether every required field has a value, once it has or `waitMs` is over. */
+  hasRequiredFields: (plans: FieldPlan[], waitMs: number): Promise<boolean> =>
+    until(() => !emptyFields(plans, extractFields(plans)).some(({ plan }) => plan.required), Boolean, waitMs),
   outerHtml(selector: string): string | null {
     const node = first(selector);
     return node && outerHtmlOf(node);

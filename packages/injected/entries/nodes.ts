@@ -32,14 +32,14 @@ const read = (name: keyof Reads, element: Element, args: unknown[]): unknown =>
 function onElement<T>(
   query: Query,
   needs: Needs,
-  slice: number,
+  waitMs: number,
   act: (element: Element) => T | Obstacle,
 ): Result<Awaited<T>> {
   return keepTrying(async () => {
     const element = pick(query, needs);
     const value = element instanceof Element ? await Promise.resolve(act(element)) : element;
     return isObstacle(value) ? value : { value };
-  }, slice);
+  }, waitMs);
 }
 
 export default register('nodes', {
@@ -64,12 +64,12 @@ export default register('nodes', {
   count: (query: Query): number => resolve(query).length,
   readAll: (query: Query, name: keyof Reads, args: unknown[]): unknown[] =>
     resolve(query).map((each) => read(name, each, args)),
-  readFirst: (query: Query, name: keyof Reads, args: unknown[], slice: number): Result<unknown> =>
+  readFirst: (query: Query, name: keyof Reads, args: unknown[], waitMs: number): Result<unknown> =>
     // Wrapped, so that a result of the page's making is never taken for an obstacle.
-    onElement(query, {}, slice, (element) => [read(name, element, args)]),
+    onElement(query, {}, waitMs, (element) => [read(name, element, args)]),
   /** The position of the first query that has a visible match. */
   firstVisible: (queries: Query[]): number => queries.findIndex((query) => resolve(query).some(isVisible)),
-  reach(query: Query, state: string, group: number | null, slice: number): Promise<StateCheck> {
+  reach(query: Query, state: string, group: number | null, waitMs: number): Promise<StateCheck> {
     const check = (): StateCheck => {
       const matches = resolve(query);
       const found = state === 'visible' || state === 'hidden' ? matches.find(isVisible) : matches[0];
@@ -77,17 +77,17 @@ export default register('nodes', {
       if (reached && group !== null) keep(group, [found]);
       return { matches: matches.length, reached };
     };
-    return until(check, ({ reached }) => reached, slice);
+    return until(check, ({ reached }) => reached, waitMs);
   },
 
-  aim: (query: Query, needs: Needs, offset: Point | null, isGuarded: boolean, slice: number): Result<Point> =>
+  aim: (query: Query, needs: Needs, offset: Point | null, isGuarded: boolean, waitMs: number): Result<Point> =>
     keepTrying(async () => {
       disarmGuard();
       const aimed = await aimAt(query, needs, offset ?? undefined);
       if (isObstacle(aimed)) return aimed;
       if (isGuarded) armGuard(query, aimed.element);
       return { value: aimed.point };
-    }, slice),
+    }, waitMs),
   aimThrough: (owner: NodeId, point: Point): Promise<Point | Obstacle> => aimThrough(elementOf(owner), point),
   throughFrame: (owner: NodeId, points: Point[]): Point[] =>
     points.map((point) => throughFrame(elementOf(owner), point)),
@@ -100,20 +100,20 @@ export default register('nodes', {
   pickUp,
   drop,
 
-  focus: (query: Query, mustTake: boolean, slice: number): Result<null> =>
-    onElement(query, USABLE, slice, (element) => focus(element, mustTake)),
-  blur: (query: Query, slice: number): Result<void> =>
-    onElement(query, {}, slice, (element) => safe(controlOf(element) as HTMLElement).blur()),
-  prepareFill: (query: Query, value: string, slice: number): Result<'set' | 'selected'> =>
-    onElement(query, USABLE, slice, (element) => prepareFill(element, value)),
+  focus: (query: Query, mustTake: boolean, waitMs: number): Result<null> =>
+    onElement(query, USABLE, waitMs, (element) => focus(element, mustTake)),
+  blur: (query: Query, waitMs: number): Result<void> =>
+    onElement(query, {}, waitMs, (element) => safe(controlOf(element) as HTMLElement).blur()),
+  prepareFill: (query: Query, value: string, waitMs: number): Result<'set' | 'selected'> =>
+    onElement(query, USABLE, waitMs, (element) => prepareFill(element, value)),
   insertText: (text: string): boolean => doc.execCommand('insertText', false, text),
-  select: (query: Query, choices: OptionChoice[], slice: number): Result<string[]> =>
-    onElement(query, USABLE, slice, (element) => selectOptions(element, choices)),
-  fileInput: (query: Query, count: number, group: number, slice: number): Result<number> =>
-    onElement(query, { enabled: true }, slice, (element) => keep(group, [fileInputOf(element, count)])),
+  select: (query: Query, choices: OptionChoice[], waitMs: number): Result<string[]> =>
+    onElement(query, USABLE, waitMs, (element) => selectOptions(element, choices)),
+  fileInput: (query: Query, count: number, group: number, waitMs: number): Result<number> =>
+    onElement(query, { enabled: true }, waitMs, (element) => keep(group, [fileInputOf(element, count)])),
   /** The element that a checkbox is clicked through: itself, or its label where a style hides it. */
-  checkable: (query: Query, group: number, slice: number): Result<boolean> =>
-    onElement(query, {}, slice, (first) => {
+  checkable: (query: Query, group: number, waitMs: number): Result<boolean> =>
+    onElement(query, {}, waitMs, (first) => {
       const element = resolve(query).find(isVisible) ?? first;
       const label = [...((controlOf(element) as HTMLInputElement).labels ?? [])].find(isVisible);
       const isTiny = safe(element).getBoundingClientRect().width <= 1;
@@ -121,7 +121,7 @@ export default register('nodes', {
       return reads.isChecked(element);
     }),
 
-  scrollTo: (query: Query, slice: number): Result<void> => onElement(query, {}, slice, scrolling.scrollToElement),
+  scrollTo: (query: Query, waitMs: number): Result<void> => onElement(query, {}, waitMs, scrolling.scrollToElement),
   scrollPage: scrolling.scrollPage,
   startCollecting: scrolling.startCollecting,
   collect: scrolling.collect,

@@ -25,12 +25,12 @@ export function isObstacle(result: unknown): result is Obstacle {
   return typeof result === 'object' && result !== null && 'obstacle' in result;
 }
 
-/** Tries a step after each change of the page, until it meets no obstacle or `slice` milliseconds have passed. */
+/** Tries a step after each change of the page, until it meets no obstacle or `waitMs` has passed. */
 export async function keepTrying<T>(
   step: () => T | Obstacle | Promise<T | Obstacle>,
-  slice: number,
+  waitMs: number,
 ): Promise<T | Obstacle> {
-  const end = performance.now() + slice;
+  const end = performance.now() + waitMs;
   for (;;) {
     const start = performance.now();
     const result = await step();

@@ -9,7 +9,7 @@ import { selectorTarget } from '../elements/queries.ts';
 import { scrollTo, type Target } from '../elements/target.ts';
 import * as forms from '../input/forms.ts';
 import * as keyboard from '../input/keyboard.ts';
-import { held } from '../input/pointer.ts';
+import { withHoldDuration } from '../input/pointer.ts';
 import * as pointer from '../input/pointer.ts';
 import { type ElementScreenshotOptions, IMAGE_RULES, screenshotElement } from '../read/capture.ts';
 import { EVALUATE_RULES, evaluateForCaller, type EvaluateOptions } from '../read/evaluate.ts';
@@ -54,7 +54,7 @@ export abstract class ElementApi {
   /** Presses on the element, holds for `duration`, which is 1 second by default, and releases. */
   clickAndHold(options?: pointer.HoldOptions): Promise<void> {
     return this.#act('clickAndHold', options, pointer.HOLD_RULES, (call, target) =>
-      pointer.click(call, target, held(options)),
+      pointer.click(call, target, withHoldDuration(options)),
     );
   }
 

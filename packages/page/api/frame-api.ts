@@ -13,10 +13,10 @@ import {
   CLICK_RULES,
   clickAt,
   type ClickOptions,
-  held,
   HOLD_RULES,
   type HoldOptions,
   type HoverOptions,
+  withHoldDuration,
 } from '../input/pointer.ts';
 import {
   COLLECT_RULES,
@@ -405,7 +405,9 @@ export abstract class FrameApi {
 
   /** Presses at a place in the viewport, holds for `duration`, which is 1 second by default, and releases. */
   clickAndHoldAt(x: number, y: number, options?: Omit<HoldOptions, 'position'>): Promise<void> {
-    return this.#act('clickAndHoldAt', options, HOLD_RULES, (call) => clickAt(call, { x, y }, held(options)));
+    return this.#act('clickAndHoldAt', options, HOLD_RULES, (call) =>
+      clickAt(call, { x, y }, withHoldDuration(options)),
+    );
   }
 
   /** Focuses an element and types after its text, with a keystroke for each character. */

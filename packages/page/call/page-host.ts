@@ -27,7 +27,7 @@ export interface PageHost {
   /** See `FlowHandlers`. */
   readonly flowHandlers: {
     readonly isActive: boolean;
-    tryOne(call: Call, turns: { left: number }): Promise<boolean>;
+    tryOne(call: Call, handlerRuns: { left: number }): Promise<boolean>;
     checkDuring<T, C extends Call>(call: C, wait: (call: C) => Promise<T> | T): Promise<T>;
   };
   /** See `Checkpoint`. */

@@ -13,19 +13,19 @@ export async function startCall<T>(
   if (options !== undefined) checkOptions(label, options, { ...CALL_RULES, ...rules });
   const call = { spec, deadline: Deadline.from(label, options, page.options.timeout ?? timeout), attempts: 0 };
   const hooks = [...page.callHooks];
-  tell(hooks, (hook) => hook.before(call));
+  notifyHooks(hooks, (hook) => hook.before(call));
   try {
     const value = await work(call);
-    tell(hooks, (hook) => hook.after(call, { status: 'fulfilled', value }));
+    notifyHooks(hooks, (hook) => hook.after(call, { status: 'fulfilled', value }));
     return value;
   } catch (error) {
     const reason = error === options?.signal?.reason ? error : withCallerStack(error);
-    tell(hooks, (hook) => hook.after(call, { status: 'rejected', reason }));
+    notifyHooks(hooks, (hook) => hook.after(call, { status: 'rejected', reason }));
     throw reason;
   }
 }
 
-function tell(hooks: CallHook[], notify: (hook: CallHook) => void): void {
+function notifyHooks(hooks: CallHook[], notify: (hook: CallHook) => void): void {
   for (const hook of hooks) {
     try {
       notify(hook);

@@ -90,10 +90,10 @@ export class FlowHandlers {
     return entry.name;
   }
 
-  /** Gives a call that is held up one of its turns, and says whether a handler ran. */
-  async tryOne(call: Call, turns: { left: number }): Promise<boolean> {
-    const hasRun = this.isActive && turns.left > 0 && (await this.check(call)) !== null;
-    if (hasRun) turns.left--;
+  /** Gives a call that is held up a handler, if it has runs left, and says whether a handler ran. */
+  async tryOne(call: Call, handlerRuns: { left: number }): Promise<boolean> {
+    const hasRun = this.isActive && handlerRuns.left > 0 && (await this.check(call)) !== null;
+    if (hasRun) handlerRuns.left--;
     return hasRun;
   }
 
@@ -104,7 +104,11 @@ export class FlowHandlers {
     const finished = new AbortController();
     const watching = { ...call, deadline: new Deadline(label, Infinity, finished.signal) };
     const watch = async (): Promise<void> => {
-      for (const turns = { left: MAX_FLOW_HANDLER_RUNS }; turns.left > 0; await this.tryOne(watching, turns))
+      for (
+        const handlerRuns = { left: MAX_FLOW_HANDLER_RUNS };
+        handlerRuns.left > 0;
+        await this.tryOne(watching, handlerRuns)
+      )
         await watching.deadline.sleep(CHECK_INTERVAL_MS);
     };
     watch().catch((error: unknown) => finished.signal.aborted || failed.abort(error));

@@ -60,7 +60,7 @@ export async function retryUntilActionable<T>(
 ): Promise<T> {
   const { page, frame, deadline } = call;
   let last: Obstacle | undefined;
-  const turns = { left: MAX_FLOW_HANDLER_RUNS };
+  const handlerRuns = { left: MAX_FLOW_HANDLER_RUNS };
   try {
     for (;;) {
       const longest = page.flowHandlers.isActive ? IN_PAGE_WAIT_WITH_HANDLERS_MS : IN_PAGE_WAIT_MS;
@@ -78,7 +78,7 @@ export async function retryUntilActionable<T>(
       if (!('obstacle' in result)) return result.value;
       const isFirst = !last;
       last = result;
-      if ((await page.flowHandlers.tryOne(call, turns)) || (isFirst && !hasEffect)) continue;
+      if ((await page.flowHandlers.tryOne(call, handlerRuns)) || (isFirst && !hasEffect)) continue;
       await deadline.sleep(Math.max(0, start + (hasEffect ? 5 : 1) * MIN_ROUND_MS - performance.now()));
     }
   } catch (error) {

@@ -243,6 +243,6 @@ export async function drag(call: Call, source: Target, destination: Target | Poi
 const DEFAULT_HOLD_MS = 1000;
 
 /** The options of a held click, with the default duration. */
-export function held(options: HoldOptions | undefined): HoldOptions {
+export function withHoldDuration(options: HoldOptions | undefined): HoldOptions {
   return { ...options, duration: options?.duration ?? DEFAULT_HOLD_MS };
 }

@@ -76,7 +76,7 @@ export class FrameState {
     this.notify();
   }
 
-  /** Resolves to `true` once the condition holds, or to `false` after `patience`. It is tested at each change. */
+  /** Resolves to `true` once the condition holds, or to `false` after `maxWaitMs`. It is tested at each change. */
   until(condition: () => unknown, deadline: Deadline, maxWaitMs = Infinity): Promise<boolean> {
     if (this.failure) return Promise.reject(this.failure);
     if (condition()) return Promise.resolve(true);

@@ -27,7 +27,7 @@ export type RouteAction =
   | { action: 'fulfill'; status: number; headers: [string, string][]; body: Buffer }
   | { action: 'abort' };
 
-/** One hop of a request, which waits for its verdict. */
+/** One hop of a request, which waits for its answer. */
 export interface HeldRequest {
   info: RequestInfo;
   postData(deadline: Deadline): Promise<Buffer | null>;
