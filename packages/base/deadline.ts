@@ -14,6 +14,9 @@ export const DEFAULT_TIMEOUT_MS = 30_000;
 /** The longest delay that `setTimeout` takes. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
+/** The longest pause that a caller can ask for, such as a quiet time or a held click. */
+export const MAX_ASKED_PAUSE_MS = 2 ** 30;
+
 /** The time limit and abort signal of one public call, passed down to everything that the call waits for. */
 export class Deadline {
   /** Says what the call is waiting for, to complete the message of its `TimeoutError`. */
@@ -122,6 +125,6 @@ export function isTimeout(error: unknown, { signal }: Pick<CallOptions, 'signal'
 }
 
 /** Waits for work, and says whether it ended before time ran out. Any other failure stays one. */
-export function finishesInTime(work: Promise<unknown>, call: Pick<CallOptions, 'signal'>): Promise<boolean> {
+export function finishesInTime(work: Promise<unknown>, call: Pick<CallOptions, 'signal'> = {}): Promise<boolean> {
   return work.then(() => true).catch((error: unknown) => (isTimeout(error, call) ? false : Promise.reject(error)));
 }

@@ -1,4 +1,4 @@
-import { type CallOptions, TimeoutError } from '../base/index.ts';
+import { type CallOptions, finishesInTime } from '../base/index.ts';
 
 /** Whether a page was read whole, as far as can be told. */
 export interface Completeness {
@@ -25,11 +25,7 @@ export async function awaitMatch(
   signal?: AbortSignal,
 ): Promise<Completeness> {
   const timeout = Math.max(MIN_SELECTOR_WAIT_MS, timeLeft);
-  try {
-    if (selector !== undefined) await page.waitForSelector(selector, { timeout, signal });
-    return { settled: true, doubts: [] };
-  } catch (error) {
-    if (error instanceof TimeoutError) return { settled: false, doubts: [`nothing matches ${selector}`] };
-    throw error;
-  }
+  const isMatched =
+    selector === undefined || (await finishesInTime(page.waitForSelector(selector, { timeout, signal })));
+  return { settled: isMatched, doubts: isMatched ? [] : [`nothing matches ${selector}`] };
 }

@@ -1,4 +1,4 @@
-import type { Deadline } from '../base/index.ts';
+import { type Deadline, MAX_TIMER_MS } from '../base/index.ts';
 
 /** How one caller gets through. */
 export interface Turn {
@@ -8,11 +8,9 @@ export interface Turn {
   admit(): void;
 }
 
-const MAX_SLEEP_MS = 2 ** 30;
-
 /** Calls back no sooner than `delay`, unless that is more than a timer can hold. So `check` must look at the time again. */
 export function wakeAfter(delay: number, check: () => void): NodeJS.Timeout {
-  return setTimeout(check, Math.min(Math.ceil(delay), MAX_SLEEP_MS));
+  return setTimeout(check, Math.min(Math.ceil(delay), MAX_TIMER_MS));
 }
 
 /** Lets callers through in order, each when its turn is due. One that gives up costs the others nothing. */

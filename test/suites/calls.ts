@@ -40,7 +40,7 @@ export default function (t: Target) {
       'document action',
       'localStorage.getItem tabRead',
       'localStorage.clear action',
-      'waitForPopup tabRead',
+      'waitForPopup eventWait',
       'migrate action',
     ]);
   });
@@ -57,6 +57,12 @@ export default function (t: Target) {
     assert.deepEqual(outcomes[0], { status: 'fulfilled', value: 'Lamps' });
     assert.equal(outcomes[1].reason, error);
     assert.equal(outcomes.length, 2);
+  });
+
+  test('a stale handle says so before its options are looked at', async () => {
+    const button = await (await t.open(HTML)).waitForSelector('button');
+    await button.dispose();
+    assert.equal(await button.isStale({ signal: AbortSignal.abort() }), true);
   });
 
   test('a hook that throws is a warning, and the call goes on', async (context) => {

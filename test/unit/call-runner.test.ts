@@ -62,7 +62,8 @@ test("a caller's time limit covers the move", async (t) => {
 test('the kind of a call decides whether it is repeated in the next tab, and its name does not', async (t) => {
   const run = (method, kind) => new CallRunner(pooledPage(t)).run({ method, kind, options: {} }, dyingOnce());
   for (const kind of ['read', 'load', 'wait']) assert.equal(await run('click', kind), 'done', kind);
-  for (const kind of ['tabRead', 'effectWait', 'action']) await assert.rejects(run('content', kind), /died/, kind);
+  for (const kind of ['tabRead', 'effectWait', 'eventWait', 'action'])
+    await assert.rejects(run('content', kind), /died/, kind);
 });
 
 test('an action that had not begun when its tab died is made in the next', async (t) => {

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { pathToFileURL } from 'node:url';
-import { InvalidArgumentError, show } from '../../base/index.ts';
+import { InvalidArgumentError, parseUrl, show } from '../../base/index.ts';
 
 const SCHEMES = ['http:', 'https:', 'file:', 'data:', 'about:'];
 const PATH = /^(?:\.{0,2}[/\\](?!\/)|~[/\\]|[a-z]:[/\\])/i;
@@ -61,7 +61,8 @@ function fromFileScheme(text: string): string {
 }
 
 function parse(text: string, typed: string, base?: string): URL {
-  if (URL.canParse(text, base)) return new URL(text, base);
+  const url = parseUrl(text, base);
+  if (url) return url;
   throw new InvalidArgumentError(`${show(typed)} is not a URL, a host name or a file.`);
 }
 

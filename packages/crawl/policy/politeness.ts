@@ -6,6 +6,7 @@ import type { HostPolicy } from '../model/queue.ts';
 import { AddressClassifier } from './addresses.ts';
 import { HostBreakers } from './breakers.ts';
 import { Downloader } from './downloader.ts';
+import { DEFAULT_BACKOFF_MS } from './retries.ts';
 import { RobotsCache, type RobotsRules } from './robots.ts';
 
 const DEFAULTS = { rate: 2, hostConcurrency: 2 };
@@ -27,7 +28,7 @@ export class PolitenessPolicy {
     this.downloader = new Downloader(options);
     this.breakers = new HostBreakers(crawl);
     this.#addresses = new AddressClassifier(options.resolve);
-    this.#robots = new RobotsCache(this.downloader, options.backoff ?? 1000, signal);
+    this.#robots = new RobotsCache(this.downloader, options.backoff ?? DEFAULT_BACKOFF_MS, signal);
   }
 
   /** Whether what follows from this start URL must keep to public addresses. */

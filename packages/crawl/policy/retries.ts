@@ -4,6 +4,7 @@ import { causeOf, JobPostponed, JobSkipped } from '../model/job-errors.ts';
 import type { Job, Outcome } from '../model/queue.ts';
 import { MAX_PAUSE_MS } from './politeness.ts';
 
+export const DEFAULT_BACKOFF_MS = 1000;
 const MAX_BACKOFF_MS = 300_000;
 const MAX_STORED_ERROR_CHARS = 1000;
 /** A rate limit is no fault of the page, so it gets this many more tries. */
@@ -14,7 +15,7 @@ export async function outcomeOf({ options, queue, signal }: CrawlRun, job: Job, 
   if (signal.aborted) return { state: 'queued', delay: 0, isAttempt: false };
   if (error instanceof JobSkipped) return { state: 'skipped', cause: error.message };
   if (error instanceof JobPostponed) return { state: 'queued', delay: error.delay, isAttempt: false };
-  const { retries = 2, backoff = 1000 } = options;
+  const { retries = 2, backoff = DEFAULT_BACKOFF_MS } = options;
   const message = messageOf(error).slice(0, MAX_STORED_ERROR_CHARS);
   const failed: Outcome = { state: 'failed', cause: causeOf(error), error: message };
   const delay = backoffMs(job.attempt, backoff * (1 + Math.random() / 4), MAX_BACKOFF_MS);

@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import {
   DEFAULT_TIMEOUT_MS,
+  finishesInTime,
   ignore,
   InvalidArgumentError,
-  TimeoutError,
   urlMatcher,
   withoutCredentials,
 } from '../../base/index.ts';
@@ -154,7 +154,7 @@ class HandlerRun {
     const timeout = this.navigation.readiness.settled ? LINKS_WAIT_MS : 0;
     if (selector !== undefined) return this.page.extractFields({ links: urlsAt(selector, 'href') }, { timeout });
     // Most pages have no links of some kinds, and those are not to be waited for as empty fields are.
-    if (timeout > 0) await this.page.waitForReady({ timeout }).catch(ignoreTimeout);
+    if (timeout > 0) await finishesInTime(this.page.waitForReady({ timeout }));
     return this.page.extractFields(PAGE_LINKS, { timeout: 0 });
   }
 
@@ -166,10 +166,6 @@ class HandlerRun {
       this.links.push({ ...link, url });
     }
   }
-}
-
-function ignoreTimeout(error: unknown): void {
-  if (!(error instanceof TimeoutError)) throw error;
 }
 
 function promisesIn(value: unknown, depth = 0): Promise<unknown>[] {

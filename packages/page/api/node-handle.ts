@@ -104,13 +104,12 @@ export class NodeHandle extends ElementApi implements AsyncDisposable {
 
   /** @internal */
   run<T>(spec: CallSpec, work: ApiWork<T>): Promise<T> {
-    return startCall(this.#runner.page, spec, (started) => {
-      const reason = this.#staleReason();
-      if (reason) throw staleError(spec.method, reason);
-      return this.#runner
-        .perform(started, work)
-        .catch((error: unknown) => Promise.reject(asStale(error, spec.method, this.#group)));
-    });
+    const { page } = this.#runner;
+    const reason = this.#staleReason();
+    // A stale handle says so, whatever its options are.
+    if (reason) return startCall(page, { ...spec, options: {} }, () => Promise.reject(staleError(spec.method, reason)));
+    const rejectAsStale = (error: unknown): Promise<never> => Promise.reject(asStale(error, spec.method, this.#group));
+    return startCall(page, spec, (started) => this.#runner.perform(started, work).catch(rejectAsStale));
   }
 
   /** @internal */

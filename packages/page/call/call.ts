@@ -18,7 +18,7 @@ export interface Call<Host extends PageHost = PageHost> {
 export const CALL_KINDS = {
   /** Changes nothing, and would find the same in any tab that shows the page. */
   read: { isRepeatable: true, checksFlowHandlers: false },
-  /** Reads or awaits what belongs to this tab, and so may differ in the next. */
+  /** Reads what belongs to this tab, and so may differ in the next. */
   tabRead: { isRepeatable: false, checksFlowHandlers: false },
   /** Loads a URL with GET. */
   load: { isRepeatable: true, checksFlowHandlers: false },
@@ -26,6 +26,8 @@ export const CALL_KINDS = {
   wait: { isRepeatable: true, checksFlowHandlers: true },
   /** Waits for the effect of an earlier action, or on a caller's script. */
   effectWait: { isRepeatable: false, checksFlowHandlers: true },
+  /** Waits for a popup, a download or a file chooser. */
+  eventWait: { isRepeatable: false, checksFlowHandlers: false },
   /** Sends input, runs a caller's script, moves through the history or changes a setting. */
   action: { isRepeatable: false, checksFlowHandlers: false },
 } as const;

@@ -9,7 +9,7 @@ type Listen<T> = (resolve: (value: T) => void, reject: (error: unknown) => void,
 
 /** Waits for something that an action causes. Unlike a `CallRunner`, it listens in this tick even on a tab that is not ready. */
 function listenNow<T>(source: PageEventSource, spec: Omit<CallSpec, 'kind'>, listen: Listen<T>): Promise<T> {
-  return startCall(source.page, { ...spec, kind: 'tabRead' }, async ({ deadline }) => {
+  return startCall(source.page, { ...spec, kind: 'eventWait' }, async ({ deadline }) => {
     if (source.page.tab.failure) throw source.page.tab.failure;
     const stops: (() => void)[] = [];
     try {

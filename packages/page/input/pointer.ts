@@ -5,6 +5,7 @@ import {
   InvalidArgumentError,
   is,
   isRecord,
+  MAX_ASKED_PAUSE_MS,
   type Rules,
 } from '../../base/index.ts';
 import type { Needs, Obstacle, PressOutcome } from '../../injected/index.ts';
@@ -50,7 +51,7 @@ export const CLICK_RULES: Rules = {
   clickCount: is.oneOf(1, 2, 3),
   modifiers: is.arrayOf(is.oneOf('Alt', 'Control', 'Meta', 'Shift')),
 };
-export const HOLD_RULES: Rules = { ...CLICK_RULES, duration: is.between(0, 2 ** 30) };
+export const HOLD_RULES: Rules = { ...CLICK_RULES, duration: is.between(0, MAX_ASKED_PAUSE_MS) };
 
 const USABLE: Needs = { visible: true, enabled: true };
 /** How long the guard's report usually trails the browser's word that the input was handled, at most. */

@@ -6,6 +6,7 @@ import {
   is,
   isRecord,
   isTimeout,
+  MAX_ASKED_PAUSE_MS,
   type Rules,
 } from '../../base/index.ts';
 import { type Extracted, type Fields, hasRequiredField, nameRecord, planFields } from '../../extract/index.ts';
@@ -48,7 +49,7 @@ export const COLLECT_RULES: Rules = {
   key: is.either(is.text, is.function),
   maxItems: is.positiveCount,
   loadMore: is.either(is.text, is.oneOf(false)),
-  idleTime: is.between(0, 2 ** 30),
+  idleTime: is.between(0, MAX_ASKED_PAUSE_MS),
 };
 const MAX_WAIT_AT_END_MS = 15_000;
 const IDLE_CHECKS = 5;

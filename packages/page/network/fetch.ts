@@ -8,6 +8,7 @@ import {
   is,
   isWebUrl,
   LimitError,
+  MAX_TIMER_MS,
   originOf,
   parseUrl,
   parseWebUrl,
@@ -82,7 +83,8 @@ const FETCH_IN_PAGE = `async ({ url, method, headers, body, limit, timeout }) =>
       parts.push(value);
     }
     const file = new FileReader();
-    await new Promise((resolve) => Object.assign(file, { onloadend: resolve }).readAsDataURL(new Blob(parts)));
+    file.readAsDataURL(new Blob(parts));
+    await new Promise((resolve) => (file.onloadend = resolve));
     const pairs = [];
     response.headers.forEach((value, name) => pairs.push([name, value]));
     return { url: response.url, status: response.status, headers: pairs, body: file.result.split(',')[1] ?? '' };
@@ -157,7 +159,7 @@ async function send(call: Call, hop: Hop): Promise<PageResponse | Hop | null> {
     const argument = {
       ...hop,
       limit: MAX_BODY_BYTES,
-      timeout: Math.ceil(Math.min(deadline.remaining + EVENT_LAG_MS, 2 ** 31 - 1)),
+      timeout: Math.ceil(Math.min(deadline.remaining + EVENT_LAG_MS, MAX_TIMER_MS)),
     };
     const reply = (await evaluate(call, FETCH_IN_PAGE, argument, { world: 'isolated' })) as Reply;
     if (!('error' in reply)) {

@@ -138,7 +138,7 @@ function changesOf(label: string, overrides: RouteOverrides = {}): RequestChange
   return Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined));
 }
 
-/** Gives the browser the answer to a held request. One that it refuses must not leave the request held; the request may also be gone. */
+/** Answers a held request. An answer that the browser refuses must not leave it held; the request may also be gone. */
 export async function deliver(held: HeldRequest, decision: RouteAction): Promise<void> {
   const deadline = new Deadline('answer a request', DEFAULT_TIMEOUT_MS);
   await held.answer(decision, deadline).catch(() => held.answer({ action: 'abort' }, deadline).catch(ignore));

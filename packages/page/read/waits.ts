@@ -2,6 +2,7 @@ import {
   type CallOptions,
   checkValue,
   is,
+  MAX_ASKED_PAUSE_MS,
   shortUrl,
   show,
   URL_PATTERN,
@@ -37,7 +38,7 @@ export interface DomStableOptions extends CallOptions {
   selector?: string;
 }
 
-export const STABLE_RULES = { quietTime: is.between(0, 2 ** 30), selector: is.string };
+export const STABLE_RULES = { quietTime: is.between(0, MAX_ASKED_PAUSE_MS), selector: is.string };
 
 export const FUNCTION_RULES = { ...EVALUATE_RULES, pollInterval: is.positive };
 

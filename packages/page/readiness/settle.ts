@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { TimeoutError } from '../../base/index.ts';
+import { isTimeout } from '../../base/index.ts';
 import type { Call } from '../call/call.ts';
 import type { Readiness } from '../tab/progress.ts';
-import { ReadinessChecker, type CheckOptions } from './checker.ts';
+import { type CheckOptions, ReadinessChecker } from './checker.ts';
 import type { ReadinessDecision } from './decide.ts';
 import type { TimedSample, Work } from './work.ts';
 
@@ -33,7 +33,7 @@ export async function settle(call: Call, options: SettleOptions = {}): Promise<R
     if (call.tab === call.page.tab) await call.page.checkpoint.flush(deadline);
     return readiness;
   } catch (error) {
-    if (!(error instanceof TimeoutError) || deadline.signal?.aborted) throw error;
+    if (!isTimeout(error, deadline)) throw error;
     return wait.giveUp();
   } finally {
     wait.stop();

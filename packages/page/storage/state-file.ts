@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { open, rename, rm } from 'node:fs/promises';
 import path from 'node:path';
-import { InvalidArgumentError, makeFolder, messageOf, readTextFile } from '../../base/index.ts';
+import { ignore, InvalidArgumentError, makeFolder, messageOf, readTextFile } from '../../base/index.ts';
 import { type ParsedState, parseState, type SavedState } from '../options/saved-state.ts';
 
 const MAX_FILE_BYTES = 256 * 1024 * 1024;
@@ -37,7 +37,7 @@ export async function writeStateFile(file: string, state: SavedState): Promise<v
     }
     await rename(draft, file);
   } catch (cause) {
-    await rm(draft, { force: true }).catch(() => {});
+    await rm(draft, { force: true }).catch(ignore);
     throw new InvalidArgumentError(`saveState: cannot write ${file}: ${messageOf(cause)}`, { cause });
   }
 }

@@ -1,4 +1,4 @@
-import type { Deadline, DraglineError, NavigationError } from '../../base/index.ts';
+import { type Deadline, type DraglineError, MAX_TIMER_MS, type NavigationError } from '../../base/index.ts';
 import { DocumentState } from './document-state.ts';
 import type { RequestRecord } from './request-record.ts';
 
@@ -93,7 +93,7 @@ export class FrameState {
       });
       const stopWatching = deadline.watch((reason) => finish(() => reject(reason)));
       const timer =
-        maxWaitMs < 2 ** 31 ? setTimeout(() => finish(() => resolve(false)), Math.ceil(maxWaitMs)) : undefined;
+        maxWaitMs <= MAX_TIMER_MS ? setTimeout(() => finish(() => resolve(false)), Math.ceil(maxWaitMs)) : undefined;
     });
   }
 }

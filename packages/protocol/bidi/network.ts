@@ -142,7 +142,7 @@ export class BidiNetwork implements NetworkControl {
       this.#interception.onRequest({
         info,
         postData,
-        answer: async (decision, deadline) => void (await answer(tab, info, decision, deadline)),
+        answer: (decision, deadline) => answer(tab, info, decision, deadline).then(ignore),
       });
     });
   }

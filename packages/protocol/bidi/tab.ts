@@ -138,8 +138,9 @@ export class BidiTab implements EventSink {
         if (!ERROR_PAGE.test(params.url)) return this.#commit(params.context, params.url, params.navigation, 'new');
         return this.#commit(params.context, failedUrlOf(params.url), params.navigation, 'error');
       case 'script.realmCreated':
-        if (params.type !== 'window' || params.sandbox) return;
-        return void this.#noticeRestore(params.context, params.realm).catch(ignore);
+        if (params.type === 'window' && !params.sandbox)
+          this.#noticeRestore(params.context, params.realm).catch(ignore);
+        return;
       case 'browsingContext.fragmentNavigated':
       case 'browsingContext.historyUpdated':
         this.#update(params.context, { url: params.url, started: null });

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { Protocol } from 'devtools-protocol';
-import { BoundedMap, type Deadline, headerRecord } from '../../base/index.ts';
+import { BoundedMap, type Deadline, headerRecord, ignore } from '../../base/index.ts';
 import { resourceTypeOf } from '../chrome/network-events.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { ProtocolAdapter } from '../contract/adapter.ts';
@@ -127,7 +127,7 @@ export class CdpNetwork implements NetworkControl {
     this.#interception.onRequest({
       info: { id, frameId, url, method, headers, resourceType, isNavigation: resourceType === 'document' },
       postData: () => Promise.resolve(postDataOf(request)),
-      answer: async (decision, deadline) => void (await answer(channel, requestId, decision, deadline)),
+      answer: (decision, deadline) => answer(channel, requestId, decision, deadline).then(ignore),
     });
   }
 }

@@ -151,7 +151,8 @@ export class CdpTarget {
     const { method, params } = event;
     switch (method) {
       case 'Page.frameAttached':
-        return void this.#attachFrame(params.frameId, params.parentFrameId, channel);
+        this.#attachFrame(params.frameId, params.parentFrameId, channel);
+        return;
       case 'Page.frameDetached':
         return params.reason === 'swap' ? undefined : this.#removeFrame(params.frameId);
       case 'Page.frameRequestedNavigation':
