@@ -23,8 +23,9 @@ export class Deadline {
   constructor(
     /** What is being tried, as in `goto https://example.com`. */
     readonly label: string,
-    /** The whole budget in milliseconds. */
+    /** The call's whole time limit, in milliseconds. */
     readonly timeout: number,
+    /** The caller's abort signal, if one was given. */
     readonly signal?: AbortSignal,
   ) {}
 
@@ -82,7 +83,7 @@ export class Deadline {
     };
   }
 
-  /** Waits for a promise that knows nothing of this deadline. */
+  /** Waits for a promise, but rejects as soon as time is up or the signal aborts. */
   race<T>(promise: PromiseLike<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
       const stop = this.watch((reason) => {

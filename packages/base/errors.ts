@@ -10,12 +10,14 @@ export interface DraglineErrorOptions {
 
 /** The base of every error that Dragline throws. Messages never hold a token or a password. */
 export class DraglineError extends Error {
+  /** The name of the error's class, such as `TimeoutError`. */
   override readonly name: string = 'DraglineError';
   /** A stable identifier of the kind of failure. */
   readonly code: string = 'DRAGLINE';
   /** Whether the same work may succeed when it is tried again, perhaps on another browser. */
   readonly retryable: boolean;
 
+  /** Creates an error. `options` can give its cause, and say whether it is retryable. */
   constructor(message: string, options: DraglineErrorOptions = {}) {
     super(redactText(message), options.cause === undefined ? undefined : { cause: options.cause });
     this.retryable = options.retryable ?? new.target.retryableByDefault;
@@ -61,13 +63,13 @@ export class NavigationError extends DraglineError {
   }
 }
 
-/** A page that stands between the visitor and the content. */
+/** A page that a site shows in place of its content: a challenge, a CAPTCHA, a block page or a rate limit. */
 export interface Interstitial {
   /** A `challenge` may clear by itself; a `captcha` needs a person; `blocked` and `rate-limit` are refusals. */
   kind: 'challenge' | 'captcha' | 'blocked' | 'rate-limit';
-  /** Whose page it is, or `null` when only general signs gave it away. */
+  /** The service whose page it is, or `null` if it was recognised only by general signs. */
   vendor: string | null;
-  /** The signs that were seen. */
+  /** The signs by which the page was recognised. */
   evidence: string[];
 }
 
@@ -76,7 +78,7 @@ export class BlockedError extends DraglineError {
   override readonly name: string = 'BlockedError';
   override readonly code: string = 'BLOCKED';
   protected static override readonly retryableByDefault: boolean = true;
-  /** What was recognised. */
+  /** The page that the site showed, or `null` if the error was made without one. */
   readonly interstitial: Interstitial | null;
 
   constructor(message: string, options: DraglineErrorOptions & { interstitial?: Interstitial } = {}) {
@@ -171,7 +173,7 @@ export class UnsupportedError extends DraglineError {
   override readonly code: string = 'UNSUPPORTED';
 }
 
-/** A stated limit of size, depth or rate was passed. */
+/** A documented limit on size, depth or rate was exceeded. */
 export class LimitError extends DraglineError {
   override readonly name: string = 'LimitError';
   override readonly code: string = 'LIMIT';

@@ -14,11 +14,15 @@ export function createRandom(seed?: number): Random {
   };
 }
 
-/** A bell curve that is held between two bounds. */
+/** A normal distribution whose values are kept between two bounds. */
 export interface BoundedNormal {
+  /** The centre of the distribution. */
   mean: number;
+  /** Its standard deviation. */
   deviation: number;
+  /** The smallest value that can be drawn. */
   min: number;
+  /** The largest value that can be drawn. */
   max: number;
 }
 

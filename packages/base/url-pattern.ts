@@ -1,6 +1,9 @@
 import { is, type Rule } from './validate.ts';
 
-/** Text that a URL contains; with `*` for any run of characters, a pattern for the whole URL; or a test of your own. */
+/**
+ * A test of a URL. A string without `*` matches a URL that contains it. A string with `*` must match the whole URL,
+ * where `*` stands for any run of characters. A regular expression or a function is applied to the URL.
+ */
 export type UrlPattern = string | RegExp | ((url: string) => boolean);
 
 export const URL_PATTERN: Rule = is.rule(
@@ -8,7 +11,7 @@ export const URL_PATTERN: Rule = is.rule(
   (value) => is.text.accepts(value) || value instanceof RegExp || typeof value === 'function',
 );
 
-/** A test that passes when any of the patterns matches. */
+/** Returns a function that says whether a URL matches any of the patterns. */
 export function urlMatcher(patterns: UrlPattern | readonly UrlPattern[]): (url: string) => boolean {
   const tests = [patterns].flat().map(matcherOf);
   return (url) => tests.some((test) => test(url));

@@ -21,7 +21,7 @@ export function openingDeadline(label: string, { timeout = 0, signal }: OpenOpti
   return Deadline.from(label, { timeout: Math.max(timeout, DEFAULT_TIMEOUT_MS), signal });
 }
 
-/** The options of `newPage`, `newAdapter` and `newContext`. The signal aborts the opening alone. */
+/** The options of `newPage`, `newAdapter` and `newContext`. The `signal` aborts only the opening, not later calls. */
 export type OpenOptions = PageOptions & { signal?: AbortSignal; proxy?: ProxyOption };
 
 /** Throws `InvalidArgumentError` unless these are valid options to open something with. */

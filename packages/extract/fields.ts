@@ -1,9 +1,9 @@
 import { checkOptions, checkValue, InvalidArgumentError, is, isRecord, LimitError, setOwn } from '../base/index.ts';
 import type { FieldPlan } from '../injected/index.ts';
 
-/** One field in full. */
+/** Says where a field's value is and how to read it. */
 export interface FieldSpec {
-  /** Left out, the field is read from the row itself. */
+  /** Finds the element to read. Without it, the field is read from the enclosing element, such as the row of a list. */
   selector?: string;
   /** Reads this attribute in place of the text. */
   attribute?: string;
@@ -13,16 +13,19 @@ export interface FieldSpec {
   absolute?: boolean;
   /** Reads every match, into an array. */
   all?: boolean;
-  /** Waits for a value up to the call's deadline, and then throws `ElementNotFoundError`. In a list, every row needs one. */
+  /**
+   * Waits for a value until the call's time is up, and then throws `ElementNotFoundError`. In a list, every row must
+   * have a value.
+   */
   required?: boolean;
-  /** Reads a record under each match. */
+  /** Reads these nested fields under the match, which makes the value an object. */
   fields?: Fields;
 }
 
-/** A selector, for the trimmed text of its first match, or a field in full. */
+/** A value to read from a page: a selector, which gives the trimmed text of its first match, or a `FieldSpec`. */
 export type Field = string | FieldSpec;
 
-/** Fields by name. */
+/** The fields to read, each under the name that it will have in the result. */
 export interface Fields {
   readonly [name: string]: Field;
 }

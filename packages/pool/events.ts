@@ -4,7 +4,10 @@ import type { Engine, ProtocolName } from '../protocol/index.ts';
 /** Why a pool starts a browser. */
 export type LaunchReason = 'demand' | 'replacement' | 'recovery';
 
-/** Why a pool gives a browser up. `lost` is a death, a freeze or a cut connection, and `error` says which. */
+/**
+ * Why a pool stops using a browser. `lost` means that it died, froze or was disconnected, and the event's `error` says
+ * which.
+ */
 export type RetireReason =
   'pages' | 'age' | 'memory' | 'idle' | 'lost' | 'stuck-tab' | 'cannot-open' | 'removed' | 'closed';
 

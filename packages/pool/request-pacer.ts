@@ -31,7 +31,7 @@ const time = is.between(0, 2 ** 40);
 
 /** Spaces calls out: the first is immediate, and each later one follows a Gaussian gap. */
 export class RequestPacer {
-  /** The curve that gaps are drawn from. */
+  /** The distribution that the gaps are drawn from, in milliseconds. */
   readonly timing: Readonly<BoundedNormal>;
   readonly #random: Random;
   readonly #queue = new WaitQueue();

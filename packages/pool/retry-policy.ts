@@ -16,7 +16,7 @@ export interface Failure {
   attempt: number;
   /** What the earlier attempts threw, oldest first. */
   earlier: readonly unknown[];
-  /** Whether the page's renderer or browser died meanwhile, whatever the task made of that. */
+  /** Whether the page's renderer or browser died during the attempt, whichever error the task then threw. */
   isBrowserLost: boolean;
 }
 
@@ -40,7 +40,9 @@ const MAX_ATTEMPTS = 5;
 const MAX_RETRY_AFTER_MS = 300_000;
 const FAIL: RetryDecision = { action: 'fail' };
 
-/** Retries by kind of error, five attempts at most. What is the caller's own mistake is never retried. */
+/**
+ * Decides by the kind of error whether to retry, for five attempts at most. A mistake of the caller's is never retried.
+ */
 export function defaultRetryPolicy({ error, attempt, earlier, isBrowserLost }: Failure): RetryDecision {
   const isAlike = (other: unknown): boolean =>
     other instanceof Error && error instanceof Error && other.name === error.name;

@@ -42,7 +42,9 @@ const OPTIONS = z
 const statusOf = (error: unknown): number =>
   error instanceof InvalidArgumentError ? 400 : error instanceof LimitError ? 413 : 500;
 
-/** Serves a crawler's health and metrics, and behind a token its controls. */
+/**
+ * Starts an HTTP server that reports a crawler's health and metrics, and lets callers who have its token control it.
+ */
 export async function serveControl(crawler: Crawler, options: ControlOptions = {}): Promise<ControlServer> {
   check('serveControl', crawler, shape.withMembers('a Crawler', 'status', 'pause'));
   check('serveControl', options, OPTIONS);

@@ -45,6 +45,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   #wake = (): void => {};
   #totals = { pages: 0, records: 0, unsettled: 0, inDoubt: 0, startedAt: 0, endedAt: 0 };
 
+  /** Creates a crawler, which fetches nothing until `run()` is called. */
   constructor(options: CrawlOptions) {
     super();
     check('new Crawler', options, CRAWL_OPTIONS);
@@ -162,7 +163,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     return (await this.#queue.deadLetters(limit)).map((letter) => ({ ...letter, url: withoutCredentials(letter.url) }));
   }
 
-  /** Gives every dead letter a new set of attempts, and says how many there were. */
+  /** Gives every request that failed for good a new set of attempts, and says how many there were. */
   requeue(): Promise<number> {
     return this.#queue.requeue();
   }

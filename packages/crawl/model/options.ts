@@ -112,9 +112,15 @@ export interface CrawlOptions {
   breaker?: BreakerOptions;
   /** The milliseconds that a page has to load, 30,000 by default. */
   timeout?: number;
-  /** A selector that each page is given the rest of its `timeout` to match. A page that does not is unsettled. */
+  /**
+   * A selector to wait for on each page, for the rest of its `timeout`. A page on which nothing matches by then has
+   * `settled: false`.
+   */
   waitFor?: string;
-  /** Makes a page that is unsettled or in doubt a failure, which is retried, in place of a record with `doubts`. */
+  /**
+   * Treats a page whose time ran out, or that has `doubts`, as a failure to be retried. By default such a page gives
+   * records that are marked as possibly incomplete.
+   */
   strict?: boolean;
   /** Pages with these statuses go to the handler. Any other status from 400 up is a failure. */
   acceptStatus?: readonly number[];

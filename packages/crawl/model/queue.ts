@@ -28,13 +28,13 @@ export interface Job {
   attempt: number;
 }
 
-/** How a job ends. */
+/** How a job ends: it is done, is skipped, has failed for good, or goes back to the queue. */
 export type Outcome =
   | { state: 'done' }
   /** It gave no page, and that is no failure. */
   | { state: 'skipped'; cause: string }
   | { state: 'failed'; cause: string; error: string }
-  /** It goes back to the queue. `isAttempt` counts this try. */
+  /** It goes back to the queue. `isAttempt` says whether this try counts as an attempt. */
   | { state: 'queued'; delay: number; isAttempt: boolean };
 
 /** How fast a host may be asked, by all workers together. */
@@ -84,9 +84,12 @@ export interface CrawlQueue extends AsyncDisposable {
    * or under way.
    */
   claim(maxPages: number): Promise<Job | null>;
-  /** Takes the host's turn and gives 0, or else gives the milliseconds until its next turn. */
+  /**
+   * Asks to send a request to a host now. It gives 0 and counts the request if the policy allows that, and otherwise
+   * gives the milliseconds to wait.
+   */
   takeTurn(host: string, policy: HostPolicy): Promise<number>;
-  /** Gives a host no turn for a while. */
+  /** Keeps all requests to a host waiting for this many milliseconds. */
   hold(host: string, milliseconds: number): Promise<void>;
   /** Marks the key that a job was redirected to as seen. It gives `false` if another request has that key. */
   reserve(job: Job, key: string): Promise<boolean>;
@@ -96,7 +99,7 @@ export interface CrawlQueue extends AsyncDisposable {
   counts(): Promise<QueueCounts>;
   /** Lists the requests that failed for good, up to `limit`, which is 1,000 by default. */
   deadLetters(limit?: number): Promise<DeadLetter[]>;
-  /** Gives every dead letter a new set of attempts, and says how many there were. */
+  /** Gives every request that failed for good a new set of attempts, and says how many there were. */
   requeue(): Promise<number>;
   /** Stores a note under a name unless there is one already, and returns the one that is stored. */
   remember(name: string, note: string): Promise<string>;

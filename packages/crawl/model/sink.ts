@@ -24,7 +24,7 @@ export interface CrawlRecord<Data = unknown> {
   idempotencyKey: string;
 }
 
-/** A sink's word that a record is safe. */
+/** A sink's confirmation that a record is safe. */
 export interface Receipt {
   /** The key of the record. */
   idempotencyKey: string;

@@ -20,7 +20,10 @@ export function normalizeEscapes(text: string): string {
   });
 }
 
-/** The form in which two spellings of one page are equal: no fragment, credentials or tracking, and a sorted query. */
+/**
+ * Returns a URL in a form in which two spellings of one page are equal. The fragment, credentials and tracking
+ * parameters are removed, and the query is sorted.
+ */
 export function normalizeUrl(address: string | URL): string {
   const url = crawlableUrl(String(address));
   if (!url)

@@ -21,7 +21,7 @@ export class RobotsRules {
   readonly sitemaps: string[] = [];
   readonly #rules: ReturnType<typeof parse>;
 
-  /** Only the first 500 KiB are read. */
+  /** Parses the content of a robots.txt. Only the first 500 KiB are read. */
   constructor(content: string | Uint8Array) {
     const bytes = Buffer.from(content);
     let text = bytes.toString('latin1', 0, MAX_FILE_BYTES).replace(/^\xEF(?:\xBB\xBF?)?/, '');

@@ -20,7 +20,7 @@ const RECORD = z.object({
   metadata: z.object({ status: z.number().nullable(), fetchedAt: shape.text }),
 });
 
-/** Validation and health for a sink, which adds how records are stored. */
+/** What the built-in sinks share: validation and the health check. Each subclass adds how records are stored. */
 export abstract class BaseSink implements Sink, AsyncDisposable {
   constructor(private readonly schema: StandardSchemaV1 | undefined) {}
 
@@ -50,6 +50,7 @@ export abstract class BaseSink implements Sink, AsyncDisposable {
 
   abstract close(): Promise<void>;
 
+  /** Closes the sink at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

@@ -42,6 +42,7 @@ export abstract class FileSink extends BaseSink {
     this.log = new AppendLog(file, options.ledger ?? `${file}.ledger`, options.fresh ?? false);
   }
 
+  /** Closes the ledger, the file in which the sink records its writes. */
   async close(): Promise<void> {
     this.log.close();
   }
@@ -51,7 +52,10 @@ export abstract class FileSink extends BaseSink {
   }
 }
 
-/** Writes a line of JSON for each record: `url`, `status`, `fetchedAt`, `data`, and `settled` or `doubts` as a warning. */
+/**
+ * Writes a line of JSON for each record, with `url`, `status`, `fetchedAt` and `data`. The line of a page that may be
+ * incomplete also has `settled` or `doubts`.
+ */
 export class JsonLinesSink extends FileSink {
   constructor(file: string, options: FileSinkOptions = {}) {
     super('new JsonLinesSink', file, options, FILE_OPTIONS);
@@ -71,6 +75,10 @@ export class CsvSink extends FileSink {
     this.#columns = options.columns;
   }
 
+  /**
+   * Gives the record as it would be stored. It throws `SinkValidationError` if the record is not valid, or has a field
+   * for which there is no column.
+   */
   override async validate(record: CrawlRecord): Promise<CrawlRecord> {
     const valid = await super.validate(record);
     this.#columnsFor(valid, this.log.layout);

@@ -72,7 +72,10 @@ interface Spooled {
   body: string;
 }
 
-/** Posts records as `{ "records": [...] }`. They are spooled first, so an outage or a crash loses none. */
+/**
+ * Posts records as `{ "records": [...] }`. Each is first saved in a local file, the spool, so an outage or a crash
+ * loses none.
+ */
 export class HttpSink extends BaseSink {
   readonly #db: SqliteFile;
   readonly #agent: Agent;
@@ -115,6 +118,10 @@ export class HttpSink extends BaseSink {
     throw new SinkValidationError(`${refused.refusal} ${kept}`);
   }
 
+  /**
+   * Sends what is waiting, and closes the spool. It throws if any record is left; the next run with that spool sends
+   * it.
+   */
   close(): Promise<void> {
     if (this.#closing) return this.#closing.catch(ignore);
     clearTimeout(this.#timer);

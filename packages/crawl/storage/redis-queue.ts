@@ -219,6 +219,7 @@ export class RedisQueue implements CrawlQueue {
     return this.#closing;
   }
 
+  /** Closes the queue at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

@@ -44,6 +44,7 @@ export class SqliteQueue implements CrawlQueue {
   /** What was under way when the last run died. It goes first, since its records may be out already. */
   #interrupted: Row[];
 
+  /** Opens or creates the file. It throws `QueueError` if another crawl is using it. */
   constructor(file = ':memory:') {
     check('new SqliteQueue', file, shape.text);
     this.#db = new SqliteFile(file, FORMAT);
@@ -175,6 +176,7 @@ export class SqliteQueue implements CrawlQueue {
     this.#unlock();
   }
 
+  /** Closes the queue at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

@@ -29,6 +29,7 @@ export class SqliteSink extends BaseSink {
     if (options.fresh) this.#db.run('DELETE FROM records');
   }
 
+  /** Closes the SQLite file. */
   async close(): Promise<void> {
     this.#db.close();
   }

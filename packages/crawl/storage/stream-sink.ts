@@ -16,6 +16,7 @@ export class StreamSink extends BaseSink {
     super(options.schema);
   }
 
+  /** Does nothing: the stream stays open. */
   async close(): Promise<void> {}
 
   protected store(record: CrawlRecord): Promise<Receipt['status']> {

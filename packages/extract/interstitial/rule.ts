@@ -16,19 +16,19 @@ type Pattern = string | RegExp;
 
 /** Recognises one kind of interstitial. Every condition that is given must hold. */
 export interface InterstitialRule {
-  /** A `challenge` is waited out; the other kinds are reported at once. */
+  /** What the page is. Dragline waits for a `challenge` to clear, and reports the other kinds at once. */
   kind: Interstitial['kind'];
-  /** The name to report. */
+  /** The name to report as the interstitial's `vendor`. */
   vendor?: string | null;
-  /** The status, or a list of which it must be one. */
+  /** The HTTP status that the page must have, or a list of which it must have one. */
   status?: number | readonly number[];
   /** Headers by name, each with a pattern for its value, or `true` for any value. */
   headers?: Readonly<Record<string, Pattern | true>>;
-  /** Looked for in the title. */
+  /** A pattern that the title must match. A string matches anywhere, in any letter case. */
   title?: Pattern;
-  /** Looked for in the visible text, whose white space is collapsed. All patterns of a list must match. */
+  /** Patterns that must all match the visible text, whose white space is collapsed. */
   text?: Pattern | readonly Pattern[];
-  /** Looked for in opening tags and inline scripts, never in text. All patterns of a list must match. */
+  /** Patterns that must all match the opening tags and inline scripts. The page's text is not searched. */
   markup?: Pattern | readonly Pattern[];
   /** A page with more characters of visible text than this does not match. */
   maxTextLength?: number;

@@ -3,10 +3,11 @@ import { compileSelector } from '../dom/selectors.ts';
 import { groups, keep, type NodeId } from '../nodes/registry.ts';
 import { fail, register, shared } from '../shared/module.ts';
 
-/** A chain of the awaited DOM, as data: where it starts, then property names and `[method, ...arguments]`. */
+/** A chain of DOM accesses, such as `page.document.body.children`, written as data. */
 export interface DomPath {
-  /** `null` is the document. */
+  /** The node that the chain starts from, or `null` for the document. */
   node: NodeId | null;
+  /** The accesses in order: a name for a property, and `[method, ...arguments]` for a call. */
   steps: (string | [method: string, ...args: PathArgument[]])[];
 }
 

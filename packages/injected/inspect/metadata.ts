@@ -25,7 +25,7 @@ export interface PageMetadata {
 export interface PageLink {
   /** The absolute URL that the link leads to. */
   url: string;
-  /** Its text, or else its label or its image's. */
+  /** The link's text. If it has none, this is its label, or that of its image. */
   text: string;
   /** The words of its `rel` attribute, in lower case. */
   rel: string[];

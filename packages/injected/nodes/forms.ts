@@ -4,7 +4,10 @@ import { fail } from '../shared/module.ts';
 import type { Obstacle } from './actionable.ts';
 import { controlOf, describe, isReadOnly, takesText } from './state.ts';
 
-/** An option by its value or else its label, or by one of the three alone. */
+/**
+ * Names an option of a `<select>`. A string is its value, or else its label. An object gives just one of its value, its
+ * label and its index.
+ */
 export type OptionChoice = string | { value?: string; label?: string; index?: number };
 
 const PICKED_TYPES = /^(?:color|date|datetime-local|month|range|time|week)$/;

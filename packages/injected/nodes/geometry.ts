@@ -25,7 +25,7 @@ export interface Visibility {
   onScreenVertical: boolean;
   /** A click on it, where it is now, would reach it. */
   unobstructed: boolean;
-  /** The element that a click would reach in its place. */
+  /** A description of the element that a click would reach in its place, or `null` if there is none. */
   coveredBy: string | null;
   /** It is drawn, though perhaps off screen or under something. */
   isVisible: boolean;

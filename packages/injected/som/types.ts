@@ -108,7 +108,7 @@ export interface SomRegion {
   elements: SomElement[];
 }
 
-/** A page as a Semantic Object Model. */
+/** A page in the JSON format of the Semantic Object Model (SOM), which describes it as regions and typed elements. */
 export interface SomDocument {
   /** The version of the format. */
   som_version: string;

@@ -21,6 +21,7 @@ export type DomValue<T> = T extends Node
 declare const held: unique symbol;
 /** Says only to the compiler what a chain stands for. */
 interface Holding<T> {
+  /** The type of the chain's value. It does not exist at run time. */
   readonly [held]: T;
 }
 
@@ -32,17 +33,23 @@ type ElementFor<Selector> = Selector extends keyof HTMLElementTagNameMap
 
 /** The methods whose result depends on a tag's name, which a mapped type would lose. */
 interface ByTag {
+  /** Finds the first match, also in open shadow roots. */
   querySelector<Selector extends string>(selector: Selector): AwaitedDom<ElementFor<Selector> | null>;
+  /** Finds every match, also in open shadow roots. */
   querySelectorAll<Selector extends string>(selector: Selector): AwaitedDom<NodeListOf<ElementFor<Selector>>>;
+  /** Finds the nearest element that matches, among this one and its ancestors. */
   closest<Selector extends string>(selector: Selector): AwaitedDom<ElementFor<Selector> | null>;
+  /** Creates an element with this tag name. */
   createElement<Tag extends string>(tag: Tag): AwaitedDom<ElementFor<Tag>>;
 }
 
+/** The methods that every chain of DOM accesses has, beside those of its value. */
 interface Chain<T> extends Holding<T>, Pick<Promise<DomValue<T>>, 'then' | 'catch' | 'finally'> {
   /** The same chain with a time limit or a signal. */
   withOptions(options: CallOptions): AwaitedDom<T>;
   /** The same chain as another type, such as `as<HTMLInputElement>()`. */
   as<Other>(): AwaitedDom<Other>;
+  /** Returns the chain as data, without running it. */
   toJSON(): DomPath;
 }
 

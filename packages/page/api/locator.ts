@@ -18,8 +18,8 @@ import { type NodeHandle, toHandle, toHandles } from './node-handle.ts';
 export interface Locator extends GetByMethods {}
 
 /**
- * A way to find elements, which looks for them anew each time that it is used. A read waits for a first match; an action takes the first
- * match that is visible.
+ * A way to find elements, which looks for them anew each time that it is used. A read waits for a first match; an
+ * action takes the first match that is visible.
  */
 export class Locator extends ElementApi {
   /** @internal */
@@ -188,7 +188,7 @@ export class Locator extends ElementApi {
     return checked ? this.check(options) : this.uncheck(options);
   }
 
-  /** Returns the chain, as error messages show it. */
+  /** Describes how the locator finds its elements, as error messages show it. */
   override toString(): string {
     return this.target.name;
   }
@@ -227,12 +227,17 @@ export class Locator extends ElementApi {
   }
 }
 
-/** What `filter` keeps. `has` and `hasNot` are looked for under each match. */
+/** The conditions of `filter`. A match is kept only if it meets all that are given. */
 export interface FilterOptions {
+  /** Keeps the matches that contain this text. A string matches any part, in any letter case. */
   hasText?: TextMatch;
+  /** Keeps the matches that do not contain this text. */
   hasNotText?: TextMatch;
+  /** Keeps the matches under which this locator finds an element. */
   has?: Locator;
+  /** Keeps the matches under which this locator finds nothing. */
   hasNot?: Locator;
+  /** Keeps only the visible matches, or with `false` only the hidden ones. */
   visible?: boolean;
 }
 

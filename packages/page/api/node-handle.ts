@@ -43,7 +43,10 @@ export class NodeHandle extends ElementApi implements AsyncDisposable {
     return 'NodeHandle';
   }
 
-  /** The node as a chain of the awaited DOM: `await handle.dom.nextSibling.nodeValue`. */
+  /**
+   * The node as a chain of DOM accesses that runs in the page when it is awaited, as in
+   * `await handle.dom.nextSibling.nodeValue`.
+   */
   get dom(): AwaitedDom<HTMLElement> {
     return awaitedDom({ run: (spec, work) => this.run(spec, work), toHandles }, this);
   }

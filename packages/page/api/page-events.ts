@@ -9,15 +9,17 @@ import type { SpiderPage } from './spider-page.ts';
 
 /** The events of a page, and what their listeners receive. */
 export interface PageEvents {
-  /** A request began. Each hop of a redirect has its own `request` and `response`. */
+  /** A request began. Each step of a redirect has its own `request` and `response`. */
   request: [request: PageRequest];
-  /** The head of a response arrived. */
+  /** The status and headers of a response arrived. */
   response: [response: PageResponse];
   /** A request ended early, or was blocked. */
   requestfailed: [request: FailedRequest];
   /** A route's handler threw, or gave no answer in time. Without a listener this is a process warning. */
   routeerror: [error: unknown, request: RouteRequest];
-  /** The page opened another, which shows its first document by now. */
+  /**
+   * The page opened another page. It is reported when it shows its first document, or after 1 second if it stays blank.
+   */
   popup: [popup: SpiderPage];
   /** A download was saved. */
   download: [download: Download];
@@ -29,9 +31,12 @@ export interface PageEvents {
   pageerror: [error: Error];
   /** The renderer died. The page still has to be closed. */
   crash: [error: PageCrashedError];
-  /** Comes once, however the page ends. */
+  /** The page has ended, for whatever reason. It fires once. */
   close: [];
-  /** A dialog that no listener has answered by the time they have all returned is dismissed. */
+  /**
+   * The page opened a dialog. If no listener has answered by the time that all have returned, it is dismissed, or
+   * accepted if it is a `beforeunload` dialog.
+   */
   dialog: [dialog: Dialog];
 }
 

@@ -24,11 +24,16 @@ const PURPOSE = is.oneOf(
 
 /** A page at one moment, as a Semantic Object Model. Only `resolve` talks to the browser. */
 export class Snapshot {
+  /** The URL of the page when the snapshot was taken. */
   readonly url: string;
+  /** The title of the page when the snapshot was taken. */
   readonly title: string;
   /** The parts of the page, such as its navigation and its main content, each with its elements. */
   readonly regions: SomRegion[];
-  /** In the order of the page. Beyond those of the JSON, it has the controls and headings that are drawn but `aria-hidden`. */
+  /**
+   * The elements, in the order of the page. Unlike the JSON, this also has the controls and headings that are drawn but
+   * `aria-hidden`.
+   */
   readonly elements: readonly SnapshotElement[];
   readonly #capture: Capture;
   readonly #items: Item[];
@@ -48,7 +53,7 @@ export class Snapshot {
     this.elements = items.map(({ element }) => element);
   }
 
-  /** The document that the schema of the Semantic Object Model describes. */
+  /** Returns the snapshot in the JSON format of the Semantic Object Model. */
   toJSON(): SomDocument {
     const { meta } = this.#document;
     if (meta.som_bytes === 0) {
@@ -65,14 +70,17 @@ export class Snapshot {
     return outlineOf(this.#document, this.elements, options);
   }
 
-  /** The element with an id or a reference, or `null`. */
+  /** Returns the element with this `id` or `ref`, or `null` if there is none. */
   get(idOrRef: string): SnapshotElement | null {
     checkValue('get: the id or reference', idOrRef, is.text);
     const wanted = idOrRef.replace(/^[\s[@]+|[\s\]]+$/g, '');
     return this.elements.find(({ id, ref }) => id === wanted || ref === wanted) ?? null;
   }
 
-  /** A handle to act on. It throws `StaleNodeError` if the element has left the page since. */
+  /**
+   * Returns a handle to an element, so that you can act on it. It throws `StaleNodeError` if the element has since left
+   * the page.
+   */
   async resolve(target: string | { id: string }, options?: CallOptions): Promise<NodeHandle> {
     const name = typeof target === 'object' && target ? target.id : target;
     const element = this.get(name);
@@ -93,7 +101,10 @@ export class Snapshot {
     return this.visible().filter(({ bounds: { x, y } }) => y < height && x < width);
   }
 
-  /** The elements whose text or label has a string in any case, or is exactly it, or matches an expression. */
+  /**
+   * Returns the elements whose text, label, `alt` text or list items contain a string in any letter case, or match a
+   * regular expression. With `exact`, the string must be the whole text, in the same case.
+   */
   findByText(text: string | RegExp, options: { exact?: boolean } = {}): SnapshotElement[] {
     checkValue('findByText: the text', text, is.either(is.text, is.regExp));
     checkOptions('findByText', options, { exact: is.boolean });
@@ -111,14 +122,14 @@ export class Snapshot {
     );
   }
 
-  /** The elements of a role, and if `name` is given only those that `findByText` finds by it. */
+  /** Returns the elements that have a role. With `name`, it keeps only those that `findByText` finds by that name. */
   findByRole(role: ElementRole, options: { name?: string | RegExp } = {}): SnapshotElement[] {
     checkValue('findByRole: the role', role, ROLE);
     checkOptions('findByRole', options, { name: is.either(is.text, is.regExp) });
     return (options.name ? this.findByText(options.name) : this.elements).filter((element) => element.role === role);
   }
 
-  /** The visible fields that are for something. */
+  /** Returns the visible fields that have a purpose, such as `password` or `search`. */
   findByPurpose(purpose: InputPurpose): SnapshotElement[] {
     checkValue('findByPurpose: the purpose', purpose, PURPOSE);
     return this.visible().filter((element) => element.purpose === purpose);
@@ -129,7 +140,7 @@ export class Snapshot {
     return [...this.#capture.alerts];
   }
 
-  /** The way to the next and the previous page, or `null` if there is none. */
+  /** Returns the controls that lead to the other pages of a list, or `null` if there are none. */
   pagination(): Pagination | null {
     return paginationOf(this.#items, this.#capture.baseUrl);
   }

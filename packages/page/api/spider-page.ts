@@ -48,7 +48,10 @@ import type { Locator } from './locator.ts';
 import { EVENT_NAME, type PageEvents } from './page-events.ts';
 import { WebStorage } from './web-storage.ts';
 
-/** When a flow handler applies: a selector or locator has a visible match, or all parts of an object hold. */
+/**
+ * When a flow handler applies. A selector or a locator must have a visible match. Of an object, every part that is
+ * given must hold.
+ */
 export type FlowCondition = string | Locator | { selector?: string; text?: TextMatch; url?: UrlPattern };
 
 const ADAPTER = is.rule(
@@ -60,7 +63,7 @@ const ADAPTER = is.rule(
 export class SpiderPage extends FrameApi implements AsyncDisposable {
   #closing: Promise<void> | undefined;
 
-  /** Makes a page over a tab. `browser.newPage()` does both steps. */
+  /** Makes a page that drives an adapter's tab. Usually `browser.newPage()` opens the tab and does this for you. */
   constructor(adapter: ProtocolAdapter, options?: PageOptions) {
     checkValue('new SpiderPage: the adapter', adapter, ADAPTER);
     checkPageOptions('new SpiderPage', options);
@@ -84,8 +87,8 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
   }
 
   /**
-   * How the last wait for the page's document ended, and at which address, or `null` before any. A read may wait longer
-   * than the navigation did, so this is what tells whether the data that was last read is in doubt.
+   * How the last wait for the page's document ended, and at which URL, or `null` before the first wait. A read may wait
+   * longer than the navigation did, so check this to learn whether the data that you last read may be incomplete.
    */
   get lastReadiness(): (Readiness & { url: string }) | null {
     const [top] = this.runner.tab.frames.values();
@@ -111,8 +114,8 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
   }
 
   /**
-   * Drives another tab from now on, as that tab is. Calls in flight finish on the old one, which is yours to close.
-   * Listeners, routes, flow handlers, locators and settings stay with the page; handles go stale.
+   * Drives another tab from now on, without copying anything to it. Calls in flight finish on the old tab, which you
+   * must close yourself. Listeners, routes, flow handlers, locators and settings stay with the page; handles go stale.
    */
   setAdapter(adapter: ProtocolAdapter): void {
     checkValue('setAdapter: the adapter', adapter, ADAPTER);
@@ -185,7 +188,8 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
 
   /**
    * Adds a handler for a cookie banner or an overlay, replacing any of the same name. When an action or a wait is held
-   * up and the condition holds, it runs and the call goes on, up to 3 times a call. Its error reaches that call.
+   * up and the condition holds, the handler runs and the call goes on, up to 3 times in one call. If the handler
+   * throws, that call rejects with its error.
    */
   addFlowHandler(name: string, when: FlowCondition, handler: (page: this) => unknown): this {
     checkValue('addFlowHandler: the handler', handler, is.function);
@@ -203,7 +207,7 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
     return this.#act('checkFlowHandlers', options, {}, (call) => call.page.flowHandlers.check(call));
   }
 
-  /** Hands each matching request, and each hop of a redirect, to a handler. The newest route is asked first. */
+  /** Intercepts each matching request, and each step of a redirect, with a handler. The newest route is asked first. */
   route(pattern: UrlPattern, handler: RouteHandler, options?: RouteOptions): Promise<void> {
     return this.#act('route', options, ROUTE_RULES, (call) =>
       this.core.network.addRoute(call, pattern, handler, options),
@@ -221,7 +225,7 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
     return this.core.network.responses.mark();
   }
 
-  /** Waits for the head of the next matching response, or of the first since a mark. */
+  /** Waits for the status and headers of the next matching response, or of the first one since a `mark()`. */
   waitForResponse(matcher: ResponseMatcher, options?: WaitForResponseOptions): Promise<PageResponse> {
     const now = this.mark();
     const rules = { since: now.log.markRule };
@@ -230,7 +234,10 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
     );
   }
 
-  /** Makes a request with the page's cookies and proxy, free of CORS and CSP. It never throws for an HTTP status. */
+  /**
+   * Makes a request with the page's cookies and proxy, which CORS and the Content Security Policy do not restrict. It
+   * never throws for an HTTP status.
+   */
   fetch(url: string | URL, options?: FetchOptions): Promise<PageResponse> {
     return this.#act('fetch', options, FETCH_RULES, (call) => fetchOnce(call, url, options));
   }
@@ -324,7 +331,7 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
     return this.#changeListeners('off', name, listener);
   }
 
-  /** Closes the tab, with no help from the page. It never rejects. */
+  /** Closes the tab, even if the page does not respond. It never rejects. */
   async close(options?: CallOptions): Promise<void> {
     // A page that went back to its pool has no tab of its own any more.
     if (this.core.failure) return this.#closing;

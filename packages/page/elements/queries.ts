@@ -14,14 +14,19 @@ export interface TextOptions {
 
 /** The options of `getByRole`. */
 export interface RoleOptions extends TextOptions {
-  /** The accessible name. */
+  /** Finds only elements whose accessible name matches this. */
   name?: TextMatch;
-  /** The level of a heading. */
+  /** Finds only headings of this level, or elements with this `aria-level`. */
   level?: number;
+  /** Finds only elements that are checked, or with `false` only those that are not. */
   checked?: boolean;
+  /** Finds only elements that are disabled, or with `false` only those that are not. */
   disabled?: boolean;
+  /** Finds only selected options and elements with `aria-selected="true"`, or with `false` only the others. */
   selected?: boolean;
+  /** Finds only open `<details>` and elements with `aria-expanded="true"`, or with `false` only the others. */
   expanded?: boolean;
+  /** Finds only elements with `aria-pressed="true"`, or with `false` only the others. */
   pressed?: boolean;
   /** Also finds elements that assistive technology would leave out. */
   includeHidden?: boolean;

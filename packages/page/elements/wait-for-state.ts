@@ -7,6 +7,9 @@ import { onTarget, type Target } from './target.ts';
 
 /** The options of a wait for an element. */
 export interface WaitForOptions extends CallOptions {
+  /**
+   * The state to wait for. The default is `visible` for a locator's `waitFor`, and `attached` for `waitForSelector`.
+   */
   state?: ElementState;
 }
 

@@ -4,7 +4,9 @@ import type { Tab } from '../tab/tab.ts';
 
 /** An alert, confirm, prompt or beforeunload dialog. The page stands still until it is answered. */
 export interface Dialog {
+  /** The kind of dialog: `alert`, `confirm`, `prompt` or `beforeunload`. */
   readonly type: DialogType;
+  /** The text that the dialog shows. */
   readonly message: string;
   /** The text that a prompt offers. */
   readonly defaultValue: string;

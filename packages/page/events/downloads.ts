@@ -17,18 +17,19 @@ import type { AdapterEvent } from '../../protocol/index.ts';
 
 /** A file that was downloaded whole. */
 export interface Download {
+  /** The URL that the file came from. */
   url: string;
   /** The name that the server or the link gave it. */
   suggestedFilename: string;
-  /** Where it is: an absolute path inside the chosen folder. */
+  /** The absolute path of the saved file, inside the chosen folder. */
   path: string;
-  /** In bytes. */
+  /** The size of the file, in bytes. */
   size: number;
 }
 
 /** The options of `waitForDownload`. */
 export interface DownloadOptions extends CallOptions {
-  /** Where to save the file. It is made if need be. Default: the page's `downloadFolder`. */
+  /** The folder to save the file in, which is made if need be. The default is the page's `downloadFolder`. */
   folder?: string;
 }
 

@@ -24,10 +24,11 @@ export interface HoverOptions extends CallOptions {
 
 /** The options of a click. */
 export interface ClickOptions extends HoverOptions {
-  /** Default `left`. */
+  /** The mouse button, `left` by default. */
   button?: MouseButton;
-  /** 2 for a double click. */
+  /** How many times to click: 1, which is the default, 2 for a double click, or 3. */
   clickCount?: number;
+  /** The keys to hold during the click, such as `['Shift']`. */
   modifiers?: readonly Modifier[];
 }
 

@@ -17,28 +17,35 @@ import { readWhenReady } from '../read/content.ts';
 import { settle } from '../readiness/settle.ts';
 import { click } from './pointer.ts';
 
-/** One collected row: its fields, or with none its text. */
+/** One row that `scrollAndCollect` read: an object of its fields, or its text if no fields were given. */
 export type Row<F extends Fields | undefined> = F extends Fields ? Extracted<F> : string;
 
 /** The options of `scrollAndCollect`. */
 export interface CollectOptions<F extends Fields | undefined = Fields | undefined> extends CallOptions {
-  /** Matches each row. */
+  /** The selector that matches each row. */
   selector: string;
-  /** What to read under each row. Left out, its text. */
+  /** The fields to read under each row. Without them, the row's text is read. */
   fields?: F;
-  /** The field, or a function, that tells rows apart. Without it, rows are followed by their node, place and values. */
+  /**
+   * The name of a field, or a function of the row, whose value identifies a row. Without it, rows are told apart by
+   * their DOM node, position and values.
+   */
   key?: (F extends Fields ? keyof F & string : never) | ((row: Row<F>) => unknown);
-  /** Default 10,000. */
+  /** The most rows to collect, 10,000 by default. */
   maxItems?: number;
-  /** The selector of a "load more" control, or `false` to click none. By default it is found by its words. */
+  /** The selector of a "load more" control, or `false` to click none. By default it is found by its wording. */
   loadMore?: string | false;
-  /** Milliseconds to wait at the end of the list for more, beyond what readiness waits. Default 500. */
+  /**
+   * The extra milliseconds to wait for more rows at the end of the list, once the page is ready. The default is 500.
+   */
   idleTime?: number;
 }
 
 /** What `scrollAndCollect` found, and why it stopped. */
 export interface Collection<Item> {
+  /** The rows in the order of the list, each of them once. */
   items: Item[];
+  /** `end` if the list ended. After `maxItems` or `timeout`, `items` holds only the rows that were found so far. */
   stopped: 'end' | 'maxItems' | 'timeout';
 }
 

@@ -13,7 +13,7 @@ import {
 export interface TypingOptions {
   /** The mean gap between keys. Default 80. */
   mean?: number;
-  /** Its standard deviation. Default 25. */
+  /** The standard deviation of the gap between keys. Default 25. */
   deviation?: number;
   /** The shortest gap. Default 30. */
   min?: number;
@@ -21,9 +21,12 @@ export interface TypingOptions {
   max?: number;
   /** The range of the extra pause after a word. Default `[100, 400]`. */
   wordPause?: readonly [number, number];
-  /** The chance, for each letter or digit, of a neighbouring key and a Backspace first. Default 0.015. */
+  /**
+   * The chance, for each letter or digit, of hitting a neighbouring key first and correcting it with Backspace. The
+   * default is 0.015.
+   */
   typoRate?: number;
-  /** Makes the typing repeatable. */
+  /** Makes the typing repeatable: the same seed gives the same keystrokes. */
   seed?: number;
 }
 
@@ -31,6 +34,7 @@ export interface TypingOptions {
 export interface Keystroke {
   /** A character, or `Backspace`. */
   key: string;
+  /** The pause after the key, in milliseconds. */
   delay: number;
 }
 
@@ -56,6 +60,7 @@ export class TypingSimulator {
   readonly #typoRate: number;
   readonly #random: Random;
 
+  /** Creates a simulator. With no options, the gaps between keys are about 80 milliseconds. */
   constructor(options: TypingOptions = {}) {
     checkOptions('new TypingSimulator', options, RULES);
     const { mean = 80, deviation = 25, min = Math.min(30, mean), max = Math.max(200, mean) } = options;
@@ -66,7 +71,7 @@ export class TypingSimulator {
     this.#random = createRandom(options.seed);
   }
 
-  /** The keystrokes that leave exactly this text. */
+  /** Returns the keystrokes that type this text, including any typos and their corrections. */
   plan(text: string): Keystroke[] {
     checkValue('plan: the text', text, is.string);
     const [shortest, longest] = this.#wordPause;

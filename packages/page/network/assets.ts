@@ -20,8 +20,11 @@ import type { NetworkCall } from './network-manager.ts';
 
 /** An image, or audio or video, that a page loaded. */
 export interface Asset {
+  /** The `http:` or `https:` URL that it was loaded from. */
   url: string;
+  /** `image` for an image, and `media` for audio or video. */
   resourceType: 'image' | 'media';
+  /** Its media type without parameters, such as `image/png`. It is empty if that is not known. */
   mimeType: string;
 }
 

@@ -29,9 +29,11 @@ import { Router } from './router.ts';
 
 /** The options of `page.fetch`. */
 export interface FetchOptions extends CallOptions {
-  /** Default `GET`. */
+  /** The HTTP method, `GET` by default. */
   method?: string;
+  /** The request headers. Those that scripts may not set, such as `Cookie`, are dropped. */
   headers?: Record<string, string>;
+  /** The request body, which needs a method other than `GET` or `HEAD`. `URLSearchParams` are sent as a form. */
   body?: string | Uint8Array | URLSearchParams;
 }
 

@@ -10,12 +10,15 @@ import {
 } from '../../base/index.ts';
 import type { NetworkFailure, RequestInfo, ResourceType, ResponseInfo } from '../../protocol/index.ts';
 
-/** One hop of a request. */
+/** A request that a page made. Each step of a redirect is a request of its own. */
 export interface PageRequest {
+  /** The absolute URL that is requested. */
   url: string;
+  /** The HTTP method, such as `GET`. */
   method: string;
-  /** Names are in lower case. */
+  /** The request headers, with names in lower case. */
   headers: Record<string, string>;
+  /** What the request is for, such as `document`, `image` or `fetch`. */
   resourceType: ResourceType;
   /** Whether it loads the next document of the page or of a frame. */
   isNavigation: boolean;
@@ -25,6 +28,7 @@ export interface PageRequest {
 
 /** A request that ended early. One that was blocked or aborted has the reason `refused`. */
 export interface FailedRequest extends PageRequest {
+  /** Why it ended: a `reason` that is the same on every browser, and the browser's own `text`. */
   failure: NetworkFailure;
 }
 
@@ -33,18 +37,21 @@ export function requestOf(info: RequestInfo, mainFrameId: string): PageRequest {
   return { url, method, headers: { ...headers }, resourceType, isNavigation, isMainFrame: frameId === mainFrameId };
 }
 
-/** The head of a response, and the way to its body. */
+/** A response's status and headers, with methods that read its body. */
 export class PageResponse {
+  /** The URL that the response came from. */
   readonly url: string;
+  /** The HTTP status, such as 200. */
   readonly status: number;
   /** Whether the status is from 200 to 299. */
   readonly ok: boolean;
-  /** Names are in lower case. */
+  /** The response headers, with names in lower case. */
   readonly headers: Record<string, string>;
   readonly #read: (deadline: Deadline) => Promise<Buffer | string>;
 
   /** @internal */
   constructor(
+    /** The request that this response answers. */
     readonly request: PageRequest,
     { url, status, headers }: Omit<ResponseInfo, 'mimeType'>,
     read: (deadline: Deadline) => Promise<Buffer | string>,
@@ -56,7 +63,7 @@ export class PageResponse {
     this.#read = read;
   }
 
-  /** The body, once it has all come. Text that the browser has decoded comes as UTF-8. */
+  /** Returns the body once it has all arrived. Text that the browser has decoded comes as UTF-8. */
   async body(options?: CallOptions): Promise<Buffer> {
     const content = await this.#content('response.body', options);
     return typeof content === 'string' ? Buffer.from(content) : content;

@@ -129,9 +129,9 @@ export class NetworkManager implements PageFeature {
 
 /** The options of `route`. */
 export interface RouteOptions extends CallOptions {
-  /** Takes only requests of these types. Where the browser can tell them apart, the others are not even held. */
+  /** Handles only requests of these types. Where the browser can tell them apart, the others are not even paused. */
   resourceTypes?: readonly ResourceType[];
-  /** How many requests the route takes. Default: all. */
+  /** How many requests the route handles. There is no limit by default. */
   times?: number;
   /** Milliseconds that the handler has to answer a request, which is then aborted. Default 10,000. */
   handlerTimeout?: number;

@@ -12,7 +12,7 @@ import {
 import type { HeldRequest, RequestChanges, RouteAction } from '../../protocol/index.ts';
 import type { PageRequest } from './messages.ts';
 
-/** A request that a route holds. */
+/** A request that a route has intercepted. */
 export interface RouteRequest extends PageRequest {
   /** The body as text, or `null` if there is none. */
   postData: string | null;
@@ -20,20 +20,28 @@ export interface RouteRequest extends PageRequest {
 
 /** What to change in a request. */
 export interface RouteOverrides {
-  /** Is asked in place of the request's URL. */
+  /** An `http:` or `https:` URL to request in place of the original one. */
   url?: string;
+  /** The HTTP method to use in place of the original one. */
   method?: string;
   /** Replaces all headers: spread `route.request.headers` to add one. */
   headers?: Record<string, string>;
+  /** The body to send in place of the original one. */
   postData?: string | Uint8Array;
 }
 
 /** A response of your own. */
 export interface FulfillOptions {
-  /** Default 200. */
+  /** The HTTP status, from 200 to 599. The default is 200. */
   status?: number;
+  /** The response headers. A list of values sends the header once for each. */
   headers?: Record<string, string | string[]>;
+  /**
+   * The `Content-Type`, which overrides one in `headers`. Without either, a body of text is sent as HTML if it starts
+   * with `<` and otherwise as plain text, and `json` is sent as JSON.
+   */
   contentType?: string;
+  /** The body of the response, which is empty by default. */
   body?: string | Uint8Array;
   /** A value to send as JSON, in place of `body`. */
   json?: unknown;
@@ -66,13 +74,14 @@ const FULFILL_RULES = {
   json: is.anything,
 };
 
-/** One hop of a request, held until one of these methods is called. */
+/** An intercepted request, which waits until one of these methods is called. Each step of a redirect has its own. */
 export class Route {
   readonly #decide: (decision: Decision) => Promise<void>;
   #isAnswered = false;
 
   /** @internal */
   constructor(
+    /** The request that is waiting, with its body. */
     readonly request: RouteRequest,
     decide: (decision: Decision) => Promise<void>,
   ) {

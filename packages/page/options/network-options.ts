@@ -13,20 +13,21 @@ import {
 } from '../../base/index.ts';
 import type { ResourceType } from '../../protocol/index.ts';
 
-/** Resource types and URL patterns, in one list or apart. */
+/** The requests to block: resource types and URL patterns, either mixed in one list or as two lists. */
 export type BlockOption =
   readonly UrlPattern[] | { resourceTypes?: readonly ResourceType[]; urls?: readonly UrlPattern[] };
 
-/** What a page asks of the network, and how it presents itself. They hold for its frames and popups too. */
+/** The network options of a page. They also apply to its frames and popups. */
 export interface NetworkOptions {
   /** Requests that are never sent. */
   block?: BlockOption;
-  /** Headers added to every request, to whichever site. */
+  /** Headers to add to every request. They go to every site that the page contacts. */
   headers?: Record<string, string>;
+  /** Replaces the browser's `User-Agent` header and `navigator.userAgent`. */
   userAgent?: string;
   /** A language tag such as `de-DE`, for `Accept-Language`, `navigator.language` and `Intl`. */
   locale?: string;
-  /** An IANA name such as `Asia/Tokyo`. */
+  /** The page's time zone, as an IANA name such as `Asia/Tokyo`. */
   timezone?: string;
 }
 

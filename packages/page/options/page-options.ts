@@ -7,11 +7,20 @@ import { checkStateOptions, STATE_RULES, type StateOptions } from './state-optio
 
 /** How a page decides that it is complete. */
 export interface ReadinessOptions {
-  /** `false` leaves the page's own world untouched. Timers are then unseen, and a quiet DOM stands in for them. */
+  /**
+   * Whether to add a script to the page that watches its timers, `true` by default. With `false`, the page's own
+   * JavaScript environment is left untouched, and Dragline waits for the DOM to stop changing instead.
+   */
   watchTimers?: boolean;
-  /** While readiness waits for nothing but timers, moves the page's clocks ahead to them. Default `true`. */
+  /**
+   * Whether to move the page's clocks ahead when only timers are pending, so that they fire sooner. The default is
+   * `true`.
+   */
   fastForward?: boolean;
-  /** Waits only briefly for another site's request that earlier pages never had answered. Default `true`: a browser's or a pool's pages learn together. */
+  /**
+   * Whether to wait only briefly for a request to another site that went unanswered on earlier pages. With `true`, the
+   * default, the pages of a browser or of a pool share what they learn. Pass a `SiteMemory` to share it more widely.
+   */
   learn?: boolean | SiteMemory;
   /** Milliseconds to wait for a challenge to clear by itself. Default 16,000. */
   interstitialBudget?: number;
@@ -19,12 +28,13 @@ export interface ReadinessOptions {
   interstitialRules?: readonly InterstitialRule[];
 }
 
-/** The settings of a page. A context's are the defaults of its pages. */
+/** The settings of a page. Those that are given to a context are the defaults of its pages. */
 export interface PageOptions extends NetworkOptions, StateOptions {
-  /** Default 1280 by 720. */
+  /** The size of the page's window, 1280 by 720 CSS pixels by default. */
   viewport?: Viewport;
   /** The default time limit of the page's calls, in milliseconds. */
   timeout?: number;
+  /** How the page decides that its content is complete. */
   readiness?: ReadinessOptions;
 }
 

@@ -3,21 +3,29 @@ import type { Cookie } from '../../protocol/index.ts';
 
 /** One entry of local or session storage. */
 export interface StorageItem {
+  /** The key that the entry is stored under. */
   name: string;
+  /** The text that is stored. */
   value: string;
 }
 
 /** The storage of one origin. */
 export interface OriginState {
+  /** The origin that the storage belongs to, such as `https://shop.example`. */
   origin: string;
+  /** The entries of its local storage. */
   localStorage: StorageItem[];
+  /** The entries of its session storage. */
   sessionStorage: StorageItem[];
 }
 
 /** Cookies and storage, as plain JSON. */
 export interface SavedState {
+  /** The version of this format. Restoring a newer one throws `UnsupportedError`. */
   version: 1;
+  /** All the cookies of the page's context. */
   cookies: Cookie[];
+  /** The local and session storage of each origin that was saved. */
   origins: OriginState[];
 }
 
@@ -74,8 +82,13 @@ export function parseState(subject: string, state: unknown): ParsedState {
 
 /** A cookie to set. It needs a `url` or a `domain`, unless it is for the page's present URL. */
 export interface CookieInput extends Partial<Cookie> {
+  /** The cookie's name, which cannot contain `;`, `=` or a control character. */
   name: string;
+  /** The cookie's value. With its name, it may have at most 4,096 bytes. */
   value: string;
-  /** Stands for a host-only `domain`, and for `secure` if it is `https:`. */
+  /**
+   * Can be given in place of `domain`. The cookie then goes to this URL's host only, and is `secure` by default if the
+   * URL is `https:`.
+   */
   url?: string;
 }

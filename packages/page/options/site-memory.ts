@@ -12,7 +12,10 @@ const PAGES_TO_LEARN = 3;
 const RECHECK_EVERY_PAGES = 10;
 const MAX_REQUESTS_PER_SITE = 64;
 
-/** Remembers, for each site, the requests that are never answered in time. Pages that share one learn together. */
+/**
+ * Remembers, for each site, the requests that are never answered in time, so that later pages wait less for them. Pages
+ * that share one use what the others have learned.
+ */
 export class SiteMemory {
   readonly #sites: BoundedMap<string, BoundedMap<string, WorkHistory>>;
 
@@ -22,7 +25,7 @@ export class SiteMemory {
     this.#sites = new BoundedMap(options.maxSites ?? 500);
   }
 
-  /** How many sites it knows something of. */
+  /** How many sites it remembers. */
   get size(): number {
     return this.#sites.size;
   }

@@ -24,9 +24,9 @@ export interface ScreenshotOptions extends CallOptions {
   fullPage?: boolean;
   /** Takes this part of the document, in CSS pixels from its top left corner. */
   clip?: Box;
-  /** Default `png`. */
+  /** The image format. By default the extension of `path` decides, and otherwise it is `png`. */
   format?: 'png' | 'jpeg' | 'webp';
-  /** From 0 to 100, for JPEG and WebP. */
+  /** The image quality from 0 to 100, for JPEG and WebP only. */
   quality?: number;
   /** `base64` gives a string in place of bytes. */
   encoding?: 'binary' | 'base64';
@@ -36,16 +36,17 @@ export interface ScreenshotOptions extends CallOptions {
 export interface PdfOptions extends CallOptions {
   /** Also writes the PDF here. */
   path?: string;
-  /** Default `a4`. */
+  /** The paper size, `a4` by default. */
   format?: 'a3' | 'a4' | 'a5' | 'letter' | 'legal';
+  /** Whether to turn the paper sideways, `false` by default. */
   landscape?: boolean;
   /** Prints background colours and images. Default `true`. */
   background?: boolean;
-  /** From 0.1 to 2. */
+  /** The factor by which the content is scaled, from 0.1 to 2. The default is 1. */
   scale?: number;
-  /** On every side, in inches. Default 0.4. */
+  /** The margin on every side, in inches. The default is 0.4. */
   margin?: number;
-  /** Such as `1-3, 5`. */
+  /** The pages to print, such as `1-3, 5`. By default all are printed. */
   pageRanges?: string;
 }
 

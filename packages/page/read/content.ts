@@ -25,7 +25,7 @@ export interface ContentOptions extends CallOptions {
 
 /** The options of `contentWithEarlyReturn`. */
 export interface EarlyReturnOptions extends ContentOptions {
-  /** Milliseconds between looks at a page that has not settled. Default 2,000. */
+  /** The milliseconds between checks of a page that is not ready yet, 2,000 by default. */
   pollInterval?: number;
 }
 

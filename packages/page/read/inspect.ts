@@ -18,17 +18,17 @@ export function readGuarded<T>(call: Call, read: (reader: Call) => Promise<T>): 
 export interface FindOptions extends CallOptions {
   /** The attributes to read. Default: all. */
   attributes?: readonly string[];
-  /** Default 20. */
+  /** The most elements to return, 20 by default. */
   maxResults?: number;
-  /** Default `true`. */
+  /** Whether to read each element's text, `true` by default. */
   includeText?: boolean;
 }
 
 /** The options of `markdown`. */
 export interface MarkdownOptions extends CallOptions {
-  /** Only these elements. */
+  /** Converts only the elements that match this selector. */
   selector?: string;
-  /** Only the main area, without navigation, asides and footers. */
+  /** Converts only the page's main area, without navigation, asides and footers. */
   mainOnly?: boolean;
 }
 

@@ -16,20 +16,21 @@ import { readGuarded } from './inspect.ts';
 
 /** The options of `searchPage`. */
 export interface SearchOptions extends CallOptions {
-  /** Takes a string as a regular expression. */
+  /** Whether a pattern that is a string is read as a regular expression. */
   regex?: boolean;
-  /** Default `false`, or for a `RegExp` what its flags say. */
+  /** Whether letter case must match. The default is `false` for a string, and for a `RegExp` what its flags say. */
   caseSensitive?: boolean;
-  /** Characters on each side of a match. Default 80. */
+  /** How many characters of context to give on each side of a match, 80 by default. */
   contextChars?: number;
-  /** Default 10. */
+  /** The most matches to return, 10 by default. */
   maxResults?: number;
 }
 
-/** What `searchPage` found. `total` counts the matches past `maxResults` too. */
+/** What `searchPage` found. */
 export interface SearchResult {
-  /** `selector` finds the smallest element around the match. */
+  /** The matches, each with the text around it and a selector for the smallest element that contains it. */
   matches: { text: string; context: string; selector: string }[];
+  /** How many matches the page has, including those beyond `maxResults`. */
   total: number;
 }
 

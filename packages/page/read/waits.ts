@@ -21,9 +21,9 @@ import { evaluate, EVALUATE_RULES, type EvaluateOptions } from './evaluate.ts';
 
 /** The options of `waitForNetworkIdle`. */
 export interface NetworkIdleOptions extends CallOptions {
-  /** Milliseconds with no open request. Default 400. */
+  /** The milliseconds for which no request may be open, 400 by default. */
   idleTime?: number;
-  /** Requests that do not count. */
+  /** Requests whose URL matches one of these patterns are not waited for. */
   ignore?: UrlPattern | readonly UrlPattern[];
 }
 
@@ -31,7 +31,7 @@ export const IDLE_RULES = { idleTime: is.duration, ignore: is.either(URL_PATTERN
 
 /** The options of `waitForDomStable`. */
 export interface DomStableOptions extends CallOptions {
-  /** Milliseconds with no change of text or structure. Default 500. */
+  /** The milliseconds for which the text and the structure must not change, 500 by default. */
   quietTime?: number;
   /** Watches only this element, once it is there. */
   selector?: string;

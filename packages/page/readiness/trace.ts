@@ -9,9 +9,9 @@ export interface TraceEntry {
   /** Milliseconds from the start of the call. */
   at: number;
   /**
-   * What happened. `looks` is a change in how finished the page appears, and `ran-ahead` a move of its clocks.
-   * `waiting`, `finished`, `failed`, `ignored` and `doubt` are each about one piece of work. `settled` and `timeout`
-   * end the wait.
+   * What happened. `looks` is a change in how finished the page appears, and `ran-ahead` means that its clocks were
+   * moved ahead to a timer. `waiting`, `finished`, `failed`, `ignored` and `doubt` are each about one piece of work.
+   * `settled` and `timeout` end the wait.
    */
   kind:
     | 'navigation'

@@ -15,7 +15,7 @@ export type InputPurpose =
   | 'postal-code'
   | 'card';
 
-/** An element of a snapshot: what the JSON has, and where it is. */
+/** An element of a snapshot. It has the properties of the snapshot's JSON, and also says where the element is. */
 export interface SnapshotElement extends SomElement {
   /** Its short name in `toText()`, such as `e12`. It holds for this snapshot only. */
   ref: string;

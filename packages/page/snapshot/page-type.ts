@@ -4,7 +4,7 @@ import { isClickable, type Item } from './element.ts';
 import type { Pagination } from './pagination.ts';
 import type { SuggestedAction } from './suggestions.ts';
 
-/** What a page is mainly for. `search` is a search's form or its results. */
+/** What a page is mainly for. `search` stands for a search form as well as for its results. */
 export type PageType = 'login' | 'search' | 'article' | 'list' | 'form' | 'other';
 
 /** A paragraph this long is prose, and this much prose is an article. */

@@ -20,16 +20,21 @@ import { OriginStorageCache } from './origin-storage-cache.ts';
 
 /** Which cookies `clearCookies` removes: those that match everything given. */
 export interface CookieFilter extends CallOptions {
+  /** Removes only cookies with exactly this name. */
   name?: string;
-  /** A leading dot makes no difference. */
+  /** Removes only cookies of this domain. A leading dot makes no difference. */
   domain?: string;
+  /** Removes only cookies with exactly this path. */
   path?: string;
 }
 
 /** A cookie that could not be set. Its value is left out, since it may be a secret. */
 export interface RejectedCookie {
+  /** The cookie's name, or an empty string if it had none. */
   name: string;
+  /** The cookie's domain. It may be empty if the cookie was given without one. */
   domain: string;
+  /** Why the cookie could not be set, in words. */
   reason: string;
 }
 

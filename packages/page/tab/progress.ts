@@ -8,9 +8,9 @@ import type { RequestRecord } from './request-record.ts';
 
 /** How a wait for a page went. */
 export interface Readiness {
-  /** `false` if time ran out first. */
+  /** Whether the wait ended before its time ran out. A settled page can still have `doubts`. */
   settled: boolean;
-  /** Milliseconds from the start of the call. */
+  /** The milliseconds from the start of the call to the end of the wait. */
   elapsed: number;
   /** The work that was still open when time ran out. */
   pending: string[];

@@ -2,9 +2,11 @@ import { unescape } from 'node:querystring';
 import { isRedirect, withoutCredentials, withoutFragment } from '../../base/index.ts';
 import type { NetworkFailure, RequestInfo, ResponseInfo } from '../../protocol/index.ts';
 
-/** A URL that a navigation left. The status is `null` where the page itself moved on. */
+/** One step on the way to a navigation's final URL. */
 export interface Redirect {
+  /** The URL that was left. */
   url: string;
+  /** The HTTP status of the redirect, or `null` if the page itself moved on, rather than the server. */
   status: number | null;
 }
 

@@ -38,8 +38,9 @@ import type { BidiMethod, BidiParams, BidiResult } from './types.ts';
 
 /** Where a {@link BidiAdapter} finds its tab on a caller's transport. */
 export interface BidiAdapterOptions {
-  /** The id of a top-level browsing context. Left out, a new tab is opened. */
+  /** The id of the top-level browsing context to drive. By default a new tab is opened. */
   context?: string;
+  /** How a connection that goes silent is noticed. */
   heartbeat?: HeartbeatOptions;
 }
 

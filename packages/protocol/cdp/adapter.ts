@@ -36,8 +36,12 @@ import { CdpTarget } from './target.ts';
 
 /** Where a {@link CdpAdapter} finds its tab on a caller's transport. */
 export interface CdpAdapterOptions {
-  /** A flat session that is attached to a page. Left out, a page's socket is driven as it is and a browser's gets a new tab. */
+  /**
+   * The id of a flat CDP session that is attached to a page. Without it, the adapter drives the page that the socket
+   * belongs to, or opens a new tab if the socket is a browser's.
+   */
   sessionId?: string;
+  /** How a connection that goes silent is noticed. */
   heartbeat?: HeartbeatOptions;
 }
 

@@ -40,9 +40,11 @@ export interface NavigationStart {
 
 /** The size of the page's window, in CSS pixels. */
 export interface Viewport {
+  /** The width of the area that shows the page, in CSS pixels. */
   width: number;
+  /** The height of the area that shows the page, in CSS pixels. */
   height: number;
-  /** Device pixels to a CSS pixel. Default 1. */
+  /** How many device pixels make one CSS pixel, 1 by default. */
   deviceScaleFactor?: number;
   /** Emulates a phone's layout and touch. Chrome only. */
   mobile?: boolean;
@@ -50,9 +52,13 @@ export interface Viewport {
 
 /** A rectangle in CSS pixels. */
 export interface Box {
+  /** The position of the left edge. */
   x: number;
+  /** The position of the top edge. */
   y: number;
+  /** The distance from the left edge to the right edge. */
   width: number;
+  /** The distance from the top edge to the bottom edge. */
   height: number;
 }
 
@@ -74,19 +80,23 @@ export interface PrintRequest {
   pageRanges?: string;
 }
 
-/** One tab of a browser: the primitives that all page behaviour is built on. */
+/** The connection to one browser tab. A page does all its work through these low-level operations. */
 export interface ProtocolAdapter extends AsyncDisposable {
+  /** The protocol that the tab is driven over. */
   readonly protocol: ProtocolName;
-  /** Known once `attach` has resolved. */
+  /** The browser's engine. It is known once `attach` has resolved. */
   readonly engine: Engine;
-  /** Milliseconds by which the report of a request may trail the script that made it. */
+  /** The milliseconds by which the browser's report of a request may lag behind the script that made it. */
   readonly eventLag: number;
   /** Why the tab can no longer be used, or `null` while it can. */
   readonly failure: DraglineError | null;
   /** Resolves when the tab is closed or its connection is lost. */
   readonly closed: Promise<void>;
+  /** The tab's low-level operations for the mouse, the keyboard and file inputs. */
   readonly input: InputControl;
+  /** The tab's low-level operations for headers, request interception and response bodies. */
   readonly network: NetworkControl;
+  /** The tab's low-level operations for cookies, storage, downloads, file choosers and the console. */
   readonly state: StateControl;
 
   /** Resolves once the tab is known and reports its events. It may be called any number of times. */
@@ -95,34 +105,41 @@ export interface ProtocolAdapter extends AsyncDisposable {
   start(): void;
   /** Adds a listener and returns the function that removes it. */
   subscribe(listener: AdapterListener): () => void;
-  /** The frames, parents first. */
+  /** Returns the tab's frames, each parent before its children. */
   frames(): FrameInfo[];
   /** Takes a message that arrived on a caller's own transport. */
   routeMessage(data: string | Uint8Array): void;
   /** Sends a raw command. `CdpAdapter` and `BidiAdapter` type it by method name. */
   send(method: string, params?: object, options?: CallOptions): Promise<unknown>;
 
+  /** Starts to load a URL in a frame. It resolves when the browser answers, which may be before the page has loaded. */
   navigate(frameId: string, url: string, deadline: Deadline): Promise<NavigationStart>;
+  /** Starts to load the top frame's document again. */
   reload(deadline: Deadline): Promise<void>;
-  /** Moves through the history. Resolves to `false` if there is no such entry. */
+  /**
+   * Moves `delta` entries through the history, backwards if it is negative. Resolves to `false` if there is no such
+   * entry.
+   */
   traverse(delta: number, deadline: Deadline): Promise<boolean>;
-  /** Cancels a navigation that has not committed. */
+  /** Cancels a navigation whose document is not yet shown. */
   stopLoading(deadline: Deadline): Promise<void>;
 
   /** Runs a script and copies its result out. */
   evaluate(script: Script, deadline: Deadline): Promise<unknown>;
-  /** Runs a script whose result is a string, the cheapest way. */
+  /** Runs a script whose result is a string. This is the cheapest way to run one. */
   evaluateText(script: Script, deadline: Deadline): Promise<string>;
   /** Runs a script whose result is a node. */
   evaluateNode(script: Script, deadline: Deadline): Promise<NodeReference | null>;
   /** Sets the function that runs first in the main world of every later document, or removes it. */
   setPreload(source: string | null, deadline: Deadline): Promise<void>;
 
+  /** Accepts or dismisses the open dialog. The text is the answer to a prompt. */
   answerDialog(frameId: string, accept: boolean, text: string | undefined, deadline: Deadline): Promise<void>;
+  /** Sets the size of the page's window. */
   setViewport(viewport: Viewport, deadline: Deadline): Promise<void>;
-  /** Resolves to the image in base64. */
+  /** Takes a screenshot, and resolves to the image in base64. */
   capture(request: CaptureRequest, deadline: Deadline): Promise<string>;
-  /** Resolves to the PDF in base64. */
+  /** Prints the page, and resolves to the PDF in base64. */
   print(request: PrintRequest, deadline: Deadline): Promise<string>;
 
   /** Closes the tab without asking the page. Rejects with `TimeoutError` if the browser does not confirm in 5 seconds. */

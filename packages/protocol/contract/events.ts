@@ -17,7 +17,7 @@ export type ResourceType =
   | 'ping'
   | 'other';
 
-/** One hop of a request. A redirect sends another with the same `id`. */
+/** One request. Each step of a redirect is reported as another request with the same `id`. */
 export interface RequestInfo {
   id: string;
   frameId: string;
@@ -32,7 +32,7 @@ export interface RequestInfo {
   navigationId?: string | null;
 }
 
-/** The head of a response. */
+/** The status and headers of a response. */
 export interface ResponseInfo {
   url: string;
   status: number;
@@ -43,8 +43,9 @@ export interface ResponseInfo {
 
 /** Why a request or a navigation ended early. */
 export interface NetworkFailure {
+  /** The kind of failure, the same on every browser. */
   reason: NavigationFailure;
-  /** The browser's own words. */
+  /** The browser's own description of the failure. */
   text: string;
 }
 

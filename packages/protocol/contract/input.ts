@@ -3,7 +3,9 @@ import type { NodeReference } from './adapter.ts';
 
 /** A place in a viewport, in CSS pixels. */
 export interface Point {
+  /** The distance from the left edge. */
   x: number;
+  /** The distance from the top edge. */
   y: number;
 }
 
@@ -31,10 +33,13 @@ export interface InputControl {
   perform(frameId: string, actions: InputAction[], deadline: Deadline): Promise<void>;
   /** Types text into the focused field as an input method would. `false` where the browser has no such command. */
   insertText(text: string, deadline: Deadline): Promise<boolean>;
-  /** Whether the mouse goes the way of a real one: the browser finds the frame under it, and it starts HTML drags. */
+  /**
+   * Whether mouse input is handled like a real mouse's: the browser finds the frame under the pointer, and starts HTML
+   * drag and drop.
+   */
   readonly hasRealMouse: boolean;
   /** Sets the files of a file input. The paths are on the browser's machine. */
   setFiles(frameId: string, input: NodeReference, paths: string[], deadline: Deadline): Promise<void>;
-  /** The element that holds a frame, in the parent's document. */
+  /** Finds the element that holds a frame, in the parent's document. */
   frameOwner(frameId: string, parentId: string, deadline: Deadline): Promise<NodeReference | null>;
 }

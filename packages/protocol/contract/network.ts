@@ -27,10 +27,12 @@ export type RouteAction =
   | { action: 'fulfill'; status: number; headers: [string, string][]; body: Buffer }
   | { action: 'abort' };
 
-/** One hop of a request, which waits for its verdict. */
+/** An intercepted request, which waits until it is answered. Each step of a redirect is one of its own. */
 export interface HeldRequest {
   info: RequestInfo;
+  /** Reads the request's body, or gives `null` if it has none. */
   postData(deadline: Deadline): Promise<Buffer | null>;
+  /** Sends the request on, answers it or aborts it. */
   answer(decision: RouteAction, deadline: Deadline): Promise<void>;
 }
 
@@ -38,15 +40,17 @@ export interface HeldRequest {
 export interface Interception {
   /** In a glob, `*` is any run of characters and nothing else is special. */
   only: { resourceTypes: readonly ResourceType[]; globs: readonly string[] } | null;
+  /** Receives each request that is held. */
   onRequest(request: HeldRequest): void;
 }
 
 /** A tab's primitives for the network. */
 export interface NetworkControl {
+  /** Sets the tab's extra headers, user agent, locale and time zone. */
   setIdentity(identity: Identity, deadline: Deadline): Promise<void>;
   /** Replaces the interception, or ends it. */
   intercept(interception: Interception | null, deadline: Deadline): Promise<void>;
-  /** Has the bodies of later responses kept. It may be called any number of times. */
+  /** Makes the browser keep the bodies of later responses. It may be called any number of times. */
   keepBodies(deadline: Deadline): Promise<void>;
   /** The body of a finished response: a string where the browser has decoded it. */
   body(requestId: string, deadline: Deadline): Promise<Buffer | string>;

@@ -31,9 +31,9 @@ export interface BrowserSession {
 
 /** How a silent connection is noticed. */
 export interface HeartbeatOptions {
-  /** Milliseconds of silence before the browser is asked for a sign of life. Default 3,000; `Infinity` turns it off. */
+  /** The milliseconds of silence after which the browser is probed, 3,000 by default. `Infinity` turns probing off. */
   interval?: number;
-  /** Milliseconds to wait for that sign. Default 12,000. */
+  /** The milliseconds that the browser has to answer the probe, 12,000 by default. */
   timeout?: number;
 }
 

@@ -3,20 +3,28 @@ import type { NodeReference } from './adapter.ts';
 
 /** A cookie, in the shape that Playwright uses. */
 export interface Cookie {
+  /** The cookie's name. With its value, it may have at most 4,096 bytes. */
   name: string;
+  /** The cookie's value, which cannot contain `;` or a control character. */
   value: string;
-  /** With a leading dot the cookie also goes to subdomains; without, to this host only. */
+  /** The host that the cookie is sent to. With a leading dot, it is also sent to the subdomains. */
   domain: string;
+  /** The path under which the cookie is sent. When you set a cookie, the default is `/`. */
   path: string;
-  /** Seconds since 1970, or -1 for a session cookie. */
+  /** When the cookie expires, in seconds since 1970, or -1 for a session cookie. */
   expires: number;
+  /** Whether the cookie is hidden from the page's scripts. */
   httpOnly: boolean;
+  /** Whether the cookie is sent only over secure connections. */
   secure: boolean;
-  /** Left out when the site did not say. */
+  /** The cookie's `SameSite` attribute. It is absent if the site did not set one. */
   sameSite?: 'Strict' | 'Lax' | 'None';
   /** For a partitioned cookie, the top-level site that it is kept under, as in `https://shop.example`. */
   partitionKey?: string;
-  /** Whether a partitioned cookie was set below a frame of another site. Left out, its domain decides. */
+  /**
+   * Whether a partitioned cookie was set inside a frame of another site. If it is left out, this is worked out from the
+   * cookie's domain.
+   */
   crossSiteAncestor?: boolean;
 }
 
@@ -24,7 +32,7 @@ export interface Cookie {
 export interface ConsoleMessage {
   /** The method that was called, as in `log`, `warn` or `error`. */
   type: string;
-  /** The arguments, joined by spaces. An object is given by its kind only. */
+  /** The arguments, joined by spaces. An object appears only as its kind, such as `[array]`. */
   text: string;
 }
 
@@ -32,25 +40,29 @@ export interface ConsoleMessage {
 export interface ScratchTab {
   /** Evaluates an expression whose result is a string, in a document of the origin. */
   evaluateAt(origin: string, expression: string, deadline: Deadline): Promise<string>;
+  /** Closes the hidden tab. */
   close(): Promise<void>;
 }
 
 /** A tab's primitives for cookies, storage, downloads, file choosers and the console. */
 export interface StateControl {
-  /** Begins to raise the events below. The adapter must be attached. */
+  /** Starts to report the tab's `StateEvent`s. The adapter must be attached. */
   observe(): void;
   /** Every cookie of the tab's context. Firefox finds the partition of a cookie only among `topOrigins`. */
   cookies(topOrigins: string[], deadline: Deadline): Promise<Cookie[]>;
-  /** A browser may drop a cookie that it does not like without a word. */
+  /** Sets a cookie. The browser may drop one that it does not accept, without any error. */
   setCookie(cookie: Cookie, deadline: Deadline): Promise<void>;
+  /** Removes a cookie from the tab's context. */
   deleteCookie(cookie: Cookie, deadline: Deadline): Promise<void>;
+  /** Opens a hidden tab, through which the storage of other origins can be reached. */
   openScratchTab(deadline: Deadline): Promise<ScratchTab>;
   /** Runs a function in an isolated world before the scripts of every later document. Resolves to what removes it. */
   addStartScript(source: string, deadline: Deadline): Promise<() => void>;
   /** While allowed, downloads go to a temporary folder that `downloadEnded` points into. */
   allowDownloads(allowed: boolean, deadline: Deadline): Promise<void>;
+  /** Turns the `fileChooser` event on or off. */
   reportFileChoosers(enabled: boolean, deadline: Deadline): Promise<void>;
-  /** Reports uncaught errors too. */
+  /** Turns the `console` and `pageError` events on or off. */
   reportConsole(enabled: boolean, deadline: Deadline): Promise<void>;
   /** Frees what the browser holds for the tab outside it. */
   release(): void;

@@ -64,6 +64,7 @@ export abstract class AdapterBase {
     return (this.#closing ??= this.#close(options));
   }
 
+  /** Closes the tab at the end of an `await using` block. */
   async [Symbol.asyncDispose](): Promise<void> {
     await this.close().catch(ignore);
   }

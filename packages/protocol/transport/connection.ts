@@ -10,7 +10,7 @@ import {
   redactMessage,
 } from '../../base/index.ts';
 
-/** A caller's own way to the browser. Feed whatever comes back to the adapter's `routeMessage`. */
+/** Your own channel to the browser. Pass each message that comes back to the adapter's `routeMessage`. */
 export interface Transport {
   /** Sends one message. If it throws or rejects, the connection counts as lost. */
   send(message: string): unknown;
