@@ -7,6 +7,7 @@ import { entryPointsOf, manifestOf } from './entry-points.mjs';
 /** The heading of the types that signatures name, but that users cannot import. */
 const NOT_EXPORTED = 'Not exported';
 const MUST_BE_DOCUMENTED = ['Class', 'Interface', 'TypeAlias', 'Variable', 'Function'];
+const MEMBER_KINDS = [ReflectionKind.Method, ReflectionKind.Accessor, ReflectionKind.Property];
 
 /** Writes the API reference to a folder. It fails after a warning, such as a broken link or a missing doc comment. */
 export async function writeReference(folder) {
@@ -41,11 +42,19 @@ function nameModulesAsImported(project) {
   for (const module of project.children) module.name = module.name === 'index' ? name : `${name}/${module.name}`;
 }
 
-/** TypeDoc's own check cannot leave out what is not exported. */
+/**
+ * Lists the exports, and the members of exported classes and interfaces, that have no comment of their own and inherit
+ * none. TypeDoc's own check cannot leave out what is not exported.
+ */
 function undocumentedNames(project) {
   const isDocumented = (each) =>
     each.hasComment() || each.getAllSignatures().some((signature) => signature.hasComment());
+  const members = project
+    .getReflectionsByKind(ReflectionKind.ClassOrInterface)
+    .flatMap((owner) => owner.children ?? [])
+    .filter((member) => member.kindOf(MEMBER_KINDS));
   return MUST_BE_DOCUMENTED.flatMap((kind) => project.getReflectionsByKind(ReflectionKind[kind]))
+    .concat(members)
     .filter((each) => !isDocumented(each))
     .map((each) => each.getFullName())
     .filter((name) => !name.includes(NOT_EXPORTED));
