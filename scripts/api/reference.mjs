@@ -27,6 +27,7 @@ export async function writeReference(folder) {
   });
   app.options.setCompilerOptions(files, app.options.getCompilerOptions(app.logger), undefined);
   app.converter.on(Converter.EVENT_RESOLVE_BEGIN, ({ project }) => nameModulesAsImported(project));
+  app.converter.on(Converter.EVENT_RESOLVE_BEGIN, ({ project }) => removeImpliedConstructors(project));
   const project = await app.convert();
   if (project) {
     app.validate(project);
@@ -34,6 +35,14 @@ export async function writeReference(folder) {
     await app.generateDocs(project, folder);
   }
   if (app.logger.hasErrors() || app.logger.hasWarnings()) throw new Error('The API reference has the faults above.');
+}
+
+/** Where the real constructor is internal, TypeDoc shows an empty one, as if users could write `new Frame()`. */
+function removeImpliedConstructors(project) {
+  for (const each of project.getReflectionsByKind(ReflectionKind.Constructor)) {
+    const isImplied = each.signatures.every((signature) => !signature.parameters?.length && !signature.hasComment());
+    if (isImplied) project.removeReflection(each);
+  }
 }
 
 /** TypeDoc names a module after its file, as `index` or `crawl`, but users know `dragline` and `dragline/crawl`. */
