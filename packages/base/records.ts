@@ -20,7 +20,9 @@ export function getOrCreate<K, V>(
   key: K,
   create: () => V,
 ): V {
-  const value = map.get(key) ?? create();
+  const known = map.get(key);
+  if (known !== undefined) return known;
+  const value = create();
   map.set(key, value);
   return value;
 }

@@ -7,8 +7,8 @@ const HTML = '<title>Lamps</title><button>Buy</button><iframe srcdoc="<p>inner">
 
 export default function (t: Target) {
   function addHook(context: TestContext, hook) {
-    t.page.core.callHooks.add(hook);
-    context.after(() => t.page.core.callHooks.delete(hook));
+    t.page.core.callHooks = [hook];
+    context.after(() => (t.page.core.callHooks = []));
   }
 
   test('hooks see the name and kind of each call of a page, its frames, locators and handles', async (context) => {

@@ -15,7 +15,7 @@ function pooledPage(t: TestContext, { deaths = 0, options = {} } = {}) {
     options,
     tab: newTab(),
     callsInFlight: 0,
-    callHooks: new Set(),
+    callHooks: [],
     flowHandlers: {},
     get needsRecovery() {
       return !!page.tab.failure;
@@ -78,7 +78,7 @@ test('an action that had not begun when its tab died is made in the next', async
 test('hooks see a repeated call once, with its attempts', async (t) => {
   const page = pooledPage(t);
   const seen: unknown[] = [];
-  page.callHooks.add({
+  page.callHooks.push({
     before: ({ attempts }) => seen.push(attempts),
     after: ({ attempts, deadline }, outcome) => seen.push(attempts, deadline.elapsed, outcome),
   });

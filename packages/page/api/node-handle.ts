@@ -111,8 +111,8 @@ export class NodeHandle extends ElementApi implements AsyncDisposable {
     const reason = this.#staleReason();
     // A stale handle says so, whatever its options are.
     if (reason) return startCall(page, { ...spec, options: {} }, () => Promise.reject(staleError(spec.method, reason)));
-    const rejectAsStale = (error: unknown): Promise<never> => Promise.reject(asStale(error, spec.method, this.#group));
-    return startCall(page, spec, (started) => this.#runner.perform(started, work).catch(rejectAsStale));
+    const translate = (error: unknown): unknown => asStale(error, spec.method, this.#group);
+    return startCall(page, spec, (started) => this.#runner.perform(started, work), translate);
   }
 
   /** @internal */

@@ -18,7 +18,8 @@ export interface PageHost {
   readonly swaps: number;
   /** How many of its calls could still act on its tab. */
   callsInFlight: number;
-  readonly callHooks: ReadonlySet<CallHook>;
+  /** The list is replaced and never changed, so that a call keeps the hooks that it began with. */
+  readonly callHooks: readonly CallHook[];
   readonly lender: PageLender | null;
   /** Whether the page's tab has died, and it is to be moved to another. */
   readonly needsRecovery: boolean;

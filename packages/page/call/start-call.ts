@@ -2,33 +2,39 @@ import { CALL_RULES, checkOptions, Deadline, messageOf, warn, withCallerStack } 
 import type { CallHook, CallSpec, StartedCall } from './call.ts';
 import type { PageHost } from './page-host.ts';
 
-/** What every call of a page goes through: it checks the options, starts the clock, and tells the hooks. */
+/**
+ * What every call of a page goes through: it checks the options, starts the clock, and tells the hooks. `translate` may
+ * put a better error in place of the work's.
+ */
 export async function startCall<T>(
   page: PageHost,
   spec: CallSpec,
   work: (call: StartedCall) => Promise<T>,
+  translate?: (error: unknown) => unknown,
 ): Promise<T> {
   const { method, subject, options, rules, timeout } = spec;
   const label = subject === undefined ? method : `${method} ${subject}`;
   if (options !== undefined) checkOptions(label, options, { ...CALL_RULES, ...rules });
   const call = { spec, deadline: Deadline.from(label, options, page.options.timeout ?? timeout), attempts: 0 };
-  const hooks = [...page.callHooks];
-  notifyHooks(hooks, (hook) => hook.before(call));
+  const hooks = page.callHooks;
+  notifyHooks(hooks, call);
   try {
     const value = await work(call);
-    notifyHooks(hooks, (hook) => hook.after(call, { status: 'fulfilled', value }));
+    notifyHooks(hooks, call, { status: 'fulfilled', value });
     return value;
   } catch (error) {
-    const reason = error === options?.signal?.reason ? error : withCallerStack(error);
-    notifyHooks(hooks, (hook) => hook.after(call, { status: 'rejected', reason }));
+    const reason = error === options?.signal?.reason ? error : withCallerStack(translate?.(error) ?? error);
+    notifyHooks(hooks, call, { status: 'rejected', reason });
     throw reason;
   }
 }
 
-function notifyHooks(hooks: CallHook[], notify: (hook: CallHook) => void): void {
+/** Without an outcome, the call is about to begin. */
+function notifyHooks(hooks: readonly CallHook[], call: StartedCall, outcome?: PromiseSettledResult<unknown>): void {
   for (const hook of hooks) {
     try {
-      notify(hook);
+      if (outcome) hook.after(call, outcome);
+      else hook.before(call);
     } catch (error) {
       warn(`A call hook failed: ${messageOf(error)}`);
     }

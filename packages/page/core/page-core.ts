@@ -25,7 +25,7 @@ export class PageCore implements PageHost {
   lender: PageLender | null = null;
   failure: DraglineError | null = null;
   callsInFlight = 0;
-  readonly callHooks = new Set<CallHook>();
+  callHooks: readonly CallHook[] = [];
   readonly configureTab = configureTab;
   readonly flowHandlers = new FlowHandlers();
   swaps = 0;
