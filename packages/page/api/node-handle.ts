@@ -107,12 +107,12 @@ export class NodeHandle extends ElementApi implements AsyncDisposable {
 
   /** @internal */
   run<T>(spec: CallSpec, work: ApiWork<T>): Promise<T> {
-    const { page } = this.#runner;
     const reason = this.#staleReason();
+    if (!reason) return this.#runner.run(spec, work);
     // A stale handle says so, whatever its options are.
-    if (reason) return startCall(page, { ...spec, options: {} }, () => Promise.reject(staleError(spec.method, reason)));
-    const translate = (error: unknown): unknown => asStale(error, spec.method, this.#group);
-    return startCall(page, spec, (started) => this.#runner.perform(started, work), translate);
+    return startCall(this.#runner.page, { ...spec, options: {} }, () =>
+      Promise.reject(staleError(spec.method, reason)),
+    );
   }
 
   /** @internal */
@@ -155,14 +155,16 @@ export class NodeHandle extends ElementApi implements AsyncDisposable {
   }
 }
 
+export function runnerFor({ page, tab, frame }: ApiCall, group: NodeGroup): CallRunner<ApiCore> {
+  return new CallRunner(page, { tab, frame, translate: (error, method) => asStale(error, method, group) });
+}
+
 /** Makes a handle for each node that a query holds. */
-export async function toHandles(
-  { page, tab, frame }: ApiCall,
-  found: Promise<NodeGroup | null>,
-): Promise<NodeHandle[]> {
+export async function toHandles(call: ApiCall, found: Promise<NodeGroup | null>): Promise<NodeHandle[]> {
   const group = await found;
-  const runner = new CallRunner(page, { tab, frame });
-  return group ? Array.from({ length: group.size }, (_, index) => new NodeHandle(runner, group, index)) : [];
+  if (!group) return [];
+  const runner = runnerFor(call, group);
+  return Array.from({ length: group.size }, (_, index) => new NodeHandle(runner, group, index));
 }
 
 export async function toHandle(call: ApiCall, found: Promise<NodeGroup | null>): Promise<NodeHandle | null> {

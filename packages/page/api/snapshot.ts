@@ -1,6 +1,5 @@
 import { type CallOptions, checkOptions, checkValue, ElementNotFoundError, is, show } from '../../base/index.ts';
 import type { Capture, ElementRole, PageAlert, SomDocument, SomRegion } from '../../injected/index.ts';
-import { CallRunner } from '../call/call-runner.ts';
 import { callInPage } from '../call/in-page.ts';
 import { holdNodes, newGroupId, NodeGroup } from '../elements/node-group.ts';
 import { readGuarded } from '../read/inspect.ts';
@@ -11,7 +10,7 @@ import { type PageType, pageTypeOf, verificationCodeOf } from '../snapshot/page-
 import { type Pagination, paginationOf } from '../snapshot/pagination.ts';
 import { type SuggestedAction, suggestionsOf } from '../snapshot/suggestions.ts';
 import type { ApiCall } from './api-core.ts';
-import { NodeHandle, toHandle } from './node-handle.ts';
+import { NodeHandle, runnerFor, toHandle } from './node-handle.ts';
 
 const ROLE = is.oneOf(
   ...'link button text_input textarea select checkbox radio details heading image list table paragraph section group separator iframe'.split(
@@ -166,8 +165,8 @@ export function takeSnapshot(call: ApiCall): Promise<Snapshot> {
     const id = newGroupId();
     const { document } = reader.frame;
     const capture = await callInPage(reader, 'som', 'capture', id);
-    const runner = new CallRunner(call.page, { tab: call.tab, frame: call.frame });
     const group = new NodeGroup(reader, document, id, capture.elements.length);
+    const runner = runnerFor(call, group);
     // Each caller gets a handle of its own, so that disposing of one leaves the snapshot whole.
     return new Snapshot(capture, (index, options) =>
       new NodeHandle(runner, group, index).run({ method: 'resolve', kind: 'read', options }, async (later) => {

@@ -8,13 +8,21 @@ import { startCall } from './start-call.ts';
 /** What a call does once it has a tab. */
 export type CallWork<T, Host extends PageHost = PageHost> = (call: Call<Host>) => Promise<T> | T;
 
+/** The one frame that a runner's calls go to. */
+interface Binding {
+  tab: Tab;
+  frame: FrameState;
+  /** May put a better error in place of a call's. */
+  translate?(error: unknown, method: string): unknown;
+}
+
 /** Runs calls in the top frame of whichever tab a page has at the time, or in the one frame that it is bound to. */
 export class CallRunner<Host extends PageHost = PageHost> {
   readonly #swaps: number;
 
   constructor(
     readonly page: Host,
-    readonly boundTo: { tab: Tab; frame: FrameState } | null = null,
+    readonly boundTo: Binding | null = null,
   ) {
     this.#swaps = page.swaps;
   }
@@ -30,11 +38,11 @@ export class CallRunner<Host extends PageHost = PageHost> {
 
   /** Runs one public call. On a prepared tab the work begins in this same tick. */
   run<T>(spec: CallSpec, work: CallWork<T, Host>): Promise<T> {
-    return startCall(this.page, spec, (started) => this.perform(started, work));
+    return startCall(this.page, spec, (started) => this.#perform(started, work));
   }
 
   /** Does the work of a call that has been started, and again in the page's next tab where its kind allows. */
-  async perform<T>(started: StartedCall, work: CallWork<T, Host>): Promise<T> {
+  async #perform<T>(started: StartedCall, work: CallWork<T, Host>): Promise<T> {
     const { page } = this;
     const { isRepeatable, checksFlowHandlers } = CALL_KINDS[started.spec.kind];
     let { deadline } = started;
@@ -55,6 +63,7 @@ export class CallRunner<Host extends PageHost = PageHost> {
             ? page.flowHandlers.checkDuring(call, work)
             : work(call));
         } catch (error) {
+          if (this.boundTo) throw this.boundTo.translate?.(error, started.spec.method) ?? error;
           if (!this.#isMovingFrom(tab) || (hasBegun && !isRepeatable) || deadline.signal?.aborted) throw error;
         }
       }
@@ -87,7 +96,7 @@ export class CallRunner<Host extends PageHost = PageHost> {
   /** Whether a tab has died, and the page's pool has moved the page off it or is going to. */
   #isMovingFrom(tab: Tab): boolean {
     const { page } = this;
-    if (this.boundTo || page.failure || !page.lender?.recover || !tab.failure) return false;
+    if (page.failure || !page.lender?.recover || !tab.failure) return false;
     return page.needsRecovery || page.tab !== tab;
   }
 }

@@ -2,15 +2,11 @@ import { CALL_RULES, checkOptions, Deadline, messageOf, warn, withCallerStack } 
 import type { CallHook, CallSpec, StartedCall } from './call.ts';
 import type { PageHost } from './page-host.ts';
 
-/**
- * What every call of a page goes through: it checks the options, starts the clock, and tells the hooks. `translate` may
- * put a better error in place of the work's.
- */
+/** What every call of a page goes through: it checks the options, starts the clock, and tells the hooks. */
 export async function startCall<T>(
   page: PageHost,
   spec: CallSpec,
   work: (call: StartedCall) => Promise<T>,
-  translate?: (error: unknown) => unknown,
 ): Promise<T> {
   const { method, subject, options, rules, timeout } = spec;
   const label = subject === undefined ? method : `${method} ${subject}`;
@@ -23,7 +19,7 @@ export async function startCall<T>(
     notifyHooks(hooks, call, { status: 'fulfilled', value });
     return value;
   } catch (error) {
-    const reason = error === options?.signal?.reason ? error : withCallerStack(translate?.(error) ?? error);
+    const reason = error === options?.signal?.reason ? error : withCallerStack(error);
     notifyHooks(hooks, call, { status: 'rejected', reason });
     throw reason;
   }

@@ -1,11 +1,4 @@
-import {
-  Deadline,
-  DEFAULT_TIMEOUT_MS,
-  getOrCreate,
-  ignore,
-  StaleNodeError,
-  type StaleReason,
-} from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, ignore, StaleNodeError, type StaleReason } from '../../base/index.ts';
 import type { NodeId, Operation } from '../../injected/index.ts';
 import { isDocumentGone, type NodeReference } from '../../protocol/index.ts';
 import { type Call, withDeadline } from '../call/call.ts';
@@ -88,15 +81,16 @@ export function freeGroup(call: Call, document: DocumentState, id: number): void
 
 /** Sends an operation together with all others for its document that are asked for in this tick. */
 export function enqueue(call: Call, document: DocumentState, operation: Operation): Promise<unknown> {
-  const queue = getOrCreate(queues, document, (): Queued[] => []);
-  if (queue.length === 0) {
+  const queue = queues.get(document) ?? [];
+  const first = queue[0];
+  if (!first) {
+    queues.set(document, queue);
     // A tick that is queued from a microtask runs after all the others, so calls made after an `await` join in.
     queueMicrotask(() => process.nextTick(() => void flush(document)));
   }
-  const [first] = queue;
   const result = new Promise((resolve, reject) => queue.push({ call, operation, resolve, reject }));
-  const sharesDeadline = !call.deadline.signal && call.deadline.timeout === (first?.call ?? call).deadline.timeout;
-  return sharesDeadline && first ? result : call.deadline.race(result);
+  const sharesDeadline = !call.deadline.signal && call.deadline.timeout === first?.call.deadline.timeout;
+  return sharesDeadline ? result : call.deadline.race(result);
 }
 
 async function flush(document: DocumentState): Promise<void> {
