@@ -1,5 +1,5 @@
 import { InvalidArgumentError, messageOf, show } from '../../base/index.ts';
-import { findBrowsers, launch, type LaunchOptions } from '../../browser/index.ts';
+import { findBrowsers, launch, type LaunchOptions } from '../../index.ts';
 import { HELP_FLAG, helpOf, parseArguments, parseDuration, single } from '../input/flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';

@@ -1,5 +1,5 @@
 import { DEFAULT_TIMEOUT_MS, DisconnectedError, InvalidArgumentError, InvalidSelectorError } from '../../base/index.ts';
-import type { Browser } from '../../browser/index.ts';
+import type { Browser } from '../../index.ts';
 import { toUrl } from '../input/address.ts';
 import { BROWSER_FLAGS, browserOpener } from '../input/browser-flags.ts';
 import { FIELD_FLAGS, fieldsFrom } from '../input/field-flags.ts';

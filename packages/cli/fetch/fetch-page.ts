@@ -1,5 +1,4 @@
 import { Deadline } from '../../base/index.ts';
-import type { Browser } from '../../browser/index.ts';
 import {
   awaitMatch,
   combineCompleteness,
@@ -7,7 +6,7 @@ import {
   type Fields,
   interstitialError,
 } from '../../extract/index.ts';
-import type { ExtractFieldsOptions, Navigation, SpiderPage } from '../../page/index.ts';
+import type { Browser, ExtractFieldsOptions, Navigation, SpiderPage } from '../../index.ts';
 import type { ReadinessSettings } from '../input/readiness-flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';

@@ -1,6 +1,5 @@
 import { InvalidArgumentError } from '../../base/index.ts';
-import { type Browser, connect, launch } from '../../browser/index.ts';
-import type { SourceOptions } from '../../pool/index.ts';
+import { type Browser, connect, launch, type SourceOptions } from '../../index.ts';
 import { type FlagValues, parseChoice, single } from './flags.ts';
 
 /** The flags that choose a browser. */

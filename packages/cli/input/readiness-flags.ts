@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from '../../base/index.ts';
-import type { ReadinessOptions } from '../../page/index.ts';
+import type { ReadinessOptions } from '../../index.ts';
 import { type FlagValues, single, toggle } from './flags.ts';
 
 /** The flags that say when a page is complete. */

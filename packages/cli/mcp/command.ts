@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, show } from '../../base/index.ts';
-import { BrowserPool } from '../../pool/index.ts';
+import { BrowserPool } from '../../index.ts';
 import { BROWSER_FLAGS, browserSource } from '../input/browser-flags.ts';
 import { HELP_FLAG, helpOf, parseArguments, parseDuration, parseNumber, single, toggle } from '../input/flags.ts';
 import { EXIT } from '../output/exit-codes.ts';

@@ -1,6 +1,5 @@
 import { DisconnectedError, ignore, InvalidArgumentError, PageCrashedError } from '../../base/index.ts';
-import type { Locator, NodeHandle, Snapshot, SpiderPage } from '../../page/index.ts';
-import type { BrowserPool, Lease } from '../../pool/index.ts';
+import type { BrowserPool, Lease, Locator, NodeHandle, Snapshot, SpiderPage } from '../../index.ts';
 
 const ANSWER_TIMEOUT_MS = 2000;
 

@@ -1,7 +1,7 @@
 import { type CallToolResult, McpServer } from '@modelcontextprotocol/server';
 import { z } from 'zod';
 import { DraglineError, messageOf, StaleNodeError } from '../../base/index.ts';
-import type { Dialog, SpiderPage } from '../../page/index.ts';
+import type { Dialog, SpiderPage } from '../../index.ts';
 import { version } from '../output/version.ts';
 import type { Conversation } from './conversation.ts';
 

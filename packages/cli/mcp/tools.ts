@@ -2,7 +2,7 @@ import type { McpServer } from '@modelcontextprotocol/server';
 import { z } from 'zod';
 import { type CallOptions, ignore, InvalidArgumentError, LimitError } from '../../base/index.ts';
 import type { Fields } from '../../extract/index.ts';
-import type { Snapshot, SpiderPage } from '../../page/index.ts';
+import type { Snapshot, SpiderPage } from '../../index.ts';
 import { toUrl, toWebUrl } from '../input/address.ts';
 import { type Conversation, titleIfResponsive } from './conversation.ts';
 import { ToolServer, warningOf } from './tool-server.ts';
