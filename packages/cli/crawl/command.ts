@@ -99,6 +99,7 @@ async function runCrawl(crawler: Crawler, starts: StartList, signal: AbortSignal
     const line = `${JSON.stringify(entry, redactStrings)}\n`;
     if (log === '-') process.stderr.write(line);
     else if (log !== undefined) appendFileSync(log, line);
+    if (log !== '-' && entry.event === 'warning') report(`dragline: ${entry.message}`);
     // One example, since a crawl whose start fails would otherwise give only a count.
     if (log !== '-' && entry.event === 'failed' && !hasFailed) report(`dragline: First failure: ${entry.error}`);
     hasFailed ||= entry.event === 'failed';

@@ -11,6 +11,7 @@ import { causeOf, isFatal } from '../model/job-errors.ts';
 import { Logins } from '../model/logins.ts';
 import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MAX_CONCURRENCY } from '../model/options.ts';
 import type { CrawlQueue, DeadLetter, Job, Outcome } from '../model/queue.ts';
+import { LocalValues } from '../model/shared-values.ts';
 import { type CrawlRecord, healthOf, type Receipt, type SinkHealth } from '../model/sink.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
 import { outcomeOf } from '../policy/retries.ts';
@@ -57,11 +58,13 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     this.#shared = {
       options: this.#options,
       queue: this.#queue,
+      shared: this.#queue.shared ?? new LocalValues(),
       logins: new Logins(),
       signal: this.#abort.signal,
       onRecord: (record, receipt) => this.#onRecord(record, receipt),
       onLimit: (limit) => (this.#limits[limit] = (this.#limits[limit] ?? 0) + 1),
       onCircuitOpen: (host, delay) => this.#log('warn', 'circuit-open', { host, delay }),
+      warn: (message) => this.#warn(message),
     };
   }
 
@@ -259,6 +262,12 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     this.#totals.records++;
     this.#emptyFields.add(record.data);
     this.emit('record', record, receipt);
+  }
+
+  /** A warning must reach someone, so without a listener it goes to Node's own warnings. */
+  #warn(message: string): void {
+    if (this.listenerCount('log') === 0) process.emitWarning(message, 'DraglineWarning');
+    this.#log('warn', 'warning', { message });
   }
 
   #log(level: LogEntry['level'], event: LogEntry['event'], details: Partial<LogEntry> = {}): void {

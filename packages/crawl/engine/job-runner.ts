@@ -54,7 +54,8 @@ export class JobRunner {
     const { options, queue } = this.crawl;
     const { publicOnly, depth, login } = request;
     const pace = await this.#politeness.admit(url, publicOnly);
-    const toLoad = { url, pace, publicOnly, login, root: job.request.root ?? null };
+    const onStart = (): Promise<void> => Promise.resolve();
+    const toLoad = { url, pace, publicOnly, login, root: job.request.root ?? null, onStart };
     const { links, records, completeness, navigation } = await this.#loader.load(toLoad, async (loaded) => {
       const key = normalizeUrl(loaded.navigation.url);
       const isElsewhere = loaded.navigation.redirects.length > 0 && key !== request.key;

@@ -81,6 +81,7 @@ export class BrowserLoader implements PageLoader {
     };
     await page.route(() => true, guard, { resourceTypes: ['document'], handlerTimeout: timeout });
     await this.politeness.awaitTurn(url.host, pace);
+    await request.onStart();
     const address = this.crawl.logins.authorize(url, login);
     const navigation = await page
       .goto(address, { timeout })

@@ -11,6 +11,8 @@ export interface LoadRequest {
   login: string | undefined;
   /** The site that redirects must keep to. A start URL has none yet. */
   root: string | null;
+  /** Runs when all is ready, just before the page is asked for. */
+  onStart(): Promise<void>;
 }
 
 /** A page that has loaded and shows content, not an interstitial or an error. */

@@ -1,3 +1,5 @@
+import type { SharedValues } from './shared-values.ts';
+
 /** Something to fetch. It is stored as JSON. */
 export interface QueuedRequest {
   /** Requests with the same key count as one. */
@@ -109,4 +111,11 @@ export interface CrawlQueue extends AsyncDisposable {
   clear(): Promise<void>;
   /** Frees the file or the connection. What is stored stays. */
   close(): Promise<void>;
+
+  // What follows is optional, since a queue of the user's own has only the members above.
+
+  /** @internal */
+  readonly shared?: SharedValues;
+  /** @internal Says of each key whether the queue has seen it. */
+  hasSeen?(keys: readonly string[]): Promise<boolean[]>;
 }

@@ -29,7 +29,7 @@ export interface LogEntry {
   /** How serious it is. */
   level: 'info' | 'warn' | 'error';
   /** What happened. */
-  event: 'start' | 'done' | 'skipped' | 'retry' | 'failed' | 'circuit-open' | 'pause' | 'resume' | 'end';
+  event: 'start' | 'done' | 'skipped' | 'retry' | 'failed' | 'circuit-open' | 'pause' | 'resume' | 'warning' | 'end';
   /** The URL of the request, without credentials. */
   url?: string;
   /** The host that is being left alone, for `circuit-open`. */
@@ -38,6 +38,8 @@ export interface LogEntry {
   cause?: string;
   /** The error's message. */
   error?: string;
+  /** What a `warning` says. */
+  message?: string;
   /** Which try at the request this was, counting from 1. */
   attempt?: number;
   /** The milliseconds that the page took. */

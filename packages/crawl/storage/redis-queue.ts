@@ -8,6 +8,7 @@ import { QueueError } from '../model/errors.ts';
 import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
 import { countsOf, hostOfRequest, MAX_STORED_COUNT } from './queue-shared.ts';
 import * as scripts from './redis-scripts.ts';
+import { RedisValues } from './redis-values.ts';
 import { otherFormat } from './sqlite-file.ts';
 
 /** The options of a `RedisQueue`. */
@@ -37,6 +38,8 @@ const idOf = (key: string): string => `r${createHash('sha256').update(key).diges
 
 /** A queue that many workers share, on BullMQ. It needs the packages `bullmq` and `ioredis`. */
 export class RedisQueue implements CrawlQueue {
+  /** @internal */
+  readonly shared: RedisValues;
   readonly #queue: Bull.Queue<Payload>;
   readonly #worker: Bull.Worker<Payload>;
   readonly #held = new Map<Job, { job: Bull.Job<Payload>; token: string }>();
@@ -50,6 +53,7 @@ export class RedisQueue implements CrawlQueue {
     private readonly name: string,
     private readonly lease: number,
   ) {
+    this.shared = new RedisValues(redis, this.#key('shared:'));
     const shared = { connection: redis, prefix: PREFIX };
     const leasing = { lockDuration: lease, stalledInterval: Math.ceil(lease / 4), maxStalledCount: MAX_STORED_COUNT };
     this.#queue = new bull.Queue<Payload>(name, { ...shared, streams: { events: { maxLen: 100 } } });
@@ -98,6 +102,12 @@ export class RedisQueue implements CrawlQueue {
       added += await this.#runScript(scripts.MARK_OPEN, ['states'], ids);
     }
     return added;
+  }
+
+  /** @internal */
+  async hasSeen(keys: readonly string[]): Promise<boolean[]> {
+    if (keys.length === 0) return [];
+    return (await inTime(this.redis.hmget(this.#key('states'), ...keys.map(idOf)))).map((state) => state !== null);
   }
 
   async claim(maxPages: number): Promise<Job | null> {

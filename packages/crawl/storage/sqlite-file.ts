@@ -12,6 +12,8 @@ export interface SqliteFormat {
   applicationId: number;
   version: number;
   tables: string;
+  /** For each earlier version, the statements that bring a file to the next. */
+  migrations?: Readonly<Record<number, string>>;
   /** `FULL` where a commit must outlast a power cut, and not only the process. */
   synchronous: 'NORMAL' | 'FULL';
   Failure: new (message: string, options?: { cause?: unknown }) => DraglineError;
@@ -90,7 +92,7 @@ export class SqliteFile {
   }
 
   #createOrCheckFormat(): void {
-    const { name, applicationId, version, tables, Failure } = this.format;
+    const { name, applicationId, version, tables, migrations = {}, Failure } = this.format;
     const found = this.get<{ id: number; version: number; tables: number }>(
       `SELECT application_id AS id, user_version AS version, (SELECT count(*) FROM sqlite_master) AS tables
        FROM pragma_application_id, pragma_user_version`,
@@ -98,7 +100,11 @@ export class SqliteFile {
     if (found?.id === 0 && found.tables === 0)
       return this.#exec(`${tables}; PRAGMA application_id = ${applicationId}; PRAGMA user_version = ${version}`);
     if (found?.id !== applicationId) throw new Failure(`${this.file} is not a Dragline ${name}, and is left as it is.`);
-    if (found.version !== version) throw new Failure(otherFormat(this.file, found.version, version));
+    for (let from = found.version; from !== version; from++) {
+      const migration = migrations[from];
+      if (migration === undefined) throw new Failure(otherFormat(this.file, found.version, version));
+      this.#exec(`${migration}; PRAGMA user_version = ${from + 1}`);
+    }
   }
 
   /** SQLite does not apply its busy timeout to this switch while another process writes, so the waiting is done here. */

@@ -4,6 +4,7 @@ import { QueueError } from '../model/errors.ts';
 import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
 import { countsOf, HEAD_START_MS, hostOfRequest, MAX_STORED_COUNT, type Tally } from './queue-shared.ts';
 import { SqliteFile, type SqliteFormat, takeLock } from './sqlite-file.ts';
+import { SqliteValues } from './sqlite-values.ts';
 
 // `body` is the request as JSON without its key, and without its URL where that is the key. For an alias, it is the key
 // of the request that led to it. A host's `wake` is when its next request may be claimed.
@@ -39,6 +40,8 @@ interface Row {
 
 /** A queue in an embedded SQLite file, for one process at a time. With no file, it is in memory. */
 export class SqliteQueue implements CrawlQueue {
+  /** @internal */
+  readonly shared: SqliteValues;
   readonly #db: SqliteFile;
   readonly #unlock: () => void = () => {};
   /** What was under way when the last run died. It goes first, since its records may be out already. */
@@ -52,6 +55,7 @@ export class SqliteQueue implements CrawlQueue {
       const unlock = file === ':memory:' ? this.#unlock : takeLock(`${file}-lock`);
       if (!unlock) throw new QueueError(`Another crawl is using ${file}. Several workers need a Redis queue.`);
       this.#unlock = unlock;
+      this.shared = new SqliteValues(this.#db);
       this.#interrupted = this.#db.all("SELECT * FROM requests INDEXED BY active WHERE state = 'active' ORDER BY id");
     } catch (cause) {
       void this.close();
@@ -77,6 +81,11 @@ export class SqliteQueue implements CrawlQueue {
       this.#schedule('name IN (SELECT value FROM json_each(?2))', hosts);
       return added;
     });
+  }
+
+  /** @internal */
+  async hasSeen(keys: readonly string[]): Promise<boolean[]> {
+    return keys.map((key) => this.#db.get('SELECT 1 FROM requests WHERE key = ?', key) !== undefined);
   }
 
   async claim(maxPages: number): Promise<Job | null> {
@@ -150,6 +159,7 @@ export class SqliteQueue implements CrawlQueue {
   }
 
   async requeue(): Promise<number> {
+    this.shared.forgetTrouble();
     return this.#db.transaction(() => {
       const count = this.#db.run("UPDATE requests SET state = 'queued', due = 0, attempts = 0 WHERE state = 'failed'");
       this.#db.run("DELETE FROM tallies WHERE state = 'failed'");
@@ -168,6 +178,7 @@ export class SqliteQueue implements CrawlQueue {
     this.#db.transaction(() => {
       for (const table of ['requests', 'hosts', 'tallies', 'notes']) this.#db.run(`DELETE FROM ${table}`);
     });
+    this.shared.clear();
     this.#interrupted = [];
   }
 
