@@ -17,6 +17,7 @@ const SUITES: Record<string, () => Promise<Suite>> = {
   pool: () => import('./suites/pool.ts'),
   crawl: () => import('./suites/crawl.ts'),
   queue: () => import('./suites/queue.ts'),
+  redis: () => import('./suites/redis.ts'),
 };
 
 const HELP = `Usage: npm run bench -- [SUITE...] [options]

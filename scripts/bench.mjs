@@ -19,7 +19,7 @@ await main(async () => {
   const args = process.argv.slice(2);
   if (args.includes('--help')) await setUp();
   else {
-    await setUp({ browsers: ['chrome', 'firefox'], debianPackages: ['postgresql-doc-15'] });
+    await setUp({ browsers: ['chrome', 'firefox'], debianPackages: ['postgresql-doc-15', 'redis-server'] });
     await installPeers();
   }
   return run(process.execPath, ['--expose-gc', '--import', 'tsx', path.join(ROOT, 'bench/index.ts'), ...args], {
