@@ -1,0 +1,48 @@
+// Seeded tests with random faults. A seed fixes the site and the faults, and not how the processes interleave.
+//
+//   FAULT_SEED=7 FAULT_ROUNDS=20 FAULT_SCALE=3 npm test -- faults
+//
+// runs the seeds 7 to 26, each with three times the URLs and faults.
+import assert from 'node:assert/strict';
+import { after, before, test } from 'node:test';
+import { type Browser, launch } from '../../packages/index.ts';
+import { build } from '../../scripts/build.mjs';
+import { crawlWithFaults } from './faults/crawl.ts';
+import { driveQueueWithFaults } from './faults/queue-model.ts';
+
+function setting(name: string): number {
+  const value = Number(process.env[name] ?? 1);
+  assert.ok(Number.isInteger(value) && value > 0, `${name} must be a whole number above 0.`);
+  return value;
+}
+
+const [firstSeed, rounds, scale] = ['FAULT_SEED', 'FAULT_ROUNDS', 'FAULT_SCALE'].map(setting);
+// A lost request may show as a crawl that never ends.
+const timeout = 240_000 * scale;
+
+let browser: Browser;
+before(async () => {
+  await build({ types: false });
+  browser = await launch();
+});
+after(() => browser.close());
+
+for (let seed = firstSeed; seed < firstSeed + rounds; seed++) {
+  for (const store of ['SQLite', 'Redis'] as const) {
+    test(
+      `${store}, seed ${seed}: every URL is a record, a listed failure or a counted skip`,
+      { timeout },
+      async (t) => {
+        const faults = await crawlWithFaults({ store, seed, scale, endpoint: browser.endpoint, signal: t.signal });
+        t.diagnostic(JSON.stringify(faults));
+        assert.ok(faults.kill > 3 && (store === 'SQLite' || faults.outage > 0));
+      },
+    );
+  }
+
+  test(`Redis, seed ${seed}: the queue keeps to its model while its connections fail`, { timeout }, async (t) => {
+    const faults = await driveQueueWithFaults({ seed, scale, signal: t.signal });
+    t.diagnostic(JSON.stringify(faults));
+    assert.deepEqual(Object.keys(faults).sort(), ['death', 'lost command', 'lost reply', 'outage', 'requeue']);
+  });
+}
