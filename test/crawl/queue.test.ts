@@ -137,8 +137,8 @@ test('SQLite: a file of format 1 opens whole; a newer one, or another kind, is r
   assert.deepEqual([(await old.counts()).done, (await old.deadLetters())[0].cause], [1, 'http-404']);
   assert.deepEqual((await next(old)).request, { ...request('3'), label: 'item', data: { id: 3 } });
   await old.close();
-  new Database(at('old')).exec('PRAGMA user_version = 2');
-  assert.throws(() => new SqliteQueue(at('old')), /format 2/);
+  new Database(at('old')).exec('PRAGMA user_version = 3');
+  assert.throws(() => new SqliteQueue(at('old')), /format 3/);
   writeFileSync(at('text'), 'Notes on herons. '.repeat(100));
   assert.throws(() => new SqliteQueue(at('text')), { name: 'QueueError' });
 });

@@ -4,19 +4,22 @@ import { z } from 'zod';
 import { DEFAULT_TIMEOUT_MS, ignore, InvalidArgumentError, messageOf, withoutCredentials } from '../../base/index.ts';
 import type { Completeness } from '../../extract/index.ts';
 import { BrowserPool, type PoolOptions } from '../../index.ts';
-import { seedsOf, type StartUrls } from '../discovery/seeds.ts';
+import type { StartUrls } from '../discovery/seeds.ts';
 import { check, shape } from '../model/check.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
+import { QueueError } from '../model/errors.ts';
 import { causeOf, isFatal } from '../model/job-errors.ts';
 import { Logins } from '../model/logins.ts';
 import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MAX_CONCURRENCY } from '../model/options.ts';
-import type { CrawlQueue, DeadLetter, Job, Outcome } from '../model/queue.ts';
+import type { CrawlQueue, DeadLetter, Job, Outcome, QueueCounts } from '../model/queue.ts';
 import { LocalValues } from '../model/shared-values.ts';
 import { type CrawlRecord, healthOf, type Receipt, type SinkHealth } from '../model/sink.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
+import { interruptionFailure, mustRunAlone } from '../policy/interruptions.ts';
 import { outcomeOf } from '../policy/retries.ts';
 import { SqliteQueue } from '../storage/sqlite-queue.ts';
 import { EmptyFields } from './empty-fields.ts';
+import { Frontier } from './frontier.ts';
 import { JobRunner } from './job-runner.ts';
 
 /** The events of a `Crawler`. */
@@ -27,13 +30,29 @@ export interface CrawlerEvents {
   log: [entry: LogEntry];
 }
 
+/** The options of `run`. */
+export interface RunOptions {
+  /** Ends the run at once, with the signal's reason. What is under way goes back to the queue. */
+  signal?: AbortSignal;
+  /**
+   * Names the content of an iterable of start URLs. Of the workers of a Redis queue that give the same name, only one reads
+   * all of it, so the name must change whenever the content does. An array needs none.
+   */
+  listId?: string;
+}
+
+const RUN_OPTIONS = z.strictObject({ signal: z.instanceof(AbortSignal), listId: shape.text }).partial();
 const POLL_INTERVAL_MS = 50;
+/** A worker that has had no job for a while asks less often, so that a hundred idle ones do not keep Redis busy. */
+const IDLE_POLL_INTERVAL_MS = 250;
+const IDLE_AFTER_MS = 5000;
 
 /** Turns start URLs into records, politely, and so that it can be stopped and resumed at any moment. */
 export class Crawler extends EventEmitter<CrawlerEvents> {
   readonly #options: CrawlOptions;
   readonly #queue: CrawlQueue;
   readonly #shared: CrawlRun;
+  readonly #frontier: Frontier;
   readonly #jobs = new Set<Promise<void>>();
   readonly #abort = new AbortController();
   readonly #limits: Record<string, number> = {};
@@ -44,6 +63,9 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   #running: Promise<unknown> | undefined;
   #fatal: { error: unknown } | undefined;
   #adding = 0;
+  #isQueueDown = false;
+  #outages = 0;
+  #lastCounts: QueueCounts | undefined;
   #wake = (): void => {};
   #totals = { pages: 0, records: 0, unsettled: 0, inDoubt: 0, startedAt: 0, endedAt: 0 };
 
@@ -61,16 +83,18 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       shared: this.#queue.shared ?? new LocalValues(),
       logins: new Logins(),
       signal: this.#abort.signal,
+      addLinks: (links, tooDeep) => this.#frontier.addLinks(links, tooDeep),
       onRecord: (record, receipt) => this.#onRecord(record, receipt),
       onLimit: (limit) => (this.#limits[limit] = (this.#limits[limit] ?? 0) + 1),
       onCircuitOpen: (host, delay) => this.#log('warn', 'circuit-open', { host, delay }),
       warn: (message) => this.#warn(message),
     };
+    this.#frontier = new Frontier(this.#shared, () => this.#state === 'stopping');
   }
 
   /** Crawls until nothing is left, `maxPages` are done, or `stop()`. A crawler runs once; a new one resumes its queue. */
-  async run(urls: StartUrls = [], options: { signal?: AbortSignal } = {}): Promise<CrawlStatus> {
-    check('run', options, z.strictObject({ signal: z.instanceof(AbortSignal).optional() }));
+  async run(urls: StartUrls = [], options: RunOptions = {}): Promise<CrawlStatus> {
+    check('run', options, RUN_OPTIONS);
     if (this.#state !== 'idle')
       throw new InvalidArgumentError('run: a crawler runs once. To resume, make another over the same queue.');
     const { signal } = options;
@@ -79,7 +103,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     signal?.addEventListener('abort', onAbort);
     this.#state = 'running';
     try {
-      this.#running = this.#crawl(urls);
+      this.#running = this.#crawl(urls, options.listId);
       await this.#running;
     } finally {
       signal?.removeEventListener('abort', onAbort);
@@ -88,21 +112,8 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   }
 
   /** Adds start URLs, also while it runs, and says how many were new. */
-  async add(urls: StartUrls): Promise<number> {
-    let added = 0;
-    this.#adding++;
-    try {
-      for await (const batch of seedsOf(urls, this.#options.sitemaps ?? false)) {
-        added += await this.#queue.add(batch.map((request) => this.#shared.logins.forQueue(request)));
-        // Lets signals and the control server in during a long list.
-        await nextTurn();
-        if (this.#state === 'stopping') break;
-      }
-      return added;
-    } finally {
-      this.#adding--;
-      this.#wake();
-    }
+  add(urls: StartUrls): Promise<number> {
+    return this.#whileAdding(() => this.#frontier.addStartUrls(urls));
   }
 
   /** Starts no more pages until `resume()`. Those under way finish. */
@@ -143,9 +154,10 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   async status(): Promise<CrawlStatus> {
     const { pages, records, unsettled, inDoubt, startedAt, endedAt } = this.#totals;
     const elapsed = startedAt && (endedAt || performance.now()) - startedAt;
+    const counts = (await this.#counts()) ?? this.#lastCounts ?? (await this.#queue.counts());
     return {
-      state: this.#isPaused && this.#state === 'running' ? 'paused' : this.#state,
-      ...(await this.#queue.counts()),
+      state: (this.#isPaused || this.#isQueueDown) && this.#state === 'running' ? 'paused' : this.#state,
+      ...counts,
       concurrency: this.#concurrency,
       records,
       elapsed,
@@ -173,21 +185,42 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     return this.#queue.requeue();
   }
 
-  async #crawl(urls: StartUrls): Promise<void> {
+  async #whileAdding<T>(add: () => Promise<T>): Promise<T> {
+    this.#adding++;
+    try {
+      return await add();
+    } finally {
+      this.#adding--;
+      this.#wake();
+    }
+  }
+
+  async #crawl(urls: StartUrls, listId: string | undefined): Promise<void> {
     this.#totals.startedAt = performance.now();
     const given = this.#options.pool;
     let pool: BrowserPool | undefined;
     let runner: JobRunner | undefined;
+    let seeding: Promise<void> | undefined;
+    let stopObserving: (() => void) | undefined;
     try {
       this.#log('info', 'start');
+      stopObserving = this.#queue.observe?.({
+        signal: this.#abort.signal,
+        warn: (message) => this.#warn(message),
+        onOutage: (isDown, message) => this.#onOutage(isDown, message),
+      });
       pool = given instanceof BrowserPool ? given : new BrowserPool(poolOptionsOf(given));
       runner = new JobRunner(this.#shared, pool);
-      await this.add(urls);
+      await this.#frontier.applyOptions();
+      seeding = this.#whileAdding(() => this.#frontier.seed(urls, listId).catch((error: unknown) => this.#fail(error)));
+      // Where there are other workers, the pages do not wait for a long list.
+      if (this.#queue.leaseMs === undefined) await seeding;
       await this.#dispatch(runner);
     } catch (error) {
       this.#fail(error);
     }
-    await Promise.all(this.#jobs);
+    await Promise.all([seeding, ...this.#jobs]);
+    stopObserving?.();
     await Promise.all([runner?.close(), pool !== given && pool?.close()]);
     this.#totals.endedAt = performance.now();
     this.#state = this.#state === 'stopping' ? 'stopped' : 'finished';
@@ -197,12 +230,14 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   }
 
   async #dispatch(runner: JobRunner): Promise<void> {
-    const { maxPages = Infinity, keepAlive } = this.#options;
+    let claimedAt = performance.now();
     while (this.#state === 'running') {
       const woken = new Promise<void>((resolve) => (this.#wake = resolve));
+      await this.#frontier.refresh();
       const hasRoom = !this.#isPaused && this.#jobs.size < this.#concurrency;
-      const job = hasRoom ? await this.#queue.claim(maxPages) : null;
+      const job = hasRoom ? await this.#queue.claim(this.#options.maxPages ?? Infinity) : null;
       if (job) {
+        if (mustRunAlone(job)) await Promise.all(this.#jobs);
         const running: Promise<void> = this.#runJob(runner, job)
           .catch((error: unknown) => this.#fail(error))
           .finally(() => {
@@ -211,16 +246,36 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
           });
         this.#jobs.add(running);
         // Jobs that are skipped without any I/O would otherwise hold the event loop.
-        await nextTurn();
+        await (mustRunAlone(job) ? running : nextTurn());
+        claimedAt = performance.now();
         continue;
       }
-      if (hasRoom && this.#jobs.size + this.#adding === 0) {
-        const { queued, active, done } = await this.#queue.counts();
-        if (done >= maxPages || (queued + active === 0 && !keepAlive)) return;
-      }
-      const timer = setTimeout(this.#wake, POLL_INTERVAL_MS);
+      if (hasRoom && this.#jobs.size + this.#adding === 0 && (await this.#isOver())) return;
+      const isIdle = this.#queue.leaseMs !== undefined && performance.now() - claimedAt > IDLE_AFTER_MS;
+      const timer = setTimeout(this.#wake, isIdle ? IDLE_POLL_INTERVAL_MS : POLL_INTERVAL_MS);
       await woken;
       clearTimeout(timer);
+    }
+  }
+
+  async #isOver(): Promise<boolean> {
+    const { maxPages = Infinity, keepAlive } = this.#options;
+    const isEmpty = (counts: QueueCounts | null): boolean => !!counts && counts.queued + counts.active === 0;
+    const counts = await this.#counts();
+    if (counts && counts.done >= maxPages) return true;
+    if (keepAlive || !isEmpty(counts) || !(await this.#frontier.isExhausted())) return false;
+    // The last start URLs of another worker may have come in since the first count.
+    return isEmpty(await this.#counts()) && this.#adding === 0;
+  }
+
+  /** Gives `null` while the queue is out of reach. */
+  async #counts(): Promise<QueueCounts | null> {
+    try {
+      this.#lastCounts = await this.#queue.counts();
+      return this.#lastCounts;
+    } catch (error) {
+      if (error instanceof QueueError && error.retryable) return null;
+      throw error;
     }
   }
 
@@ -230,11 +285,19 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     let outcome: Outcome = { state: 'done' };
     let failure: { cause: string; error: string } | undefined;
     let completeness: Completeness | undefined;
+    const outages = this.#outages;
+    const givenUp = interruptionFailure(job);
     try {
+      if (givenUp) throw givenUp;
       completeness = await runner.run(job);
     } catch (error) {
       if (isFatal(error) && !this.#abort.signal.aborted) this.#fail(error);
-      outcome = await outcomeOf(this.#shared, job, error);
+      // A try that the death of the process cut short uses up none of the page's retries.
+      outcome = await outcomeOf(this.#shared, { ...job, attempt: job.attempt - (job.interruptions ?? 0) }, error);
+      if (givenUp && outcome.state === 'failed') outcome.isAttempt = false;
+      // The page's time may have run out while it waited for the queue.
+      if (outages !== this.#outages && causeOf(error) === 'timeout')
+        outcome = { state: 'queued', delay: 0, isAttempt: false };
       failure = { cause: causeOf(error), error: messageOf(error) };
     }
     await this.#queue.settle(job, outcome);
@@ -255,6 +318,12 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     if (this.#state === 'running') this.#state = 'stopping';
     this.#abort.abort(error);
     this.#wake();
+  }
+
+  #onOutage(isDown: boolean, message: string): void {
+    this.#isQueueDown = isDown;
+    this.#outages++;
+    this.#warn(message);
   }
 
   #onRecord(record: CrawlRecord, receipt: Receipt | undefined): void {

@@ -41,7 +41,10 @@ export class JobRunner {
     if (!isStart && !kind && this.#filter.excludes(url)) throw new JobSkipped('out-of-scope');
     const publicOnly = isStart ? await this.#politeness.mustStayPublic(url) : !!job.request.publicOnly;
     const request = { ...job.request, root: root ?? url.origin, publicOnly };
-    if (!kind) return this.#crawlPage(job, url, request);
+    const onStart = async (): Promise<void> =>
+      claimed.interruptions ? this.crawl.queue.markStarted?.(claimed) : undefined;
+    if (!kind) return this.#crawlPage(job, url, request, onStart);
+    await onStart();
     await (kind === 'robots' ? this.#sitemaps.find(request) : this.#crawlSitemap(request));
     throw new JobSkipped('sitemap');
   }
@@ -50,11 +53,11 @@ export class JobRunner {
     return this.#politeness.downloader.close();
   }
 
-  async #crawlPage(job: Job, url: URL, request: RootedRequest): Promise<Completeness> {
+  async #crawlPage(job: Job, url: URL, request: RootedRequest, onStart: () => Promise<void>): Promise<Completeness> {
     const { options, queue } = this.crawl;
     const { publicOnly, depth, login } = request;
     const pace = await this.#politeness.admit(url, publicOnly);
-    const onStart = (): Promise<void> => Promise.resolve();
+
     const toLoad = { url, pace, publicOnly, login, root: job.request.root ?? null, onStart };
     const { links, records, completeness, navigation } = await this.#loader.load(toLoad, async (loaded) => {
       const key = normalizeUrl(loaded.navigation.url);

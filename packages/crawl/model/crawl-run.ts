@@ -12,6 +12,8 @@ export interface CrawlRun {
   readonly logins: Logins;
   /** Aborts when the work under way is to be given up. */
   readonly signal: AbortSignal;
+  /** Queues links. Those that are `tooDeep` are kept for a run with a higher limit. */
+  addLinks(links: QueuedRequest[], tooDeep: QueuedRequest[]): Promise<void>;
   onRecord(record: CrawlRecord, receipt: Receipt | undefined): void;
   /** A link was not followed because of this limit. */
   onLimit(limit: string): void;

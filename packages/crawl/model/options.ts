@@ -11,6 +11,8 @@ export interface LinkOptions {
   label?: string;
   /** Anything that can be written as JSON, up to 64 KiB. The handler gets it as `request.data`. */
   data?: unknown;
+  /** Among the URLs whose hosts may be asked now, those with a higher priority are read first. The default is 0. */
+  priority?: number;
 }
 
 /** Where a crawl starts. */
@@ -179,7 +181,11 @@ const fitsQueue = (data: unknown): boolean => {
 };
 
 export const LINK_OPTIONS = z
-  .strictObject({ label: shape.text, data: z.custom(fitsQueue, 'expected at most 64 KiB that can be written as JSON') })
+  .strictObject({
+    label: shape.text,
+    data: z.custom(fitsQueue, 'expected at most 64 KiB that can be written as JSON'),
+    priority: z.number(),
+  })
   .partial();
 
 /** Gives the addresses of a host name. */

@@ -20,6 +20,8 @@ export interface QueuedRequest {
   label?: string;
   /** The data that was given with the URL. */
   data?: unknown;
+  /** Requests with a higher priority are claimed first. The default is 0. */
+  priority?: number;
 }
 
 /** A request that one worker holds. */
@@ -30,6 +32,8 @@ export interface Job {
   host: string;
   /** Which try this is, counting from 1. */
   attempt: number;
+  /** How many of the earlier tries ended with the death of their process, if any did. */
+  interruptions?: number;
 }
 
 /** How a job ends: it is done, is skipped, has failed for good, or goes back to the queue. */
@@ -37,7 +41,13 @@ export type Outcome =
   | { state: 'done' }
   /** It gave no page, and that is no failure. */
   | { state: 'skipped'; cause: string }
-  | { state: 'failed'; cause: string; error: string }
+  | {
+      state: 'failed';
+      cause: string;
+      error: string;
+      /** @internal It is `false` if the request was given up without another try. */
+      isAttempt?: boolean;
+    }
   /** It goes back to the queue. `isAttempt` says whether this try counts as an attempt. */
   | { state: 'queued'; delay: number; isAttempt: boolean };
 
@@ -79,6 +89,15 @@ export interface QueueCounts {
   skips: Record<string, number>;
 }
 
+/** @internal A running crawl, as its queue sees it. */
+export interface QueueObserver {
+  /** Aborts when the crawl no longer wants to wait for the queue. */
+  signal: AbortSignal;
+  warn(message: string): void;
+  /** The queue's server has gone out of reach, or has come back. */
+  onOutage(isDown: boolean, message: string): void;
+}
+
 /** Where a crawl keeps what it has seen and what is left. */
 export interface CrawlQueue extends AsyncDisposable {
   /** Adds the requests whose keys are new, and says how many those were. */
@@ -118,4 +137,19 @@ export interface CrawlQueue extends AsyncDisposable {
   readonly shared?: SharedValues;
   /** @internal Says of each key whether the queue has seen it. */
   hasSeen?(keys: readonly string[]): Promise<boolean[]>;
+  /** @internal How long a worker may be silent before it is taken for dead. Only a queue for many workers has it. */
+  readonly leaseMs?: number;
+  /** @internal Until the returned function is called, calls wait out an outage of the queue's server. */
+  observe?(observer: QueueObserver): () => void;
+  /** @internal Keeps new requests without queuing them. It gives `false` if it left any out, because it has `maxKept`. */
+  defer?(requests: readonly QueuedRequest[], maxKept: number): Promise<boolean>;
+  /** @internal Queues the deferred requests that are no deeper than this, and says how many were new. */
+  addDeferred?(maxDepth: number): Promise<number>;
+  /**
+   * @internal A job that has been interrupted before is about to be tried. Only from now on does another death of the
+   * process count against it.
+   */
+  markStarted?(job: Job): Promise<void>;
+  /** @internal Forgets how fast each host may be asked, until its next `takeTurn`. Holds stay. */
+  forgetPaces?(): Promise<void>;
 }

@@ -3,12 +3,12 @@ import { LRUCache } from 'lru-cache';
 /** Values whose names start with this say that a host is in trouble. `requeue()` forgets them, so that it gets a new chance. */
 export const TROUBLE_PREFIX = 'trouble ';
 
-/** Values that expire, which all workers of a crawl see. A queue for one process keeps them only while it is open. */
+/** Values that expire, which all workers of a crawl see. */
 export interface SharedValues {
   get(name: string): Promise<string | null>;
   /**
    * Stores a value for `ttlMs`, or removes it, if the one that is there is `expected`. It gives `false` if another worker
-   * was first.
+   * was first. A queue for one process keeps a value after it is closed only if `ttlMs` is `Infinity`.
    */
   swap(name: string, expected: string | null, value: string | null, ttlMs: number): Promise<boolean>;
 }
@@ -30,7 +30,7 @@ export class LocalValues implements SharedValues {
   async swap(name: string, expected: string | null, value: string | null, ttlMs: number): Promise<boolean> {
     if ((this.#values.get(name) ?? null) !== expected) return false;
     if (value === null) this.#values.delete(name);
-    else this.#values.set(name, value, { ttl: Math.max(1, Math.ceil(ttlMs)) });
+    else this.#values.set(name, value, { ttl: ttlMs === Infinity ? 0 : Math.max(1, Math.ceil(ttlMs)) });
     return true;
   }
 }

@@ -2,7 +2,7 @@ import { getDomain } from 'tldts';
 import { MAX_CRAWL_URL_CHARS, urlMatcher } from '../../base/index.ts';
 import type { CrawlOptions } from '../model/options.ts';
 
-const DEFAULT_MAX_DEPTH = 500;
+export const DEFAULT_MAX_DEPTH = 500;
 const MAX_SEGMENT_REPEATS = 5;
 
 /** Which links a crawl follows. */

@@ -1,15 +1,25 @@
-import { createHash, randomUUID } from 'node:crypto';
-import type * as Bull from 'bullmq';
-import type { Redis } from 'ioredis';
+import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { Deadline, ignore, messageOf, TimeoutError, UnsupportedError, withoutCredentials } from '../../base/index.ts';
+import { Deadline, ignore, UnsupportedError, withoutCredentials } from '../../base/index.ts';
 import { check } from '../model/check.ts';
 import { QueueError } from '../model/errors.ts';
-import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
-import { countsOf, hostOfRequest, MAX_STORED_COUNT } from './queue-shared.ts';
+import type {
+  CrawlQueue,
+  DeadLetter,
+  HostPolicy,
+  Job,
+  Outcome,
+  QueueCounts,
+  QueuedRequest,
+  QueueObserver,
+} from '../model/queue.ts';
+import { attemptsAfter, countsOf, jobOf, MAX_STORED_COUNT, type Tally } from './queue-shared.ts';
+import { NO_CLUSTER, RedisConnection } from './redis-connection.ts';
+import { backlogArguments, idOf, requestOf } from './redis-entries.ts';
+import { openFormat } from './redis-format.ts';
+import { type Lease, RedisJobs } from './redis-jobs.ts';
 import * as scripts from './redis-scripts.ts';
 import { RedisValues } from './redis-values.ts';
-import { otherFormat } from './sqlite-file.ts';
 
 /** The options of a `RedisQueue`. */
 export interface RedisQueueOptions {
@@ -19,213 +29,201 @@ export interface RedisQueueOptions {
   lease?: number;
 }
 
-interface Payload {
-  request: QueuedRequest;
-  attempts: number;
-}
+type StoredLetter = Omit<DeadLetter, 'url'> & { request: QueuedRequest };
+type Begun = [entry: string, attempts: number, interruptions: number];
 
-const FORMAT = '1';
-const PREFIX = 'dragline';
-const BATCH_SIZE = 1000;
-const MAX_CLAIM_TRIES = 20;
-const CALL_TIMEOUT_MS = 15_000;
+const MIN_REDIS_VERSION = 5;
+const MAX_CLAIM_STEPS = 100;
 const CLOSE_TIMEOUT_MS = 2000;
 const OPTIONS = z
   .strictObject({ name: z.string().regex(/^[\w.-]+$/), lease: z.int().min(200).max(3_600_000) })
   .partial();
 
-const idOf = (key: string): string => `r${createHash('sha256').update(key).digest('base64url').slice(0, 22)}`;
-
-/** A queue that many workers share, on BullMQ. It needs the packages `bullmq` and `ioredis`. */
+/**
+ * A queue that many workers share. Each host's backlog is a list in Redis, and BullMQ leases the requests that are due.
+ * It needs the packages `bullmq` and `ioredis`.
+ */
 export class RedisQueue implements CrawlQueue {
   /** @internal */
   readonly shared: RedisValues;
-  readonly #queue: Bull.Queue<Payload>;
-  readonly #worker: Bull.Worker<Payload>;
-  readonly #held = new Map<Job, { job: Bull.Job<Payload>; token: string }>();
-  readonly #renewal: NodeJS.Timeout;
-  #isWorking = false;
+  readonly #held = new Map<Job, Lease>();
   #closing: Promise<void> | undefined;
 
   private constructor(
-    bull: typeof Bull,
-    private readonly redis: Redis,
-    private readonly name: string,
-    private readonly lease: number,
+    private readonly connection: RedisConnection,
+    private readonly jobs: RedisJobs,
+    /** @internal */
+    readonly leaseMs: number,
+    private readonly evictionPolicy: string,
   ) {
-    this.shared = new RedisValues(redis, this.#key('shared:'));
-    const shared = { connection: redis, prefix: PREFIX };
-    const leasing = { lockDuration: lease, stalledInterval: Math.ceil(lease / 4), maxStalledCount: MAX_STORED_COUNT };
-    this.#queue = new bull.Queue<Payload>(name, { ...shared, streams: { events: { maxLen: 100 } } });
-    this.#worker = new bull.Worker<Payload>(name, null, { ...shared, ...leasing, autorun: false });
-    // A lost connection shows in the calls that it fails.
-    this.#queue.on('error', ignore);
-    this.#worker.on('error', ignore);
-    this.#renewal = setInterval(() => this.#renew(), lease / 4).unref();
+    this.shared = new RedisValues(connection);
   }
 
-  /** Connects to a `redis:` or `rediss:` address. */
+  /** Connects to a `redis:` or `rediss:` address. A queue that an earlier release left there is migrated. */
   static async connect(url: string, options: RedisQueueOptions = {}): Promise<RedisQueue> {
     check('RedisQueue.connect', url, z.url({ protocol: /^rediss?$/, error: 'expected a redis:// or rediss:// URL' }));
     check('RedisQueue.connect', options, OPTIONS);
+    const { name = 'crawl', lease = 10_000 } = options;
     const [bull, { Redis }] = await Promise.all([import('bullmq'), import('ioredis')]).catch((cause: unknown) => {
       throw new UnsupportedError('A Redis queue needs two more packages. Run: npm install bullmq ioredis', { cause });
     });
-    const redis = new Redis(url, { lazyConnect: true, maxRetriesPerRequest: null, connectTimeout: 5000 });
-    let lastError: unknown;
-    redis.on('error', (error) => (lastError = error));
-    await inTime(redis.connect()).catch((cause: unknown) => {
-      redis.disconnect();
-      throw new QueueError(`Cannot reach Redis at ${new URL(url).host}: ${messageOf(lastError ?? cause)}`, { cause });
-    });
-    const queue = new RedisQueue(bull, redis, options.name ?? 'crawl', options.lease ?? 10_000);
+    const connection = await RedisConnection.open(Redis, url, name);
     try {
-      const format = await queue.remember('format', FORMAT);
-      if (format === FORMAT) return queue;
-      throw new QueueError(otherFormat('The Redis queue', format, FORMAT));
+      const info = await connection.info();
+      if (info.get('cluster_enabled') === '1') throw new QueueError(NO_CLUSTER);
+      const version = info.get('redis_version');
+      if (version && parseInt(version) < MIN_REDIS_VERSION)
+        throw new QueueError(`A Redis queue needs Redis ${MIN_REDIS_VERSION} or later, and the server is ${version}.`);
+      await openFormat(connection);
+      const evictionPolicy = info.get('maxmemory_policy') ?? 'noeviction';
+      return new RedisQueue(connection, new RedisJobs(bull, connection, lease), lease, evictionPolicy);
     } catch (error) {
-      await queue.close();
+      connection.close();
       throw error;
     }
   }
 
+  /** @internal */
+  observe(observer: QueueObserver): () => void {
+    if (this.evictionPolicy !== 'noeviction')
+      observer.warn(
+        `Redis has the maxmemory-policy ${this.evictionPolicy}, so it may evict keys and lose part of the crawl. Set it to noeviction.`,
+      );
+    return this.connection.observe(observer);
+  }
+
   async add(requests: readonly QueuedRequest[]): Promise<number> {
     let added = 0;
-    for (let start = 0; start < requests.length; start += BATCH_SIZE) {
-      const batch = requests.slice(start, start + BATCH_SIZE);
-      const states = await inTime(this.redis.hmget(this.#key('states'), ...batch.map(({ key }) => idOf(key))));
-      const unseen = batch.filter((_, index) => states[index] === null);
-      if (unseen.length === 0) continue;
-      // The job comes first: a death between the two steps must not leave a URL that is seen and not queued.
-      await this.#enqueue(unseen);
-      const ids = unseen.map(({ key }) => idOf(key));
-      added += await this.#runScript(scripts.MARK_OPEN, ['states'], ids);
-    }
+    for (const batch of batchesOf(requests))
+      added += await this.connection.run<number>(scripts.ADD, ...batch.flatMap(backlogArguments));
     return added;
   }
 
   /** @internal */
   async hasSeen(keys: readonly string[]): Promise<boolean[]> {
-    if (keys.length === 0) return [];
-    return (await inTime(this.redis.hmget(this.#key('states'), ...keys.map(idOf)))).map((state) => state !== null);
+    const states: (string | null)[] = [];
+    for (const batch of batchesOf(keys))
+      states.push(...(await this.connection.run<(string | null)[]>(scripts.STATES, ...batch.map(idOf))));
+    return states.map((state) => state !== null);
+  }
+
+  /** @internal */
+  async defer(requests: readonly QueuedRequest[], maxKept: number): Promise<boolean> {
+    for (const batch of batchesOf(requests)) {
+      const values = batch.flatMap((request) => [request.depth, ...backlogArguments(request)]);
+      if (!(await this.connection.run(scripts.DEFER, Math.min(maxKept, MAX_STORED_COUNT), ...values))) return false;
+    }
+    return true;
+  }
+
+  /** @internal */
+  async addDeferred(maxDepth: number): Promise<number> {
+    const depth = Math.min(maxDepth, MAX_STORED_COUNT);
+    let added = 0;
+    for (let cursor = '0'; ;) {
+      const step = await this.connection.run<[string, number] | null>(scripts.ADD_DEFERRED, depth, cursor);
+      if (!step) return added;
+      cursor = step[0];
+      added += step[1];
+    }
   }
 
   async claim(maxPages: number): Promise<Job | null> {
-    if (!this.#isWorking) {
-      this.#isWorking = true;
-      await inTime(this.#worker.startStalledCheckTimer());
-    }
-    for (let tries = 0; tries < MAX_CLAIM_TRIES; tries++) {
-      const token = randomUUID();
-      const job = (await inTime(this.#worker.getNextJob(token, { block: false }))) as Bull.Job<Payload> | undefined;
-      if (!job) return null;
-      const { request, attempts } = job.data;
-      const host = hostOfRequest(request);
-      const delay = await this.#runScript(
-        scripts.ADMIT,
-        ['states', 'tallies', 'active', `host:${host}`, `active:${host}`],
-        // A dead worker's page keeps its place under the limit until its job has been taken over.
-        [idOf(request.key), 2 * this.lease, Math.min(maxPages, Number.MAX_SAFE_INTEGER)],
-      );
-      if (delay === 0) {
-        const claimed = { request, host, attempt: attempts + 1 };
-        this.#held.set(claimed, { job, token });
-        return claimed;
-      }
-      if (delay === scripts.ALREADY_ENDED) await inTime(job.moveToCompleted(null, token, false));
-      else await inTime(job.moveToDelayed(Date.now() + (delay > 0 ? delay : 500), token));
-      if (delay === scripts.AT_PAGE_LIMIT) return null;
+    for (let step = 0; step < MAX_CLAIM_STEPS; step++) {
+      const lease = await this.jobs.lease();
+      if (!lease && !(await this.#releaseNext(maxPages))) return null;
+      const job = lease && (await this.#begin(lease));
+      if (job) return job;
     }
     return null;
   }
 
+  /** @internal */
+  async markStarted(job: Job): Promise<void> {
+    const lease = this.#held.get(job);
+    if (lease) await this.connection.run(scripts.MARK_STARTED, lease.id, lease.holder);
+  }
+
   takeTurn(host: string, { gap, concurrency }: HostPolicy): Promise<number> {
-    const values = [Math.ceil(gap), Math.min(concurrency, MAX_STORED_COUNT)];
-    return this.#runScript(scripts.TAKE_TURN, [`host:${host}`], values);
+    return this.connection.run(scripts.TAKE_TURN, host, Math.ceil(gap), Math.min(concurrency, MAX_STORED_COUNT));
   }
 
   async hold(host: string, milliseconds: number): Promise<void> {
-    await this.#runScript(scripts.HOLD, [`host:${host}`], [Math.ceil(milliseconds)]);
+    await this.connection.run(scripts.HOLD, host, Math.ceil(milliseconds));
+  }
+
+  /** @internal */
+  async forgetPaces(): Promise<void> {
+    let cursor = '0';
+    do cursor = await this.connection.run(scripts.FORGET_PACES, cursor);
+    while (cursor !== '0');
   }
 
   async reserve({ request }: Job, key: string): Promise<boolean> {
     const alias = `alias ${idOf(request.key)}`;
-    return (await this.#setOnce('states', idOf(key), alias)) === alias;
+    return (await this.connection.run(scripts.SET_ONCE, 'states', idOf(key), alias)) === alias;
   }
 
-  async settle(claimed: Job, outcome: Outcome): Promise<void> {
-    const { job, token } = this.#held.get(claimed) ?? {};
-    if (!job || !token) return;
-    const { request, host, attempt } = claimed;
+  async settle(job: Job, outcome: Outcome): Promise<void> {
+    const lease = this.#held.get(job);
+    if (!lease) return;
+    this.#held.delete(job);
+    const { state } = outcome;
     const cause = 'cause' in outcome ? outcome.cause : '';
+    const attempts = attemptsAfter(job, outcome);
     const letter =
-      outcome.state === 'failed' ? JSON.stringify({ request, cause, error: outcome.error, attempts: attempt }) : '';
-    const keys = ['states', 'tallies', 'active', `active:${host}`, 'dead'];
-    try {
-      await this.#runScript(scripts.SETTLE, keys, [idOf(request.key), outcome.state, cause, letter]);
-      if (outcome.state === 'queued' && outcome.isAttempt) await inTime(job.updateData({ request, attempts: attempt }));
-      if (outcome.state !== 'queued') await inTime(job.moveToCompleted(null, token, false));
-      else if (outcome.delay > 0) await inTime(job.moveToDelayed(Math.ceil(Date.now() + outcome.delay), token));
-      else await inTime(job.moveToWait(token));
-    } catch (error) {
-      // This worker was taken for dead, and another has the job.
-      if (!/missing (?:lock|key)|lock mismatch|not in the active state/i.test(messageOf(error))) throw error;
-    } finally {
-      this.#held.delete(claimed);
-    }
+      state === 'failed' ? JSON.stringify({ request: job.request, cause, error: outcome.error, attempts }) : '';
+    const delay = state === 'queued' ? Math.ceil(outcome.delay) : 0;
+    const values = [lease.id, lease.ticket, lease.holder, state, cause, letter, delay, attempts];
+    await this.jobs.end(lease, await this.connection.run(scripts.SETTLE, ...values));
   }
 
   async counts(): Promise<QueueCounts> {
-    // In this order, so that a job which ends meanwhile is counted twice rather than missed.
-    const jobs = await inTime(this.#queue.getJobCounts('waiting', 'delayed', 'active'));
-    const { waiting = 0, delayed = 0, active = 0 } = jobs;
-    const tallies = Object.entries(await inTime(this.redis.hgetall(this.#key('tallies')))).map(([field, count]) => {
+    const fields = new Map(pairsOf(await this.connection.runPromptly<string[]>(scripts.TALLIES)));
+    const tallies = [...fields].map(([field, count]): Tally => {
       const [state = '', ...cause] = field.split(' ');
       return { state, cause: cause.join(' '), count: Number(count) };
     });
-    return countsOf(waiting + delayed, active, tallies);
+    const active = Number(fields.get('active') ?? 0);
+    return countsOf(Number(fields.get('open') ?? 0) - active, active, tallies);
   }
 
   async deadLetters(limit = 1000): Promise<DeadLetter[]> {
-    const letters: DeadLetter[] = [];
-    for await (const { request, ...letter } of this.#scanDeadLetters()) {
-      if (letters.length >= limit) break;
-      letters.push({ url: withoutCredentials(request.url), ...letter });
+    // A scan may give an entry twice.
+    const letters = new Map<string, DeadLetter>();
+    for await (const batch of this.#scanDeadLetters()) {
+      for (const { request, ...letter } of batch)
+        letters.set(request.key, { url: withoutCredentials(request.url), ...letter });
+      if (letters.size >= limit) break;
     }
-    return letters;
+    return [...letters.values()].slice(0, limit);
   }
 
   async requeue(): Promise<number> {
+    await this.shared.forgetTrouble();
     let count = 0;
-    for await (const { request, cause } of this.#scanDeadLetters()) {
-      // The letter goes last, so that a death on the way leaves it to be requeued again.
-      await inTime(this.redis.hset(this.#key('states'), idOf(request.key), 'open'));
-      await this.#enqueue([request], `-${randomUUID()}`);
-      count += await this.#runScript(scripts.REMOVE_DEAD_LETTER, ['tallies', 'dead'], [idOf(request.key), cause]);
-    }
+    for await (const batch of this.#scanDeadLetters())
+      count += await this.connection.run<number>(
+        scripts.REQUEUE,
+        ...batch.flatMap(({ request }) => backlogArguments(request)),
+      );
     return count;
   }
 
   remember(name: string, note: string): Promise<string> {
-    return this.#setOnce('notes', name, note);
+    return this.connection.run(scripts.SET_ONCE, 'notes', name, note);
   }
 
   async clear(): Promise<void> {
-    await inTime(this.#queue.obliterate({ force: true }));
-    let cursor = '0';
-    do {
-      const [next, keys] = await inTime(this.redis.scan(cursor, 'MATCH', this.#key('*'), 'COUNT', BATCH_SIZE));
-      if (keys.length > 0) await inTime(this.redis.unlink(keys));
-      cursor = next;
-    } while (cursor !== '0');
-    await this.remember('format', FORMAT);
+    const { prefix } = this.connection;
+    await this.jobs.drain();
+    // The queue is empty from here on. If the removal is interrupted, the next one makes up for it.
+    const generation = await this.connection.run<number>(scripts.CLEAR);
+    await this.connection.removeKeys(`${prefix}[0-9]*`, (key) => parseInt(key.slice(prefix.length)) < generation);
   }
 
   close(): Promise<void> {
-    clearInterval(this.#renewal);
-    this.#closing ??= inTime(Promise.all([this.#worker.close(true), this.#queue.close()]), CLOSE_TIMEOUT_MS)
-      .catch(ignore)
-      .then(() => this.redis.disconnect());
+    this.#closing ??= this.#leave();
     return this.#closing;
   }
 
@@ -234,52 +232,60 @@ export class RedisQueue implements CrawlQueue {
     return this.close();
   }
 
-  async *#scanDeadLetters(): AsyncGenerator<Omit<DeadLetter, 'url'> & { request: QueuedRequest }> {
+  /** Moves the next request that is due from its backlog to BullMQ, and says whether there was one. */
+  async #releaseNext(maxPages: number): Promise<boolean> {
+    const values = [`-${randomUUID()}`, this.leaseMs, Math.min(maxPages, Number.MAX_SAFE_INTEGER)];
+    const released = await this.connection.run<[id: string, ticket: string] | null>(scripts.RELEASE, ...values);
+    if (released) await this.jobs.add(...released);
+    return released !== null;
+  }
+
+  async #begin(lease: Lease): Promise<Job | null> {
+    const answer = await this.connection.run<Begun | number | null>(
+      scripts.BEGIN,
+      lease.id,
+      lease.ticket,
+      lease.holder,
+    );
+    if (!Array.isArray(answer)) {
+      await this.jobs.end(lease, answer);
+      return null;
+    }
+    const [entry, attempts, interruptions] = answer;
+    const job = jobOf(requestOf(entry), attempts, interruptions);
+    this.#held.set(job, lease);
+    return job;
+  }
+
+  async *#scanDeadLetters(): AsyncGenerator<StoredLetter[]> {
     let cursor = '0';
     do {
-      const [next, entries] = await inTime(this.redis.hscan(this.#key('dead'), cursor, 'COUNT', BATCH_SIZE));
-      for (const entry of entries.filter((_, index) => index % 2 === 1)) yield JSON.parse(entry);
+      const [next, fields] = await this.connection.runPromptly<[string, string[]]>(scripts.SCAN_DEAD_LETTERS, cursor);
+      yield pairsOf(fields).map(([, letter]) => JSON.parse(letter) as StoredLetter);
       cursor = next;
     } while (cursor !== '0');
   }
 
-  async #enqueue(requests: QueuedRequest[], suffix = ''): Promise<void> {
-    const jobs = requests.map((request) => ({
-      name: 'request',
-      data: { request, attempts: 0 },
-      opts: { jobId: idOf(request.key) + suffix, removeOnComplete: true },
-    }));
-    await inTime(this.#queue.addBulk(jobs));
-  }
-
-  #renew(): void {
-    for (const [{ request, host }, { job, token }] of this.#held) {
-      job.extendLock(token, this.lease).catch(ignore);
-      this.#runScript(scripts.RENEW, ['active', `active:${host}`], [idOf(request.key), 2 * this.lease]).catch(ignore);
-    }
-  }
-
-  async #setOnce(hash: string, field: string, value: string): Promise<string> {
-    await inTime(this.redis.hsetnx(this.#key(hash), field, value));
-    return (await inTime(this.redis.hget(this.#key(hash), field))) ?? value;
-  }
-
-  async #runScript(script: string, keys: string[], values: (string | number)[]): Promise<number> {
-    const fullKeys = keys.map((key) => this.#key(key));
-    return Number(await inTime(this.redis.eval(script, keys.length, ...fullKeys, ...values)));
-  }
-
-  #key(name: string): string {
-    return `${PREFIX}-crawl:${this.name}:${name}`;
+  /** Gives back the jobs that were not settled, so that they are not taken for ones that killed their worker. */
+  async #leave(): Promise<void> {
+    const { redis, prefix, id } = this.connection;
+    const deadline = new Deadline('Redis', CLOSE_TIMEOUT_MS);
+    const unsettled = [...this.#held.keys()].reverse();
+    const givenBack = Promise.all(
+      unsettled.map((job) => this.settle(job, { state: 'queued', delay: 0, isAttempt: false })),
+    );
+    await deadline.race(givenBack.then(() => redis.hdel(`${prefix}meta`, `connection ${id}`))).catch(ignore);
+    await deadline.race(this.jobs.close()).catch(ignore);
+    this.connection.close();
   }
 }
 
-/** The client waits for ever for a server that is gone, and a crawl must not. */
-async function inTime<T>(call: Promise<T>, timeout = CALL_TIMEOUT_MS): Promise<T> {
-  try {
-    return await new Deadline('Redis', timeout).race(call);
-  } catch (cause) {
-    if (cause instanceof TimeoutError) throw new QueueError(`Redis did not answer for ${timeout} ms.`);
-    throw new QueueError(`Redis failed: ${messageOf(cause)}`, { cause });
-  }
+function* batchesOf<T>(items: readonly T[]): Generator<T[]> {
+  for (let start = 0; start < items.length; start += scripts.BATCH_SIZE)
+    yield items.slice(start, start + scripts.BATCH_SIZE);
+}
+
+/** Redis gives a hash as one list of names and values. */
+function pairsOf(list: string[]): [string, string][] {
+  return list.flatMap((name, index): [string, string][] => (index % 2 === 0 ? [[name, list[index + 1] ?? '']] : []));
 }

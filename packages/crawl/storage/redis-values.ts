@@ -1,26 +1,36 @@
-import type { Redis } from 'ioredis';
-import type { SharedValues } from '../model/shared-values.ts';
+import { type SharedValues, TROUBLE_PREFIX } from '../model/shared-values.ts';
+import type { RedisConnection } from './redis-connection.ts';
+import { script } from './redis-lua.ts';
 
-const SWAP = `
-local found = redis.call('GET', KEYS[1])
-if (found and '=' .. found or '') ~= ARGV[1] then return 0 end
-if ARGV[2] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], string.sub(ARGV[2], 2), 'PX', ARGV[3]) end
-return 1`;
+const GET = script(`return call('GET', base .. 'shared:' .. ARGV[1])`);
 
+/** Arguments: the name, the expected and the new value as `tagged` gives them, and the time to live or 0. */
+const SWAP = script(`
+local key = base .. 'shared:' .. ARGV[1]
+local found = call('GET', key)
+if (found and '=' .. found or '') ~= ARGV[2] then return 0 end
+if ARGV[3] == '' then call('DEL', key) return 1 end
+call('SET', key, string.sub(ARGV[3], 2))
+if ARGV[4] ~= '0' then call('PEXPIRE', key, ARGV[4]) end
+return 1`);
+
+/** Tells an empty value from none. */
 const tagged = (value: string | null): string => (value === null ? '' : `=${value}`);
 
+/** Keeps each shared value in a key of its own, which Redis removes when it expires. */
 export class RedisValues implements SharedValues {
-  constructor(
-    private readonly redis: Redis,
-    private readonly prefix: string,
-  ) {}
+  constructor(private readonly connection: RedisConnection) {}
 
   get(name: string): Promise<string | null> {
-    return this.redis.get(this.prefix + name);
+    return this.connection.run(GET, name);
   }
 
   async swap(name: string, expected: string | null, value: string | null, ttlMs: number): Promise<boolean> {
-    const values = [tagged(expected), tagged(value), Math.max(1, Math.ceil(ttlMs))];
-    return (await this.redis.eval(SWAP, 1, this.prefix + name, ...values)) === 1;
+    const ttl = ttlMs === Infinity ? 0 : Math.max(1, Math.ceil(ttlMs));
+    return (await this.connection.run(SWAP, name, tagged(expected), tagged(value), ttl)) === 1;
+  }
+
+  forgetTrouble(): Promise<void> {
+    return this.connection.removeKeys(`${this.connection.prefix}[0-9]*:shared:${TROUBLE_PREFIX}*`);
   }
 }

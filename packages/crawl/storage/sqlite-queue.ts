@@ -1,41 +1,32 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf, withoutCredentials } from '../../base/index.ts';
 import { check, shape } from '../model/check.ts';
 import { QueueError } from '../model/errors.ts';
 import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
-import { countsOf, HEAD_START_MS, hostOfRequest, MAX_STORED_COUNT, type Tally } from './queue-shared.ts';
-import { SqliteFile, type SqliteFormat, takeLock } from './sqlite-file.ts';
+import {
+  attemptsAfter,
+  countsOf,
+  HEAD_START_MS,
+  hostOfRequest,
+  jobOf,
+  MAX_STORED_COUNT,
+  type Tally,
+} from './queue-shared.ts';
+import { SqliteFile, takeLock } from './sqlite-file.ts';
+import { QUEUE_FORMAT } from './sqlite-queue-format.ts';
 import { SqliteValues } from './sqlite-values.ts';
 
-// `body` is the request as JSON without its key, and without its URL where that is the key. For an alias, it is the key
-// of the request that led to it. A host's `wake` is when its next request may be claimed.
-const FORMAT: SqliteFormat = {
-  name: 'crawl queue',
-  applicationId: 0x44524c51,
-  version: 1,
-  synchronous: 'NORMAL',
-  Failure: QueueError,
-  tables: `
-    CREATE TABLE requests (
-      id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, host TEXT NOT NULL, body TEXT NOT NULL,
-      state TEXT NOT NULL DEFAULT 'queued', due INTEGER NOT NULL DEFAULT 0, attempts INTEGER NOT NULL DEFAULT 0,
-      cause TEXT, error TEXT);
-    CREATE INDEX queued ON requests (host, due) WHERE state = 'queued';
-    CREATE INDEX active ON requests (id) WHERE state = 'active';
-    CREATE INDEX failed ON requests (id) WHERE state = 'failed';
-    CREATE TABLE hosts (
-      name TEXT PRIMARY KEY, wake INTEGER, turn INTEGER NOT NULL DEFAULT 0, promised INTEGER NOT NULL DEFAULT 0,
-      gap INTEGER NOT NULL DEFAULT 0, concurrency INTEGER NOT NULL DEFAULT 1, active INTEGER NOT NULL DEFAULT 0
-    ) WITHOUT ROWID;
-    CREATE INDEX waking ON hosts (wake) WHERE wake IS NOT NULL;
-    CREATE TABLE tallies (state TEXT, cause TEXT, count INTEGER NOT NULL, PRIMARY KEY (state, cause)) WITHOUT ROWID;
-    CREATE TABLE notes (name TEXT PRIMARY KEY, note TEXT NOT NULL) WITHOUT ROWID`,
-};
+const BATCH_SIZE = 1000;
+/** When a host may next be asked. */
+const TURN = 'max(held, last + gap)';
+const LISTED_HOSTS = 'name IN (SELECT value FROM json_each(?2))';
 
 interface Row {
   key: string;
   host: string;
   body: string;
   attempts: number;
+  interruptions: number;
 }
 
 /** A queue in an embedded SQLite file, for one process at a time. With no file, it is in memory. */
@@ -50,37 +41,54 @@ export class SqliteQueue implements CrawlQueue {
   /** Opens or creates the file. It throws `QueueError` if another crawl is using it. */
   constructor(file = ':memory:') {
     check('new SqliteQueue', file, shape.text);
-    this.#db = new SqliteFile(file, FORMAT);
+    this.#db = new SqliteFile(file, QUEUE_FORMAT);
     try {
       const unlock = file === ':memory:' ? this.#unlock : takeLock(`${file}-lock`);
       if (!unlock) throw new QueueError(`Another crawl is using ${file}. Several workers need a Redis queue.`);
       this.#unlock = unlock;
       this.shared = new SqliteValues(this.#db);
+      this.#db.run(`UPDATE requests INDEXED BY active
+        SET attempts = attempts + 1, interruptions = interruptions + 1, suspect = 0 WHERE state = 'active' AND suspect`);
       this.#interrupted = this.#db.all("SELECT * FROM requests INDEXED BY active WHERE state = 'active' ORDER BY id");
     } catch (cause) {
-      void this.close();
+      this.#db.close();
+      this.#unlock();
       throw cause instanceof QueueError ? cause : new QueueError(`Cannot lock ${file}: ${messageOf(cause)}`, { cause });
     }
   }
 
   async add(requests: readonly QueuedRequest[]): Promise<number> {
-    if (requests.length === 0) return 0;
-    const rows = requests.map((request) => {
-      const { key, url, ...rest } = request;
-      return [key, hostOfRequest(request), JSON.stringify(url === key ? rest : { url, ...rest })];
-    });
-    return this.#db.transaction(() => {
-      const added = this.#db.run(
-        'INSERT OR IGNORE INTO requests (key, host, body) SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?)',
-        JSON.stringify(rows),
-      );
-      if (added === 0) return 0;
-      this.#tally('queued', '', added);
-      const hosts = JSON.stringify([...new Set(rows.map(([, host]) => host))]);
-      this.#db.run('INSERT OR IGNORE INTO hosts (name) SELECT value FROM json_each(?)', hosts);
-      this.#schedule('name IN (SELECT value FROM json_each(?2))', hosts);
-      return added;
-    });
+    return requests.length === 0 ? 0 : this.#db.transaction(() => this.#insert(requests));
+  }
+
+  /** @internal */
+  async defer(requests: readonly QueuedRequest[], maxKept: number): Promise<boolean> {
+    const unseen = `SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?) AS link
+      WHERE NOT EXISTS (SELECT 1 FROM requests WHERE key = link.value ->> 0)
+        AND NOT EXISTS (SELECT 1 FROM deferred WHERE key = link.value ->> 0 AND depth <= link.value ->> 1)`;
+    const rows = JSON.stringify(requests.map((request) => [request.key, request.depth, bodyOf(request)]));
+    // Rows leave from the start, so the span of their ids counts them at no cost, and never too few.
+    const count = 'SELECT ifnull((SELECT max(rowid) FROM deferred) - (SELECT min(rowid) FROM deferred) + 1, 0) AS kept';
+    if ((this.#db.get<{ kept: number }>(count)?.kept ?? 0) >= maxKept) return !this.#db.get(unseen, rows);
+    this.#db.run(
+      `INSERT INTO deferred ${unseen} ON CONFLICT DO UPDATE SET depth = excluded.depth, body = excluded.body`,
+      rows,
+    );
+    return true;
+  }
+
+  /** @internal */
+  async addDeferred(maxDepth: number): Promise<number> {
+    const first = `FROM deferred WHERE depth <= ? ORDER BY depth, rowid LIMIT ${BATCH_SIZE}`;
+    const depth = Math.min(maxDepth, MAX_STORED_COUNT);
+    for (let added = 0; ; await nextTurn()) {
+      const rows = this.#db.all<Row>(`SELECT key, body ${first}`, depth);
+      if (rows.length === 0) return added;
+      added += this.#db.transaction(() => {
+        this.#db.run(`DELETE FROM deferred WHERE rowid IN (SELECT rowid ${first})`, depth);
+        return this.#insert(rows.map(requestOf));
+      });
+    }
   }
 
   /** @internal */
@@ -89,19 +97,28 @@ export class SqliteQueue implements CrawlQueue {
   }
 
   async claim(maxPages: number): Promise<Job | null> {
-    const row = this.#interrupted.shift() ?? this.#claimRow(maxPages);
-    return row ? { request: requestOf(row), host: row.host, attempt: row.attempts + 1 } : null;
+    const resumed = this.#interrupted.shift();
+    const row = resumed ?? this.#claimRow(maxPages);
+    if (!row) return null;
+    const job = jobOf(requestOf(row), row.attempts, row.interruptions);
+    if (resumed?.interruptions === 0) await this.markStarted(job);
+    return job;
+  }
+
+  /** @internal */
+  async markStarted({ request }: Job): Promise<void> {
+    this.#db.run('UPDATE requests SET suspect = 1 WHERE key = ?', request.key);
   }
 
   async takeTurn(host: string, { gap, concurrency }: HostPolicy): Promise<number> {
     const now = Date.now();
     return this.#db.transaction(() => {
-      const turn = this.#db.get<{ turn: number }>('SELECT turn FROM hosts WHERE name = ?', host)?.turn ?? 0;
+      const upsert = `INSERT INTO hosts (name, gap, concurrency) VALUES (?1, ?2, ?3)
+        ON CONFLICT DO UPDATE SET gap = ?2, concurrency = ?3`;
+      this.#db.run(upsert, host, Math.ceil(gap), Math.min(concurrency, MAX_STORED_COUNT));
+      const turn = this.#db.get<{ turn: number }>(`SELECT ${TURN} AS turn FROM hosts WHERE name = ?`, host)?.turn ?? 0;
       const wait = Math.max(0, turn - now);
-      const upsert = `INSERT INTO hosts (name, gap, concurrency, turn) VALUES (?1, ?2, ?3, ?4)
-        ON CONFLICT DO UPDATE SET gap = ?2, concurrency = ?3, turn = max(turn, ?4)`;
-      const nextTurn = wait > 0 ? 0 : now + Math.ceil(gap);
-      this.#db.run(upsert, host, Math.ceil(gap), Math.min(concurrency, MAX_STORED_COUNT), nextTurn);
+      if (wait === 0) this.#db.run('UPDATE hosts SET last = ? WHERE name = ?', now, host);
       this.#schedule('name = ?2', host);
       return wait;
     });
@@ -110,8 +127,17 @@ export class SqliteQueue implements CrawlQueue {
   async hold(host: string, milliseconds: number): Promise<void> {
     const until = Math.ceil(Date.now() + milliseconds);
     this.#db.transaction(() => {
-      this.#db.run('UPDATE hosts SET turn = max(turn, ?) WHERE name = ?', until, host);
+      const upsert = 'INSERT INTO hosts (name, held) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET held = max(held, ?2)';
+      this.#db.run(upsert, host, until);
       this.#schedule('name = ?2', host);
+    });
+  }
+
+  /** @internal */
+  async forgetPaces(): Promise<void> {
+    this.#db.transaction(() => {
+      this.#db.run('UPDATE hosts SET gap = 0, promised = 0, concurrency = 1');
+      this.#schedule('name != ?2', '');
     });
   }
 
@@ -121,16 +147,17 @@ export class SqliteQueue implements CrawlQueue {
     return this.#db.get<Row>('SELECT body FROM requests WHERE key = ?', key)?.body === request.key;
   }
 
-  async settle({ request, host }: Job, outcome: Outcome): Promise<void> {
+  async settle(job: Job, outcome: Outcome): Promise<void> {
+    const { request, host } = job;
     const { state } = outcome;
     const cause = 'cause' in outcome ? outcome.cause : '';
     const error = state === 'failed' ? JSON.stringify(outcome.error) : null;
     const due = state === 'queued' && outcome.delay > 0 ? Math.ceil(Date.now() + outcome.delay) : 0;
-    const attempts = state !== 'queued' || outcome.isAttempt ? 1 : 0;
-    const update = `UPDATE requests SET state = ?, cause = ?, error = ?, due = ?, attempts = attempts + ?
+    const attempts = attemptsAfter(job, outcome);
+    const update = `UPDATE requests SET state = ?, cause = ?, error = ?, due = ?, attempts = ?
       WHERE key = ? AND state = 'active'`;
     this.#db.transaction(() => {
-      if (this.#db.run(update, state, cause, error, due, attempts, request.key) === 0) return;
+      if (this.#db.run(update, due > 0 ? 'delayed' : state, cause, error, due, attempts, request.key) === 0) return;
       this.#tally('active', '', -1);
       this.#tally(state, cause, 1);
       this.#db.run('UPDATE hosts SET active = active - 1 WHERE name = ?', host);
@@ -161,7 +188,9 @@ export class SqliteQueue implements CrawlQueue {
   async requeue(): Promise<number> {
     this.shared.forgetTrouble();
     return this.#db.transaction(() => {
-      const count = this.#db.run("UPDATE requests SET state = 'queued', due = 0, attempts = 0 WHERE state = 'failed'");
+      const count = this.#db.run(
+        "UPDATE requests SET state = 'queued', due = 0, attempts = 0, interruptions = 0 WHERE state = 'failed'",
+      );
       this.#db.run("DELETE FROM tallies WHERE state = 'failed'");
       this.#tally('queued', '', count);
       this.#schedule('name != ?2', '');
@@ -176,13 +205,19 @@ export class SqliteQueue implements CrawlQueue {
 
   async clear(): Promise<void> {
     this.#db.transaction(() => {
-      for (const table of ['requests', 'hosts', 'tallies', 'notes']) this.#db.run(`DELETE FROM ${table}`);
+      for (const table of ['requests', 'hosts', 'tallies', 'notes', 'deferred', 'shared'])
+        this.#db.run(`DELETE FROM ${table}`);
     });
-    this.shared.clear();
     this.#interrupted = [];
   }
 
   async close(): Promise<void> {
+    try {
+      // The process is alive, so no job that it leaves unsettled has killed it.
+      this.#db.run("UPDATE requests INDEXED BY active SET suspect = 0 WHERE state = 'active'");
+    } catch {
+      // The file is closed already or cannot be written, and the jobs count as interrupted.
+    }
     this.#db.close();
     this.#unlock();
   }
@@ -192,22 +227,53 @@ export class SqliteQueue implements CrawlQueue {
     return this.close();
   }
 
+  #insert(requests: readonly QueuedRequest[]): number {
+    const rows = requests.map((request) => [
+      request.key,
+      hostOfRequest(request),
+      bodyOf(request),
+      request.priority ?? 0,
+    ]);
+    const insert = `INSERT OR IGNORE INTO requests (key, host, body, priority)
+      SELECT value ->> 0, value ->> 1, value ->> 2, value ->> 3 FROM json_each(?)`;
+    const added = this.#db.run(insert, JSON.stringify(rows));
+    if (added === 0) return 0;
+    this.#tally('queued', '', added);
+    const hosts = JSON.stringify([...new Set(rows.map(([, host]) => host))]);
+    this.#db.run('INSERT OR IGNORE INTO hosts (name) SELECT value FROM json_each(?)', hosts);
+    this.#schedule(LISTED_HOSTS, hosts);
+    return added;
+  }
+
+  /** Queues the delayed requests whose time has come. They keep it, and so go behind those that were never delayed. */
+  #endDelays(now: number): void {
+    const due = "state = 'delayed' AND due <= ?";
+    const select = `SELECT json_group_array(DISTINCT host) AS hosts FROM requests WHERE ${due}`;
+    const hosts = this.#db.get<{ hosts: string }>(select, now)?.hosts ?? '[]';
+    if (hosts === '[]') return;
+    this.#db.transaction(() => {
+      this.#db.run(`UPDATE requests SET state = 'queued' WHERE ${due}`, now);
+      this.#schedule(LISTED_HOSTS, hosts);
+    });
+  }
+
   #claimRow(maxPages: number): Row | undefined {
+    this.#endDelays(Date.now());
     const now = Date.now();
     const row = this.#db.get<Row>(
       `SELECT * FROM requests WHERE state = 'queued'
-         AND host = (SELECT name FROM hosts WHERE wake <= ?1 ORDER BY wake LIMIT 1)
+         AND host = (SELECT name FROM hosts WHERE wake <= ?1 ORDER BY priority DESC, wake LIMIT 1)
          AND (SELECT total(count) FROM tallies WHERE state IN ('done', 'active')) < ?2
-       ORDER BY due, id LIMIT 1`,
+       ORDER BY priority DESC, due, id LIMIT 1`,
       now,
       Math.min(maxPages, Number.MAX_SAFE_INTEGER),
     );
     if (!row) return undefined;
     this.#db.transaction(() => {
-      this.#db.run("UPDATE requests SET state = 'active' WHERE key = ?", row.key);
+      this.#db.run("UPDATE requests SET state = 'active', suspect = interruptions = 0 WHERE key = ?", row.key);
       this.#tally('queued', '', -1);
       this.#tally('active', '', 1);
-      const update = 'UPDATE hosts SET active = active + 1, promised = max(turn, promised, ?) + gap WHERE name = ?';
+      const update = `UPDATE hosts SET active = active + 1, promised = max(${TURN}, promised, ?) + gap WHERE name = ?`;
       this.#db.run(update, now, row.host);
       this.#schedule('name = ?2', row.host);
     });
@@ -217,9 +283,9 @@ export class SqliteQueue implements CrawlQueue {
   /** Works out when hosts may next be claimed from: never while full or empty, and behind those that have waited longer. */
   #schedule(condition: string, value: string): void {
     this.#db.run(
-      `UPDATE hosts SET wake = CASE WHEN active < concurrency THEN max(
-         ?1, turn - ${HEAD_START_MS}, promised - ${HEAD_START_MS},
-         (SELECT min(due) FROM requests WHERE host = hosts.name AND state = 'queued')) END
+      `UPDATE hosts SET (priority, wake) = (
+         SELECT priority, max(?1, max(${TURN}, promised) - ${HEAD_START_MS}) FROM requests
+         WHERE host = name AND state = 'queued' AND active < concurrency ORDER BY priority DESC LIMIT 1)
        WHERE ${condition}`,
       Date.now(),
       value,
@@ -230,6 +296,10 @@ export class SqliteQueue implements CrawlQueue {
     const upsert = 'INSERT INTO tallies VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET count = count + ?3';
     this.#db.run(upsert, state, cause, change);
   }
+}
+
+function bodyOf({ key, url, ...rest }: QueuedRequest): string {
+  return JSON.stringify(url === key ? rest : { url, ...rest });
 }
 
 function requestOf({ key, body }: Row): QueuedRequest {

@@ -1,7 +1,12 @@
 import { type SharedValues, TROUBLE_PREFIX } from '../model/shared-values.ts';
 import type { SqliteFile } from './sqlite-file.ts';
 
-/** Keeps shared values in a temporary table, so that they take little memory and end with the connection. */
+const noteNameOf = (name: string): string => `shared ${name}`;
+
+/**
+ * Keeps values that expire in a temporary table, so that they take little memory and end with the connection. Those that
+ * never expire are among the queue's notes.
+ */
 export class SqliteValues implements SharedValues {
   constructor(private readonly db: SqliteFile) {
     db.run('CREATE TEMP TABLE shared (name TEXT PRIMARY KEY, value TEXT NOT NULL, expires INTEGER NOT NULL)');
@@ -13,9 +18,15 @@ export class SqliteValues implements SharedValues {
 
   async swap(name: string, expected: string | null, value: string | null, ttlMs: number): Promise<boolean> {
     if (this.#read(name) !== expected) return false;
-    if (value === null) this.db.run('DELETE FROM shared WHERE name = ?', name);
     // As JSON, since the binding would cut text at a zero byte.
-    else this.db.run('REPLACE INTO shared VALUES (?, ?, ?)', name, JSON.stringify(value), Date.now() + ttlMs);
+    const text = JSON.stringify(value);
+    this.db.transaction(() => {
+      this.db.run('DELETE FROM shared WHERE name = ?', name);
+      this.db.run('DELETE FROM notes WHERE name = ?', noteNameOf(name));
+      if (value === null) return;
+      if (ttlMs === Infinity) this.db.run('INSERT INTO notes VALUES (?, ?)', noteNameOf(name), text);
+      else this.db.run('INSERT INTO shared VALUES (?, ?, ?)', name, text, Date.now() + ttlMs);
+    });
     return true;
   }
 
@@ -23,13 +34,9 @@ export class SqliteValues implements SharedValues {
     this.db.run('DELETE FROM shared WHERE name GLOB ?', `${TROUBLE_PREFIX}*`);
   }
 
-  clear(): void {
-    this.db.run('DELETE FROM shared');
-  }
-
   #read(name: string): string | null {
-    const select = 'SELECT value FROM shared WHERE name = ? AND expires > ?';
-    const row = this.db.get<{ value: string }>(select, name, Date.now());
+    const select = `SELECT value FROM shared WHERE name = ? AND expires > ? UNION ALL SELECT note FROM notes WHERE name = ?`;
+    const row = this.db.get<{ value: string }>(select, name, Date.now(), noteNameOf(name));
     return row ? (JSON.parse(row.value) as string) : null;
   }
 }
