@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { copyFileSync, existsSync, writeFileSync } from 'node:fs';
 import { after, before, describe, test } from 'node:test';
+import fc from 'fast-check';
 import Database from 'libsql';
 import { type CrawlQueue, type Job, RedisQueue, SqliteQueue } from '../../packages/crawl/index.ts';
 import { eventually } from '../browser/support.ts';
@@ -22,6 +23,15 @@ async function next(queue: CrawlQueue, maxPages = Infinity) {
   let job: Job | null = null;
   await eventually('a job', async () => (job = await queue.claim(maxPages)));
   return job! as Job;
+}
+
+const FAILED = { state: 'failed', cause: 'http-500', error: '","cause":"\ud800' } as const;
+/** Does all that can be claimed now, and gives the order. */
+async function drain(queue: CrawlQueue) {
+  const names: string[] = [];
+  for (let job; (job = await queue.claim(Infinity)); await queue.settle(job, { state: 'done' }))
+    names.push(job.request.url.replace('http://', ''));
+  return names;
 }
 
 const BACK_ENDS: Record<string, () => Promise<CrawlQueue>> = {
@@ -102,6 +112,89 @@ for (const [name, open] of Object.entries(BACK_ENDS)) {
       assert.equal(await queue.claim(2), null);
     });
 
+    test('a higher priority goes first, in a host and among hosts, and outlasts a retry and a requeue', async () => {
+      await using queue = await open();
+      const priorities = { 'a/1': 0, 'a/2': -1, 'a/3': 0.5, 'b/4': 0.25, 'b/5': 1e9, 'a/6': 0.5, 'b/7': -2 };
+      const requests = Object.entries(priorities).map(([name, priority]) => ({
+        ...request(name[2], name[0]),
+        priority,
+      }));
+      await queue.add(requests);
+      for (const outcome of [{ state: 'queued', delay: 0, isAttempt: true }, FAILED] as const)
+        await queue.settle(await next(queue), outcome);
+      await queue.requeue();
+      assert.deepEqual(await drain(queue), ['b/5', 'a/3', 'a/6', 'b/4', 'a/1', 'a/2', 'b/7']);
+    });
+
+    test('a request comes back as it went in', async () => {
+      await using queue = await open();
+      const text = fc.string({ unit: 'binary' });
+      const optional = {
+        root: fc.webUrl(),
+        publicOnly: fc.boolean(),
+        label: text,
+        data: fc.jsonValue(),
+        priority: fc.integer(),
+      };
+      const fields = fc.record(
+        { url: fc.webUrl(), end: text, depth: fc.nat(), ...optional },
+        { requiredKeys: ['url', 'end', 'depth'] },
+      );
+      const requests = fc.sample(fields, { seed: 13, numRuns: 60 }).map(({ end, ...rest }, n) => {
+        const url = new URL(`${rest.url}/${n}`).href;
+        return JSON.parse(
+          JSON.stringify({ ...rest, url, key: n % 2 ? url : `${url.slice(0, n)}${n} ${encodeURI(end)}` }),
+        );
+      });
+      assert.equal(await queue.add(requests), requests.length);
+      for (const _ of requests) {
+        const job = await next(queue);
+        assert.deepEqual(
+          job.request,
+          requests.find(({ key }) => key === job.request.key),
+        );
+        await queue.settle(job, FAILED);
+      }
+      assert.equal(await queue.requeue(), requests.length);
+    });
+
+    test("a new pace applies at once, and a host's hold stays", async () => {
+      await using queue = await open();
+      await queue.add([request('1', 'slow'), request('1', 'held')]);
+      await queue.takeTurn('slow', { gap: 3_600_000, concurrency: 1 });
+      await queue.hold('held', 3_600_000);
+      assert.equal(await queue.claim(Infinity), null);
+      await queue.forgetPaces!();
+      assert.deepEqual([(await next(queue)).host, await queue.claim(Infinity)], ['slow', null]);
+      assert.equal(await queue.takeTurn('slow', FREE), 0);
+      assert.ok((await queue.takeTurn('held', FREE)) > 3_000_000);
+    });
+
+    test('deferred links wait for a limit that admits them, and are kept up to a number', async () => {
+      await using queue = await open();
+      const at = (depth: number, name: string) => ({ ...request(name, 'a'), depth });
+      await queue.add([at(0, 'seen')]);
+      assert.equal(await queue.defer!([at(3, 'deep'), at(3, 'near'), at(2, 'seen')], 3), true);
+      assert.equal(await queue.defer!([at(2, 'near'), at(2, 'also')], Infinity), true);
+      assert.deepEqual([await queue.defer!([at(3, 'deep')], 1), await queue.defer!([at(3, 'more')], 1)], [true, false]);
+      assert.deepEqual([await queue.addDeferred!(1), await queue.addDeferred!(2)], [0, 2]);
+      assert.deepEqual((await drain(queue)).sort(), ['a/also', 'a/near', 'a/seen']);
+      assert.deepEqual([await queue.addDeferred!(Infinity), await drain(queue)], [1, ['a/deep']]);
+    });
+
+    test('a shared value changes only from what was expected, and a requeue forgets those of trouble', async () => {
+      await using queue = await open();
+      const shared = queue.shared!;
+      const swaps = [await shared.swap('n', null, '', Infinity), await shared.swap('n', null, 'b', 60_000)];
+      await shared.swap('trouble a', null, 'down', 60_000);
+      await shared.swap('brief', null, 'x', 1);
+      await eventually('it expires', async () => (await shared.get('brief')) === null);
+      await queue.requeue();
+      assert.deepEqual([swaps, await shared.get('n'), await shared.get('trouble a')], [[true, false], '', null]);
+      await queue.clear();
+      assert.equal(await shared.get('n'), null);
+    });
+
     test("a redirect's target belongs to the first that reaches it; notes stand until cleared", async () => {
       await using queue = await open();
       await queue.add([request('1'), request('1', 'b')]);
@@ -143,14 +236,17 @@ test('SQLite: a file of format 1 opens whole; a newer one, or another kind, is r
   assert.throws(() => new SqliteQueue(at('text')), { name: 'QueueError' });
 });
 
-test("Redis: a dead worker's job is taken over, and a server that is down is an error", async () => {
+test('Redis: the job of a worker that leaves or dies is taken over, and a server that is down is an error', async () => {
   const join = () => RedisQueue.connect(redis.url, { name: 'shared', lease: 400 });
+  await using leaving = await join();
   await using dying = await join();
   await using living = await join();
-  await dying.add([request('1')]);
-  const job = await next(dying);
-  await dying.close();
-  assert.deepEqual(await next(living), job);
+  await leaving.add([request('1')]);
+  const job = await next(leaving);
+  await leaving.close();
+  assert.deepEqual(await next(dying), job);
+  (dying as any).connection.close();
+  assert.deepEqual(await next(living), { ...job, attempt: 2, interruptions: 1 });
   await assert.rejects(RedisQueue.connect((await refusedUrl()).replace('http', 'redis')), /Cannot reach Redis/);
 });
 

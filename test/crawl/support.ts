@@ -50,9 +50,10 @@ export const status =
     res.writeHead(code, { 'content-type': 'text/html', ...headers }).end('<p>Sorry');
 
 /** A Redis of the test's own, on a free port. */
-export async function startRedis() {
+export async function startRedis(...settings: string[]) {
   const { port } = new URL(await refusedUrl());
-  const server = spawn('redis-server', ['--port', port, '--bind', '127.0.0.1', '--save', '', '--dir', tmpdir()]);
+  const args = ['--port', port, '--bind', '127.0.0.1', '--save', '', '--dir', tmpdir(), ...settings];
+  const server = spawn('redis-server', args);
   await new Promise((resolve, reject) => {
     server.on('error', reject).on('exit', () => reject(new Error('redis-server did not start.')));
     server.stdout.on('data', (text) => /Ready to accept/.test(text) && resolve(null));

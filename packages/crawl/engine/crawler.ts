@@ -7,11 +7,11 @@ import { BrowserPool, type PoolOptions } from '../../index.ts';
 import type { StartUrls } from '../discovery/seeds.ts';
 import { check, shape } from '../model/check.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
-import { QueueError } from '../model/errors.ts';
+
 import { causeOf, isFatal } from '../model/job-errors.ts';
 import { Logins } from '../model/logins.ts';
 import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MAX_CONCURRENCY } from '../model/options.ts';
-import type { CrawlQueue, DeadLetter, Job, Outcome, QueueCounts } from '../model/queue.ts';
+import type { CrawlQueue, DeadLetter, Job, Outcome } from '../model/queue.ts';
 import { LocalValues } from '../model/shared-values.ts';
 import { type CrawlRecord, healthOf, type Receipt, type SinkHealth } from '../model/sink.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
@@ -65,7 +65,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   #adding = 0;
   #isQueueDown = false;
   #outages = 0;
-  #lastCounts: QueueCounts | undefined;
+
   #wake = (): void => {};
   #totals = { pages: 0, records: 0, unsettled: 0, inDoubt: 0, startedAt: 0, endedAt: 0 };
 
@@ -154,7 +154,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   async status(): Promise<CrawlStatus> {
     const { pages, records, unsettled, inDoubt, startedAt, endedAt } = this.#totals;
     const elapsed = startedAt && (endedAt || performance.now()) - startedAt;
-    const counts = (await this.#counts()) ?? this.#lastCounts ?? (await this.#queue.counts());
+    const counts = await this.#frontier.counts();
     return {
       state: (this.#isPaused || this.#isQueueDown) && this.#state === 'running' ? 'paused' : this.#state,
       ...counts,
@@ -250,32 +250,12 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
         claimedAt = performance.now();
         continue;
       }
-      if (hasRoom && this.#jobs.size + this.#adding === 0 && (await this.#isOver())) return;
+      const isAtRest = hasRoom && this.#jobs.size + this.#adding === 0;
+      if (isAtRest && (await this.#frontier.isExhausted()) && this.#adding === 0) return;
       const isIdle = this.#queue.leaseMs !== undefined && performance.now() - claimedAt > IDLE_AFTER_MS;
       const timer = setTimeout(this.#wake, isIdle ? IDLE_POLL_INTERVAL_MS : POLL_INTERVAL_MS);
       await woken;
       clearTimeout(timer);
-    }
-  }
-
-  async #isOver(): Promise<boolean> {
-    const { maxPages = Infinity, keepAlive } = this.#options;
-    const isEmpty = (counts: QueueCounts | null): boolean => !!counts && counts.queued + counts.active === 0;
-    const counts = await this.#counts();
-    if (counts && counts.done >= maxPages) return true;
-    if (keepAlive || !isEmpty(counts) || !(await this.#frontier.isExhausted())) return false;
-    // The last start URLs of another worker may have come in since the first count.
-    return isEmpty(await this.#counts()) && this.#adding === 0;
-  }
-
-  /** Gives `null` while the queue is out of reach. */
-  async #counts(): Promise<QueueCounts | null> {
-    try {
-      this.#lastCounts = await this.#queue.counts();
-      return this.#lastCounts;
-    } catch (error) {
-      if (error instanceof QueueError && error.retryable) return null;
-      throw error;
     }
   }
 

@@ -4,7 +4,7 @@ import { Deadline, ignore } from '../../base/index.ts';
 import { seedsOf, type StartUrls } from '../discovery/seeds.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { QueueError } from '../model/errors.ts';
-import type { QueuedRequest } from '../model/queue.ts';
+import type { QueueCounts, QueuedRequest } from '../model/queue.ts';
 import { DEFAULT_MAX_DEPTH } from '../policy/link-filter.ts';
 import { StartLists } from './start-lists.ts';
 
@@ -13,6 +13,8 @@ const SHORT_LIST_URLS = 1000;
 /** A list of sites that is read to the depth 0 would otherwise fill the queue with all of their links. */
 const MAX_DEEP_LINKS = 1_000_000;
 const REFRESH_INTERVAL_MS = 1000;
+/** The time that a worker which stands by gets to take over a list that another has let go. */
+const TAKE_OVER_MS = 2000;
 const LOCAL_LEASE_MS = 3_600_000;
 /** The least `maxDepth` under which a link was left out and not kept. */
 const DROPPED_PAST_DEPTH = 'links dropped past depth';
@@ -27,6 +29,8 @@ export class Frontier {
   #isListUnderWay = false;
   #mayHaveDeferred = true;
   #refreshedAt = -Infinity;
+  #abandonedAt: number | undefined;
+  #lastCounts: QueueCounts | undefined;
 
   constructor(
     private readonly crawl: CrawlRun,
@@ -34,6 +38,16 @@ export class Frontier {
   ) {
     this.#lists = new StartLists(crawl.shared, crawl.queue.leaseMs ?? LOCAL_LEASE_MS);
     this.#maxDepth = crawl.options.maxDepth ?? DEFAULT_MAX_DEPTH;
+  }
+
+  /** The queue's totals. While its server is out of reach, they are the last that it gave. */
+  async counts(): Promise<QueueCounts> {
+    try {
+      this.#lastCounts = await this.crawl.queue.counts();
+    } catch (error) {
+      if (!(error instanceof QueueError && error.retryable && this.#lastCounts)) throw error;
+    }
+    return this.#lastCounts;
   }
 
   /** Makes this run's options hold for what earlier runs have left in the queue. */
@@ -123,11 +137,29 @@ export class Frontier {
     await this.crawl.queue.addDeferred?.(this.#maxDepth);
   }
 
-  /** With the queue empty, whether nothing more is to come. It throws if start URLs are known to be missing. */
+  /** Whether the crawl has nothing more to do, for any worker. It throws if start URLs are known to be missing. */
   async isExhausted(): Promise<boolean> {
+    const { maxPages = Infinity, keepAlive } = this.crawl.options;
+    const isEmpty = ({ queued, active }: QueueCounts): boolean => queued + active === 0;
+    const counts = await this.#awaitCounts();
+    if (counts.done >= maxPages) return true;
+    if (keepAlive || !isEmpty(counts) || !(await this.#isAllQueued())) return false;
+    // The last start URLs of another worker may have come in since the first count.
+    return isEmpty(await this.#awaitCounts());
+  }
+
+  async #awaitCounts(): Promise<QueueCounts> {
+    const { queue } = this.crawl;
+    this.#lastCounts = await (queue.awaitCounts?.() ?? queue.counts());
+    return this.#lastCounts;
+  }
+
+  async #isAllQueued(): Promise<boolean> {
     const { underWay, abandoned } = await this.#lists.unfinished();
+    this.#abandonedAt = abandoned.length > 0 ? (this.#abandonedAt ?? performance.now()) : undefined;
     if (underWay.length > 0 || (await this.crawl.queue.addDeferred?.(this.#maxDepth))) return false;
-    if (abandoned.length === 0) return true;
+    if (this.#abandonedAt === undefined) return true;
+    if (this.crawl.queue.leaseMs !== undefined && performance.now() - this.#abandonedAt < TAKE_OVER_MS) return false;
     const problem = 'A run of this crawl ended before it had added all of its start URLs';
     if (!this.#hasSeeded) throw new QueueError(`${problem}, so the crawl is not complete. Run it again with them.`);
     this.crawl.warn(`${problem}. Unless this run has the same ones, run it again with them.`);
@@ -137,7 +169,7 @@ export class Frontier {
 
   async #mayLackDeepLinks(): Promise<boolean> {
     const { options, queue, shared } = this.crawl;
-    const { done, queued, active } = await queue.counts();
+    const { done, queued, active } = await this.#awaitCounts();
     const isNew = (await queue.remember('keeps deep links', String(done === 0))) === 'true';
     // A crawl that an earlier release began does not say what limit it had, so the sign is a limit now, or nothing to do.
     if (queue.defer && !isNew && (options.maxDepth !== undefined || queued + active === 0)) return true;

@@ -141,6 +141,8 @@ export interface CrawlQueue extends AsyncDisposable {
   readonly leaseMs?: number;
   /** @internal Until the returned function is called, calls wait out an outage of the queue's server. */
   observe?(observer: QueueObserver): () => void;
+  /** @internal Like `counts`, which does not wait out an outage since people and health checks ask for it. */
+  awaitCounts?(): Promise<QueueCounts>;
   /** @internal Keeps new requests without queuing them. It gives `false` if it left any out, because it has `maxKept`. */
   defer?(requests: readonly QueuedRequest[], maxKept: number): Promise<boolean>;
   /** @internal Queues the deferred requests that are no deeper than this, and says how many were new. */

@@ -85,8 +85,9 @@ export class RedisConnection {
       return await new Deadline('Redis', MAX_OUTAGE_MS, observer.signal).race(this.#within(Infinity, call));
     } catch (error) {
       if (error instanceof QueueError && error !== observer.signal.reason) throw error;
-      if (observer.signal.aborted) return await this.#within(STOPPING_TIMEOUT_MS, call);
-      throw this.#unreachable(MAX_OUTAGE_MS);
+      if (!observer.signal.aborted) throw this.#unreachable(MAX_OUTAGE_MS);
+      if (this.#isDown) throw this.#unreachable();
+      return await this.#within(STOPPING_TIMEOUT_MS, call);
     } finally {
       clearInterval(watchdog);
     }
@@ -99,8 +100,7 @@ export class RedisConnection {
 
   /** Runs a script for someone who would rather have an error than wait for the end of an outage. */
   async runPromptly<T>(script: Script, ...values: Argument[]): Promise<T> {
-    if (this.#isDown && this.#observers.size > 0)
-      throw new QueueError(`Redis at ${this.address} is out of reach.`, { retryable: true });
+    if (this.#isDown && this.#observers.size > 0) throw this.#unreachable();
     return this.#within(CALL_TIMEOUT_MS, this.#send<T>(script, values));
   }
 
@@ -158,8 +158,9 @@ export class RedisConnection {
     }
   }
 
-  #unreachable(milliseconds: number): QueueError {
-    return new QueueError(`Redis at ${this.address} did not answer for ${milliseconds} ms.`, { retryable: true });
+  #unreachable(milliseconds?: number): QueueError {
+    const problem = milliseconds === undefined ? 'is out of reach' : `did not answer for ${milliseconds} ms`;
+    return new QueueError(`Redis at ${this.address} ${problem}.`, { retryable: true });
   }
 
   #failure(cause: unknown): QueueError {

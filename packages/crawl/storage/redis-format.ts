@@ -48,10 +48,13 @@ local collection = ARGV[1] .. ARGV[2]
 for at = 3, argumentCount, 5 do
   local jobId, attempts, name, priority, entry = unpack(ARGV, at, at + 4)
   local id = idOf(entry)
-  local exists = call('DEL', ARGV[1] .. jobId) == 1
-  if ARGV[2] == 'delayed' then call('ZREM', collection, jobId)
-  elseif call('LINDEX', collection, -1) == jobId then call('RPOP', collection) end
-  if exists and generation == '1' and (call('HGET', base .. 'states', id) or 'open') == 'open' then
+  local isMine = ARGV[2] == 'delayed' and call('ZREM', collection, jobId) == 1
+    or ARGV[2] ~= 'delayed' and call('LINDEX', collection, -1) == jobId and call('RPOP', collection)
+  local isOpen = isMine and generation == '1' and (call('HGET', base .. 'states', id) or 'open') == 'open'
+  if isMine then call('DEL', ARGV[1] .. jobId) end
+  -- A job whose data was evicted stays open for good, which the crawl reports at its end.
+  if isOpen and name == '' then tally('open', 1)
+  elseif isOpen then
     call('HDEL', base .. 'states', id)
     removeDeadLetter(id)
     tally('open', addIfNew(name, priority, entry))
@@ -88,7 +91,7 @@ async function moveOldJobs(connection: RedisConnection): Promise<void> {
 }
 
 function argumentsOf(jobId: string, data: string | null): Argument[] {
-  if (data === null) throw new QueueError(`Redis has lost the job ${jobId} of this crawl. Choose another name for it.`);
+  if (data === null) return [jobId, 0, '', '0', jobId];
   const { request, attempts } = JSON.parse(data) as { request: QueuedRequest; attempts: number };
   return [jobId, attempts, ...backlogArguments(request)];
 }

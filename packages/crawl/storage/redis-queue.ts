@@ -70,10 +70,7 @@ export class RedisQueue implements CrawlQueue {
     const connection = await RedisConnection.open(Redis, url, name);
     try {
       const info = await connection.info();
-      if (info.get('cluster_enabled') === '1') throw new QueueError(NO_CLUSTER);
-      const version = info.get('redis_version');
-      if (version && parseInt(version) < MIN_REDIS_VERSION)
-        throw new QueueError(`A Redis queue needs Redis ${MIN_REDIS_VERSION} or later, and the server is ${version}.`);
+      checkServer(info);
       await openFormat(connection);
       const evictionPolicy = info.get('maxmemory_policy') ?? 'noeviction';
       return new RedisQueue(connection, new RedisJobs(bull, connection, lease), lease, evictionPolicy);
@@ -179,13 +176,12 @@ export class RedisQueue implements CrawlQueue {
   }
 
   async counts(): Promise<QueueCounts> {
-    const fields = new Map(pairsOf(await this.connection.runPromptly<string[]>(scripts.TALLIES)));
-    const tallies = [...fields].map(([field, count]): Tally => {
-      const [state = '', ...cause] = field.split(' ');
-      return { state, cause: cause.join(' '), count: Number(count) };
-    });
-    const active = Number(fields.get('active') ?? 0);
-    return countsOf(Number(fields.get('open') ?? 0) - active, active, tallies);
+    return countsIn(await this.connection.runPromptly(scripts.TALLIES));
+  }
+
+  /** @internal */
+  async awaitCounts(): Promise<QueueCounts> {
+    return countsIn(await this.connection.run(scripts.TALLIES));
   }
 
   async deadLetters(limit = 1000): Promise<DeadLetter[]> {
@@ -278,6 +274,25 @@ export class RedisQueue implements CrawlQueue {
     await deadline.race(this.jobs.close()).catch(ignore);
     this.connection.close();
   }
+}
+
+/** Throws if what `INFO` says of a server rules it out. */
+function checkServer(info: Map<string, string>): void {
+  const version = info.get('redis_version');
+  if (info.get('cluster_enabled') === '1') throw new QueueError(NO_CLUSTER);
+  if (info.get('role') === 'slave') throw new QueueError('This Redis is a replica. Give the address of its primary.');
+  if (version && parseInt(version) < MIN_REDIS_VERSION)
+    throw new QueueError(`A Redis queue needs Redis ${MIN_REDIS_VERSION} or later, and the server is ${version}.`);
+}
+
+function countsIn(tallyFields: string[]): QueueCounts {
+  const fields = new Map(pairsOf(tallyFields));
+  const tallies = [...fields].map(([field, count]): Tally => {
+    const [state = '', ...cause] = field.split(' ');
+    return { state, cause: cause.join(' '), count: Number(count) };
+  });
+  const active = Number(fields.get('active') ?? 0);
+  return countsOf(Number(fields.get('open') ?? 0) - active, active, tallies);
 }
 
 function* batchesOf<T>(items: readonly T[]): Generator<T[]> {
