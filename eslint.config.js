@@ -12,6 +12,10 @@ export default defineConfig(
     // Functions passed to `evaluate` run in a page, so both sets of globals are in use.
     languageOptions: { globals: { ...globals.node, ...globals.browser } },
     rules: {
+      'no-restricted-properties': [
+        'error',
+        { object: 'AbortSignal', property: 'any', message: 'On Node 20 it can lose a timeout. Use LinkedAbort.' },
+      ],
       eqeqeq: ['error', 'always', { null: 'ignore' }],
       // `await using` declares a name whose only use may be its disposal.
       '@typescript-eslint/no-unused-vars': [

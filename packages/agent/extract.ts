@@ -5,7 +5,7 @@ import {
   DraglineError,
   InvalidArgumentError,
   LimitError,
-  MAX_TIMER_MS,
+  LinkedAbort,
   TimeoutError,
   UnsupportedError,
 } from '../base/index.ts';
@@ -89,8 +89,10 @@ export async function extract(
     : '';
   const prompt = `<page>\n${markdown.replace(/<\/page/gi, '< /page')}\n</page>\n\nExtract: ${description}${format}`;
   const messages: Ai.ModelMessage[] = [{ role: 'user', content: prompt }];
-  const timeLimit = AbortSignal.timeout(Math.ceil(Math.min(budget().timeout, MAX_TIMER_MS)));
-  const signal = AbortSignal.any(rest.signal ? [timeLimit, rest.signal] : [timeLimit]);
+  const timeLeftMs = budget().timeout;
+  const stop = new LinkedAbort(rest.signal);
+  stop.setTimeLimit(timeLeftMs);
+  const { signal } = stop;
   const request = {
     model: model as Ai.LanguageModel,
     system: SYSTEM_PROMPT,
@@ -114,9 +116,11 @@ export async function extract(
     });
   } catch (cause) {
     rest.signal?.throwIfAborted();
-    if (timeLimit.aborted) throw new TimeoutError('extract timed out. The model had not answered.', { cause });
+    if (signal.aborted) throw new TimeoutError('extract timed out. The model had not answered.', { cause });
     const what = cause instanceof UnusableAnswer ? `no answer of ${attempts} could be used` : 'the model failed';
     throw new ExtractionError(`extract: ${what}: ${(cause as Error).message}`, { cause });
+  } finally {
+    stop.release();
   }
 }
 

@@ -6,6 +6,7 @@ export * from './errors.ts';
 export * from './file-names.ts';
 export * from './folders.ts';
 export * from './headers.ts';
+export * from './linked-abort.ts';
 export * from './pattern-runner.ts';
 export * from './proxy.ts';
 export * from './random.ts';

@@ -1,4 +1,4 @@
-import { Deadline, DisconnectedError, DraglineError, ignore, PageCrashedError } from '../base/index.ts';
+import { Deadline, DisconnectedError, DraglineError, ignore, LinkedAbort, PageCrashedError } from '../base/index.ts';
 import { migrate, SpiderPage } from '../page/index.ts';
 import type { Dispatcher, Grant, TabRequest } from './dispatcher.ts';
 import type { PoolCallbacks } from './events.ts';
@@ -150,10 +150,17 @@ export class PageLease implements Lease {
   }
 
   async #move(request: TabRequest, deadline: Deadline, keepState: boolean, reason: string): Promise<void> {
+    const stop = new LinkedAbort(deadline.signal, this.#released.signal);
+    try {
+      await this.#moveWithin(request, new Deadline(deadline.label, deadline.remaining, stop.signal), keepState, reason);
+    } finally {
+      stop.release();
+    }
+  }
+
+  async #moveWithin(request: TabRequest, limit: Deadline, keepState: boolean, reason: string): Promise<void> {
     const old = this.#tab;
     const leaving = this.place;
-    const signal = deadline.signal ? AbortSignal.any([deadline.signal, this.#released.signal]) : this.#released.signal;
-    const limit = new Deadline(deadline.label, deadline.remaining, signal);
     const { tab } = await this.pool.dispatcher.request({ ...request, leaving, isReturning: true }, limit);
     try {
       await migrate(this.page.core, tab.adapter, limit, { keepState, isForced: !!this.page.adapter.failure });

@@ -9,6 +9,7 @@ import {
   URL_PATTERN,
   urlMatcher,
   type UrlPattern,
+  LinkedAbort,
 } from '../../base/index.ts';
 import type { Query } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
@@ -100,7 +101,7 @@ export class FlowHandlers {
   /** Runs a wait, and looks for handlers while it lasts. A handler's error ends the wait. */
   async checkDuring<T, C extends Call>(call: C, wait: (call: C) => Promise<T> | T): Promise<T> {
     const { label, remaining, signal } = call.deadline;
-    const failed = new AbortController();
+    const failed = new LinkedAbort(signal);
     const finished = new AbortController();
     const watching = { ...call, deadline: new Deadline(label, Infinity, finished.signal) };
     const watch = async (): Promise<void> => {
@@ -113,17 +114,14 @@ export class FlowHandlers {
     };
     watch().catch((error: unknown) => finished.signal.aborted || failed.abort(error));
     try {
-      const deadline = new Deadline(
-        label,
-        Math.ceil(remaining),
-        signal ? AbortSignal.any([signal, failed.signal]) : failed.signal,
-      );
+      const deadline = new Deadline(label, Math.ceil(remaining), failed.signal);
       const result = await wait({ ...call, deadline });
       // What a handler did may have ended the wait before the handler itself has ended.
       if (this.#running) await call.deadline.race(this.#running);
       return result;
     } finally {
       finished.abort();
+      failed.release();
     }
   }
 }
