@@ -87,7 +87,8 @@ export function decodeText(bytes: Uint8Array, name: string, encoding = encodingO
   return text;
 }
 
-function encodingOf(bytes: Uint8Array): string {
+/** Tells UTF-16, with or without a byte-order mark, from other text, which it takes for UTF-8. */
+export function encodingOf(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   // UTF-8 text has no zero byte. In UTF-16, one half of every ASCII character is zero.

@@ -14,7 +14,7 @@ export type {
 } from './model/options.ts';
 export type { Resolver } from './model/options.ts';
 export type { BreakerOptions } from './model/options.ts';
-export { RobotsRules } from './policy/robots.ts';
+export { RobotsRules } from './policy/robots-rules.ts';
 export { RedisQueue, type RedisQueueOptions } from './storage/redis-queue.ts';
 export { SqliteQueue } from './storage/sqlite-queue.ts';
 export type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from './model/queue.ts';

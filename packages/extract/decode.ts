@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { labelToName, legacyHookDecode } from '@exodus/bytes/encoding.js';
+import { labelToName, legacyHookDecode, TextDecoder } from '@exodus/bytes/encoding.js';
 import { createSinglebyteEncoder } from '@exodus/bytes/single-byte.js';
 import sniffEncoding from 'html-encoding-sniffer';
+import { encodingOf } from '../base/index.ts';
 import { charsetOf, dataFormatOf, mediaTypeOf } from './media-types.ts';
 
 const UNDECLARED = 'undeclared';
@@ -36,6 +37,20 @@ export function redecode(text: string, contentType: string | undefined, fallback
     // It has characters that windows-1252 lacks, so the browser knew better, as from a byte-order mark.
     return text;
   }
+}
+
+/**
+ * A decoder for XML or text that arrives in pieces, chosen by its first bytes. A declaration counts even after other text,
+ * and wins over the header, whose charset is often only the server's default. With neither, it is UTF-8.
+ */
+export function streamDecoderFor(head: Uint8Array, contentType: string | undefined): InstanceType<typeof TextDecoder> {
+  const text = Buffer.from(head).toString('latin1');
+  const unicode = encodingOf(head);
+  if (unicode !== 'utf-8' || text.startsWith('\xEF\xBB\xBF')) return new TextDecoder(unicode);
+  const declared = encodingInXmlDeclaration(text.slice(Math.max(0, text.search(/<\?xml\s/))));
+  const name = declared ?? labelToName(charsetOf(contentType) ?? '') ?? unicode;
+  // The bytes are not UTF-16, and no decoder reads the encodings that the standard has withdrawn.
+  return new TextDecoder(/^(?:UTF-16|replacement)/.test(name) ? unicode : name);
 }
 
 function decode(bytes: Uint8Array, encoding: string): string {

@@ -29,6 +29,7 @@ export type { RouteOptions } from './network/network-manager.ts';
 export type { NetworkMark, ResponseMatcher, WaitForResponseOptions } from './network/responses.ts';
 export type { FulfillOptions, Route, RouteHandler, RouteOverrides, RouteRequest } from './network/route.ts';
 export type { CookieFilter, RejectedCookie } from './storage/cookies.ts';
+export { loadCookieHeaders } from './storage/state-cookies.ts';
 export type { CookieInput } from './options/saved-state.ts';
 export type { Download, DownloadOptions } from './events/downloads.ts';
 export type { FileChooser } from './events/file-chooser.ts';

@@ -14,7 +14,7 @@ import {
   show,
   withCallerStack,
 } from '../base/index.ts';
-import type { SpiderPage } from '../page/index.ts';
+import { loadCookieHeaders, type SpiderPage } from '../page/index.ts';
 import { Dispatcher } from './dispatcher.ts';
 import type { PoolEvents, PoolStats } from './events.ts';
 import { HostLimiter, hostOf } from './host-limiter.ts';
@@ -23,7 +23,7 @@ import { mapConcurrently, type MapResult } from './map.ts';
 import { checkSource, type PoolOptions, RETRY_RULE, type Settings, settingsOf, type SourceOptions } from './options.ts';
 import { defaultRetryPolicy, type RetryPolicy } from './retry-policy.ts';
 import { type RunOptions, runTask, type TaskContext } from './run-task.ts';
-import { Source } from './source.ts';
+import { type NetworkPath, Source } from './source.ts';
 
 /** The options of `map`. */
 export interface MapOptions extends Omit<RunOptions, 'url'> {
@@ -91,6 +91,17 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
   /** @internal The options of every page. */
   get pageOptions(): PoolOptions['page'] {
     return this.#settings.page;
+  }
+
+  /** @internal The ways by which its pages may reach the network, for requests that must go as theirs do. */
+  get networkPaths(): NetworkPath[] {
+    return [...this.#parts.dispatcher.sources.values()].flatMap((source) => source.networkPaths);
+  }
+
+  /** @internal Gives the `Cookie` header that a new page sends to each URL, from the `state` of its options. */
+  async loadCookieHeaders(): Promise<(url: URL) => string> {
+    const { state } = this.#settings.page;
+    return state === undefined ? () => '' : loadCookieHeaders('new BrowserPool', state);
   }
 
   /**
@@ -208,7 +219,7 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     this.#leaving.delete(source);
   }
 
-  /** Whether the pool has sources, and every one of them has `acceptInsecureCerts`. */
+  /** Whether the pool has sources, and every one of them has `acceptInsecureCerts` or Chrome's flag for that. */
   get acceptsInsecureCerts(): boolean {
     const sources = [...this.#parts.dispatcher.sources.values()];
     return sources.length > 0 && sources.every((source) => source.acceptsInsecureCerts);

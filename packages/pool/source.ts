@@ -1,5 +1,6 @@
 import { backoffMs, type ProxyOption } from '../base/index.ts';
-import { type Browser, connectInSteps, launch } from '../browser/index.ts';
+import { type Browser, chooseBrowser, connectInSteps, launch, type LaunchOptions } from '../browser/index.ts';
+import type { Engine } from '../protocol/index.ts';
 import type { LaunchReason, PoolCallbacks, PoolStats, RetireReason } from './events.ts';
 import type { Settings, SourceOptions } from './options.ts';
 import { type BrowserSource, PooledBrowser } from './pooled-browser.ts';
@@ -13,6 +14,16 @@ const CONNECT_STEP_TIMEOUT_MS = 15_000;
 const EARLY_DEATH_MS = 1000;
 
 const retryDelay = (failures: number): number => backoffMs(failures, FIRST_BACKOFF_MS, MAX_BACKOFF_MS);
+
+/** What decides how a page reaches the network. */
+export interface NetworkPath {
+  /** The proxy of its context, which wins over that of its browser. */
+  contextProxy: ProxyOption | undefined;
+  /** How its browser is launched, or `null` if it is connected to. */
+  launch: LaunchOptions | null;
+  /** Which browser is launched. It may have to search the machine, and throws `LaunchError` if there is none. */
+  engine(): Engine;
+}
 
 /** One place to get browsers. It has one that takes tasks, and any number that are draining. */
 export class Source implements BrowserSource {
@@ -28,6 +39,7 @@ export class Source implements BrowserSource {
   #starting: Promise<void> = Promise.resolve();
   #wanted: LaunchReason | null = null;
   #earlyDeaths = 0;
+  #engine: Engine | undefined;
   #retireReason: RetireReason | null = null;
   readonly #stopped = new AbortController();
 
@@ -57,7 +69,21 @@ export class Source implements BrowserSource {
 
   get acceptsInsecureCerts(): boolean {
     const { launch: launchOptions, acceptInsecureCerts, capabilities } = this.options;
+    if (launchOptions?.args?.some((arg) => /^--?ignore-certificate-errors(?:=|$)/.test(arg))) return true;
     return launchOptions?.acceptInsecureCerts ?? acceptInsecureCerts ?? capabilities?.acceptInsecureCerts === true;
+  }
+
+  /** One for each proxy that its pages may get. */
+  get networkPaths(): NetworkPath[] {
+    const { proxy, endpoint, protocol, launch: launchOptions = {} } = this.options;
+    const { proxies, page } = this.settings;
+    const contextProxies = proxy === undefined && proxies.length > 0 ? proxies : [proxy ?? page.proxy];
+    const engine = (): Engine => (this.#engine ??= chooseBrowser({ protocol, ...launchOptions }).browser);
+    return contextProxies.map((contextProxy) => ({
+      contextProxy,
+      launch: endpoint === undefined ? launchOptions : null,
+      engine,
+    }));
   }
 
   get stats(): PoolStats['sources'][number] {

@@ -46,7 +46,7 @@ test('robots.txt and sitemaps go around the proxy for the hosts in bypass, and o
   for (const [bypass, host, isDirect] of cases) {
     const proxy = await proxyFor(t, origin);
     assert.equal(await download({ server: proxy.server, bypass }, `http://${host}:${port}/`), 'Hello');
-    assert.equal(proxy.usersOf(`${host}:${port}`).length === 0, isDirect, `${host} with "${bypass}"`);
+    assert.equal(proxy.usersOf(`http://${host}:${port}/`).length === 0, isDirect, `${host} with "${bypass}"`);
   }
 });
 
@@ -73,7 +73,9 @@ test('each redirect is sent through the proxy or around it by its own host', asy
   const proxy = await proxyFor(t, origin);
   assert.equal(await download({ server: proxy.server, bypass: 'b.localhost' }, `http://a.localhost:${port}/`), 'Hello');
   assert.deepEqual(
-    ['a', 'b', 'c'].map((name) => proxy.usersOf(`${name}.localhost:${port}`).length > 0),
+    [`a.localhost:${port}/`, `b.localhost:${port}/next`, `c.localhost:${port}/end`].map(
+      (url) => proxy.usersOf(`http://${url}`).length > 0,
+    ),
     [true, false, true],
   );
 });
@@ -82,5 +84,5 @@ test("a bare % in the proxy's credentials stands for itself", async (t) => {
   const { origin, port } = await siteFor(t, { '/': 'Hello' });
   const proxy = await proxyFor(t, origin, { ada: '100%@home' });
   assert.equal(await download(proxy.server.replace('//', '//ada:100%%40home@'), origin), 'Hello');
-  assert.deepEqual(proxy.usersOf(`127.0.0.1:${port}`), ['ada']);
+  assert.deepEqual(proxy.usersOf(`http://127.0.0.1:${port}/`), ['ada']);
 });

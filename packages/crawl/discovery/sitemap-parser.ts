@@ -1,14 +1,16 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import sax from 'sax';
 import { DraglineError, ignore, LimitError } from '../../base/index.ts';
-import { JobFailure } from '../model/job-errors.ts';
+import { loadDecoder } from '../../extract/index.ts';
+import { crawlableUrl } from '../model/urls.ts';
 import { downloadError } from '../policy/downloader.ts';
+import { badSitemap, type OnEntry } from './sitemap-xml.ts';
+import { SitemapReader } from './sitemap-reader.ts';
 
 const MAX_SITEMAP_BYTES = 50 * 2 ** 20;
 const MAX_ENTRIES = 50_000;
-const MAX_ENTRY_CHARS = 8192;
-const MAX_XML_DEPTH = 100;
+/** An encoding is looked for in this much of the start. */
+const HEAD_BYTES = 65_536;
 
 /** What a sitemap lists: a page, or in an index another sitemap. */
 export interface SitemapEntry {
@@ -16,40 +18,59 @@ export interface SitemapEntry {
   isSitemap: boolean;
 }
 
-/** Reads XML or plain text, gzipped or not, as it arrives. Past a limit it throws, after the entries before that. */
-export async function* parseSitemap(url: string, body: AsyncIterable<Uint8Array>): AsyncGenerator<SitemapEntry[]> {
-  const decoder = new TextDecoder();
+/**
+ * Reads a sitemap in any of its formats and encodings, gzipped or not, as it arrives. Past a limit, and for a file that is
+ * cut short, it throws after the entries before that.
+ */
+export async function* parseSitemap(
+  url: string,
+  body: AsyncIterable<Uint8Array>,
+  contentType?: string,
+): AsyncGenerator<SitemapEntry[]> {
+  const { redecode, streamDecoderFor } = await loadDecoder();
+  let decoder: ReturnType<typeof streamDecoderFor> | undefined;
   const entries: SitemapEntry[] = [];
-  let parser: Parser | undefined;
   let count = 0;
-  const take = function* (): Generator<SitemapEntry[]> {
-    const room = MAX_ENTRIES - count;
-    count += entries.length;
-    yield entries.splice(0).slice(0, room);
-    if (count > MAX_ENTRIES) throw new LimitError(`The sitemap ${url} passes the limit of 50,000 entries.`);
+  const onEntry: OnEntry = (address, { isSitemap = false, base = url } = {}) => {
+    // Servers call UTF-8 Latin-1 by default, and real Latin-1 is hardly ever valid UTF-8.
+    const isDoubtful = decoder?.encoding === 'windows-1252' && /\P{ASCII}/u.test(address);
+    const target = crawlableUrl(isDoubtful ? redecode(address, undefined) : address, base);
+    if (!target) return false;
+    if (++count > MAX_ENTRIES) throw new LimitError(`The sitemap ${url} passes the limit of 50,000 entries.`);
+    entries.push({ url: target.href, isSitemap });
+    return true;
   };
+  const reader = new SitemapReader(url, onEntry);
   try {
-    for await (const chunk of limited(url, unzipped(limited(url, body)))) {
-      const text = decoder.decode(chunk, { stream: true });
-      if (!parser && text.trim() === '') continue;
-      parser ??= text.trimStart().startsWith('<') ? xmlParser(url, entries) : textParser(entries);
-      parser.write(text);
-      yield* take();
+    for await (const chunk of withWholeHead(limited(url, unzipped(limited(url, body))))) {
+      decoder ??= streamDecoderFor(chunk.subarray(0, HEAD_BYTES), contentType);
+      reader.write(decoder.decode(chunk, { stream: true }));
+      if (entries.length > 0) yield entries.splice(0);
     }
-    parser?.end();
-    yield* take();
+    reader.end();
+    yield entries;
   } catch (error) {
+    yield entries;
     if (error instanceof DraglineError) throw error;
     const isDamaged = /^Z_/.test(String((error as NodeJS.ErrnoException).code));
-    throw isDamaged
-      ? new JobFailure('bad-sitemap', `The gzip of ${url} is damaged.`, false)
-      : downloadError(url, error);
+    throw isDamaged ? badSitemap(`The gzip of ${url} is damaged.`) : downloadError(url, error);
   }
 }
 
-interface Parser {
-  write(text: string): void;
-  end(): void;
+/** Joins the first chunks, so that what is made of the start does not depend on where they were cut. */
+async function* withWholeHead(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const held: Uint8Array[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of chunks) {
+      held.push(chunk);
+      size += chunk.length;
+      if (size >= HEAD_BYTES) yield Buffer.concat(held.splice(0));
+    }
+  } finally {
+    // Also before an error, so that the entries that did arrive are kept.
+    if (held.length > 0) yield Buffer.concat(held);
+  }
 }
 
 async function* limited(url: string, chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
@@ -57,7 +78,7 @@ async function* limited(url: string, chunks: AsyncIterable<Uint8Array>): AsyncGe
   for await (const chunk of chunks) {
     size += chunk.length;
     if (size > MAX_SITEMAP_BYTES) throw new LimitError(`The sitemap ${url} passes the limit of 50 MiB.`);
-    yield chunk;
+    if (chunk.length > 0) yield chunk;
   }
 }
 
@@ -72,40 +93,4 @@ async function* unzipped(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<Uin
   yield* first.value[0] === 0x1f
     ? (pipeline(Readable.from(whole), createGunzip(), ignore) as AsyncIterable<Uint8Array>)
     : whole;
-}
-
-function textParser(entries: SitemapEntry[]): Parser {
-  let rest = '';
-  const write = (text: string): void => {
-    const lines = (rest + text).split(/[\r\n]+/);
-    rest = (lines.pop() ?? '').slice(0, MAX_ENTRY_CHARS);
-    for (const line of lines) if (/^\s*https?:/i.test(line)) entries.push({ url: line.trim(), isSitemap: false });
-  };
-  return { write, end: () => write('\n') };
-}
-
-/** The lenient mode reads the unescaped ampersands that real sitemaps have, and never expands a declared entity. */
-function xmlParser(url: string, entries: SitemapEntry[]): Parser {
-  const parser = sax.parser(false, { lowercase: true, strictEntities: true } as sax.SAXOptions);
-  const path: string[] = [];
-  let location = '';
-  const isLocation = (): boolean => path.length === 3 && path[2] === 'loc';
-  parser.onopentag = ({ name }) => {
-    path.push(name.replace(/^.*:/, ''));
-    if (!['urlset', 'sitemapindex'].includes(path[0] ?? '') || path.length > MAX_XML_DEPTH)
-      throw new JobFailure('bad-sitemap', `${url} is not a sitemap.`, false);
-    if (isLocation()) location = '';
-  };
-  parser.ontext = parser.oncdata = (text) => {
-    if (isLocation()) location = (location + text).trim().slice(0, MAX_ENTRY_CHARS);
-  };
-  parser.onclosetag = () => {
-    if (isLocation()) entries.push({ url: location, isSitemap: path[0] === 'sitemapindex' });
-    path.pop();
-  };
-  parser.onerror = ({ message }) => {
-    if (/buffer length/i.test(message)) throw new LimitError(`The sitemap ${url} has a tag of over 64 KiB.`);
-    parser.resume();
-  };
-  return { write: (text) => parser.write(text), end: () => parser.flush() };
 }

@@ -1,14 +1,13 @@
-import { ignore, LimitError, parseRetryAfter, RateLimitError } from '../../base/index.ts';
+import { LimitError, LinkedAbort } from '../../base/index.ts';
 import type { CrawlRun, Link, RootedRequest } from '../model/crawl-run.ts';
-import { statusFailure } from '../model/job-errors.ts';
 import { withLogin } from '../model/logins.ts';
 import { crawlableUrl } from '../model/urls.ts';
 import type { PolitenessPolicy } from '../policy/politeness.ts';
 import { sitemapRequest } from './seeds.ts';
-import { parseSitemap } from './sitemap-parser.ts';
+import { downloadSitemap } from './sitemap-download.ts';
+import { parseSitemap, type SitemapEntry } from './sitemap-parser.ts';
 
 const MAX_INDEX_DEPTH = 4;
-const SITEMAP_TIMEOUT_MS = 120_000;
 
 /** Finds and reads sitemaps. Each one is a request in the queue, so that a crawl can be resumed between them. */
 export class Sitemaps {
@@ -25,11 +24,11 @@ export class Sitemaps {
 
   /** Queues the sitemaps that this one lists, and yields its pages as they arrive, with a root to follow them under. */
   async *read(sitemap: RootedRequest): AsyncGenerator<{ links: Link[]; root: string }> {
-    const { url, root, label, data } = sitemap;
-    for await (const entries of parseSitemap(url, await this.#download(sitemap))) {
+    const { root, label, data } = sitemap;
+    for await (const entries of this.#entriesOf(sitemap)) {
       const nested = entries.filter(({ isSitemap }) => isSitemap).map((entry) => entry.url);
       await this.#enqueue(nested, sitemap);
-      const pages = entries.flatMap((entry) => (entry.isSitemap ? [] : (crawlableUrl(entry.url, url) ?? [])));
+      const pages = entries.flatMap((entry) => (entry.isSitemap ? [] : (crawlableUrl(entry.url) ?? [])));
       const links = pages.map((page) => ({ url: page, label, data }));
       yield { links, root };
       // A site that has moved to or from its `www` name lists its pages under the new one.
@@ -38,16 +37,16 @@ export class Sitemaps {
     }
   }
 
-  async #download({ url, publicOnly }: RootedRequest): Promise<AsyncIterable<Uint8Array>> {
-    const admit = async (hop: URL): Promise<void> =>
-      this.politeness.awaitTurn(hop.host, await this.politeness.admit(hop, publicOnly));
-    const signal = AbortSignal.any([this.crawl.signal, AbortSignal.timeout(SITEMAP_TIMEOUT_MS)]);
-    const { status, headers, body } = await this.politeness.downloader.get(new URL(url), admit, signal);
-    if (status < 300 && body) return body as AsyncIterable<Uint8Array>;
-    await body?.cancel().catch(ignore);
-    const retryAfter = parseRetryAfter(headers.get('retry-after') ?? undefined);
-    if (retryAfter === null) throw statusFailure(status, url);
-    throw new RateLimitError(`${url} asked for fewer requests.`, { retryAfter });
+  async *#entriesOf(sitemap: RootedRequest): AsyncGenerator<SitemapEntry[]> {
+    const stop = new LinkedAbort(this.crawl.signal);
+    try {
+      const { url, body, contentType } = await downloadSitemap(this.crawl, this.politeness, sitemap, stop);
+      yield* parseSitemap(url, body, contentType);
+    } finally {
+      // A body that was left unread would keep its connection.
+      stop.abort();
+      stop.release();
+    }
   }
 
   async #enqueue(listed: string[], from: RootedRequest): Promise<void> {

@@ -24,7 +24,7 @@ export class JobRunner {
     private readonly crawl: CrawlRun,
     pool: BrowserPool,
   ) {
-    this.#politeness = new PolitenessPolicy(crawl, pool.acceptsInsecureCerts);
+    this.#politeness = new PolitenessPolicy(crawl, pool);
     this.#filter = new LinkFilter(crawl.options);
     this.#loader = new BrowserLoader(crawl, pool, this.#politeness, this.#filter);
     this.#sitemaps = new Sitemaps(crawl, this.#politeness);

@@ -14,8 +14,11 @@ export class JobSkipped extends Error {}
 
 /** Ends a job whose host's turn is too far off to hold a page for. */
 export class JobPostponed extends Error {
-  constructor(readonly delay: number) {
-    super('The host is not ready.');
+  constructor(
+    readonly delay: number,
+    message = 'The host is not ready.',
+  ) {
+    super(message);
   }
 }
 

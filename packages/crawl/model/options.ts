@@ -191,6 +191,9 @@ export interface BreakerOptions {
   failures?: number;
   /** The milliseconds until one request tries the host again, 10,000 by default. */
   cooldown?: number;
-  /** After this many pauses in a row, 10 by default, the host's waiting pages fail at once as `host-down`. */
+  /**
+   * After this many pauses in a row, 10 by default, the host's waiting pages fail at once as `host-down`. A robots.txt
+   * that is unavailable gets as many pauses, which grow from `backoff` to `cooldown`.
+   */
   giveUpAfter?: number;
 }

@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { BlockList, isIP } from 'node:net';
 import { LRUCache } from 'lru-cache';
-import { isLoopbackHost, withoutBrackets } from '../../base/index.ts';
+import { Deadline, isLoopbackHost, withoutBrackets } from '../../base/index.ts';
 import type { Resolver } from '../model/options.ts';
 
 /** Where a host is. `unknown` does not resolve here. */
@@ -9,6 +9,8 @@ export type AddressKind = 'loopback' | 'private' | 'public' | 'unknown';
 
 const TTL_MS = 60_000;
 const MAX_HOSTS = 10_000;
+/** Where only a proxy has a name server, a look-up here may never be answered. */
+const PROXIED_LOOKUP_TIMEOUT_MS = 5000;
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
 
@@ -33,13 +35,20 @@ const systemResolver: Resolver = async (hostname) =>
 export class AddressClassifier {
   readonly #known = new LRUCache<string, Promise<AddressKind>>({ max: MAX_HOSTS, ttl: TTL_MS });
 
-  constructor(private readonly resolve: Resolver = systemResolver) {}
+  constructor(
+    private readonly resolve: Resolver = systemResolver,
+    private readonly isResolvedByProxy: (url: URL) => boolean = () => false,
+  ) {}
 
-  kindOf({ hostname }: URL): Promise<AddressKind> {
+  kindOf(url: URL): Promise<AddressKind> {
+    const { hostname } = url;
     const known = this.#known.get(hostname);
     if (known) return known;
-    const kind = this.#classify(withoutBrackets(hostname)).catch((): AddressKind => {
-      this.#known.delete(hostname);
+    const isProxied = this.isResolvedByProxy(url);
+    const deadline = new Deadline(`look up ${hostname}`, isProxied ? PROXIED_LOOKUP_TIMEOUT_MS : Infinity);
+    const kind = deadline.race(this.#classify(withoutBrackets(hostname))).catch((): AddressKind => {
+      // Behind a proxy this is the usual answer, and not a fault that may pass.
+      if (!isProxied) this.#known.delete(hostname);
       return 'unknown';
     });
     this.#known.set(hostname, kind);

@@ -1,20 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { NavigationError } from '../../base/index.ts';
+import { isLoopbackHost, NavigationError } from '../../base/index.ts';
+import type { BrowserPool } from '../../index.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { JobPostponed, JobSkipped } from '../model/job-errors.ts';
 import type { HostPolicy } from '../model/queue.ts';
 import { AddressClassifier } from './addresses.ts';
 import { HostBreakers } from './breakers.ts';
 import { Downloader } from './downloader.ts';
+import { MAX_PAUSE_MS } from './limits.ts';
 import { DEFAULT_BACKOFF_MS } from './retries.ts';
-import { RobotsCache, type RobotsRules } from './robots.ts';
+import type { RobotsRules } from './robots-rules.ts';
+import { RobotsCache } from './robots.ts';
 
 const DEFAULTS = { rate: 2, hostConcurrency: 2 };
 const LOOPBACK_DEFAULTS = { rate: Infinity, hostConcurrency: Infinity };
 /** A job waits this long for its host's turn, and otherwise goes back to the queue. */
 const MAX_TURN_WAIT_MS = 2000;
-/** The longest `Crawl-delay` or `Retry-After` that is waited out. */
-export const MAX_PAUSE_MS = 3_600_000;
+
+export { MAX_PAUSE_MS };
 
 /** Decides whether a URL may be fetched, and when. */
 export class PolitenessPolicy {
@@ -25,13 +28,13 @@ export class PolitenessPolicy {
 
   constructor(
     private readonly crawl: CrawlRun,
-    acceptInsecureCerts = false,
+    pool: BrowserPool,
   ) {
     const { options, signal } = crawl;
-    this.downloader = new Downloader(options, crawl.logins, acceptInsecureCerts);
+    this.downloader = new Downloader({ ...options, pool }, crawl.logins);
     this.breakers = new HostBreakers(crawl);
-    this.#addresses = new AddressClassifier(options.resolve);
-    this.#robots = new RobotsCache(this.downloader, options.backoff ?? DEFAULT_BACKOFF_MS, signal);
+    this.#addresses = new AddressClassifier(options.resolve, (url) => this.downloader.isResolvedByProxy(url));
+    this.#robots = new RobotsCache(this.downloader, options.backoff ?? DEFAULT_BACKOFF_MS, signal, crawl);
   }
 
   /** Whether what follows from this start URL must keep to public addresses. */
@@ -43,19 +46,23 @@ export class PolitenessPolicy {
   async checkAddress(url: URL, publicOnly: boolean): Promise<void> {
     if (!publicOnly || this.crawl.options.allowPrivate) return;
     const kind = await this.#addresses.kindOf(url);
-    if (kind === 'unknown') throw new NavigationError(`The name ${url.hostname} does not resolve.`, { reason: 'dns' });
-    if (kind !== 'public') throw new JobSkipped('private-address');
+    if (kind === 'public') return;
+    if (kind !== 'unknown') throw new JobSkipped('private-address');
+    if (!this.downloader.isResolvedByProxy(url))
+      throw new NavigationError(`The name ${url.hostname} does not resolve.`, { reason: 'dns' });
+    if (isLoopbackHost(url.hostname)) throw new JobSkipped('private-address');
   }
 
-  robotsOf(url: URL, publicOnly: boolean): Promise<RobotsRules> {
-    return this.#robots.rulesOf(url.origin, (hop) => this.checkAddress(hop, publicOnly));
+  /** The rules for a URL. The user's `headers` go with the request for them only if that is to the host of `site`. */
+  robotsOf(url: URL, publicOnly: boolean, site = url.origin): Promise<RobotsRules> {
+    return this.#robots.rulesOf(url.origin, (hop) => this.checkAddress(hop, publicOnly), site);
   }
 
   /** Throws unless the URL may be fetched, and says how fast its host may be asked. */
-  async admit(url: URL, publicOnly: boolean): Promise<HostPolicy> {
+  async admit(url: URL, publicOnly: boolean, site = url.origin): Promise<HostPolicy> {
     await this.checkAddress(url, publicOnly);
     const { robots = true, robotsAgent = 'dragline' } = this.crawl.options;
-    const rules = robots ? await this.robotsOf(url, publicOnly) : null;
+    const rules = robots ? await this.robotsOf(url, publicOnly, site) : null;
     if (rules?.allows(url, robotsAgent) === false) throw new JobSkipped('robots');
     const delay = rules?.delayFor(robotsAgent) ?? 0;
     if (delay > MAX_PAUSE_MS) throw new JobSkipped('crawl-delay');

@@ -44,7 +44,7 @@ const YEAR_10000 = 253_402_300_800;
 const SAME_SITE: Record<string, Cookie['sameSite']> = { strict: 'Strict', lax: 'Lax', none: 'None' };
 
 const bare = (domain: string): string => domain.replace(/^\./, '');
-const isExpired = ({ expires }: Cookie): boolean => expires !== -1 && expires * 1000 <= Date.now();
+export const isExpired = ({ expires }: Cookie): boolean => expires !== -1 && expires * 1000 <= Date.now();
 
 /** Fills in what a cookie leaves out. Throws `InvalidArgumentError` for one that no browser should keep. */
 export function completeCookie(input: unknown, pageUrl?: string): Cookie {
