@@ -1,4 +1,5 @@
 import { TimeoutError } from '../base/index.ts';
+import { SIGN_OUT_PHRASES } from '../extract/index.ts';
 import type { Frame, PageAlert, Snapshot, SpiderPage, SuggestedAction } from '../index.ts';
 import type { Budget } from './budget.ts';
 
@@ -18,8 +19,6 @@ export interface FormResult {
 type ActionKind = SuggestedAction['kind'];
 type ActionOf<Kind> = Extract<SuggestedAction, { kind: Kind }>;
 
-const LOG_OUT =
-  /^(?:(?:log|sign)[ -]?(?:out|off)|abmelden|ausloggen|(?:se )?déconne|cerrar sesi|sair\b|esci\b|uitloggen|выйти|退出|ログアウト|로그아웃)/i;
 // A login page may itself come with a 401, so only a later document's status counts.
 const IS_FAILED_ANSWER = `(askedAt) =>
   performance.timeOrigin !== askedAt && performance.getEntriesByType('navigation')[0]?.responseStatus >= 400`;
@@ -72,7 +71,7 @@ export async function resultOf(
   budget: Budget,
 ): Promise<FormResult> {
   const offersLogOut = ({ elements }: Snapshot): boolean =>
-    elements.some(({ actions, text, label }) => actions && LOG_OUT.test(text ?? label ?? ''));
+    elements.some(({ actions, text, label }) => actions && SIGN_OUT_PHRASES.areAtStartOf(text ?? label ?? ''));
   const outcomeOf = async (): Promise<FormResult['outcome']> => {
     const question = questionOf(snapshot);
     if (question === 'code') return questionOf(asked) === 'code' ? 'rejected' : 'needs-code';

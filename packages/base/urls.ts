@@ -38,5 +38,8 @@ export function isLoopbackHost(hostname: string): boolean {
   return /(?:^|\.)localhost\.?$|^127(?:\.\d+){3}$|^\[::1\]$/.test(hostname);
 }
 
+/** Whether a text is the name of one parameter of a URL, and not a list, a pattern or a name with its value. */
+export const isParameterName = (text: string): boolean => /^[^=&;?#,*]+$/.test(text);
+
 /** The longest URL that a crawl takes. */
 export const MAX_CRAWL_URL_CHARS = 4096;

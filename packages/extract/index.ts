@@ -8,6 +8,7 @@ export { detectInterstitial } from './interstitial/detect.ts';
 export { interstitialError } from './interstitial/error.ts';
 export { checkInterstitialRules, type InterstitialRule } from './interstitial/rule.ts';
 export { toPlainText } from './plain-text.ts';
+export { foldWords, SIGN_IN_PHRASES, SIGN_OUT_PHRASES } from './sign-in-words.ts';
 export { readDate } from './values/dates.ts';
 export { languageOf } from './values/language.ts';
 export { dataFormatOf, mediaTypeOf } from './media-types.ts';

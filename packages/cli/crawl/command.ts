@@ -77,6 +77,8 @@ function handlerOf(fields: Fields, pageTimeout = DEFAULT_TIMEOUT_MS): Handler {
     if (navigation.readiness.ignored.length > 0 && page.lastReadiness?.url === navigation.url) await enqueue();
   };
   return (context) => {
+    // The page is going to fail, so its fields are not waited for.
+    if (context.needsSignIn) return;
     const left = Math.max(0, pageTimeout - context.navigation.readiness.elapsed);
     return whileResponsive(context.page, new Deadline('The page', left), read(context, left));
   };

@@ -15,6 +15,7 @@ import {
 import { report } from '../output/streams.ts';
 import { DoubtsFile } from './doubts-file.ts';
 import type { CrawlFlags } from './flags.ts';
+import { isSameStart } from './start-list.ts';
 
 /** What makes a crawl the same crawl. `starts` is left out by a worker that only joins. */
 export interface CrawlIdentity {
@@ -136,7 +137,6 @@ export class CrawlFiles {
 
 /** Names what the queue was made with and the command lacks. A new queue takes the command's identity. */
 async function firstDifference(queue: CrawlQueue, { starts, fields }: CrawlIdentity): Promise<string | undefined> {
-  for (const [name, note] of Object.entries({ 'start URLs': starts, fields }))
-    if (note !== undefined && (await queue.remember(name, note)) !== note) return name;
-  return undefined;
+  if (starts !== undefined && !isSameStart(await queue.remember('start URLs', starts), starts)) return 'start URLs';
+  return (await queue.remember('fields', fields)) === fields ? undefined : 'fields';
 }

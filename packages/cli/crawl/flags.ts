@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from '../../base/index.ts';
+import { InvalidArgumentError, isParameterName, show } from '../../base/index.ts';
 import type { ControlOptions, CrawlOptions } from '../../crawl/index.ts';
 import { BROWSER_FLAGS, browserSource } from '../input/browser-flags.ts';
 import { FIELD_FLAGS } from '../input/field-flags.ts';
@@ -22,6 +22,9 @@ const WHAT = {
   scope: single('NAME', 'origin, host (default), domain or any'),
   include: repeated('PATTERN', 'Follow only links that contain this, or match it with * as a wildcard'),
   exclude: repeated('PATTERN', 'Never follow such links. Both may be repeated'),
+  'ignore-param': repeated('NAME', 'URLs that differ only in this parameter are one page, as with session ids'),
+  'keep-param': repeated('NAME', 'This parameter tells pages apart, although it looks like a session id'),
+  'respect-nofollow': toggle('Do not follow links that are marked nofollow'),
   'max-pages': single('N', 'Stop after N pages, counted over all runs'),
   'max-depth': single('N', 'Links from a start URL (default: 500); 0 follows none'),
 };
@@ -89,6 +92,9 @@ export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
     scope: parseChoice('--scope', flags.scope, ['origin', 'host', 'domain', 'any']),
     include: flags.include,
     exclude: flags.exclude,
+    ignoreParams: parameterNames('--ignore-param', flags['ignore-param']),
+    keepParams: parameterNames('--keep-param', flags['keep-param']),
+    respectNofollow: flags['respect-nofollow'],
     sitemaps: flags.sitemap,
     maxPages: parseNumber('max-pages', flags['max-pages'], 1),
     maxDepth: parseNumber('max-depth', flags['max-depth'], 0),
@@ -101,6 +107,12 @@ export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
     allowPrivate: flags['allow-private'],
     keepAlive: flags['keep-alive'],
   };
+}
+
+function parameterNames(flag: string, names: string[] | undefined): string[] | undefined {
+  const wrong = names?.find((name) => !isParameterName(name));
+  if (wrong === undefined) return names;
+  throw new InvalidArgumentError(`${flag} needs the name of one parameter, got ${show(wrong)}. Repeat it for more.`);
 }
 
 /** Reads `PORT` or `HOST:PORT`. */

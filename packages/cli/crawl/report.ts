@@ -1,4 +1,4 @@
-import { ignore } from '../../base/index.ts';
+import { ignore, shortUrl } from '../../base/index.ts';
 import type { Crawler, CrawlStatus } from '../../crawl/index.ts';
 import type { CrawlFiles } from './files.ts';
 
@@ -39,7 +39,10 @@ export function summaryOf(status: CrawlStatus, { isResumable, doubts }: CrawlFil
     ...listed('Failed', failures),
     ...listed('Skipped', skips),
     ...listed('Links left at a limit', limits),
+    ...status.landings.map(({ url, count }) => `${count} different URLs were redirected to ${shortUrl(url)}`),
   ];
+  if (failures['sign-in'])
+    lines.push('Pages that failed as sign-in led to a sign-in page: the crawl has no session, or has lost it.');
   if (done === 0 && skips.robots)
     lines.push('robots.txt forbids the start. On a site of your own, add --ignore-robots.');
   if (isResumable && failed > 0)

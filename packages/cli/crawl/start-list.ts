@@ -1,11 +1,25 @@
 import path from 'node:path';
-import { InvalidArgumentError } from '../../base/index.ts';
+import { InvalidArgumentError, withoutFragment } from '../../base/index.ts';
 import { normalizeUrl } from '../../crawl/index.ts';
 import { showAddress, toWebUrl } from '../input/address.ts';
 import { readUrlList } from '../input/url-list.ts';
 import { report } from '../output/streams.ts';
 
 const MAX_REPORTED_BAD_LINES = 20;
+
+/** A start URL's normal form, with the fragment that makes it a page of its own. */
+function nameOf(url: string): string {
+  return withoutFragment(normalizeUrl(url)) + new URL(url).hash;
+}
+
+/** Whether two identities are one crawl's. Earlier releases stored session ids in them, and only a route's fragment. */
+export function isSameStart(stored: string, identity: string): boolean {
+  const rename = (names: string, name: (url: string) => string): string => {
+    const renamed = (JSON.parse(names) as string[]).map((each) => (/^https?:\/\//.test(each) ? name(each) : each));
+    return JSON.stringify([...new Set(renamed)].sort());
+  };
+  return [identity, rename(identity, normalizeUrl)].includes(rename(stored, nameOf));
+}
 
 /** The start URLs of the command line and its lists. */
 export class StartList {
@@ -26,7 +40,7 @@ export class StartList {
         );
       starts.#first.push(url);
     }
-    const names = [...starts.#first.map(normalizeUrl), ...files.map((file) => path.basename(file))];
+    const names = [...starts.#first.map(nameOf), ...files.map((file) => path.basename(file))];
     if (names.length > 0) starts.identity = JSON.stringify([...new Set(names)].sort());
     for (const file of files) {
       const list = readUrlList(file, (line, problem) => {

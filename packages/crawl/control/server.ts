@@ -4,7 +4,7 @@ import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { z } from 'zod';
 import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, LimitError, messageOf } from '../../base/index.ts';
-import { seedsOf } from '../discovery/seeds.ts';
+import { parseStartUrl } from '../discovery/seeds.ts';
 import type { Crawler } from '../engine/crawler.ts';
 import { check, shape } from '../model/check.ts';
 import type { StartUrl } from '../model/options.ts';
@@ -101,7 +101,7 @@ async function routesOf(crawler: Crawler): Promise<Map<string, Action>> {
     async 'POST /urls'(request) {
       const { urls } = await readJson(request, z.strictObject({ urls: z.array(z.custom<StartUrl>()) }));
       // One bad URL refuses them all.
-      for await (const batch of seedsOf(urls, false)) void batch;
+      for (const url of urls) parseStartUrl(url);
       return [200, { added: await crawler.add(urls) }];
     },
     async 'POST /concurrency'(request) {

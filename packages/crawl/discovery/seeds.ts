@@ -1,8 +1,10 @@
 import { InvalidArgumentError, MAX_CRAWL_URL_CHARS, withoutCredentials } from '../../base/index.ts';
 import { check } from '../model/check.ts';
-import { LINK_OPTIONS, type StartUrl } from '../model/options.ts';
+import type { CrawlRun } from '../model/crawl-run.ts';
+import { LINK_OPTIONS, type LinkOptions, type StartUrl } from '../model/options.ts';
 import type { QueuedRequest } from '../model/queue.ts';
-import { crawlableUrl, normalizeUrl } from '../model/urls.ts';
+import type { RequestKeys } from '../model/request-keys.ts';
+import { crawlableUrl, keyOf, requireWebUrl } from '../model/urls.ts';
 
 /** One start URL or many. An iterable is read as it goes, so it may be of any length. */
 export type StartUrls = StartUrl | Iterable<StartUrl> | AsyncIterable<StartUrl>;
@@ -12,34 +14,45 @@ const SITEMAP = /\.(?:xml|gz)$|sitemap[^/]*\.txt$/i;
 
 /** A sitemap's key is apart from a page's, since a link may lead to the same URL. */
 export function sitemapRequest(url: URL, kind: 'sitemap' | 'robots', depth: number): QueuedRequest {
-  return { key: `${kind} ${normalizeUrl(url)}`, url: url.href, kind, depth };
+  return { key: `${kind} ${keyOf(url)}`, url: url.href, kind, depth };
 }
 
 /** The requests of start URLs, in batches. */
-export async function* seedsOf(urls: StartUrls, withSitemaps: boolean): AsyncGenerator<QueuedRequest[]> {
+export async function* seedsOf(urls: StartUrls, crawl: CrawlRun): AsyncGenerator<QueuedRequest[]> {
+  const { keys, options } = crawl;
   const isMany = typeof urls === 'object' && urls !== null && (Symbol.iterator in urls || Symbol.asyncIterator in urls);
   let batch: QueuedRequest[] = [];
   for await (const start of isMany ? urls : [urls]) {
-    batch.push(...requestsOf(start, withSitemaps));
+    batch.push(...requestsOf(start, keys, options.sitemaps ?? false));
     if (batch.length < BATCH_SIZE) continue;
-    yield batch;
+    yield await withoutKnown(crawl, batch);
     batch = [];
   }
-  yield batch;
+  yield await withoutKnown(crawl, batch);
 }
 
-function requestsOf(start: StartUrl, withSitemaps: boolean): QueuedRequest[] {
+/** A start URL that is left out still gives this run its credentials. */
+function withoutKnown({ keys, logins }: CrawlRun, batch: QueuedRequest[]): Promise<QueuedRequest[]> {
+  return keys.withoutKnown(batch.map((request) => logins.forQueue(request)));
+}
+
+/** Gives the URL and the options of a start URL, and throws if either is wrong. */
+export function parseStartUrl(start: StartUrl): { url: URL; link: LinkOptions } {
   const isBare = typeof start !== 'object' || start === null || start instanceof URL;
   const { url: given, ...link } = isBare ? { url: start } : start;
   if (!isBare) check('A start URL', link, LINK_OPTIONS);
-  const key = normalizeUrl(given);
-  const url = crawlableUrl(String(given)) as URL;
+  const url = requireWebUrl(given);
   if (url.href.length > MAX_CRAWL_URL_CHARS)
     throw new InvalidArgumentError(
       `A start URL is longer than ${MAX_CRAWL_URL_CHARS} characters: ${withoutCredentials(url.href).slice(0, 100)}…`,
     );
-  const page = { key, url: url.href, depth: 0, ...link };
+  return { url, link };
+}
+
+function requestsOf(start: StartUrl, keys: RequestKeys, withSitemaps: boolean): QueuedRequest[] {
+  const { url, link } = parseStartUrl(start);
+  const page = { key: keys.of(url), url: url.href, depth: 0, ...link };
   if (!withSitemaps) return [page];
-  if (SITEMAP.test(url.pathname)) return [{ ...sitemapRequest(url, 'sitemap', 0), ...link }];
+  if (SITEMAP.test(url.pathname)) return [{ ...sitemapRequest(crawlableUrl(url.href) ?? url, 'sitemap', 0), ...link }];
   return [page, sitemapRequest(new URL('/robots.txt', url), 'robots', 0)];
 }

@@ -8,9 +8,11 @@ import { seedsOf, type StartUrls } from '../discovery/seeds.ts';
 import { check, shape } from '../model/check.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { causeOf, isFatal } from '../model/job-errors.ts';
+import { Landings } from '../model/landings.ts';
 import { Logins } from '../model/logins.ts';
 import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MAX_CONCURRENCY } from '../model/options.ts';
 import type { CrawlQueue, DeadLetter, Job, Outcome } from '../model/queue.ts';
+import { RequestKeys } from '../model/request-keys.ts';
 import { LocalValues } from '../model/shared-values.ts';
 import { type CrawlRecord, healthOf, type Receipt, type SinkHealth } from '../model/sink.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
@@ -60,6 +62,8 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       queue: this.#queue,
       shared: this.#queue.shared ?? new LocalValues(),
       logins: new Logins(),
+      keys: new RequestKeys(this.#queue, options, (message) => this.#warn(message)),
+      landings: new Landings(),
       signal: this.#abort.signal,
       onRecord: (record, receipt) => this.#onRecord(record, receipt),
       onLimit: (limit) => (this.#limits[limit] = (this.#limits[limit] ?? 0) + 1),
@@ -92,7 +96,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     let added = 0;
     this.#adding++;
     try {
-      for await (const batch of seedsOf(urls, this.#options.sitemaps ?? false)) {
+      for await (const batch of seedsOf(urls, this.#shared)) {
         added += await this.#queue.add(batch.map((request) => this.#shared.logins.forQueue(request)));
         // Lets signals and the control server in during a long list.
         await nextTurn();
@@ -154,6 +158,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       inDoubt,
       emptyFields: this.#emptyFields.names,
       limits: { ...this.#limits },
+      landings: this.#shared.landings.top,
     };
   }
 

@@ -6,12 +6,11 @@ import type { PageLoader } from '../loaders/page-loader.ts';
 import type { CrawlRun, RootedRequest } from '../model/crawl-run.ts';
 import { JobFailure, JobSkipped } from '../model/job-errors.ts';
 import type { Job } from '../model/queue.ts';
-import { normalizeUrl } from '../model/urls.ts';
 import { LinkFilter } from '../policy/link-filter.ts';
 import { PolitenessPolicy } from '../policy/politeness.ts';
 import { follow } from '../stages/follow.ts';
-import { handle } from '../stages/handle.ts';
 import { publish } from '../stages/publish.ts';
+import { Visit } from '../stages/visit.ts';
 
 /** Takes one job through its stages: a page becomes links and records, and a sitemap becomes links. */
 export class JobRunner {
@@ -25,7 +24,7 @@ export class JobRunner {
     pool: BrowserPool,
   ) {
     this.#politeness = new PolitenessPolicy(crawl, pool.acceptsInsecureCerts);
-    this.#filter = new LinkFilter(crawl.options);
+    this.#filter = new LinkFilter(crawl.options, crawl.keys);
     this.#loader = new BrowserLoader(crawl, pool, this.#politeness, this.#filter);
     this.#sitemaps = new Sitemaps(crawl, this.#politeness);
   }
@@ -39,6 +38,8 @@ export class JobRunner {
     const isStart = root === undefined;
     // It may have been queued by a run that did not exclude it.
     if (!isStart && !kind && this.#filter.excludes(url)) throw new JobSkipped('out-of-scope');
+    if (!isStart && !kind && this.#filter.signsOut(url, job.request.signsOut)) throw new JobSkipped('sign-out');
+    if (!kind && !(await this.crawl.keys.mayRead(job))) throw new JobSkipped('duplicate');
     const publicOnly = isStart ? await this.#politeness.mustStayPublic(url) : !!job.request.publicOnly;
     const request = { ...job.request, root: root ?? url.origin, publicOnly };
     if (!kind) return this.#crawlPage(job, url, request);
@@ -51,19 +52,16 @@ export class JobRunner {
   }
 
   async #crawlPage(job: Job, url: URL, request: RootedRequest): Promise<Completeness> {
-    const { options, queue } = this.crawl;
+    const { options } = this.crawl;
     const { publicOnly, depth, login } = request;
     const pace = await this.#politeness.admit(url, publicOnly);
     const onStart = (): Promise<void> => Promise.resolve();
-    const toLoad = { url, pace, publicOnly, login, root: job.request.root ?? null, onStart };
-    const { links, records, completeness, navigation } = await this.#loader.load(toLoad, async (loaded) => {
-      const key = normalizeUrl(loaded.navigation.url);
-      const isElsewhere = loaded.navigation.redirects.length > 0 && key !== request.key;
-      if (isElsewhere && !(await queue.reserve(job, key))) throw new JobSkipped('duplicate');
-      return handle(options, loaded, job);
-    });
+    const visit = new Visit(this.crawl, this.#filter, job, url);
+    const onRedirect = (hop: URL): void => visit.onRedirect(hop);
+    const toLoad = { url, pace, publicOnly, login, root: job.request.root ?? null, onStart, onRedirect };
+    const { links, records, completeness, pageUrl } = await visit.run((use) => this.#loader.load(toLoad, use));
     // A start URL's site is where its redirects led.
-    const root = job.request.root ?? new URL(navigation.url).origin;
+    const root = job.request.root ?? new URL(pageUrl).origin;
     // Links come first, so that a page whose records are refused still leads on. The job is settled only after both
     // stages, so a crash between them repeats them, and loses nothing.
     await follow(this.crawl, this.#filter, links, { root, publicOnly, login, depth: depth + 1 });

@@ -61,6 +61,7 @@ export class BrowserLoader implements PageLoader {
     let refusal: unknown;
     let lastHost = url.host;
     const admitRedirect = async (hop: URL): Promise<void> => {
+      request.onRedirect(hop);
       if (root && (!this.filter.isOnSite(hop, root) || this.filter.excludes(hop))) throw new JobSkipped('out-of-scope');
       const hopPace = await this.politeness.admit(hop, publicOnly);
       if (hop.host === lastHost) return;

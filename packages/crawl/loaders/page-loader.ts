@@ -11,6 +11,8 @@ export interface LoadRequest {
   login: string | undefined;
   /** The site that redirects must keep to. A start URL has none yet. */
   root: string | null;
+  /** Runs before anything else is asked about a redirect of the page, and throws to refuse it. */
+  onRedirect(hop: URL): void;
   /** Runs when all is ready, just before the page is asked for. */
   onStart(): Promise<void>;
 }

@@ -1,6 +1,8 @@
+import type { Landings } from './landings.ts';
 import type { Logins } from './logins.ts';
 import type { CrawlOptions, LinkOptions } from './options.ts';
 import type { CrawlQueue, QueuedRequest } from './queue.ts';
+import type { RequestKeys } from './request-keys.ts';
 import type { SharedValues } from './shared-values.ts';
 import type { CrawlRecord, Receipt } from './sink.ts';
 
@@ -10,6 +12,8 @@ export interface CrawlRun {
   readonly queue: CrawlQueue;
   readonly shared: SharedValues;
   readonly logins: Logins;
+  readonly keys: RequestKeys;
+  readonly landings: Landings;
   /** Aborts when the work under way is to be given up. */
   readonly signal: AbortSignal;
   onRecord(record: CrawlRecord, receipt: Receipt | undefined): void;
@@ -24,4 +28,10 @@ export interface CrawlRun {
 export type RootedRequest = QueuedRequest & { root: string; publicOnly: boolean };
 
 /** A URL that a page or a sitemap leads to. */
-export type Link = LinkOptions & { url: URL };
+export type Link = LinkOptions & {
+  url: URL;
+  /** The words of a link to it are the command to sign out. */
+  saysSignOut?: boolean;
+  /** The crawl respects `nofollow`, and the page asks not to follow any link to it. */
+  isNofollow?: boolean;
+};

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { UrlPattern } from '../../base/index.ts';
+import { isParameterName, type UrlPattern } from '../../base/index.ts';
 import type { BrowserPool, Navigation, PoolOptions, SpiderPage } from '../../index.ts';
 import { shape } from './check.ts';
 import type { CrawlQueue } from './queue.ts';
@@ -33,6 +33,11 @@ export interface CrawlContext {
   navigation: Navigation;
   /** The request that led here. `depth` counts the links from a start URL, and `attempt` counts from 1. */
   request: { url: string; label: string | undefined; data: unknown; depth: number; attempt: number };
+  /**
+   * It is `true` if the request was redirected to a sign-in page. The page then fails, unless the handler signs in and
+   * so leaves that page.
+   */
+  needsSignIn?: boolean;
   /** Follows links of the page, as far as they are in scope. */
   enqueue(options?: EnqueueOptions): Promise<void>;
   /** Follows these URLs, which may be relative, as far as they are in scope. `null` is passed over. */
@@ -78,10 +83,19 @@ export interface CrawlOptions {
   pool?: BrowserPool | PoolOptions;
   /** How far links may lead from their start URL. The default is `host`: the same name and port, over http or https. */
   scope?: 'origin' | 'host' | 'domain' | 'any';
-  /** Only links that match one of these patterns are followed. Start URLs need not match. */
+  /**
+   * Only links that match one of these patterns are followed. Start URLs need not match. A link that signs out is
+   * followed only if a pattern names it.
+   */
   include?: UrlPattern | readonly UrlPattern[];
   /** Links that match one of these patterns are never followed. */
   exclude?: UrlPattern | readonly UrlPattern[];
+  /** Parameters of a query or a path that do not tell pages apart, besides session ids and tracking parameters. */
+  ignoreParams?: readonly string[];
+  /** Parameters that tell pages apart although they look like session ids. */
+  keepParams?: readonly string[];
+  /** Leaves the links that `rel=nofollow`, a robots `<meta>` tag or an `X-Robots-Tag` header asks not to follow. */
+  respectNofollow?: boolean;
   /** How many links the crawl may follow in a row from a start URL, 500 by default. */
   maxDepth?: number;
   /** The crawl ends after this many pages, counted over all runs and workers. Failures do not count. */
@@ -132,6 +146,7 @@ const MAX_LINK_DATA_CHARS = 65_536;
 export const MAX_CONCURRENCY = 256;
 export const CONCURRENCY = z.int().min(1).max(MAX_CONCURRENCY);
 const PATTERNS = z.union([shape.pattern, z.array(shape.pattern)]);
+const PARAMETER_NAMES = z.array(z.string().refine(isParameterName, 'expected the name of one parameter, such as sort'));
 
 const RULE = z.strictObject({ label: shape.text.optional(), url: shape.pattern.optional(), handler: shape.function });
 const BREAKER = z.strictObject({ failures: shape.limit(1), cooldown: shape.duration, giveUpAfter: shape.limit(1) });
@@ -149,6 +164,9 @@ export const CRAWL_OPTIONS = z
     scope: z.enum(['origin', 'host', 'domain', 'any']),
     include: PATTERNS,
     exclude: PATTERNS,
+    ignoreParams: PARAMETER_NAMES,
+    keepParams: PARAMETER_NAMES,
+    respectNofollow: z.boolean(),
     maxDepth: shape.limit(0),
     maxPages: shape.limit(1),
     concurrency: CONCURRENCY,

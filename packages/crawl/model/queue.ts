@@ -16,11 +16,16 @@ export interface QueuedRequest {
   login?: string;
   /** Marks a sitemap, or the robots.txt that names a site's sitemaps. A page has no kind. */
   kind?: 'sitemap' | 'robots';
+  /** It is `true` if the words of a link to it said that it signs out. */
+  signsOut?: boolean;
   /** The label that was given with the URL. */
   label?: string;
   /** The data that was given with the URL. */
   data?: unknown;
 }
+
+/** The key whose holder reads a page that a queue has several requests for. */
+export const readerKeyOf = (key: string): string => `reader ${key}`;
 
 /** A request that one worker holds. */
 export interface Job {
@@ -116,6 +121,8 @@ export interface CrawlQueue extends AsyncDisposable {
 
   /** @internal */
   readonly shared?: SharedValues;
+  /** @internal Gives each stored page its key under other rules as an alias, unless those were the last rules. */
+  rekey?(rules: string, keyOf: (url: string) => string): Promise<void>;
   /** @internal Says of each key whether the queue has seen it. */
   hasSeen?(keys: readonly string[]): Promise<boolean[]>;
 }

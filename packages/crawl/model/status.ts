@@ -1,3 +1,4 @@
+import type { Landing } from './landings.ts';
 import type { QueueCounts } from './queue.ts';
 
 /** Where a crawl stands. The queue's counts are of all runs and workers, and the rest is of this run. */
@@ -18,8 +19,10 @@ export interface CrawlStatus extends QueueCounts {
   elapsed: number;
   /** The pages that this run has done, divided by its time. */
   pagesPerSecond: number;
-  /** How many links were not followed because of each limit: `depth`, `url-length` or `repeating-path`. */
+  /** How many links were not followed because of each limit: `depth`, `url-length`, `repeating-path` or `nofollow`. */
   limits: Record<string, number>;
+  /** The pages that five or more different URLs were redirected to: the ten with the most, and those first. */
+  landings: Landing[];
 }
 
 /** One thing that happened, ready to be written as a line of JSON. */

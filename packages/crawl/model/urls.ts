@@ -1,9 +1,11 @@
 import { InvalidArgumentError, maskCredentials, parseWebUrl } from '../../base/index.ts';
+import { ParameterFilter } from './parameter-filter.ts';
 
 const TRACKING_PARAMETER =
   /^(?:utm_\w+|gclid|dclid|gbraid|wbraid|fbclid|msclkid|yclid|igshid|mc_[ce]id|_ga|_gl)(?:=|$)/i;
 /** A fragment such as `#/cart` or `#!cart` names a page of a client-side router. */
 const ROUTE_FRAGMENT = /^#(?:\/|!)./;
+const DEFAULT_FILTER = new ParameterFilter({});
 
 /** The URL as a crawl may ask for it, or `null` unless it is http or https. */
 export function crawlableUrl(text: string, base?: string): URL | null {
@@ -20,22 +22,40 @@ export function normalizeEscapes(text: string): string {
   });
 }
 
-/**
- * Returns a URL in a form in which two spellings of one page are equal. The fragment, credentials and tracking
- * parameters are removed, and the query is sorted.
- */
-export function normalizeUrl(address: string | URL): string {
-  const url = crawlableUrl(String(address));
+/** The fragment of a URL, unless it names a route. Only a start URL keeps such a fragment. */
+export const plainFragmentOf = ({ hash }: URL): string => (ROUTE_FRAGMENT.test(hash) ? '' : hash);
+
+/** Parses an address and keeps its fragment. It throws unless the address is http or https. */
+export function requireWebUrl(address: string | URL): URL {
+  const url = parseWebUrl(String(address));
   if (!url)
     throw new InvalidArgumentError(
       `${JSON.stringify(maskCredentials(String(address)).slice(0, 200))} is not an http or https URL.`,
     );
+  // A `#` with nothing after it says nothing.
+  if (url.hash === '') url.hash = '';
+  return url;
+}
+
+/**
+ * Returns a URL in a form in which two spellings of one page are equal. The fragment, credentials, tracking parameters
+ * and session ids are removed, and the query is sorted.
+ */
+export function normalizeUrl(address: string | URL): string {
+  const url = requireWebUrl(address);
+  if (plainFragmentOf(url)) url.hash = '';
+  return keyOf(url, DEFAULT_FILTER);
+}
+
+/** The normal form of a URL, with any fragment that it has. Without a filter, session ids stay in it. */
+export function keyOf(url: URL, filter?: ParameterFilter): string {
   const nameOf = (pair: string): string => pair.split('=', 1)[0] ?? '';
-  const query = normalizeEscapes(url.search.slice(1))
-    .split('&')
+  const path = normalizeEscapes(url.pathname);
+  const pairs = normalizeEscapes(url.search.slice(1)).split('&');
+  const query = (filter?.cleanQuery(pairs) ?? pairs)
     .filter((pair) => pair !== '' && !TRACKING_PARAMETER.test(pair))
     // The order of one name's values may matter, and a stable sort keeps it.
     .sort((a, b) => Number(nameOf(a) > nameOf(b)) - Number(nameOf(a) < nameOf(b)))
     .join('&');
-  return url.origin + normalizeEscapes(url.pathname) + (query && `?${query}`) + url.hash;
+  return url.origin + (filter?.cleanPath(path) ?? path) + (query && `?${query}`) + url.hash;
 }

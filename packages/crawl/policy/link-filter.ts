@@ -1,16 +1,24 @@
 import { getDomain } from 'tldts';
-import { MAX_CRAWL_URL_CHARS, urlMatcher } from '../../base/index.ts';
+import { BoundedMap, MAX_CRAWL_URL_CHARS, urlMatcher } from '../../base/index.ts';
 import type { CrawlOptions } from '../model/options.ts';
+import type { RequestKeys } from '../model/request-keys.ts';
+import { neighboursOf, signOutPartOf } from './sign-out.ts';
 
 const DEFAULT_MAX_DEPTH = 500;
 const MAX_SEGMENT_REPEATS = 5;
+const MAX_SIGN_OUT_LINKS = 1000;
 
 /** Which links a crawl follows. */
 export class LinkFilter {
   readonly #isIncluded: (url: string) => boolean;
   readonly #isExcluded: (url: string) => boolean;
+  /** The keys of addresses that only a link's words gave away. The queue may have them already from a link without any. */
+  readonly #signOutKeys = new BoundedMap<string, true>(MAX_SIGN_OUT_LINKS);
 
-  constructor(private readonly options: CrawlOptions) {
+  constructor(
+    private readonly options: CrawlOptions,
+    private readonly keys: RequestKeys,
+  ) {
     const { include = [], exclude = [] } = options;
     this.#isIncluded = [include].flat().length > 0 ? urlMatcher(include) : () => true;
     this.#isExcluded = urlMatcher(exclude);
@@ -33,6 +41,19 @@ export class LinkFilter {
   /** Whether a link is on the site, included, and not excluded. */
   covers(url: URL, root: string): boolean {
     return this.isOnSite(url, root) && this.#isIncluded(url.href) && !this.excludes(url);
+  }
+
+  /** Notes that the words of a link to this address are the command to sign out. */
+  noteSignOut(url: URL): void {
+    this.#signOutKeys.setAsNewest(this.keys.of(url), true);
+  }
+
+  /** Whether opening a URL would sign out, by its address or a link's words, and no pattern of `include` names it. */
+  signsOut(url: URL, saysSoInWords = false): boolean {
+    const isKnown = saysSoInWords || signOutPartOf(url) !== null || this.#signOutKeys.has(this.keys.of(url));
+    if (!isKnown) return false;
+    const patterns = [this.options.include ?? []].flat().map((pattern) => urlMatcher(pattern));
+    return !patterns.some((matches) => matches(url.href) && !neighboursOf(url).every((other) => matches(other)));
   }
 
   /** The limit that a link passes, if any. They keep a crawl out of a site that has no end. */

@@ -1,20 +1,38 @@
 import type { CrawlRun, Link, RootedRequest } from '../model/crawl-run.ts';
 import { withLogin } from '../model/logins.ts';
 import type { QueuedRequest } from '../model/queue.ts';
-import { normalizeUrl } from '../model/urls.ts';
 import type { LinkFilter } from '../policy/link-filter.ts';
+import { signOutPartOf } from '../policy/sign-out.ts';
 
 /** Queues the links that are in scope and pass no limit. It is safe to repeat, since the queue takes a key once. */
 export async function follow(crawl: CrawlRun, filter: LinkFilter, links: Link[], origin: LinkOrigin): Promise<void> {
   const { root, publicOnly, depth, login } = origin;
-  const requests = links.flatMap(({ url, ...link }): QueuedRequest[] => {
+  const requests = links.flatMap(({ url, saysSignOut, isNofollow, ...link }): QueuedRequest[] => {
     if (!filter.covers(url, root)) return [];
-    const limit = filter.limitPassedBy(url, depth);
+    if (saysSignOut) filter.noteSignOut(url);
+    const limit = isNofollow ? 'nofollow' : filter.limitPassedBy(url, depth);
     if (limit) crawl.onLimit(limit);
-    const request = withLogin({ key: normalizeUrl(url), url: url.href, depth, root, ...link }, login);
+    const request = withLogin(
+      { ...identityOf(crawl, filter, url, saysSignOut), url: url.href, depth, root, ...link },
+      login,
+    );
     return limit ? [] : [publicOnly ? { ...request, publicOnly } : request];
   });
-  await crawl.queue.add(requests);
+  await crawl.queue.add(await crawl.keys.withoutKnown(requests));
+}
+
+/** A link that signs out is queued too, and skipped in its turn, so that it is counted once for the whole crawl. */
+function identityOf(
+  { keys }: CrawlRun,
+  filter: LinkFilter,
+  url: URL,
+  saysSignOut = false,
+): Pick<QueuedRequest, 'key' | 'signsOut'> {
+  const key = keys.of(url);
+  // Its own key stays free for a start URL, or for a later run that includes it by name.
+  if (signOutPartOf(url) !== null) return { key: filter.signsOut(url) ? `sign-out ${key}` : key };
+  // Here it takes its own key, so that a link with other words cannot queue it again.
+  return saysSignOut ? { key, signsOut: true } : { key };
 }
 
 /** What the new requests inherit, and the depth that they get. */

@@ -5,18 +5,11 @@ import {
   finishesInTime,
   ignore,
   InvalidArgumentError,
+  isWebUrl,
   urlMatcher,
   withoutCredentials,
 } from '../../base/index.ts';
-import {
-  awaitMatch,
-  combineCompleteness,
-  type Completeness,
-  dataFormatOf,
-  type Field,
-  type Fields,
-  mediaTypeOf,
-} from '../../extract/index.ts';
+import { awaitMatch, combineCompleteness, type Completeness } from '../../extract/index.ts';
 import type { Navigation, SpiderPage } from '../../index.ts';
 import type { LoadedPage } from '../loaders/page-loader.ts';
 import { check, shape } from '../model/check.ts';
@@ -32,7 +25,9 @@ import {
 } from '../model/options.ts';
 import type { Job, QueuedRequest } from '../model/queue.ts';
 import type { CrawlRecord } from '../model/sink.ts';
-import { crawlableUrl, normalizeUrl } from '../model/urls.ts';
+import { crawlableUrl } from '../model/urls.ts';
+import { FoundLinks } from './found-links.ts';
+import { type PageLinks, readPageLinks } from './page-links.ts';
 
 const ENQUEUE_OPTIONS = LINK_OPTIONS.extend({ selector: shape.text.optional() });
 const EMIT_OPTIONS = z.strictObject({ schemaId: shape.text, key: shape.text }).partial();
@@ -40,22 +35,33 @@ const URLS = z.array(z.union([z.string(), z.instanceof(URL), z.null()], 'expecte
 const NOT_A_PAGE =
   /\.(?:png|jpe?g|gif|webp|avif|svg|ico|bmp|tiff?|mp[34]|webm|avi|mov|mkv|ogg|wav|flac|zip|gz|tgz|bz2|xz|7z|rar|tar|pdf|docx?|xlsx?|pptx?|exe|msi|dmg|iso|deb|rpm|apk|woff2?|ttf|css)$/i;
 
-const ALL_URLS = { absolute: true, all: true };
-const urlsAt = (selector: string, attribute: string): Field => ({ selector, attribute, ...ALL_URLS });
-const PAGE_LINKS: Fields = {
-  links: urlsAt('a[href]:not([download]), area[href]', 'href'),
-  drawnLinks: urlsAt('svg a:not([href])', 'xlink:href'),
-  frames: urlsAt('frame[src]', 'src'),
-};
 const MAX_PROMISE_DEPTH = 3;
 const LINKS_WAIT_MS = 8000;
 
+/** What the page that a handler gets stands for. */
+interface Subject {
+  /** The page's key, from which those of its records are made. */
+  key: string;
+  /** The page shows a sign-in form in its place. */
+  needsSignIn?: boolean;
+}
+
 /** Runs the page's handler. What that enqueues and emits is only collected here, and takes effect in later stages. */
-export async function handle(options: CrawlOptions, loaded: LoadedPage, job: Job): Promise<HandlerRun> {
+export async function handle(
+  options: CrawlOptions,
+  loaded: LoadedPage,
+  job: Job,
+  subject: Subject,
+): Promise<HandlerRun> {
   const { timeout = DEFAULT_TIMEOUT_MS, waitFor } = options;
   const { page, navigation, signal } = loaded;
-  const match = await awaitMatch(page, waitFor, timeout - navigation.readiness.elapsed);
-  return new HandlerRun(page, navigation, job, match).run(chooseHandler(options, job.request, navigation.url), signal);
+  const match = await awaitMatch(
+    page,
+    subject.needsSignIn ? undefined : waitFor,
+    timeout - navigation.readiness.elapsed,
+  );
+  const handler = chooseHandler(options, job.request, navigation.url);
+  return new HandlerRun(options, page, navigation, job, subject, match).run(handler, signal);
 }
 
 function chooseHandler(options: CrawlOptions, { label, url }: QueuedRequest, finalUrl: string): Handler {
@@ -68,23 +74,30 @@ function chooseHandler(options: CrawlOptions, { label, url }: QueuedRequest, fin
 }
 
 /** What one run of a handler enqueues and emits. */
-class HandlerRun {
+export class HandlerRun {
   readonly records: CrawlRecord[] = [];
-  readonly links: Link[] = [];
+  links: Link[] = [];
+  /** The address of the page, which for a handler that signs in is where that led. */
+  pageUrl: string;
   /** Of the page as the handler left it, and of each moment at which it emitted a record. */
   completeness: Completeness = { settled: true, doubts: [] };
-  readonly #linked = new Set<string>();
+  readonly #found: FoundLinks;
   readonly #reads: Promise<void>[] = [];
   readonly #fetchedAt = new Date().toISOString();
   #isOver = false;
 
   constructor(
+    private readonly options: CrawlOptions,
     private readonly page: SpiderPage,
-    readonly navigation: Navigation,
+    private readonly navigation: Navigation,
     private readonly job: Job,
+    private readonly subject: Subject,
     /** How the wait for the selector of `waitFor` ended. */
     private readonly match: Completeness,
-  ) {}
+  ) {
+    this.pageUrl = navigation.url;
+    this.#found = new FoundLinks(options.respectNofollow ?? false);
+  }
 
   async run(handler: Handler, signal: AbortSignal): Promise<this> {
     const { url, label, data, depth } = this.job.request;
@@ -93,6 +106,7 @@ class HandlerRun {
         page: this.page,
         navigation: this.navigation,
         signal,
+        needsSignIn: this.subject.needsSignIn ?? false,
         request: { url, label, data, depth, attempt: this.job.attempt },
         emit: (value, options) => this.#emit(value, options),
         enqueue: (first?: unknown, options?: LinkOptions) => {
@@ -104,11 +118,28 @@ class HandlerRun {
         },
       });
       await Promise.all(this.#reads);
+      if (this.subject.needsSignIn) await this.#finishSigningIn();
       this.#assess();
+      // The URLs that a handler gives may come from links, whose words it has not passed on.
+      if (this.#found.hasUnexamined) await this.#readPageLinks('any').then((read) => this.#found.examine(read), ignore);
+      this.links = this.#found.links;
       return this;
     } finally {
       this.#isOver = true;
     }
+  }
+
+  /** What a handler reads after it has signed in is not from the sign-in page. */
+  async #finishSigningIn(): Promise<void> {
+    await this.#waitForPage();
+    const url = await this.page.url();
+    if (isWebUrl(url)) this.pageUrl = url;
+    for (const record of this.records) record.sourceUrl = withoutCredentials(this.pageUrl);
+  }
+
+  /** The navigation has waited, and a page that never settled would be waited for again. */
+  get #patienceMs(): number {
+    return this.navigation.readiness.settled ? LINKS_WAIT_MS : 0;
   }
 
   /** How complete the page is now. A later wait for the same document knows better than the navigation did. */
@@ -135,7 +166,7 @@ class HandlerRun {
     const { url, status } = this.navigation;
     const { label, depth, url: requestedUrl } = this.job.request;
     const { schemaId = label ?? 'page', key } = options;
-    const identity = key === undefined ? [schemaId, normalizeUrl(url), this.records.length] : [schemaId, key];
+    const identity = key === undefined ? [schemaId, this.subject.key, this.records.length] : [schemaId, key];
     const metadata = { status, fetchedAt: this.#fetchedAt, ...this.#assess(), depth, requestedUrl };
     const idempotencyKey = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 32);
     this.records.push({ data, schemaId, sourceUrl: withoutCredentials(url), metadata, idempotencyKey });
@@ -147,34 +178,33 @@ class HandlerRun {
       const urls = [first].flat() as (string | URL | null)[];
       check('enqueue', urls, URLS);
       check('enqueue', options, LINK_OPTIONS);
-      return this.#add(urls, options, () => true);
+      const base = this.subject.needsSignIn ? await this.page.url() : this.navigation.url;
+      return this.#found.addGiven(
+        urls.flatMap((url) => (url === null ? [] : (crawlableUrl(String(url), base) ?? []))),
+        options,
+      );
     }
     check('enqueue', first ?? options, ENQUEUE_OPTIONS);
     const { selector, ...link } = (first ?? options) as EnqueueOptions;
-    const found = await this.#readLinks(selector);
-    const urls = Object.values(found).flat() as (string | null)[];
-    this.#add(urls, link, ({ pathname }) => selector !== undefined || !NOT_A_PAGE.test(pathname));
-  }
-
-  async #readLinks(selector: string | undefined): Promise<object> {
-    // The navigation has waited, and a page that never settled would be waited for again.
-    const timeout = this.navigation.readiness.settled ? LINKS_WAIT_MS : 0;
-    if (selector !== undefined) return this.page.extractFields({ links: urlsAt(selector, 'href') }, { timeout });
-    // Most pages have no links of some kinds, and those are not to be waited for as empty fields are.
-    if (timeout > 0) await finishesInTime(this.page.waitForReady({ timeout }));
-    const isData = dataFormatOf(mediaTypeOf(this.navigation.headers['content-type'])) !== null;
-    // A feed or a sitemap has its links in other elements than a page has.
-    if (isData) return (await this.page.links({ timeout: 0 })).map(({ url }) => url);
-    return this.page.extractFields(PAGE_LINKS, { timeout: 0 });
-  }
-
-  #add(urls: (string | URL | null)[], link: LinkOptions, isWanted: (url: URL) => boolean): void {
-    for (const text of new Set(urls)) {
-      const url = text === null ? null : crawlableUrl(String(text), this.navigation.url);
-      if (!url || !isWanted(url) || this.#linked.has(url.href)) continue;
-      this.#linked.add(url.href);
-      this.links.push({ ...link, url });
+    if (selector === undefined) {
+      // Most pages have no links of some kinds, and those are not to be waited for as empty fields are.
+      await this.#waitForPage();
+      const read = await this.#readPageLinks('followed');
+      const urls = read.links.map(({ url }) => url).filter(({ pathname }) => !NOT_A_PAGE.test(pathname));
+      return this.#found.addFromPage(urls, link, read);
     }
+    const fields = { hrefs: { selector, attribute: 'href', absolute: true, all: true } } as const;
+    const { hrefs } = await this.page.extractFields(fields, { timeout: this.#patienceMs });
+    const urls = hrefs.flatMap((href) => (href === null ? [] : (crawlableUrl(href, this.navigation.url) ?? [])));
+    if (urls.length > 0) this.#found.addFromPage(urls, link, await this.#readPageLinks('any'));
+  }
+
+  async #waitForPage(): Promise<void> {
+    if (this.#patienceMs > 0) await finishesInTime(this.page.waitForReady({ timeout: this.#patienceMs }));
+  }
+
+  #readPageLinks(kind: 'followed' | 'any'): Promise<PageLinks> {
+    return readPageLinks(this.page, this.navigation, kind, this.options.robotsAgent ?? 'dragline');
   }
 }
 

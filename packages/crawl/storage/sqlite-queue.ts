@@ -4,6 +4,7 @@ import { QueueError } from '../model/errors.ts';
 import type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from '../model/queue.ts';
 import { countsOf, HEAD_START_MS, hostOfRequest, MAX_STORED_COUNT, type Tally } from './queue-shared.ts';
 import { SqliteFile, type SqliteFormat, takeLock } from './sqlite-file.ts';
+import { rekey } from './sqlite-rekey.ts';
 import { SqliteValues } from './sqlite-values.ts';
 
 // `body` is the request as JSON without its key, and without its URL where that is the key. For an alias, it is the key
@@ -167,6 +168,11 @@ export class SqliteQueue implements CrawlQueue {
       this.#schedule('name != ?2', '');
       return count;
     });
+  }
+
+  /** @internal */
+  rekey(rules: string, keyOf: (url: string) => string): Promise<void> {
+    return rekey(this.#db, rules, keyOf);
   }
 
   async remember(name: string, note: string): Promise<string> {

@@ -1,0 +1,90 @@
+import { unescape } from 'node:querystring';
+import { SIGN_IN_PHRASES } from '../../extract/index.ts';
+import type { Snapshot, SnapshotElement } from '../../index.ts';
+import { actionsOf, type AddressPart, parametersOf, sectionOf, segmentsOf } from './address-parts.ts';
+
+const NAME_PREFIX = /^(?:special)?(?:user|account|customer|member|admin|service|wp|sso|cas|app)/;
+const NAME_SUFFIX = /(?:form|page|required|action)$/;
+const SIGN_IN_STEP = /^(?:auth|sso|saml2?|oauth2?|oidc|openid|idp|cas|adfs|authori[sz]e|authorization|wsignin10)$/;
+/** Segments that may follow the one that names signing in, as in `/auth/google` or `/login/identifier`. */
+const SIGN_IN_DETAIL =
+  /^(?:v?\d+|index|new|start|begin|identifier|password|email|redirect|ls|google\w*|github|gitlab|facebook|apple|microsoft|twitter|linkedin|okta|auth0)$/;
+const SIGN_IN_HOST = /^(?:login|logon|signin|sso|auth|idp|adfs|cas|accounts?|id|identity|passport)\./;
+const ASKS_AGAIN = /welcome back|session (?:has )?(?:expired|timed out)|(?:authentication|password) required/i;
+const BESIDE_CONTENT = new Set(['header', 'navigation', 'aside', 'footer']);
+/** A page that has a heading, a form and less other text than this is there for the form. */
+const MAX_BARE_FORM_CHARS = 120;
+
+function isSignInName({ word }: AddressPart): boolean {
+  const forms = [word, word.replace(NAME_PREFIX, ''), word.replace(NAME_SUFFIX, '')];
+  return SIGN_IN_STEP.test(word) || forms.some((form) => SIGN_IN_PHRASES.has(form));
+}
+
+/** Whether an address says that it is for signing in: by its path, its action, or a request of OAuth or SAML. */
+export function isSignInAddress(url: URL): boolean {
+  const names = new Set(parametersOf(url).map(({ name }) => name.word));
+  if (names.has('samlrequest') || (names.has('clientid') && (names.has('redirecturi') || names.has('responsetype'))))
+    return true;
+  if (actionsOf(url).some(isSignInName)) return true;
+  const segments = segmentsOf(url);
+  if (segments.length === 0) return SIGN_IN_HOST.test(url.hostname);
+  if (sectionOf(url, segments) === 'manual') return false;
+  if (/^(?:user)?sessions?,new$/.test(String(segments.slice(-2).map(({ word }) => word)))) return true;
+  const last = segments.findLast(({ word }) => !SIGN_IN_DETAIL.test(word));
+  return !!last && isSignInName(last);
+}
+
+/** Whether a parameter's value is the address that was asked for, as a page that sends its visitor back carries it. */
+export function isReturnAddress(value: string, requested: URL): boolean {
+  const address = unescape(unescape(value));
+  const path = unescape(requested.pathname);
+  return [path, requested.origin + path].some((start) => address === start || address.startsWith(`${start}?`));
+}
+
+const returnsTo = (url: URL, requested: URL): boolean =>
+  parametersOf(url).some(({ value }) => isReturnAddress(value, requested));
+
+/** Whether a redirect that the crawl may not follow leads to signing in. Only its address can tell. */
+export function leadsToSignIn(target: URL, requested: URL): boolean {
+  if (isSignInAddress(target)) return true;
+  const segments = segmentsOf(target);
+  const isOnSignInHost = SIGN_IN_HOST.test(target.hostname) && target.hostname !== requested.hostname;
+  return isOnSignInHost || (sectionOf(target, segments) === null && segments.some(isSignInName));
+}
+
+/** Whether a redirect to an address that signs out is how a site ends a session that has expired. */
+export function endsExpiredSession(target: URL, requested: URL): boolean {
+  return returnsTo(target, requested) || (isSignInAddress(target) && actionsOf(target).length === 0);
+}
+
+/** Whether a page is there to ask its visitor to sign in, as opposed to having a box for that beside its content. */
+export function asksToSignIn(snapshot: Snapshot, requested: URL): boolean {
+  const url = new URL(snapshot.url);
+  const form = snapshot.suggestedActions().find((action) => action.kind === 'login');
+  const beside = snapshot.regions.filter(({ role }) => BESIDE_CONTENT.has(role));
+  const content = snapshot.visible().filter(({ region }) => !beside.some(({ id }) => id === region));
+  const heading = content.find(({ role }) => role === 'heading');
+  const isTitled = [snapshot.title, heading?.text ?? ''].some(
+    (line) => SIGN_IN_PHRASES.areIn(line) || ASKS_AGAIN.test(line),
+  );
+  // The form may be in a frame, or be no more than a button that leads to another site.
+  if (isSignInAddress(url))
+    return !!form || returnsTo(url, requested) || (isTitled && snapshot.pageType() !== 'article');
+  const field = form?.password ?? form?.username;
+  if (!field || !content.includes(field)) return false;
+  if (returnsTo(url, requested) || leadsToSignIn(url, requested)) return true;
+  return snapshot.pageType() === 'login' && (isTitled || isBareForm(content, field));
+}
+
+/** Whether the form comes straight after the page's one heading, with next to nothing after it. */
+function isBareForm(content: SnapshotElement[], field: SnapshotElement): boolean {
+  const at = content.indexOf(field);
+  const headings = content.filter(({ role }) => role === 'heading');
+  const others = content.filter(({ role }) => role === 'paragraph' || role === 'list' || role === 'table');
+  return (
+    headings.length <= 1 &&
+    headings.every((heading) => content.indexOf(heading) < at) &&
+    others.every((other) => other.role === 'paragraph' && content.indexOf(other) > at) &&
+    others.reduce((sum, { text = '' }) => sum + text.length, 0) < MAX_BARE_FORM_CHARS
+  );
+}
