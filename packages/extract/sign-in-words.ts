@@ -4,6 +4,12 @@ const listOf = (phrases: string): string[] => phrases.split(/\s*[,\n]\s*/).map(f
 
 /** Puts a text in lower case, takes the accents off Latin and Greek letters, and parts its words with single spaces. */
 export function foldWords(text: string): string {
+  // Every link of a crawl passes here, and most need no more than this.
+  if (/^[ -~]*$/.test(text))
+    return text
+      .toLowerCase()
+      .replace(/[^a-z\d]+/g, ' ')
+      .trim();
   return text
     .normalize('NFKD')
     .toLowerCase()

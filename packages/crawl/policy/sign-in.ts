@@ -11,6 +11,8 @@ const SIGN_IN_DETAIL =
   /^(?:v?\d+|index|new|start|begin|identifier|password|email|redirect|ls|google\w*|github|gitlab|facebook|apple|microsoft|twitter|linkedin|okta|auth0)$/;
 const SIGN_IN_HOST = /^(?:login|logon|signin|sso|auth|idp|adfs|cas|accounts?|id|identity|passport)\./;
 const ASKS_AGAIN = /welcome back|session (?:has )?(?:expired|timed out)|(?:authentication|password) required/i;
+const NAMES_FIELD = /password|^(?:user ?name|user|e-?mail):?$/i;
+const MAX_HEADING_CHARS = 40;
 const BESIDE_CONTENT = new Set(['header', 'navigation', 'aside', 'footer']);
 /** A page that has a heading, a form and less other text than this is there for the form. */
 const MAX_BARE_FORM_CHARS = 120;
@@ -57,34 +59,42 @@ export function endsExpiredSession(target: URL, requested: URL): boolean {
   return returnsTo(target, requested) || (isSignInAddress(target) && actionsOf(target).length === 0);
 }
 
+/** Whether a heading is little more than "Sign in", unlike that of an article on the subject. */
+export function isSignInHeading(text: string): boolean {
+  return text.length <= MAX_HEADING_CHARS && SIGN_IN_PHRASES.areAtStartOf(text);
+}
+
+const mentionsSignIn = (text = ''): boolean => SIGN_IN_PHRASES.areIn(text) || ASKS_AGAIN.test(text);
+
 /** Whether a page is there to ask its visitor to sign in, as opposed to having a box for that beside its content. */
 export function asksToSignIn(snapshot: Snapshot, requested: URL): boolean {
   const url = new URL(snapshot.url);
   const form = snapshot.suggestedActions().find((action) => action.kind === 'login');
   const beside = snapshot.regions.filter(({ role }) => BESIDE_CONTENT.has(role));
   const content = snapshot.visible().filter(({ region }) => !beside.some(({ id }) => id === region));
-  const heading = content.find(({ role }) => role === 'heading');
-  const isTitled = [snapshot.title, heading?.text ?? ''].some(
-    (line) => SIGN_IN_PHRASES.areIn(line) || ASKS_AGAIN.test(line),
-  );
+  const heading = content.find(({ role }) => role === 'heading')?.text ?? '';
+  const isTitled = mentionsSignIn(snapshot.title) || mentionsSignIn(heading);
+  const type = snapshot.pageType();
   // The form may be in a frame, or be no more than a button that leads to another site.
-  if (isSignInAddress(url))
-    return !!form || returnsTo(url, requested) || (isTitled && snapshot.pageType() !== 'article');
+  if (isSignInAddress(url)) return !!form || returnsTo(url, requested) || (isTitled && type !== 'article');
   const field = form?.password ?? form?.username;
-  if (!field || !content.includes(field)) return false;
-  if (returnsTo(url, requested) || leadsToSignIn(url, requested)) return true;
-  return snapshot.pageType() === 'login' && (isTitled || isBareForm(content, field));
+  if (!field) return isSignInHeading(heading) && type !== 'article' && content.some(({ role }) => role === 'iframe');
+  if (!content.includes(field)) return false;
+  if (type !== 'login') return isSignInHeading(heading) && isSignInHeading(snapshot.title || heading);
+  return isTitled || returnsTo(url, requested) || leadsToSignIn(url, requested) || isBareForm(content, field);
 }
 
-/** Whether the form comes straight after the page's one heading, with next to nothing after it. */
+/** Whether a page has only one heading, a request to sign in, the form, and next to nothing after it. */
 function isBareForm(content: SnapshotElement[], field: SnapshotElement): boolean {
   const at = content.indexOf(field);
-  const headings = content.filter(({ role }) => role === 'heading');
-  const others = content.filter(({ role }) => role === 'paragraph' || role === 'list' || role === 'table');
+  const [before, after] = [content.slice(0, at), content.slice(at)];
+  const textsIn = (elements: SnapshotElement[]): string[] =>
+    elements.flatMap(({ role, text = '' }) => (role === 'paragraph' ? [text] : []));
   return (
-    headings.length <= 1 &&
-    headings.every((heading) => content.indexOf(heading) < at) &&
-    others.every((other) => other.role === 'paragraph' && content.indexOf(other) > at) &&
-    others.reduce((sum, { text = '' }) => sum + text.length, 0) < MAX_BARE_FORM_CHARS
+    before.filter(({ role }) => role === 'heading').length <= 1 &&
+    !after.some(({ role }) => role === 'heading') &&
+    !content.some(({ role }) => role === 'list' || role === 'table') &&
+    textsIn(before).every((text) => mentionsSignIn(text) || NAMES_FIELD.test(text)) &&
+    textsIn(after).join('').length < MAX_BARE_FORM_CHARS
   );
 }

@@ -33,7 +33,7 @@ export interface LinkWords {
 export function saysSignOut({ text, labels }: LinkWords): boolean {
   const isCommand = (words: string): boolean =>
     words.length <= MAX_LABEL_CHARS &&
-    [words, words.replace(DECORATION, ' ')].some((each) => COMMAND.test(foldWords(each)));
+    [...new Set([words, words.replace(DECORATION, ' ')])].some((each) => COMMAND.test(foldWords(each)));
   const shown = text.replace(/\s+/g, ' ');
   return isCommand(shown) || (shown.split(' ').length <= MAX_WORDS_BESIDE_LABEL && labels.some(isCommand));
 }

@@ -204,7 +204,9 @@ export class HandlerRun {
   }
 
   #readPageLinks(kind: 'followed' | 'any'): Promise<PageLinks> {
-    return readPageLinks(this.page, this.navigation, kind, this.options.robotsAgent ?? 'dragline');
+    // The headers of a sign-in page say nothing about the page behind it.
+    const navigation = this.subject.needsSignIn ? { ...this.navigation, headers: {} } : this.navigation;
+    return readPageLinks(this.page, navigation, kind, this.options.robotsAgent ?? 'dragline');
   }
 }
 

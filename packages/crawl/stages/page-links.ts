@@ -12,29 +12,26 @@ export interface FoundLink {
   isNofollow: boolean;
 }
 
-/** The links of a page, and whether the page asks that none of them be followed. */
+/** The links of a page, of which some may come twice, and whether the page asks that none of them be followed. */
 export interface PageLinks {
   links: FoundLink[];
   isNofollow: boolean;
 }
 
+const LINK = 'a[href]:not([download]), area[href]';
+const LABELLED = '[alt], [aria-label], [title]';
+const LABELS: Fields = { label: { attribute: 'aria-label' }, title: { attribute: 'title' }, alt: { attribute: 'alt' } };
+const ALL_LABELS: Fields = { ...LABELS, pictures: { selector: LABELLED, all: true, fields: LABELS } };
+
 const urlIn = (attribute: string): Field => ({ attribute, absolute: true });
-const linksAt = (selector: string, attribute: string): Field => ({
+const linksAt = (selector: string, attribute: string, more: Fields = {}): Field => ({
   selector,
   all: true,
-  fields: {
-    url: urlIn(attribute),
-    text: {},
-    rel: { attribute: 'rel' },
-    label: { attribute: 'aria-label' },
-    title: { attribute: 'title' },
-    alt: { attribute: 'alt' },
-    picture: {
-      selector: '[alt], [aria-label], [title]',
-      fields: { alt: { attribute: 'alt' }, label: { attribute: 'aria-label' }, title: { attribute: 'title' } },
-    },
-  },
+  fields: { url: urlIn(attribute), text: {}, rel: { attribute: 'rel' }, ...more },
 });
+// Most links have no label, and reading the labels of all would double the cost.
+const labelledAt = (selector: string): Field =>
+  linksAt(`:is(${selector}):is(${LABELLED}, :has(${LABELLED}))`, 'href', ALL_LABELS);
 const META_TAGS: Field = {
   selector: 'meta[name][content*="no" i]',
   all: true,
@@ -42,17 +39,18 @@ const META_TAGS: Field = {
 };
 const FIELDS = {
   followed: {
-    links: linksAt('a[href]:not([download]), area[href]', 'href'),
-    drawnLinks: linksAt('svg a:not([href])', 'xlink:href'),
+    links: linksAt(LINK, 'href'),
+    labelled: labelledAt(LINK),
+    drawnLinks: linksAt('svg a:not([href])', 'xlink:href', ALL_LABELS),
     frames: { selector: 'frame[src]', all: true, fields: { url: urlIn('src') } },
     metaTags: META_TAGS,
   },
-  any: { links: linksAt('[href]', 'href'), metaTags: META_TAGS },
+  any: { links: linksAt('[href]', 'href'), labelled: labelledAt('[href]'), metaTags: META_TAGS },
 } satisfies Record<string, Fields>;
 
 type Labels = Partial<Record<'label' | 'title' | 'alt', string | null>>;
-type LinkRow = Labels & { url: string | null; text?: string | null; rel?: string | null; picture?: Labels | null };
-type Reading = Record<'links' | 'drawnLinks' | 'frames', LinkRow[] | undefined> & {
+type LinkRow = Labels & { url: string | null; text?: string | null; rel?: string | null; pictures?: Labels[] };
+type Reading = Record<'links' | 'labelled' | 'drawnLinks' | 'frames', LinkRow[] | undefined> & {
   metaTags: { name: string; content: string }[];
 };
 
@@ -79,18 +77,18 @@ export async function readPageLinks(
   }
   const fields: Fields = FIELDS[kind];
   const reading = (await page.extractFields(fields, { timeout: 0 })) as unknown as Reading;
-  const { links = [], drawnLinks = [], frames = [], metaTags } = reading;
+  const { links = [], labelled = [], drawnLinks = [], frames = [], metaTags } = reading;
   const isNofollowByTag = metaTags.some(
     ({ name, content }) => ['robots', token].includes(name.trim().toLowerCase()) && forbidsFollowing(content, token),
   );
-  const found = [...links, ...drawnLinks, ...frames].flatMap((row) => linkOf(row, pageUrl) ?? []);
+  const found = [...links, ...drawnLinks, ...frames, ...labelled].flatMap((row) => linkOf(row, pageUrl) ?? []);
   return { links: found, isNofollow: isNofollowByHeader || isNofollowByTag };
 }
 
 function linkOf(row: LinkRow, pageUrl: string): FoundLink | null {
   const url = row.url === null ? null : crawlableUrl(row.url, pageUrl);
   if (!url) return null;
-  const labels = [row, row.picture ?? {}].flatMap(({ label, title, alt }: Labels) => [label, title, alt]);
+  const labels = [row, ...(row.pictures ?? [])].flatMap(({ label, title, alt }: Labels) => [label, title, alt]);
   const words = { text: row.text ?? '', labels: labels.filter((each): each is string => !!each) };
   return {
     url,

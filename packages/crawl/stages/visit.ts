@@ -12,6 +12,7 @@ import {
   endsExpiredSession,
   isReturnAddress,
   isSignInAddress,
+  isSignInHeading,
   leadsToSignIn,
 } from '../policy/sign-in.ts';
 import { signOutPartOf } from '../policy/sign-out.ts';
@@ -20,9 +21,10 @@ import { handle, type HandlerRun } from './handle.ts';
 const CREDENTIAL =
   'input:is([type=password], [type=email], [autocomplete~=username], [name*=user i], [name*=login i], [name*=mail i], [name*=ident i]):not([type=hidden])';
 const SURROUNDINGS = ':is(header, nav, aside, footer, [role=banner], [role=navigation], [role=complementary])';
-const CREDENTIAL_FIELDS = {
+const SIGN_IN_SIGNS = {
   all: { selector: CREDENTIAL, attribute: 'type', all: true },
   besideContent: { selector: `${SURROUNDINGS} ${CREDENTIAL}`, attribute: 'type', all: true },
+  heading: 'h1',
 } as const satisfies Fields;
 /** Fragments that browsers take for a place in any page. */
 const BUILT_IN_PLACE = /^#top$|^#:~:/i;
@@ -130,8 +132,8 @@ export class Visit {
     const url = parseWebUrl(await page.url());
     if (!url) return false;
     if (!isSignInAddress(url)) {
-      const { all, besideContent } = await page.extractFields(CREDENTIAL_FIELDS, { timeout: 0 });
-      if (all.length === besideContent.length) return false;
+      const { all, besideContent, heading } = await page.extractFields(SIGN_IN_SIGNS, { timeout: 0 });
+      if (all.length === besideContent.length && !isSignInHeading(heading ?? '')) return false;
     }
     return asksToSignIn(await page.snapshot({ timeout: 0 }), this.url);
   }
