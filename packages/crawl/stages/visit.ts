@@ -56,11 +56,12 @@ export class Visit {
   /** Runs `load`, which hands its page to the given function, and counts where the request landed. */
   async run(load: (use: (loaded: LoadedPage) => Promise<HandlerRun>) => Promise<HandlerRun>): Promise<HandlerRun> {
     try {
-      const handled = await load((loaded) => this.#read(loaded));
+      // A page that loses its browser is loaded again.
+      const handled = await load((loaded) => this.#read(loaded).finally(() => (this.#isLoaded = false)));
       this.#countLanding();
       return handled;
     } catch (thrown) {
-      const error = thrown instanceof JobSkipped && !this.#isLoaded ? this.#explainSkip(thrown) : thrown;
+      const error = thrown instanceof JobSkipped ? this.#explainSkip(thrown) : thrown;
       if (error instanceof JobSkipped || (error instanceof JobFailure && !error.retryable)) this.#countLanding();
       throw error;
     }
@@ -72,7 +73,7 @@ export class Visit {
     const { page, navigation } = loaded;
     const landed = crawlableUrl(navigation.url) ?? url;
     const isElsewhere = crawl.keys.ofLanding(url, landed) !== crawl.keys.of(url);
-    if (isElsewhere) this.#landing = this.#landingOf(landed);
+    this.#landing = isElsewhere ? this.#landingOf(landed) : undefined;
     // This comes first, or all but one of the pages that lead to the form would pass as its duplicates.
     const isDocument = dataFormatOf(mediaTypeOf(navigation.headers['content-type'])) === null;
     if (isElsewhere && isDocument && !this.#isMeantFor(landed) && (await this.#showsSignIn(page)))
