@@ -16,6 +16,8 @@ export interface QueuedRequest {
   login?: string;
   /** Marks a sitemap, or the robots.txt that names a site's sitemaps. A page has no kind. */
   kind?: 'sitemap' | 'robots';
+  /** It is `true` if the words of a link to it said that it signs out. */
+  signsOut?: boolean;
   /** The label that was given with the URL. */
   label?: string;
   /** The data that was given with the URL. */
@@ -23,6 +25,9 @@ export interface QueuedRequest {
   /** Requests with a higher priority are claimed first. The default is 0. */
   priority?: number;
 }
+
+/** The key whose holder reads a page that a queue has several requests for. */
+export const readerKeyOf = (key: string): string => `reader ${key}`;
 
 /** A request that one worker holds. */
 export interface Job {
@@ -135,6 +140,8 @@ export interface CrawlQueue extends AsyncDisposable {
 
   /** @internal */
   readonly shared?: SharedValues;
+  /** @internal Gives each stored page its key under other rules as an alias, unless those were the last rules. */
+  rekey?(rules: string, keyOf: (url: string) => string): Promise<void>;
   /** @internal Says of each key whether the queue has seen it. */
   hasSeen?(keys: readonly string[]): Promise<boolean[]>;
   /** @internal How long a worker may be silent before it is taken for dead. Only a queue for many workers has it. */
@@ -154,4 +161,9 @@ export interface CrawlQueue extends AsyncDisposable {
   markStarted?(job: Job): Promise<void>;
   /** @internal Forgets how fast each host may be asked, until its next `takeTurn`. Holds stay. */
   forgetPaces?(): Promise<void>;
+}
+
+/** @internal The totals for a crawl's own use, which is to wait out an outage. */
+export function awaitCounts(queue: CrawlQueue): Promise<QueueCounts> {
+  return queue.awaitCounts?.() ?? queue.counts();
 }

@@ -12,6 +12,7 @@ import {
   type NavigationFailure,
   originOf,
   type ProxySettings,
+  SECRET_NAME,
   TimeoutError,
 } from '../../base/index.ts';
 import { BrowserPool } from '../../index.ts';
@@ -80,11 +81,11 @@ export class Downloader {
     return proxy !== null && proxy.scheme !== 'socks4';
   }
 
-  /** A short digest of the user's headers, cookies and credentials that a request would have. With none, it is empty. */
+  /** A short digest of the user's keys, cookies and credentials that a request would have. With none, it is empty. */
   async fingerprint(url: URL, site: string): Promise<string> {
-    const headers = await this.#headersFor(url, site);
+    const headers = Object.entries(await this.#headersFor(url, site)).filter(([name]) => SECRET_NAME.test(name));
     const credentials = this.#credentialsFor(url);
-    if (!credentials && Object.keys(headers).length === 0) return '';
+    if (!credentials && headers.length === 0) return '';
     const text = JSON.stringify([headers, credentials?.username, credentials?.password]);
     return createHash('sha256').update(text).digest('hex').slice(0, FINGERPRINT_CHARS);
   }

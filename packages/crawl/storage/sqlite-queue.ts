@@ -14,6 +14,7 @@ import {
 } from './queue-shared.ts';
 import { SqliteFile, takeLock } from './sqlite-file.ts';
 import { QUEUE_FORMAT } from './sqlite-queue-format.ts';
+import { rekey } from './sqlite-rekey.ts';
 import { SqliteValues } from './sqlite-values.ts';
 
 const BATCH_SIZE = 1000;
@@ -196,6 +197,11 @@ export class SqliteQueue implements CrawlQueue {
       this.#schedule('name != ?2', '');
       return count;
     });
+  }
+
+  /** @internal */
+  rekey(rules: string, keyOf: (url: string) => string): Promise<void> {
+    return rekey(this.#db, rules, keyOf);
   }
 
   async remember(name: string, note: string): Promise<string> {
