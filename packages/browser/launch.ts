@@ -20,6 +20,7 @@ import {
   show,
   UnsupportedError,
   withCallerStack,
+  removeScratch,
 } from '../base/index.ts';
 import {
   type BrowserSession,
@@ -36,7 +37,7 @@ import { firefox } from './firefox.ts';
 import { checkHeartbeat } from './options.ts';
 import { BrowserProcess } from './process.ts';
 import { type OpenProxy, startProxyRelay } from './proxy-relay.ts';
-import { makeScratch, removeScratch, sweepScratch } from './scratch.ts';
+import { makeScratch, sweepScratch } from './scratch.ts';
 
 /** The options of {@link launch}. Its `timeout` is 60 seconds by default. */
 export interface LaunchOptions extends CallOptions {

@@ -2,9 +2,9 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Deadline, ignore, LaunchError } from '../base/index.ts';
+import { Deadline, ignore, LaunchError, removeScratch } from '../base/index.ts';
 import { killProcess, mainProcess, processGroup } from './process-table.ts';
-import { GROUP_FILE, removeScratch } from './scratch.ts';
+import { GROUP_FILE } from './scratch.ts';
 import { Watchdog } from './watchdog.ts';
 
 /** How to start a browser's process. */

@@ -1,6 +1,7 @@
+import { realpathSync } from 'node:fs';
 import path from 'node:path';
 import Database from 'libsql';
-import { DraglineError, makeFolderSync, messageOf } from '../../base/index.ts';
+import { DraglineError, makeFolderSync, makePrivateFile, messageOf, restrictToOwner } from '../../base/index.ts';
 
 type Value = string | number | null;
 
@@ -16,38 +17,40 @@ export interface SqliteFormat {
   migrations?: Readonly<Record<number, string>>;
   /** `FULL` where a commit must outlast a power cut, and not only the process. */
   synchronous: 'NORMAL' | 'FULL';
+  /** An output gets ordinary modes. Any other file may hold secrets, and is for its owner alone. */
+  isOutput?: boolean;
   Failure: new (message: string, options?: { cause?: unknown }) => DraglineError;
 }
 
 const BUSY_TIMEOUT_MS = 10_000;
 const BUSY_RETRY_MS = 5;
+/** The endings of a database and of the files that SQLite keeps beside it, which it creates with the same mode. */
+const FILE_ENDINGS = ['', '-wal', '-shm', '-journal'];
 
 const isLocked = (error: unknown): boolean => /locked|busy/i.test(messageOf(error));
 
 export const otherFormat = (subject: string, found: number | string, known: number | string): string =>
   `${subject} has format ${found}, and this release reads ${known}. Upgrade Dragline.`;
 
-/** A versioned SQLite file, whose failures have a type. */
+/**
+ * A versioned SQLite file, whose failures have a type. The binding keeps a connection open until its statements are
+ * collected, so the file is attached to a connection in memory, from which it can be detached at any time. Statements
+ * name its tables as usual. Only the format's `tables` and `migrations` can create one, and a pragma needs `file.`.
+ */
 export class SqliteFile {
-  readonly #database: Database.Database;
+  readonly #database = new Database(':memory:');
   readonly #statements = new Map<string, Database.Statement>();
 
   constructor(
     readonly file: string,
     private readonly format: SqliteFormat,
   ) {
-    this.#database = this.#withTypedErrors(() => {
-      if (file !== ':memory:') makeFolderSync(path.dirname(path.resolve(file)));
-      // An absolute path cannot be taken for the address of a server.
-      return new Database(file === ':memory:' ? file : path.resolve(file));
-    });
     try {
-      this.#exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
-      this.transaction(() => this.#createOrCheckFormat());
-      this.#switchToWriteAheadLog();
-      this.#exec(`PRAGMA synchronous = ${format.synchronous}`);
+      if (file === ':memory:') this.#exec(format.tables);
+      // An absolute path cannot be taken for the address of a server.
+      else this.#withTypedErrors(() => this.#open(path.resolve(file)));
     } catch (error) {
-      this.#database.close();
+      this.close();
       throw error;
     }
   }
@@ -82,44 +85,51 @@ export class SqliteFile {
   close(): void {
     if (!this.#database.open) return;
     try {
-      // The binding keeps the file open until its statements are collected, so the log is folded in here.
-      this.#database.exec('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)');
+      this.#database.exec('DETACH file');
     } catch {
-      // The next opening does it.
+      // Nothing was attached.
     }
     this.#statements.clear();
     this.#database.close();
   }
 
-  #createOrCheckFormat(): void {
-    const { name, applicationId, version, tables, migrations = {}, Failure } = this.format;
-    const found = this.get<{ id: number; version: number; tables: number }>(
-      `SELECT application_id AS id, user_version AS version, (SELECT count(*) FROM sqlite_master) AS tables
-       FROM pragma_application_id, pragma_user_version`,
-    );
-    if (found?.id === 0 && found.tables === 0)
-      return this.#exec(`${tables}; PRAGMA application_id = ${applicationId}; PRAGMA user_version = ${version}`);
-    if (found?.id !== applicationId) throw new Failure(`${this.file} is not a Dragline ${name}, and is left as it is.`);
-    for (let from = found.version; from !== version; from++) {
-      const migration = migrations[from];
-      if (migration === undefined) throw new Failure(otherFormat(this.file, found.version, version));
-      this.#exec(`${migration}; PRAGMA user_version = ${from + 1}`);
+  #open(file: string): void {
+    makeFolderSync(path.dirname(file));
+    if (!this.format.isOutput) makePrivateFile(file);
+    // With no room in memory, a table that is created there by mistake is an error, and not a loss.
+    this.#exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA main.max_page_count = 1`);
+    // This connection prepares no statement, so it closes at once.
+    const direct = new Database(file);
+    try {
+      direct.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; BEGIN IMMEDIATE`);
+      this.run('ATTACH ? AS file', file);
+      const upgrades = this.#upgrades();
+      this.#exec('DETACH file');
+      if (!this.format.isOutput) for (const ending of FILE_ENDINGS) restrictToOwner(realpathSync(file) + ending);
+      direct.exec([...upgrades, 'COMMIT'].join(';\n'));
+      switchToWriteAheadLog(direct);
+      this.run('ATTACH ? AS file', file);
+    } finally {
+      direct.close();
     }
+    this.#exec(`PRAGMA file.synchronous = ${this.format.synchronous}`);
   }
 
-  /** SQLite does not apply its busy timeout to this switch while another process writes, so the waiting is done here. */
-  #switchToWriteAheadLog(): void {
-    const giveUpAt = performance.now() + BUSY_TIMEOUT_MS;
-    this.#withTypedErrors(() => {
-      for (;;) {
-        try {
-          return this.#database.exec('PRAGMA journal_mode = WAL');
-        } catch (error) {
-          if (!isLocked(error) || performance.now() > giveUpAt) throw error;
-          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, BUSY_RETRY_MS);
-        }
-      }
-    });
+  /** The statements that bring the file to this release's format. It throws for a file that is not ours to change. */
+  #upgrades(): string[] {
+    const { name, applicationId, version, tables, migrations = {}, Failure } = this.format;
+    const pragma = (key: string): number => this.get<Record<string, number>>(`PRAGMA file.${key}`)?.[key] ?? 0;
+    const [foundId, foundVersion] = [pragma('application_id'), pragma('user_version')];
+    if (foundId === 0 && !this.get('SELECT 1 FROM file.sqlite_master'))
+      return [tables, `PRAGMA application_id = ${applicationId}`, `PRAGMA user_version = ${version}`];
+    if (foundId !== applicationId) throw new Failure(`${this.file} is not a Dragline ${name}, and is left as it is.`);
+    const upgrades: string[] = [];
+    for (let from = foundVersion; from !== version; from++) {
+      const migration = migrations[from];
+      if (migration === undefined) throw new Failure(otherFormat(this.file, foundVersion, version));
+      upgrades.push(migration, `PRAGMA user_version = ${from + 1}`);
+    }
+    return upgrades;
   }
 
   #exec(sql: string): void {
@@ -134,7 +144,7 @@ export class SqliteFile {
 
   #withTypedErrors<T>(work: () => T): T {
     const { name, Failure } = this.format;
-    if (this.#database?.open === false) throw new Failure(`The ${name} ${this.file} is closed.`);
+    if (!this.#database.open) throw new Failure(`The ${name} ${this.file} is closed.`);
     try {
       return work();
     } catch (cause) {
@@ -144,8 +154,22 @@ export class SqliteFile {
   }
 }
 
+/** SQLite does not apply its busy timeout to this switch while another process writes, so the waiting is done here. */
+function switchToWriteAheadLog(database: Database.Database): void {
+  const giveUpAt = performance.now() + BUSY_TIMEOUT_MS;
+  for (;;) {
+    try {
+      return void database.exec('PRAGMA journal_mode = WAL');
+    } catch (error) {
+      if (!isLocked(error) || performance.now() > giveUpAt) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, BUSY_RETRY_MS);
+    }
+  }
+}
+
 /** Takes a lock that the system frees when the process dies. Returns the way to free it, or `null` if it is taken. */
 export function takeLock(file: string): (() => void) | null {
+  makePrivateFile(file);
   const database = new Database(path.resolve(file));
   try {
     database.exec('PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');
@@ -154,6 +178,7 @@ export function takeLock(file: string): (() => void) | null {
     if (isLocked(error)) return null;
     throw error;
   }
+  restrictToOwner(file);
   return () => {
     if (database.open) database.close();
   };

@@ -10,6 +10,7 @@ const FORMAT: SqliteFormat = {
   applicationId: 0x44524c52,
   version: 1,
   synchronous: 'FULL',
+  isOutput: true,
   Failure: SinkError,
   tables: `CREATE TABLE records (
     key TEXT PRIMARY KEY, schema_id TEXT NOT NULL, url TEXT NOT NULL, status INTEGER, fetched_at TEXT NOT NULL,
