@@ -22,13 +22,17 @@ export async function readTextFile(path: string, maxBytes: number): Promise<stri
   return decodeText(bytes, path);
 }
 
-/** Reads a text file of any size, or with `-` standard input, in pieces that end at a line's end where they can. */
-export async function* streamTextFile(path: string): AsyncGenerator<string> {
+/**
+ * Reads a text file of any size, or with `-` standard input, in pieces that end at a line's end where they can. `repair`
+ * may turn the bytes of a piece that is not UTF-16 into valid UTF-8.
+ */
+export async function* streamTextFile(path: string, repair = (bytes: Buffer): Buffer => bytes): AsyncGenerator<string> {
   let encoding: string | undefined;
   let rest = Buffer.alloc(0);
   let linesBefore = 0;
   const decode = (bytes: Buffer): string => {
-    const text = decodeText(bytes, path, encoding, linesBefore);
+    encoding ??= encodingOf(bytes);
+    const text = decodeText(encoding === 'utf-8' ? repair(bytes) : bytes, path, encoding, linesBefore);
     linesBefore += text.split('\n').length - 1;
     return text;
   };

@@ -1,131 +1,146 @@
-import { pipeline, Readable } from 'node:stream';
-import { parse } from 'csv-parse';
-import { parse as parseAll } from 'csv-parse/sync';
-import {
-  DraglineError,
-  ignore,
-  InvalidArgumentError,
-  MAX_CRAWL_URL_CHARS,
-  messageOf,
-  show,
-  streamTextFile,
-} from '../../base/index.ts';
+import { ignore, InvalidArgumentError, MAX_CRAWL_URL_CHARS, show } from '../../base/index.ts';
 import { showAddress, toWebUrl } from './address.ts';
+import { unwrap, urlsIn } from './line-urls.ts';
+import { chooseColumns, findColumn } from './list-columns.ts';
+import { doubtfulDelimiter, findLoneHeader, findTable, isDelimiterLine } from './list-layout.ts';
+import { ListNotes } from './list-notes.ts';
+import { type Entry, TableReader } from './list-table.ts';
+import {
+  hasStrayBytes,
+  isAscii,
+  isBlank,
+  isOtherCodePage,
+  type Line,
+  linesOf,
+  startsAsComment,
+  startsWithNumber,
+  tidy,
+} from './list-text.ts';
 
 /** Is told of a line that holds no URL. */
 export type BadLineListener = (line: number, problem: string) => void;
 
-interface Layout {
-  delimiter: string;
-  column: number;
-  firstLine: number;
+/** The options of `readUrlList`. */
+export interface UrlListOptions {
+  /** The column to read: its header, or its number from 1. */
+  column?: string;
+  /** Is told which column is read, and what had to be assumed. */
+  onNote?: (message: string) => void;
 }
 
-const HEAD_LINES = 30;
-const MAX_ROW_CHARS = 1024 * 1024;
+interface EntryReader {
+  add(line: Line): Iterable<Entry>;
+  end(): Iterable<Entry>;
+}
 
-const LENIENT_CSV = { relax_quotes: true, relax_column_count: true, skip_empty_lines: true };
-const DELIMITERS = ['\t', ';', ',', '|'];
-const COLUMN_NAMES = [/^(?:\w+[ _-])?ur[li]s?$/i, /^(?:links?|href|loc|address|web ?sites?|sites?|domains?|pages?)$/i];
-const isBlank = (line: string): boolean => /^[\s,;|"]*$|^\s*"?(?:#|\/\/\s)/.test(line);
-const hasScheme = (text: string): boolean => /^https?:\/\//i.test(text);
-const tidy = (text: string): string => text.replace(/[\u200b-\u200d\u2060\ufeff]/g, '').trim();
+const HEAD_LINES = 200;
+const MAX_HEAD_CHARS = 4 * 2 ** 20;
 
-/** Reads URLs, one a line or in a column of a CSV, as they come. */
-export async function* readUrlList(file: string, onBadLine: BadLineListener): AsyncGenerator<string> {
+/** Reads URLs, one a line or in a column of a table, as they come. The first lines decide which it is. */
+export async function* readUrlList(
+  file: string,
+  onBadLine: BadLineListener,
+  { column, onNote = ignore }: UrlListOptions = {},
+): AsyncGenerator<string> {
   const lines = linesOf(file);
-  const head: string[] = [];
-  for (let filled = 0; filled < HEAD_LINES;) {
-    const next = await lines.next();
-    if (next.done) break;
-    head.push(next.value);
-    if (!isBlank(next.value)) filled++;
-  }
-  const all = (async function* () {
-    yield* head;
-    yield* lines;
-  })();
-  const layout = layoutOf(head);
-  for await (const [line, text] of layout ? cellsOf(file, all, layout) : entriesOf(all)) {
-    const url = toWebUrl(text);
-    if (!url) onBadLine(line, `${showAddress(text)} is not an http or https URL`);
-    else if (url.length > MAX_CRAWL_URL_CHARS)
-      onBadLine(line, `${show(text)} is longer than ${MAX_CRAWL_URL_CHARS} characters`);
-    else yield url;
-  }
+  const { read, head } = await readHead(lines);
+  const notes = new ListNotes(file, onNote);
+  const reader = readerFor(file, head, column, notes);
+  const parser = new EntryParser(file, notes, onBadLine);
+  for (const source of [read, lines])
+    for await (const some of source)
+      for (const line of some) {
+        parser.look(line);
+        for (const entry of reader.add(line)) for (const url of parser.urlsOf(entry)) yield url;
+      }
+  for (const entry of reader.end()) yield* parser.urlsOf(entry);
+  notes.end();
 }
 
-async function* linesOf(file: string): AsyncGenerator<string> {
-  let rest = '';
-  for await (const text of streamTextFile(file)) {
-    const lines = (rest + text).split('\n');
-    rest = lines.pop() ?? '';
-    yield* lines;
-  }
-  if (rest) yield rest;
-}
-
-async function* entriesOf(lines: AsyncIterable<string>): AsyncGenerator<[number, string]> {
-  let number = 0;
-  for await (const line of lines) {
-    number++;
-    const text = tidy(line);
-    if (!isBlank(text)) yield [number, unwrap(text)];
-  }
-}
-
-/** Without a comment after it, empty cells beside it, or quotes around it. */
-function unwrap(text: string): string {
-  const bare = text.replace(/\s+#(?:\s.*)?$|\s+#\S.*$/, '').replace(/^[,;\s]+|(?<![,;\s])[,;\s]+$/g, '');
-  return /^(?:"(.*)"|'(.*)'|<(.*)>)$/.exec(bare)?.slice(1).join('').trim() ?? bare;
-}
-
-function split(line: string, delimiter: string): string[] {
-  try {
-    return (parseAll(line, { delimiter, relax_quotes: true })[0] ?? []).map(tidy);
-  } catch {
-    return [];
-  }
-}
-
-/** Where the URLs are, if the file is a table. A comma alone proves nothing, since a URL may hold one. */
-function layoutOf(head: string[]): Layout | null {
-  const numbered = head.map((line, index) => ({ line, number: index + 1 }));
-  const filled = numbered.filter(({ line }) => !isBlank(line) && !/^"?sep=/i.test(line));
-  for (const [index, { line, number }] of filled.entries()) {
-    const splits = DELIMITERS.map((delimiter) => ({ delimiter, cells: split(line, delimiter) }));
-    const { delimiter = ',', cells = [] } = splits.sort((a, b) => b.cells.length - a.cells.length)[0] ?? {};
-    const isUrlLine = cells.some((cell) => toWebUrl(cell));
-    if (isUrlLine) {
-      const column = cells.findIndex(hasScheme);
-      const isTable =
-        cells.filter(Boolean).length > 1 && column >= 0 && (!toWebUrl(unwrap(line)) || delimiter === '\t');
-      return isTable ? { delimiter, column, firstLine: number } : null;
+/** The first lines, and all that was read to get them. */
+async function readHead(lines: AsyncIterator<Line[]>): Promise<{ read: Line[][]; head: Line[] }> {
+  const read: Line[][] = [];
+  const head: Line[] = [];
+  let [filled, chars] = [0, 0];
+  for (let next = await lines.next(); !next.done; next = await lines.next()) {
+    read.push(next.value);
+    for (const line of next.value) {
+      chars += line.text.length + 1;
+      head.push(line);
+      if (!isBlank(line.text) && !/^#\s/.test(line.text)) filled++;
+      if (filled >= HEAD_LINES || chars >= MAX_HEAD_CHARS) return { read, head };
     }
-    const below = split(filled[index + 1]?.line ?? '', delimiter);
-    const named = COLUMN_NAMES.map((name) => cells.findIndex((cell) => name.test(cell))).find(
-      (found) => found >= 0 && !(below.some(hasScheme) && below[found] && !toWebUrl(below[found])),
+  }
+  return { read, head };
+}
+
+function readerFor(file: string, head: Line[], column: string | undefined, notes: ListNotes): EntryReader {
+  const table = findTable(head, column);
+  if (table) {
+    const columns = column === undefined ? chooseColumns(file, table) : [findColumn(file, table, column)];
+    // Where all cells are URLs, a line with a delimiter in its URL must not be cut there.
+    const isOnlyUrls = !table.header && columns.length === table.width;
+    if (columns.length > 0 && !isOnlyUrls) return new TableReader(table, columns, notes);
+  }
+  const header = findLoneHeader(head, column);
+  const headerLine = header?.number ?? 0;
+  if (column !== undefined) findColumn(file, { header: header && [header.text], rows: [], width: 1 }, column);
+  if (header) notes.aboutFile(`reading URLs from column 1 (${show(header.text)}).`);
+  const delimiter = header ? undefined : doubtfulDelimiter(head);
+  if (delimiter)
+    notes.aboutFile(
+      `${show(delimiter)} is read as a part of each URL. If it starts another column, add --url-column 1.`,
     );
-    const column = named ?? (cells.length > 1 && below.length === cells.length ? below.findIndex(hasScheme) : -1);
-    // With one column nothing is split, and the zero byte is in no text.
-    if (column >= 0) return { delimiter: cells.length > 1 ? delimiter : '\0', column, firstLine: number + 1 };
-  }
-  return null;
+  const isSkipped = ({ number, text }: Line): boolean =>
+    number <= headerLine ||
+    isBlank(text) ||
+    isDelimiterLine(text) ||
+    tidy(text) === header?.text ||
+    (startsAsComment(text) && !(startsWithNumber(text) && text.includes('://')));
+  return { add: (line) => (isSkipped(line) ? [] : [{ ...line, isCell: false }]), end: () => [] };
 }
 
-async function* cellsOf(file: string, lines: AsyncIterable<string>, layout: Layout): AsyncGenerator<[number, string]> {
-  const { delimiter, column, firstLine } = layout;
-  const text = (async function* () {
-    let number = 0;
-    for await (const line of lines) yield ++number < firstLine || line.trimStart().startsWith('#') ? '\n' : `${line}\n`;
-  })();
-  const parser = parse({ ...LENIENT_CSV, delimiter, info: true, max_record_size: MAX_ROW_CHARS });
-  try {
-    for await (const row of pipeline(Readable.from(text), parser, ignore)) {
-      const { record, info } = row as { record: string[]; info: { lines: number } };
-      if (record.some(tidy)) yield [info.lines, unwrap(tidy(record[column] ?? ''))];
+/** Turns lines and cells into URLs, and reports those that give none. */
+class EntryParser {
+  #hasUtf8Letters = false;
+
+  constructor(
+    private readonly file: string,
+    private readonly notes: ListNotes,
+    private readonly onBadLine: BadLineListener,
+  ) {}
+
+  /** Learns from each line whether the file is in UTF-8. */
+  look({ text }: Line): void {
+    this.#hasUtf8Letters ||= !isAscii(text) && !hasStrayBytes(text);
+  }
+
+  urlsOf({ number, text: written, isCell }: Entry): string[] {
+    const text = tidy(written);
+    const { addresses, assumptions } = urlsIn(text, isCell);
+    const isLegacy = hasStrayBytes(written);
+    if (addresses.length === 0) {
+      if (isLegacy && this.#hasUtf8Letters && !isCell)
+        throw new InvalidArgumentError(`${this.file}: line ${number} is not valid UTF-8. Save the file as UTF-8.`);
+      this.onBadLine(number, text === '' ? 'the cell for the URL is empty' : notUrl(unwrap(text)));
+      return [];
     }
-  } catch (cause) {
-    throw cause instanceof DraglineError ? cause : new InvalidArgumentError(`${file}: ${messageOf(cause)}`, { cause });
+    for (const [kind, subject] of assumptions) this.notes.aboutLine(number, kind, subject);
+    return addresses.flatMap((address) => {
+      const url = toWebUrl(address);
+      const isGuessed = isLegacy && !isAscii(address);
+      if (!url) this.onBadLine(number, notUrl(address));
+      else if (url.length > MAX_CRAWL_URL_CHARS)
+        this.onBadLine(number, `${show(address)} is longer than ${MAX_CRAWL_URL_CHARS} characters`);
+      else if (isGuessed && isOtherCodePage(written))
+        this.onBadLine(number, 'its URL is neither UTF-8 nor Windows-1252. Save the file as UTF-8');
+      else {
+        if (isGuessed) this.notes.aboutLine(number, 'code-page', address);
+        return [url];
+      }
+      return [];
+    });
   }
 }
+
+const notUrl = (text: string): string => `${showAddress(text)} is not an http or https URL`;
