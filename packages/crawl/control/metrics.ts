@@ -12,6 +12,7 @@ export async function metricsOf(crawler: Crawler): Promise<{ contentType: string
   });
   const pages = new Counter(named('pages_total', 'Tries at a page, by how they ended.', 'outcome', 'cause'));
   const records = new Counter(named('records_total', 'Records that the sink took.'));
+  const conflicts = new Counter(named('record_conflicts_total', 'Records dropped for a key with other data.'));
   const circuits = new Counter(named('circuits_opened_total', 'Times that a failing host was left alone.'));
   const duration = new Histogram(named('page_duration_seconds', 'From claiming a page to storing its records.'));
   const requests = new Gauge(named('requests', 'Requests in the queue, by state.', 'state'));
@@ -20,7 +21,8 @@ export async function metricsOf(crawler: Crawler): Promise<{ contentType: string
   pages.inc({ outcome: 'done', cause: '' }, 0);
   crawler.on('record', () => records.inc());
   crawler.on('log', ({ event, url, cause = '', elapsed }) => {
-    if (url) pages.inc({ outcome: event, cause });
+    if (event === 'conflict') conflicts.inc();
+    else if (url) pages.inc({ outcome: event, cause });
     if (elapsed !== undefined) duration.observe(elapsed / 1000);
     if (event === 'circuit-open') circuits.inc();
   });

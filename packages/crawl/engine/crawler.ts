@@ -44,6 +44,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   #running: Promise<unknown> | undefined;
   #fatal: { error: unknown } | undefined;
   #adding = 0;
+  #conflicts = 0;
   #wake = (): void => {};
   #totals = { pages: 0, records: 0, unsettled: 0, inDoubt: 0, startedAt: 0, endedAt: 0 };
 
@@ -77,12 +78,14 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     signal?.throwIfAborted();
     const onAbort = (): void => this.#fail(signal?.reason);
     signal?.addEventListener('abort', onAbort);
+    const stopListening = this.#options.sink?.onWarning?.((message) => this.#warn(message));
     this.#state = 'running';
     try {
       this.#running = this.#crawl(urls);
       await this.#running;
     } finally {
       signal?.removeEventListener('abort', onAbort);
+      stopListening?.();
     }
     return this.status();
   }
@@ -148,6 +151,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       ...(await this.#queue.counts()),
       concurrency: this.#concurrency,
       records,
+      conflicts: this.#conflicts,
       elapsed,
       pagesPerSecond: elapsed && (1000 * pages) / elapsed,
       unsettled,
@@ -258,6 +262,10 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   }
 
   #onRecord(record: CrawlRecord, receipt: Receipt | undefined): void {
+    if (receipt?.conflict) {
+      this.#conflicts++;
+      this.#log('warn', 'conflict', { url: record.sourceUrl, key: record.idempotencyKey });
+    }
     if (receipt?.status === 'duplicate') return;
     this.#totals.records++;
     this.#emptyFields.add(record.data);

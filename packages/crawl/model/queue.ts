@@ -116,6 +116,8 @@ export interface CrawlQueue extends AsyncDisposable {
 
   /** @internal */
   readonly shared?: SharedValues;
+  /** @internal Gives the note of that name, or `null`, and stores none. */
+  recall?(name: string): Promise<string | null>;
   /** @internal Says of each key whether the queue has seen it. */
   hasSeen?(keys: readonly string[]): Promise<boolean[]>;
 }

@@ -30,6 +30,10 @@ export interface Receipt {
   idempotencyKey: string;
   /** A `spooled` record is on disk and will be sent. A `duplicate` was taken before. */
   status: 'stored' | 'spooled' | 'duplicate';
+  /** It is `true` for a `duplicate` whose key is stored with other data. The sink keeps the data that came first. */
+  conflict?: boolean;
+  /** @internal For a conflict, the digest of the data that is stored. */
+  storedDigest?: string;
 }
 
 /** Whether a sink can take records now, and if not, why. */
@@ -50,6 +54,8 @@ export interface Sink {
   healthCheck(): Promise<SinkHealth>;
   /** Finishes its writing, and frees its files and connections. */
   close(): Promise<void>;
+  /** @internal Tells of trouble that comes after `publish` has resolved. It returns the way to stop listening. */
+  onWarning?(listener: (message: string) => void): () => void;
 }
 
 /** Runs a check, and turns its failure into an answer. A check that gives no answer of its own has passed. */

@@ -8,6 +8,8 @@ export interface CrawlStatus extends QueueCounts {
   concurrency: number;
   /** How many new records this run has made. */
   records: number;
+  /** How many records were dropped because the sink has their key with other data. */
+  conflicts: number;
   /** How many pages were read although their time had run out. */
   unsettled: number;
   /** How many other pages were read with `doubts`. */
@@ -29,9 +31,22 @@ export interface LogEntry {
   /** How serious it is. */
   level: 'info' | 'warn' | 'error';
   /** What happened. */
-  event: 'start' | 'done' | 'skipped' | 'retry' | 'failed' | 'circuit-open' | 'pause' | 'resume' | 'warning' | 'end';
-  /** The URL of the request, without credentials. */
+  event:
+    | 'start'
+    | 'done'
+    | 'skipped'
+    | 'retry'
+    | 'failed'
+    | 'circuit-open'
+    | 'pause'
+    | 'resume'
+    | 'warning'
+    | 'conflict'
+    | 'end';
+  /** The URL of the request, or for a `conflict` that of the dropped record, without credentials. */
   url?: string;
+  /** The `idempotencyKey` of the dropped record, for a `conflict`. */
+  key?: string;
   /** The host that is being left alone, for `circuit-open`. */
   host?: string;
   /** A short name for why a request failed or was skipped, or for how the crawl ended. */

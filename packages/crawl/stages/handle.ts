@@ -33,6 +33,7 @@ import {
 import type { Job, QueuedRequest } from '../model/queue.ts';
 import type { CrawlRecord } from '../model/sink.ts';
 import { crawlableUrl, normalizeUrl } from '../model/urls.ts';
+import { markPositionalKey } from './positional-keys.ts';
 
 const ENQUEUE_OPTIONS = LINK_OPTIONS.extend({ selector: shape.text.optional() });
 const EMIT_OPTIONS = z.strictObject({ schemaId: shape.text, key: shape.text }).partial();
@@ -138,7 +139,9 @@ class HandlerRun {
     const identity = key === undefined ? [schemaId, normalizeUrl(url), this.records.length] : [schemaId, key];
     const metadata = { status, fetchedAt: this.#fetchedAt, ...this.#assess(), depth, requestedUrl };
     const idempotencyKey = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 32);
-    this.records.push({ data, schemaId, sourceUrl: withoutCredentials(url), metadata, idempotencyKey });
+    const record = { data, schemaId, sourceUrl: withoutCredentials(url), metadata, idempotencyKey };
+    if (key === undefined) markPositionalKey(record);
+    this.records.push(record);
   }
 
   async #enqueue(first: unknown, options: LinkOptions = {}): Promise<void> {

@@ -3,19 +3,22 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { DraglineError, makeFolderSync, messageOf } from '../../base/index.ts';
 import { SinkError } from '../model/errors.ts';
+import type { Taken } from './base-sink.ts';
 import { SqliteFile, type SqliteFormat } from './sqlite-file.ts';
 
 // `pending` is text that was accepted and may not be in the file yet. The file's first `length` bytes are known to be.
+// A key's `digest` is that of its record's data. Format 1 kept none.
 const FORMAT: SqliteFormat = {
   name: 'output ledger',
   applicationId: 0x44524c4c,
-  version: 1,
+  version: 2,
   synchronous: 'FULL',
   Failure: SinkError,
   tables: `
-    CREATE TABLE keys (key TEXT PRIMARY KEY) WITHOUT ROWID;
+    CREATE TABLE keys (key TEXT PRIMARY KEY, digest TEXT) WITHOUT ROWID;
     CREATE TABLE file (length INTEGER NOT NULL, digest TEXT NOT NULL, pending TEXT NOT NULL, layout TEXT);
     INSERT INTO file VALUES (0, '', '""', NULL)`,
+  migrations: { 1: 'ALTER TABLE keys ADD COLUMN digest TEXT' },
 };
 
 interface FileState {
@@ -46,7 +49,7 @@ export class AppendLog {
     this.#withTypedErrors(() => makeFolderSync(path.dirname(path.resolve(file))));
     this.#db = new SqliteFile(ledgerFile, FORMAT);
     try {
-      if (isFresh || !stats?.size) this.#startOver(isFresh);
+      if (isFresh || !stats?.size) this.#startOver(() => isFresh);
       this.flush();
     } catch (error) {
       this.close();
@@ -59,17 +62,28 @@ export class AppendLog {
     return this.#state().layout;
   }
 
-  /** `false` if the key was appended before. `render` is told the file's layout, and sets it if there is none. */
-  append(key: string, render: (layout: string | null) => { text: string; layout?: string }): boolean {
-    const isNew = this.#db.transaction(() => {
-      if (this.#db.run('INSERT OR IGNORE INTO keys VALUES (?)', key) === 0) return false;
+  get isEmpty(): boolean {
+    return !this.#db.get('SELECT 1 FROM keys LIMIT 1');
+  }
+
+  /** Appends unless the key was appended before. `render` is told the file's layout, and sets it if there is none. */
+  append(key: string, digest: string, render: (layout: string | null) => { text: string; layout?: string }): Taken {
+    const taken = this.#db.transaction((): Taken => {
+      const stored = this.#db.get<{ digest: string | null }>('SELECT digest FROM keys WHERE key = ?', key);
+      if (stored) return { storedDigest: stored.digest };
+      this.#db.run('INSERT INTO keys VALUES (?, ?)', key, digest);
       const state = this.#state();
       const { text, layout = state.layout } = render(state.layout);
       this.#db.run('UPDATE file SET pending = ?, layout = ?', JSON.stringify(state.pending + text), layout);
-      return true;
+      return 'stored';
     });
     this.flush();
-    return isNew;
+    return taken;
+  }
+
+  /** Empties the file if `isDue`, which is asked while no other process writes. */
+  eraseIf(isDue: () => boolean): void {
+    this.#startOver(isDue);
   }
 
   /** Brings the file up to date, or throws why that cannot be. */
@@ -96,10 +110,10 @@ export class AppendLog {
   }
 
   /** A file that was emptied or removed has none of its records any more. */
-  #startOver(mayErase: boolean): void {
+  #startOver(mayErase: () => boolean): void {
     this.#withFile((descriptor, state) => {
       const isEmpty = fs.fstatSync(descriptor).size === 0;
-      if (!mayErase && (!isEmpty || state.length === 0)) return;
+      if (!mayErase() && (!isEmpty || state.length === 0)) return;
       if (!isEmpty) this.#verify(descriptor, state);
       fs.ftruncateSync(descriptor, 0);
       this.#db.run('DELETE FROM keys');

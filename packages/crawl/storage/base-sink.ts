@@ -2,6 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { z } from 'zod';
 import { messageOf } from '../../base/index.ts';
 import { shape } from '../model/check.ts';
+import { digestOfData } from '../model/data-digest.ts';
 import { SinkValidationError } from '../model/errors.ts';
 import { type CrawlRecord, healthOf, type Receipt, type Sink, type SinkHealth } from '../model/sink.ts';
 
@@ -20,16 +21,29 @@ const RECORD = z.object({
   metadata: z.object({ status: z.number().nullable(), fetchedAt: shape.text }),
 });
 
+/** How a sink took a record. For a key that it had, it gives the digest of the stored data, or `null` if it has none. */
+export type Taken = 'stored' | 'spooled' | { storedDigest: string | null };
+
 /** What the built-in sinks share: validation and the health check. Each subclass adds how records are stored. */
 export abstract class BaseSink implements Sink, AsyncDisposable {
   constructor(private readonly schema: StandardSchemaV1 | undefined) {}
 
   async publish(record: CrawlRecord): Promise<Receipt> {
     const valid = await this.validate(record);
-    return { idempotencyKey: valid.idempotencyKey, status: await this.store(valid) };
+    const { idempotencyKey } = valid;
+    const taken = await this.store(valid);
+    if (typeof taken === 'string') return { idempotencyKey, status: taken };
+    const { storedDigest } = taken;
+    const isRepeat = storedDigest === null || storedDigest === digestOfData(valid.data);
+    return { idempotencyKey, status: 'duplicate', ...(isRepeat ? {} : { conflict: true, storedDigest }) };
   }
 
-  async validate(record: CrawlRecord): Promise<CrawlRecord> {
+  validate(record: CrawlRecord): Promise<CrawlRecord> {
+    return this.validateAsFirst(record);
+  }
+
+  /** @internal Checks a record without regard to those that are stored. */
+  async validateAsFirst(record: CrawlRecord): Promise<CrawlRecord> {
     await parseWithSchema(RECORD, record, 'The record');
     const subject = `The data of ${record.sourceUrl}`;
     const valid = this.schema ? { ...record, data: await parseWithSchema(this.schema, record.data, subject) } : record;
@@ -55,7 +69,7 @@ export abstract class BaseSink implements Sink, AsyncDisposable {
     return this.close();
   }
 
-  protected abstract store(record: CrawlRecord): Receipt['status'] | Promise<Receipt['status']>;
+  protected abstract store(record: CrawlRecord): Taken | Promise<Taken>;
 
   /** Throws if a record could not be stored now. */
   protected abstract probe(): void;

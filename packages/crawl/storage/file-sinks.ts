@@ -2,10 +2,11 @@ import { stringify } from 'csv-stringify/sync';
 import { z } from 'zod';
 import { isRecord } from '../../base/index.ts';
 import { check, shape } from '../model/check.ts';
+import { digestOfData } from '../model/data-digest.ts';
 import { SinkValidationError } from '../model/errors.ts';
-import type { CrawlRecord, Receipt } from '../model/sink.ts';
+import type { CrawlRecord } from '../model/sink.ts';
 import { AppendLog } from './append-log.ts';
-import { BaseSink, jsonLineOf, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
+import { BaseSink, jsonLineOf, SINK_OPTIONS, type SinkOptions, type Taken } from './base-sink.ts';
 
 /** The options of a sink that writes a text file. */
 export interface FileSinkOptions extends SinkOptions {
@@ -47,6 +48,16 @@ export abstract class FileSink extends BaseSink {
     this.log.close();
   }
 
+  /** @internal */
+  get isEmpty(): boolean {
+    return this.log.isEmpty;
+  }
+
+  /** @internal Removes all records if `isDue`, which is asked while no other process writes. */
+  eraseIf(isDue: () => boolean): void {
+    this.log.eraseIf(isDue);
+  }
+
   protected probe(): void {
     this.log.flush();
   }
@@ -61,8 +72,10 @@ export class JsonLinesSink extends FileSink {
     super('new JsonLinesSink', file, options, FILE_OPTIONS);
   }
 
-  protected store(record: CrawlRecord): Receipt['status'] {
-    return this.log.append(record.idempotencyKey, () => ({ text: `${jsonLineOf(record)}\n` })) ? 'stored' : 'duplicate';
+  protected store(record: CrawlRecord): Taken {
+    return this.log.append(record.idempotencyKey, digestOfData(record.data), () => ({
+      text: `${jsonLineOf(record)}\n`,
+    }));
   }
 }
 
@@ -85,8 +98,8 @@ export class CsvSink extends FileSink {
     return valid;
   }
 
-  protected store(record: CrawlRecord): Receipt['status'] {
-    const isNew = this.log.append(record.idempotencyKey, (layout) => {
+  protected store(record: CrawlRecord): Taken {
+    return this.log.append(record.idempotencyKey, digestOfData(record.data), (layout) => {
       const columns = this.#columnsFor(record, layout);
       const cells = cellsOf(record);
       const header = [...OWN_COLUMNS, ...columns.map((name) => (OWN_COLUMNS.includes(name) ? `data.${name}` : name))];
@@ -95,7 +108,6 @@ export class CsvSink extends FileSink {
       const rows = (layout === null ? [header, row] : [row]).map((each) => each.map(asText));
       return { text: stringify(rows, { quoted_match: /[\r\n;\t]/ }), layout: JSON.stringify(columns) };
     });
-    return isNew ? 'stored' : 'duplicate';
   }
 
   #columnsFor(record: CrawlRecord, layout: string | null): readonly string[] {

@@ -1,22 +1,25 @@
-import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createSecureContext, type SecureContextOptions } from 'node:tls';
 import pRetry from 'p-retry';
 import { Agent, fetch, Headers } from 'undici';
 import { z } from 'zod';
 import {
+  basicAuthorization,
+  credentialsIn,
   DEFAULT_TIMEOUT_MS,
   ignore,
   InvalidArgumentError,
   MAX_TIMER_MS,
   messageOf,
   parseRetryAfter,
+  parseWebUrl,
+  shortUrl,
 } from '../../base/index.ts';
 import { check, shape } from '../model/check.ts';
 import { SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from '../model/errors.ts';
-import type { CrawlRecord, Receipt } from '../model/sink.ts';
-import { BaseSink, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
-import { SqliteFile, type SqliteFormat } from './sqlite-file.ts';
+import type { CrawlRecord } from '../model/sink.ts';
+import { BaseSink, SINK_OPTIONS, type SinkOptions, type Taken } from './base-sink.ts';
+import { type Batch, idempotencyKeyOf, Spool } from './spool.ts';
 
 /** The options of an `HttpSink`. */
 export interface HttpSinkOptions extends SinkOptions {
@@ -40,17 +43,6 @@ export interface HttpSinkOptions extends SinkOptions {
   tls?: Pick<SecureContextOptions, 'cert' | 'key' | 'pfx' | 'passphrase' | 'ca'>;
 }
 
-// A record that was sent keeps its key alone.
-const FORMAT: SqliteFormat = {
-  name: 'spool',
-  applicationId: 0x44524c53,
-  version: 1,
-  synchronous: 'FULL',
-  Failure: SinkError,
-  tables: `
-    CREATE TABLE records (id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, body TEXT, refusal TEXT);
-    CREATE INDEX unsent ON records (id) WHERE body IS NOT NULL`,
-};
 const OPTIONS = SINK_OPTIONS.extend({
   headers: z.record(z.string(), z.string()),
   batchSize: z.int().min(1).max(10_000),
@@ -64,30 +56,31 @@ const OPTIONS = SINK_OPTIONS.extend({
   .partial()
   .extend({ spool: shape.text });
 const MAX_RETRY_AFTER_MS = 300_000;
-const MAX_BATCH_CHARS = 8 * 2 ** 20;
-
-interface Spooled {
-  id: number;
-  key: string;
-  body: string;
-}
+const MAX_QUIET_WAIT_MS = 5000;
 
 /**
  * Posts records as `{ "records": [...] }`. Each is first saved in a local file, the spool, so an outage or a crash
- * loses none.
+ * loses none. Credentials in the URL are sent as Basic authorization.
  */
 export class HttpSink extends BaseSink {
-  readonly #db: SqliteFile;
+  readonly #url: URL;
+  readonly #spool: Spool;
   readonly #agent: Agent;
   readonly #headers: Headers;
+  readonly #warningListeners = new Set<(message: string) => void>();
   #waiting: number;
+  /** Why the last request could not be delivered. */
   #lastError: Error | undefined;
+  /** Why the server refused a record of the last batch. */
+  #lastRefusal: string | null;
+  #refusedInThisRun = 0;
+  #hasWarnedOfOutage = false;
   #timer: NodeJS.Timeout | undefined;
   #sending: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(
-    private readonly url: string,
+    url: string,
     private readonly options: HttpSinkOptions,
   ) {
     check('new HttpSink: the URL', url, z.url({ protocol: /^https?$/ }));
@@ -100,9 +93,11 @@ export class HttpSink extends BaseSink {
       const reason = cause instanceof TypeError ? 'a header is not one line of text' : messageOf(cause);
       throw new InvalidArgumentError(`new HttpSink: the headers or tls cannot be used: ${reason}.`);
     }
-    this.#db = new SqliteFile(options.spool, FORMAT);
-    // What the server refused gets another chance in each run.
-    this.#waiting = this.#db.run('UPDATE records SET refusal = NULL WHERE body IS NOT NULL');
+    this.#url = new URL(url);
+    this.#moveCredentialsToHeader();
+    this.#spool = new Spool(options.spool);
+    this.#waiting = this.#spool.leftOver;
+    this.#lastRefusal = this.#spool.refused().refusal;
     if (this.#waiting > 0) this.#sendSoon();
   }
 
@@ -110,10 +105,8 @@ export class HttpSink extends BaseSink {
   async flush(): Promise<void> {
     await this.#sending?.catch(ignore);
     await this.#send();
-    const refused = this.#db.get<{ count: number; refusal: string }>(
-      'SELECT count(*) AS count, refusal FROM records WHERE body IS NOT NULL AND refusal IS NOT NULL',
-    );
-    if (!refused?.count) return;
+    const refused = this.#spool.refused();
+    if (refused.count === 0) return;
     const kept = `The spool ${this.options.spool} keeps ${refused.count} refused record(s).`;
     throw new SinkValidationError(`${refused.refusal} ${kept}`);
   }
@@ -126,26 +119,54 @@ export class HttpSink extends BaseSink {
     if (this.#closing) return this.#closing.catch(ignore);
     clearTimeout(this.#timer);
     this.#closing = this.flush().finally(async () => {
-      this.#db.close();
+      this.#spool.close();
       await this.#agent.destroy();
     });
     return this.#closing;
   }
 
-  protected async store(record: CrawlRecord): Promise<Receipt['status']> {
+  /** @internal */
+  onWarning(listener: (message: string) => void): () => void {
+    this.#warningListeners.add(listener);
+    return () => void this.#warningListeners.delete(listener);
+  }
+
+  protected async store(record: CrawlRecord): Promise<Taken> {
     const { maxSpooled = 100_000, batchSize = 100 } = this.options;
     if (this.#waiting >= maxSpooled || this.#lastError instanceof SinkAuthError) await this.#send();
-    const insert = 'INSERT OR IGNORE INTO records (key, body) VALUES (?, ?)';
-    const isNew = this.#db.run(insert, record.idempotencyKey, JSON.stringify(record));
-    this.#waiting += isNew;
+    const taken = this.#spool.add(record);
+    if (taken === 'spooled') this.#waiting++;
     if (this.#waiting >= batchSize && !this.#lastError) this.#send().catch(() => this.#sendSoon());
     else this.#sendSoon();
-    return isNew ? 'spooled' : 'duplicate';
+    return taken;
   }
 
   protected probe(): void {
-    this.#db.get('SELECT id FROM records LIMIT 1');
+    this.#spool.probe();
     if (this.#lastError) throw this.#lastError;
+    if (this.#lastRefusal) throw new SinkValidationError(`${this.#lastRefusal} The refused records stay in the spool.`);
+  }
+
+  #moveCredentialsToHeader(): void {
+    const credentials = credentialsIn(this.#url);
+    if (!credentials) return;
+    if (this.#headers.has('authorization'))
+      throw new InvalidArgumentError('new HttpSink: give credentials in the URL or an authorization header, not both.');
+    this.#headers.set('authorization', basicAuthorization(credentials));
+    this.#url.username = '';
+    this.#url.password = '';
+  }
+
+  /** A warning must reach someone, so without a listener it goes to Node's own warnings. `close` throws instead. */
+  #warn(message: string): void {
+    if (this.#closing) return;
+    if (this.#warningListeners.size === 0) process.emitWarning(message, 'DraglineWarning');
+    for (const listener of this.#warningListeners) listener(message);
+  }
+
+  #warnOfOutage(error: unknown): void {
+    if (!this.#hasWarnedOfOutage) this.#warn(`Records are not being delivered. ${messageOf(error)}`);
+    this.#hasWarnedOfOutage = true;
   }
 
   #sendSoon(): void {
@@ -164,65 +185,78 @@ export class HttpSink extends BaseSink {
   }
 
   async #drain(): Promise<void> {
+    const { batchSize = 100 } = this.options;
     try {
-      for (let batch = this.#nextBatch(); batch.length > 0; batch = this.#nextBatch()) await this.#deliver(batch);
+      for (let batch = this.#spool.nextBatch(batchSize); batch.length > 0; batch = this.#spool.nextBatch(batchSize)) {
+        const refusedBefore = this.#refusedInThisRun;
+        await this.#deliver(batch);
+        if (this.#refusedInThisRun === refusedBefore) this.#lastRefusal = null;
+      }
       this.#waiting = 0;
       this.#lastError = undefined;
     } catch (error) {
       this.#lastError = error as Error;
+      this.#warnOfOutage(error);
       throw error;
     }
   }
 
-  #nextBatch(): Spooled[] {
-    const batch: Spooled[] = [];
-    for (let size = 0; batch.length < (this.options.batchSize ?? 100) && size < MAX_BATCH_CHARS;) {
-      const next = this.#db.get<Spooled>(
-        'SELECT id, key, body FROM records INDEXED BY unsent WHERE body IS NOT NULL AND refusal IS NULL AND id > ? ORDER BY id LIMIT 1',
-        batch.at(-1)?.id ?? 0,
-      );
-      if (!next) break;
-      batch.push(next);
-      size += next.body.length;
+  /** A batch that the server finds fault with is halved, until the bad records stand alone. */
+  async #deliver(batch: Batch): Promise<void> {
+    const refusal = await this.#postWithRetries(batch);
+    this.#lastError = undefined;
+    this.#hasWarnedOfOutage = false;
+    if (refusal !== null && batch.length > 1) {
+      for (const half of this.#spool.halve(batch)) await this.#deliver(half);
+      return;
     }
-    return batch;
+    if (refusal === null) this.#spool.markSent(batch);
+    else this.#keepRefused(batch, refusal);
+    this.#waiting -= batch.length;
   }
 
-  /** A batch that the server finds fault with is halved, until the bad records stand alone. */
-  async #deliver(batch: Spooled[]): Promise<void> {
+  #keepRefused(batch: Batch, refusal: string): void {
+    this.#spool.markRefused(batch, refusal);
+    this.#lastRefusal = refusal;
+    const count = ++this.#refusedInThisRun;
+    // At 1, 10, 100 and so on, so that a server that refuses everything does not flood the log.
+    if (!Number.isInteger(Math.log10(count))) return;
+    const [page] = batch.map(({ body }) => shortUrl((JSON.parse(body) as CrawlRecord).sourceUrl));
+    const kept = `They stay in the spool ${this.options.spool}.`;
+    this.#warn(`${refusal} It has refused ${count} record(s) so far, the last from ${page}. ${kept}`);
+  }
+
+  /** Resolves to `null` once the server has the batch, or to why it finds fault with it. */
+  async #postWithRetries(batch: Batch): Promise<string | null> {
     const { retries = 4, backoff = 500 } = this.options;
-    const ids = JSON.stringify(batch.map(({ id }) => id));
     try {
       await pRetry(() => this.#post(batch), {
         retries,
         minTimeout: backoff,
-        async shouldRetry({ error }) {
+        shouldRetry: async ({ error, attemptNumber }) => {
           const asked = error instanceof SinkRateLimitError ? (error.retryAfter ?? 0) : 0;
           if (!(error instanceof SinkError && error.retryable) || asked > MAX_RETRY_AFTER_MS) return false;
+          this.#lastError = error;
+          // One failure that a quick retry mends is no news.
+          if (attemptNumber > 1 || asked > MAX_QUIET_WAIT_MS) this.#warnOfOutage(error);
           return sleep(asked, true);
         },
       });
-      this.#db.run('UPDATE records SET body = NULL WHERE id IN (SELECT value FROM json_each(?))', ids);
+      return null;
     } catch (error) {
-      if (!(error instanceof SinkValidationError)) throw error;
-      if (batch.length > 1) {
-        await this.#deliver(batch.slice(0, batch.length >> 1));
-        return this.#deliver(batch.slice(batch.length >> 1));
-      }
-      this.#db.run('UPDATE records SET refusal = ? WHERE id IN (SELECT value FROM json_each(?))', error.message, ids);
+      if (error instanceof SinkValidationError) return error.message;
+      throw error;
     }
-    this.#waiting -= batch.length;
   }
 
-  async #post(batch: Spooled[]): Promise<void> {
-    const { origin } = new URL(this.url);
+  async #post(batch: Batch): Promise<void> {
+    const { origin } = this.#url;
     const headers = new Headers(this.#headers);
-    const keys = batch.map(({ key }) => key).join();
-    headers.set('idempotency-key', createHash('sha256').update(keys).digest('hex'));
+    headers.set('idempotency-key', idempotencyKeyOf(batch));
     const body = `{"records":[${batch.map((record) => record.body).join()}]}`;
     const signal = AbortSignal.timeout(this.options.timeout ?? DEFAULT_TIMEOUT_MS);
     const init = { method: 'POST', headers, body, redirect: 'manual', dispatcher: this.#agent, signal } as const;
-    const response = await fetch(this.url, init).catch((cause: Error) => {
+    const response = await fetch(this.#url, init).catch((cause: Error) => {
       const message = `Cannot send records to ${origin}: ${messageOf(cause.cause ?? cause)}. They stay in the spool.`;
       throw new SinkError(message, { cause, retryable: true });
     });
@@ -235,6 +269,9 @@ export class HttpSink extends BaseSink {
     if (status === 429 || (status === 503 && retryAfter !== null))
       throw new SinkRateLimitError(message, { retryAfter });
     if ([400, 413, 422].includes(status)) throw new SinkValidationError(message);
+    const target = status < 400 && parseWebUrl(response.headers.get('location'), this.#url.href);
+    // Following it could hand the records and the credentials to another server.
+    if (target) throw new SinkError(`${message} Its redirect to ${shortUrl(target.href)} is not followed.`);
     throw new SinkError(`${message} They stay in the spool.`, { retryable: status >= 500 || status === 408 });
   }
 }

@@ -210,6 +210,11 @@ export class RedisQueue implements CrawlQueue {
     return this.#setOnce('notes', name, note);
   }
 
+  /** @internal */
+  recall(name: string): Promise<string | null> {
+    return inTime(this.redis.hget(this.#key('notes'), name));
+  }
+
   async clear(): Promise<void> {
     await inTime(this.#queue.obliterate({ force: true }));
     let cursor = '0';

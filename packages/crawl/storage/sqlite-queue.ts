@@ -174,6 +174,11 @@ export class SqliteQueue implements CrawlQueue {
     return this.#db.get<{ note: string }>('SELECT note FROM notes WHERE name = ?', name)?.note ?? note;
   }
 
+  /** @internal */
+  async recall(name: string): Promise<string | null> {
+    return this.#db.get<{ note: string }>('SELECT note FROM notes WHERE name = ?', name)?.note ?? null;
+  }
+
   async clear(): Promise<void> {
     this.#db.transaction(() => {
       for (const table of ['requests', 'hosts', 'tallies', 'notes']) this.#db.run(`DELETE FROM ${table}`);

@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { check, shape } from '../model/check.ts';
+import { digestOfJson } from '../model/data-digest.ts';
 import { SinkError } from '../model/errors.ts';
-import type { CrawlRecord, Receipt } from '../model/sink.ts';
-import { BaseSink, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
+import type { CrawlRecord } from '../model/sink.ts';
+import { BaseSink, SINK_OPTIONS, type SinkOptions, type Taken } from './base-sink.ts';
 import { type SqliteFormat, SqliteFile } from './sqlite-file.ts';
 
 const FORMAT: SqliteFormat = {
@@ -35,10 +36,24 @@ export class SqliteSink extends BaseSink {
     this.#db.close();
   }
 
-  protected store({ idempotencyKey, schemaId, sourceUrl, metadata, data }: CrawlRecord): Receipt['status'] {
+  /** @internal */
+  get isEmpty(): boolean {
+    return !this.#db.get('SELECT 1 FROM records LIMIT 1');
+  }
+
+  /** @internal Removes all records if `isDue`, which is asked while no other process writes. */
+  eraseIf(isDue: () => boolean): void {
+    this.#db.transaction(() => isDue() && this.#db.run('DELETE FROM records'));
+  }
+
+  protected store({ idempotencyKey, schemaId, sourceUrl, metadata, data }: CrawlRecord): Taken {
     const columns = [idempotencyKey, schemaId, sourceUrl, metadata.status, metadata.fetchedAt];
     const insert = 'INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)';
-    return this.#db.run(insert, ...columns, JSON.stringify(data), JSON.stringify(metadata)) ? 'stored' : 'duplicate';
+    if (this.#db.run(insert, ...columns, JSON.stringify(data), JSON.stringify(metadata)) > 0) return 'stored';
+    // The table is the user's to edit.
+    const select = 'SELECT data FROM records WHERE key = ? AND json_valid(data)';
+    const stored = this.#db.get<{ data: string }>(select, idempotencyKey);
+    return { storedDigest: stored ? digestOfJson(stored.data) : null };
   }
 
   protected probe(): void {

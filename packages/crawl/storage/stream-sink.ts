@@ -2,8 +2,8 @@ import type { Writable } from 'node:stream';
 import { messageOf } from '../../base/index.ts';
 import { check, shape } from '../model/check.ts';
 import { SinkError } from '../model/errors.ts';
-import type { CrawlRecord, Receipt } from '../model/sink.ts';
-import { BaseSink, jsonLineOf, SINK_OPTIONS, type SinkOptions } from './base-sink.ts';
+import type { CrawlRecord } from '../model/sink.ts';
+import { BaseSink, jsonLineOf, SINK_OPTIONS, type SinkOptions, type Taken } from './base-sink.ts';
 
 /** Writes JSON Lines to a stream such as stdout, which it leaves open. It keeps no keys, so a record may come twice. */
 export class StreamSink extends BaseSink {
@@ -19,7 +19,7 @@ export class StreamSink extends BaseSink {
   /** Does nothing: the stream stays open. */
   async close(): Promise<void> {}
 
-  protected store(record: CrawlRecord): Promise<Receipt['status']> {
+  protected store(record: CrawlRecord): Promise<Taken> {
     return new Promise((resolve, reject) => {
       this.stream.write(`${jsonLineOf(record)}\n`, (cause) =>
         cause ? reject(new SinkError(`Cannot write the output: ${messageOf(cause)}`, { cause })) : resolve('stored'),
