@@ -18,13 +18,15 @@ import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
 import { CrawlFiles } from './files.ts';
 import { CRAWL_FLAGS, CRAWL_HELP, type CrawlFlags, crawlOptionsOf, listenAddressOf } from './flags.ts';
-import { showProgress, summaryOf } from './report.ts';
+import { noteLinkRules } from './link-rules.ts';
+import { showProgress, summaryOf, warningReporter } from './report.ts';
 import { StartList } from './start-list.ts';
 
 /** What `dragline crawl --help` prints. */
 export const help = CRAWL_HELP;
 
 const STOP_TIMEOUT_MS = 5000;
+const MAX_REPORTED_CONFLICTS = 5;
 /** Many pages of a crawl lack a field, so one that is not required does not get the whole of a page's time. */
 const MAX_OPTIONAL_FIELD_WAIT_MS = 8000;
 
@@ -34,8 +36,9 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   const options = crawlOptionsOf(flags);
   const address = flags.listen === undefined ? undefined : listenAddressOf(flags.listen);
   const fields = (await fieldsFrom(flags)) ?? { title: 'title' };
-  const starts = await StartList.of(positionals, flags.urls ?? []);
-  const files = new CrawlFiles(flags);
+  const warn = warningReporter(flags.log);
+  const starts = await StartList.of(positionals, flags, warn);
+  const files = new CrawlFiles(flags, warn);
   const hasWork = starts.identity !== undefined || flags['keep-alive'] || (files.exists && !flags.fresh);
   if (flags['show-failed'] && !files.exists)
     throw new InvalidArgumentError('--show-failed needs the --out or --queue of a crawl that has run.');
@@ -49,19 +52,24 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
       return EXIT.ok;
     }
     const sortedFields = Object.entries(fields).sort(([a], [b]) => (a < b ? -1 : 1));
-    const opened = await files.open({ starts: starts.identity, fields: JSON.stringify(sortedFields) });
+    const opened = await files.open({ starts: starts.identity, fields: JSON.stringify(sortedFields) }, signal);
+    const widened = await noteLinkRules(opened.queue, flags);
+    if (widened) warn(widened);
     const crawler = new Crawler({ ...options, ...opened, handler: handlerOf(fields, options.timeout) });
     crawler.on('record', (record) => files.doubts?.note(record));
     if (flags['retry-failed']) await crawler.requeue();
     if (address) server = await listen(crawler, address, flags);
     const status = await runCrawl(crawler, starts, signal, flags.log);
+    const { outdatedOutput } = files;
     if (flags.log === '-')
-      report(JSON.stringify({ time: new Date().toISOString(), level: 'info', event: 'summary', ...status }));
+      report(
+        JSON.stringify({ time: new Date().toISOString(), level: 'info', event: 'summary', ...status, outdatedOutput }),
+      );
     else report(summaryOf(status, files));
     signal.throwIfAborted();
     if (starts.badLines > 0) report(`dragline: ${starts.badLines} line(s) of the list held no URL.`);
     if (starts.badLines > 0) return EXIT.usage;
-    return status.done === 0 && status.failed > 0 ? EXIT.navigation : EXIT.ok;
+    return status.done === 0 && (status.failed > 0 || outdatedOutput) ? EXIT.navigation : EXIT.ok;
   } finally {
     await server?.close();
     await files.close();
@@ -95,11 +103,14 @@ const redactStrings = (_name: string, value: unknown): unknown =>
 /** Runs the crawler with its log and its progress line, and stops it gently on an interrupt. */
 async function runCrawl(crawler: Crawler, starts: StartList, signal: AbortSignal, log?: string): Promise<CrawlStatus> {
   let hasFailed = false;
+  let conflicts = 0;
   crawler.on('log', (entry) => {
     const line = `${JSON.stringify(entry, redactStrings)}\n`;
     if (log === '-') process.stderr.write(line);
     else if (log !== undefined) appendFileSync(log, line);
     if (log !== '-' && entry.event === 'warning') report(`dragline: ${entry.message}`);
+    if (log !== '-' && entry.event === 'conflict' && ++conflicts <= MAX_REPORTED_CONFLICTS)
+      report(`dragline: A record of ${entry.url} was dropped, because its key is stored with other data.`);
     // One example, since a crawl whose start fails would otherwise give only a count.
     if (log !== '-' && entry.event === 'failed' && !hasFailed) report(`dragline: First failure: ${entry.error}`);
     hasFailed ||= entry.event === 'failed';

@@ -1,7 +1,16 @@
-import { existsSync, mkdtempSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { randomUUID } from 'node:crypto';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { InvalidArgumentError, makeFolder, show } from '../../base/index.ts';
+import {
+  abandonedScratchFolders,
+  InvalidArgumentError,
+  makePrivateFolder,
+  makeScratchFolder,
+  PRIVATE_FILE_MODE,
+  removeScratch,
+  restrictToOwner,
+  show,
+} from '../../base/index.ts';
 import {
   type CrawlQueue,
   CsvSink,
@@ -12,8 +21,8 @@ import {
   SqliteSink,
   StreamSink,
 } from '../../crawl/index.ts';
-import { report } from '../output/streams.ts';
 import { DoubtsFile } from './doubts-file.ts';
+import { EarlierOutput, type OutputSink } from './earlier-output.ts';
 import type { CrawlFlags } from './flags.ts';
 
 /** What makes a crawl the same crawl. `starts` is left out by a worker that only joins. */
@@ -21,6 +30,8 @@ export interface CrawlIdentity {
   starts: string | undefined;
   fields: string;
 }
+
+const SCRATCH_PREFIX = 'dragline-queue';
 
 const isRedis = (address: string | undefined): address is string => /^rediss?:/.test(address ?? '');
 
@@ -33,15 +44,20 @@ export class CrawlFiles {
   readonly doubts: DoubtsFile | undefined;
   readonly #out: string | undefined;
   readonly #folder: string | undefined;
+  readonly #earlier: EarlierOutput | undefined;
   #scratch: string | undefined;
   #queue: CrawlQueue | undefined;
-  #sink: Sink | undefined;
+  #sink: OutputSink | undefined;
 
-  constructor(private readonly flags: CrawlFlags) {
+  constructor(
+    private readonly flags: CrawlFlags,
+    private readonly warn: (message: string) => void,
+  ) {
     const out = flags.out === '-' ? undefined : flags.out;
     this.#out = out;
     this.#folder = out === undefined ? undefined : `${out}.crawl`;
     this.doubts = this.#folder === undefined ? undefined : new DoubtsFile(this.#folder);
+    if (this.#folder && this.doubts) this.#earlier = new EarlierOutput(this.#folder, this.doubts);
     if (out !== undefined && !mayBeFile(out))
       throw new InvalidArgumentError(`--out must name a regular file, got ${show(out)}.`);
     if (flags.queue !== undefined && !isRedis(flags.queue) && /^[a-z]+:\/\/|^[^/]+:\d+$|^$/i.test(flags.queue))
@@ -57,30 +73,39 @@ export class CrawlFiles {
     return this.flags.queue !== undefined || (!!this.#folder && existsSync(this.#folder));
   }
 
+  /** The output's name, if it still holds the records of the crawl that `--fresh` is to replace. */
+  get outdatedOutput(): string | undefined {
+    return this.#earlier?.isOutdated && this.#sink?.isEmpty === false ? this.#out : undefined;
+  }
+
   async openQueue(): Promise<CrawlQueue> {
     const { queue, name } = this.flags;
     if (isRedis(queue)) this.#queue = await RedisQueue.connect(queue, { name });
-    else this.#queue = new SqliteQueue(queue ?? path.join(this.#folder ?? this.#makeScratch(), 'queue.sqlite'));
+    else this.#queue = new SqliteQueue(queue ?? path.join(this.#folder ?? (await this.#makeScratch()), 'queue.sqlite'));
+    // An earlier release left them readable by all.
+    for (const name of [this.#folder, this.doubts?.path]) if (name) restrictToOwner(name);
     return this.#queue;
   }
 
   /** Opens both for a crawl, and refuses those of another. */
-  async open(identity: CrawlIdentity): Promise<{ queue: CrawlQueue; sink: Sink }> {
+  async open(identity: CrawlIdentity, signal: AbortSignal): Promise<{ queue: CrawlQueue; sink: Sink }> {
     const out = this.#out;
     const hasOutput = !!out && !!statSync(out, { throwIfNoEntry: false })?.size;
     if (hasOutput && !existsSync(this.#folder ?? '')) {
       const advice = 'Move it away, or choose another --out.';
       throw new InvalidArgumentError(`${out} exists and is not this crawl's, so it is left as it is. ${advice}`);
     }
-    if (this.#folder) await makeFolder(this.#folder);
+    if (this.#folder) makePrivateFolder(this.#folder);
+    const wasCutOff = !this.flags.fresh && (await this.#earlier?.waitForClearing(signal)) === false;
+    if (wasCutOff && this.flags.queue !== undefined)
+      throw new InvalidArgumentError(
+        `A run with --fresh was cut off while it cleared the queue of ${out}. Add --fresh.`,
+      );
     const queue = await this.openQueue();
     // The output is verified before anything is forgotten.
-    if (hasOutput && this.flags.fresh) await this.#openSink(false).close();
-    const isOwnQueueWithoutOutput = !hasOutput && this.flags.queue === undefined;
-    if (this.flags.fresh || (isOwnQueueWithoutOutput && (await this.#mustStartOver(queue, identity)))) {
-      await queue.clear();
-      this.doubts?.clear();
-    }
+    if (out !== undefined && hasOutput) this.#sink = this.#openSink(out);
+    const startsOver = this.flags.fresh || wasCutOff || (await this.#mustStartOver(queue, identity, hasOutput));
+    if (startsOver) await (this.#earlier?.startOver(queue) ?? queue.clear());
     const difference = await firstDifference(queue, identity);
     if (difference) {
       const other = isRedis(this.flags.queue) ? '--name' : this.flags.queue ? '--queue' : '--out';
@@ -89,47 +114,65 @@ export class CrawlFiles {
         `${this.flags.queue ?? out} belongs to a crawl with other ${difference}. ${advice}`,
       );
     }
-    // A queue of the user's own may feed several outputs, so it is never cleared unasked.
-    const earlier = out && !hasOutput ? (await queue.counts()).done : 0;
-    if (earlier > 0)
-      report(`${out} will lack the ${earlier} page(s) that this queue has done. Add --fresh to read them again.`);
-    this.#sink = this.#openSink(!!this.flags.fresh);
-    return { queue, sink: this.#sink };
+    if (out === undefined || !this.#earlier) return { queue, sink: new StreamSink(process.stdout) };
+    this.#sink ??= this.#openSink(out);
+    // With no records to keep, there is nothing to wait for.
+    if (startsOver && !hasOutput) this.#earlier.erase(this.#sink);
+    await this.#warnOfMismatch(queue, out);
+    return { queue, sink: this.#earlier.replacedThrough(this.#sink) };
   }
 
   async close(): Promise<void> {
     try {
       await this.#sink?.close();
     } finally {
-      await this.#queue?.close();
-      if (this.#scratch) rmSync(this.#scratch, { recursive: true, force: true });
+      await this.#queue?.close().finally(() => this.#scratch && removeScratch(this.#scratch));
     }
   }
 
   /** A crawl without an output file still gets a queue on disk, since a long list would not fit in memory. */
-  #makeScratch(): string {
-    this.#scratch = mkdtempSync(path.join(tmpdir(), 'dragline-queue-'));
+  async #makeScratch(): Promise<string> {
+    for await (const folder of abandonedScratchFolders(SCRATCH_PREFIX)) await removeScratch(folder);
+    this.#scratch = await makeScratchFolder(SCRATCH_PREFIX);
     return this.#scratch;
   }
 
   /** For a crawl that has no record: its output was removed, or it read no page, as after a mistyped selector. */
-  async #mustStartOver(queue: CrawlQueue, identity: CrawlIdentity): Promise<boolean> {
+  async #mustStartOver(queue: CrawlQueue, identity: CrawlIdentity, hasOutput: boolean): Promise<boolean> {
+    // A queue of the user's own may feed several outputs, so it is never cleared unasked.
+    if (this.flags.queue !== undefined || (hasOutput && !this.#earlier?.isOutdated)) return false;
     const { done, queued, active } = await queue.counts();
     const canStart = identity.starts !== undefined;
     if (done === 0) return canStart && (queued + active === 0 || !!(await firstDifference(queue, identity)));
+    if (hasOutput) return false;
     const loss = `${this.#out} is gone or empty`;
     if (!canStart && !this.flags['keep-alive'])
       throw new InvalidArgumentError(`${loss}. Put it back to resume, or give the start URLs to start over.`);
-    report(`${loss}, so the crawl starts over.`);
+    this.warn(`${loss}, so the crawl starts over.`);
     return true;
   }
 
-  #openSink(fresh: boolean): Sink {
-    const out = this.#out;
-    if (out === undefined) return new StreamSink(process.stdout);
+  /** Says so if the queue has done pages that the output lacks, or the output is that of another queue. */
+  async #warnOfMismatch(queue: CrawlQueue, out: string): Promise<void> {
+    const { done } = await queue.counts();
+    const hasRecords = !this.#earlier?.isOutdated && !this.#sink?.isEmpty;
+    if (done > 0 && !hasRecords)
+      this.warn(`${out} will lack the ${done} page(s) that this queue has done. Add --fresh to read them again.`);
+    const idFile = path.join(`${out}.crawl`, 'queue-id');
+    const id = await queue.remember('id', randomUUID());
+    const earlierId = existsSync(idFile) ? readFileSync(idFile, 'utf8') : '';
+    if (earlierId === id) return;
+    if (earlierId !== '' && hasRecords) {
+      const effect =
+        'They stay, and a page that has one gets no new record. To replace them, move the file away first.';
+      this.warn(`${out} holds records from another queue, or from before this one was cleared. ${effect}`);
+    }
+    writeFileSync(idFile, id, { mode: PRIVATE_FILE_MODE });
+  }
 
-    if (/\.(?:sqlite3?|db)$/i.test(out)) return new SqliteSink(out, { fresh });
-    const options = { ledger: path.join(`${out}.crawl`, 'ledger.sqlite'), fresh };
+  #openSink(out: string): OutputSink {
+    if (/\.(?:sqlite3?|db)$/i.test(out)) return new SqliteSink(out);
+    const options = { ledger: path.join(`${out}.crawl`, 'ledger.sqlite') };
     return /\.csv$/i.test(out) ? new CsvSink(out, options) : new JsonLinesSink(out, options);
   }
 }

@@ -18,6 +18,7 @@ import { READINESS_FLAGS, readinessSettings } from '../input/readiness-flags.ts'
 const WHAT = {
   ...FIELD_FLAGS,
   urls: repeated('FILE', 'Start URLs, one a line or in a column of a CSV; - is standard input'),
+  'url-column': single('COLUMN', 'The column of --urls to read: its header, or its number from 1'),
   sitemap: toggle("Also start from the sites' sitemaps; a URL may be a sitemap itself"),
   scope: single('NAME', 'origin, host (default), domain or any'),
   include: repeated('PATTERN', 'Follow only links that contain this, or match it with * as a wildcard'),
@@ -30,7 +31,7 @@ const WHERE = {
     ...single('FILE', '.csv, .sqlite or .db, or else JSON Lines (default: stdout, with no resuming)'),
     short: 'o',
   },
-  fresh: toggle('Start over'),
+  fresh: toggle('Start over; the first new record replaces the output'),
   queue: single('ADDRESS', 'redis://… to share the crawl with other workers, or a SQLite file'),
   name: single('NAME', 'Tells crawls in one Redis apart (default: crawl)'),
   'show-failed': toggle('Print the pages that failed for good, and stop'),

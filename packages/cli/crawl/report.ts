@@ -1,9 +1,19 @@
-import { ignore } from '../../base/index.ts';
+import { ignore, redactText } from '../../base/index.ts';
 import type { Crawler, CrawlStatus } from '../../crawl/index.ts';
+import { report } from '../output/streams.ts';
 import type { CrawlFiles } from './files.ts';
 
 const REDRAW_INTERVAL_MS = 250;
 const RATE_WINDOW_SAMPLES = 20;
+
+/** Tells the user something before the crawl runs. Where stderr is the log, it is an entry like the crawl's own. */
+export function warningReporter(log: string | undefined): (message: string) => void {
+  return (message) => {
+    const entry = { time: new Date().toISOString(), level: 'warn', event: 'warning', message: redactText(message) };
+    if (log === '-') process.stderr.write(`${JSON.stringify(entry)}\n`);
+    else report(`dragline: ${message}`);
+  };
+}
 
 /** Keeps a line of progress on the terminal. Returns the function that takes it away. */
 export function showProgress(crawler: Crawler): () => void {
@@ -26,7 +36,7 @@ export function showProgress(crawler: Crawler): () => void {
 }
 
 /** What a crawl came to, and what to do next. */
-export function summaryOf(status: CrawlStatus, { isResumable, doubts }: CrawlFiles): string {
+export function summaryOf(status: CrawlStatus, { isResumable, doubts, outdatedOutput }: CrawlFiles): string {
   const { done, failed, queued, records, elapsed, pagesPerSecond, failures, limits } = status;
   const { sitemap: _read, ...skips } = status.skips;
   const listed = (title: string, counts: Record<string, number>): string[] => {
@@ -40,6 +50,12 @@ export function summaryOf(status: CrawlStatus, { isResumable, doubts }: CrawlFil
     ...listed('Skipped', skips),
     ...listed('Links left at a limit', limits),
   ];
+  if (status.conflicts > 0)
+    lines.push(
+      `Dropped: ${status.conflicts} record(s) whose key is stored with other data. --log lists each as a conflict.`,
+    );
+  if (outdatedOutput)
+    lines.push(`${outdatedOutput} still holds the earlier crawl, since no new record has replaced it.`);
   if (done === 0 && skips.robots)
     lines.push('robots.txt forbids the start. On a site of your own, add --ignore-robots.');
   if (isResumable && failed > 0)

@@ -4,6 +4,7 @@ import { normalizeUrl } from '../../crawl/index.ts';
 import { showAddress, toWebUrl } from '../input/address.ts';
 import { readUrlList } from '../input/url-list.ts';
 import { report } from '../output/streams.ts';
+import type { CrawlFlags } from './flags.ts';
 
 const MAX_REPORTED_BAD_LINES = 20;
 
@@ -16,7 +17,9 @@ export class StartList {
   readonly #lists: AsyncGenerator<string>[] = [];
 
   /** Reads each list up to its first URL, so that a wrong file is found before anything is written. */
-  static async of(addresses: string[], files: string[]): Promise<StartList> {
+  static async of(addresses: string[], flags: CrawlFlags, warn: (message: string) => void): Promise<StartList> {
+    const { urls: files = [], 'url-column': column } = flags;
+    if (column !== undefined && files.length === 0) throw new InvalidArgumentError('--url-column needs --urls FILE.');
     const starts = new StartList();
     for (const address of addresses) {
       const url = toWebUrl(address, true);
@@ -29,9 +32,10 @@ export class StartList {
     const names = [...starts.#first.map(normalizeUrl), ...files.map((file) => path.basename(file))];
     if (names.length > 0) starts.identity = JSON.stringify([...new Set(names)].sort());
     for (const file of files) {
-      const list = readUrlList(file, (line, problem) => {
+      const onBadLine = (line: number, problem: string): void => {
         if (++starts.badLines <= MAX_REPORTED_BAD_LINES) report(`dragline: ${file}, line ${line}: ${problem}.`);
-      });
+      };
+      const list = readUrlList(file, onBadLine, { column, onNote: warn });
       const first = await list.next();
       if (first.done) throw new InvalidArgumentError(`${file} holds no URL.`);
       starts.#first.push(first.value);

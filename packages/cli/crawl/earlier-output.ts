@@ -1,0 +1,107 @@
+import { closeSync, existsSync, fsyncSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isProcessRunning, PRIVATE_FILE_MODE, processTag } from '../../base/index.ts';
+import type { CrawlQueue, CsvSink, JsonLinesSink, Sink, SqliteSink } from '../../crawl/index.ts';
+import type { DoubtsFile } from './doubts-file.ts';
+
+/** A sink that writes the file named by `--out`. */
+export type OutputSink = CsvSink | JsonLinesSink | SqliteSink;
+
+const POLL_INTERVAL_MS = 50;
+const MAX_CLEAR_WAIT_MS = 600_000;
+
+/**
+ * What `--fresh` has yet to replace. Two marks in `FILE.crawl` say how far it got, so that any worker, and any later
+ * run, goes on from there. One stands while the queue is being cleared, and becomes the other, which stands until the
+ * new crawl has its first record.
+ */
+export class EarlierOutput {
+  readonly #clearing: string;
+  readonly #outdated: string;
+
+  constructor(
+    private readonly folder: string,
+    private readonly doubts: DoubtsFile,
+  ) {
+    this.#clearing = path.join(folder, 'clearing-queue');
+    this.#outdated = path.join(folder, 'output-is-outdated');
+  }
+
+  /** Whether the records in the output, if there are any, are those of an earlier crawl. */
+  get isOutdated(): boolean {
+    return existsSync(this.#outdated);
+  }
+
+  /** Clears the queue, and marks the output to be replaced. */
+  async startOver(queue: CrawlQueue): Promise<void> {
+    writeFileSync(this.#clearing, processTag(), { mode: PRIVATE_FILE_MODE });
+    this.#syncMarks();
+    await queue.clear();
+    try {
+      renameSync(this.#clearing, this.#outdated);
+    } catch (error) {
+      // Another worker was given --fresh too, and has done it.
+      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+    }
+    this.#syncMarks();
+  }
+
+  /** Waits while another worker clears the queue. It gives `false` if one began to and never finished. */
+  async waitForClearing(signal: AbortSignal): Promise<boolean> {
+    const giveUpAt = performance.now() + MAX_CLEAR_WAIT_MS;
+    for (let worker = this.#clearingWorker(); worker !== null; worker = this.#clearingWorker()) {
+      // In a container, each run has the same process id.
+      const isAtWork = worker !== processTag() && isProcessRunning(worker) && performance.now() < giveUpAt;
+      await sleep(POLL_INTERVAL_MS, undefined, { signal });
+      if (!isAtWork && this.#clearingWorker() === worker) return false;
+    }
+    return true;
+  }
+
+  /** The sink for a crawl, which removes the earlier records just before it stores the first new one. */
+  replacedThrough(sink: OutputSink): Sink {
+    return {
+      // The columns of the earlier crawl do not bind this one.
+      validate: (record) => (this.isOutdated ? sink.validateAsFirst(record) : sink.validate(record)),
+      publish: async (record) => {
+        if (this.isOutdated) this.erase(sink);
+        return sink.publish(record);
+      },
+      healthCheck: () => sink.healthCheck(),
+      close: () => sink.close(),
+    };
+  }
+
+  /** No worker writes while the mark stands, and it is checked under the sink's lock. So no new record is erased. */
+  erase(sink: OutputSink): void {
+    sink.eraseIf(() => {
+      if (!this.isOutdated) return false;
+      this.doubts.clear();
+      return true;
+    });
+    rmSync(this.#outdated, { force: true });
+    this.#syncMarks();
+  }
+
+  #clearingWorker(): string | null {
+    try {
+      return readFileSync(this.#clearing, 'utf8');
+    } catch {
+      return null;
+    }
+  }
+
+  /** A mark that came back after a power cut would erase the new records. */
+  #syncMarks(): void {
+    let descriptor: number | undefined;
+    try {
+      descriptor = openSync(this.folder, 'r');
+      fsyncSync(descriptor);
+    } catch {
+      // Windows cannot sync a folder.
+    } finally {
+      if (descriptor !== undefined) closeSync(descriptor);
+    }
+  }
+}
