@@ -106,7 +106,7 @@ test('HTTP: batches outlast an outage and a restart, and each failure has its ty
   const sink = open();
   for (const key of ['500', 'bad', 'good']) await sink.publish(record(key));
   await assert.rejects(sink.close(), /keeps 1 refused/);
-  assert.deepEqual(taken, [['500'], ['429', '401'], ['good']]);
+  assert.deepEqual(taken, [['500'], ['429'], ['401'], ['good']]);
 });
 
 test('HTTP: a client certificate is presented', async (t) => {

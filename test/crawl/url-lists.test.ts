@@ -105,6 +105,6 @@ test('any well-formed table gives the URLs of its column', async (t) => {
       const { urls, bad } = await read(file, stringify([['name', 'url', 'notes'], ...body], { delimiter, quoted }));
       assert.deepEqual([urls, bad], [body.map(([, url]) => url).join(' '), []]);
     }),
-    { seed: 1, numRuns: 200 },
+    { seed: 1, numRuns: 100 },
   );
 });

@@ -126,7 +126,8 @@ export class CrawlFiles {
     try {
       await this.#sink?.close();
     } finally {
-      await this.#queue?.close().finally(() => this.#scratch && removeScratch(this.#scratch));
+      await this.#queue?.close();
+      if (this.#scratch) await removeScratch(this.#scratch);
     }
   }
 
@@ -159,7 +160,7 @@ export class CrawlFiles {
     if (done > 0 && !hasRecords)
       this.warn(`${out} will lack the ${done} page(s) that this queue has done. Add --fresh to read them again.`);
     const idFile = path.join(`${out}.crawl`, 'queue-id');
-    const id = await queue.remember('id', randomUUID());
+    const id = await queue.remember('id for outputs', randomUUID());
     const earlierId = existsSync(idFile) ? readFileSync(idFile, 'utf8') : '';
     if (earlierId === id) return;
     if (earlierId !== '' && hasRecords) {
