@@ -1,9 +1,12 @@
+import { createHash } from 'node:crypto';
+import { createReadStream, statSync } from 'node:fs';
 import path from 'node:path';
 import { InvalidArgumentError, withoutFragment } from '../../base/index.ts';
-import { normalizeUrl } from '../../crawl/index.ts';
+import { normalizeUrl, type StartUrls } from '../../crawl/index.ts';
 import { showAddress, toWebUrl } from '../input/address.ts';
 import { readUrlList } from '../input/url-list.ts';
 import { report } from '../output/streams.ts';
+import type { CrawlFlags } from './flags.ts';
 
 const MAX_REPORTED_BAD_LINES = 20;
 
@@ -29,9 +32,16 @@ export class StartList {
   readonly #first: string[] = [];
   readonly #lists: AsyncGenerator<string>[] = [];
 
+  private constructor(
+    private readonly files: string[],
+    private readonly column: string | undefined,
+  ) {}
+
   /** Reads each list up to its first URL, so that a wrong file is found before anything is written. */
-  static async of(addresses: string[], files: string[]): Promise<StartList> {
-    const starts = new StartList();
+  static async of(addresses: string[], flags: CrawlFlags, warn: (message: string) => void): Promise<StartList> {
+    const { urls: files = [], 'url-column': column } = flags;
+    if (column !== undefined && files.length === 0) throw new InvalidArgumentError('--url-column needs --urls FILE.');
+    const starts = new StartList(files, column);
     for (const address of addresses) {
       const url = toWebUrl(address, true);
       if (!url)
@@ -43,9 +53,10 @@ export class StartList {
     const names = [...starts.#first.map(nameOf), ...files.map((file) => path.basename(file))];
     if (names.length > 0) starts.identity = JSON.stringify([...new Set(names)].sort());
     for (const file of files) {
-      const list = readUrlList(file, (line, problem) => {
+      const onBadLine = (line: number, problem: string): void => {
         if (++starts.badLines <= MAX_REPORTED_BAD_LINES) report(`dragline: ${file}, line ${line}: ${problem}.`);
-      });
+      };
+      const list = readUrlList(file, onBadLine, { column, onNote: warn });
       const first = await list.next();
       if (first.done) throw new InvalidArgumentError(`${file} holds no URL.`);
       starts.#first.push(first.value);
@@ -54,8 +65,29 @@ export class StartList {
     return starts;
   }
 
-  async *urls(): AsyncGenerator<string> {
-    yield* this.#first;
-    for (const list of this.#lists) yield* list;
+  /** The same for the workers whose lists have the same content. What can be read only once, such as a pipe, has none. */
+  async contentId(): Promise<string | undefined> {
+    if (this.files.some((file) => file === '-' || !statSync(file).isFile())) return undefined;
+    const hash = createHash('sha256').update(JSON.stringify([this.#first, this.column]));
+    for (const file of this.files) {
+      hash.update(JSON.stringify([path.extname(file), statSync(file).size]));
+      for await (const chunk of createReadStream(file)) hash.update(chunk as Buffer);
+    }
+    return hash.digest('hex');
+  }
+
+  /** With no start URLs this is an empty array, by which the crawler knows that the run only joins or resumes. */
+  urls(): StartUrls {
+    return this.#lists.length === 0 ? this.#first : this.#allUrls();
+  }
+
+  async *#allUrls(): AsyncGenerator<string> {
+    try {
+      yield* this.#first;
+      for (const list of this.#lists) yield* list;
+    } finally {
+      // Another worker may be adding the rest.
+      await Promise.all(this.#lists.map((list) => list.return(undefined)));
+    }
   }
 }

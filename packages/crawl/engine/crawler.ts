@@ -1,27 +1,23 @@
 import { EventEmitter, setMaxListeners } from 'node:events';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import { DEFAULT_TIMEOUT_MS, ignore, InvalidArgumentError, messageOf, withoutCredentials } from '../../base/index.ts';
-import type { Completeness } from '../../extract/index.ts';
 import { BrowserPool, type PoolOptions } from '../../index.ts';
 import type { StartUrls } from '../discovery/seeds.ts';
 import { check, shape } from '../model/check.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
-import { causeOf, isFatal } from '../model/job-errors.ts';
 import { Landings } from '../model/landings.ts';
 import { Logins } from '../model/logins.ts';
 import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MAX_CONCURRENCY } from '../model/options.ts';
-import type { CrawlQueue, DeadLetter, Job, Outcome } from '../model/queue.ts';
+import type { CrawlQueue, DeadLetter } from '../model/queue.ts';
 import { RequestKeys } from '../model/request-keys.ts';
 import { LocalValues } from '../model/shared-values.ts';
 import { type CrawlRecord, healthOf, type Receipt, type SinkHealth } from '../model/sink.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
-import { interruptionFailure, mustRunAlone } from '../policy/interruptions.ts';
-import { outcomeOf } from '../policy/retries.ts';
 import { SqliteQueue } from '../storage/sqlite-queue.ts';
-import { EmptyFields } from './empty-fields.ts';
+import { Dispatcher } from './dispatcher.ts';
 import { Frontier } from './frontier.ts';
 import { JobRunner } from './job-runner.ts';
+import { RunTotals } from './run-totals.ts';
 
 /** The events of a `Crawler`. */
 export interface CrawlerEvents {
@@ -43,10 +39,6 @@ export interface RunOptions {
 }
 
 const RUN_OPTIONS = z.strictObject({ signal: z.instanceof(AbortSignal), listId: shape.text }).partial();
-const POLL_INTERVAL_MS = 50;
-/** A worker that has had no job for a while asks less often, so that a hundred idle ones do not keep Redis busy. */
-const IDLE_POLL_INTERVAL_MS = 250;
-const IDLE_AFTER_MS = 5000;
 
 /** Turns start URLs into records, politely, and so that it can be stopped and resumed at any moment. */
 export class Crawler extends EventEmitter<CrawlerEvents> {
@@ -54,21 +46,13 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   readonly #queue: CrawlQueue;
   readonly #shared: CrawlRun;
   readonly #frontier: Frontier;
-  readonly #jobs = new Set<Promise<void>>();
+  readonly #dispatcher: Dispatcher;
   readonly #abort = new AbortController();
-  readonly #limits: Record<string, number> = {};
-  readonly #emptyFields = new EmptyFields();
+  readonly #totals = new RunTotals();
   #state: CrawlStatus['state'] = 'idle';
-  #isPaused = false;
-  #concurrency: number;
   #running: Promise<unknown> | undefined;
   #fatal: { error: unknown } | undefined;
-  #adding = 0;
   #isQueueDown = false;
-  #outages = 0;
-
-  #wake = (): void => {};
-  #totals = { pages: 0, records: 0, unsettled: 0, inDoubt: 0, startedAt: 0, endedAt: 0 };
 
   /** Creates a crawler, which fetches nothing until `run()` is called. */
   constructor(options: CrawlOptions) {
@@ -76,7 +60,6 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     check('new Crawler', options, CRAWL_OPTIONS);
     this.#options = { ...options };
     this.#queue = options.queue ?? new SqliteQueue();
-    this.#concurrency = options.concurrency ?? 4;
     setMaxListeners(0, this.#abort.signal);
     this.#shared = {
       options: this.#options,
@@ -88,11 +71,17 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       signal: this.#abort.signal,
       addLinks: (links, tooDeep) => this.#frontier.addLinks(links, tooDeep),
       onRecord: (record, receipt) => this.#onRecord(record, receipt),
-      onLimit: (limit) => (this.#limits[limit] = (this.#limits[limit] ?? 0) + 1),
+      onLimit: (limit) => this.#totals.addLimit(limit),
       onCircuitOpen: (host, delay) => this.#log('warn', 'circuit-open', { host, delay }),
       warn: (message) => this.#warn(message),
     };
     this.#frontier = new Frontier(this.#shared, () => this.#state === 'stopping');
+    this.#dispatcher = new Dispatcher(this.#shared, this.#frontier, {
+      isRunning: () => this.#state === 'running',
+      onPageDone: (completeness) => this.#totals.addPage(completeness),
+      onFatal: (error) => this.#fail(error),
+      log: (level, event, details) => this.#log(level, event, details),
+    });
   }
 
   /** Crawls until nothing is left, `maxPages` are done, or `stop()`. A crawler runs once; a new one resumes its queue. */
@@ -104,32 +93,34 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     signal?.throwIfAborted();
     const onAbort = (): void => this.#fail(signal?.reason);
     signal?.addEventListener('abort', onAbort);
+    const stopListening = this.#options.sink?.onWarning?.((message) => this.#warn(message));
     this.#state = 'running';
     try {
       this.#running = this.#crawl(urls, options.listId);
       await this.#running;
     } finally {
       signal?.removeEventListener('abort', onAbort);
+      stopListening?.();
     }
     return this.status();
   }
 
   /** Adds start URLs, also while it runs, and says how many were new. */
   add(urls: StartUrls): Promise<number> {
-    return this.#whileAdding(() => this.#frontier.addStartUrls(urls));
+    return this.#dispatcher.whileAdding(() => this.#frontier.addStartUrls(urls));
   }
 
   /** Starts no more pages until `resume()`. Those under way finish. */
   pause(): void {
-    if (!this.#isPaused) this.#log('info', 'pause');
-    this.#isPaused = true;
+    if (!this.#dispatcher.isPaused) this.#log('info', 'pause');
+    this.#dispatcher.isPaused = true;
   }
 
   /** Starts pages again after `pause()`. */
   resume(): void {
-    if (this.#isPaused) this.#log('info', 'resume');
-    this.#isPaused = false;
-    this.#wake();
+    if (this.#dispatcher.isPaused) this.#log('info', 'resume');
+    this.#dispatcher.isPaused = false;
+    this.#dispatcher.wake();
   }
 
   /**
@@ -140,7 +131,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     check('stop', options, z.strictObject({ timeout: shape.duration.optional() }));
     if (this.#state === 'running') this.#state = 'stopping';
     if (!this.#running) return;
-    this.#wake();
+    this.#dispatcher.wake();
     const timer = setTimeout(() => this.#abort.abort(), options.timeout ?? DEFAULT_TIMEOUT_MS);
     await this.#running.catch(ignore);
     clearTimeout(timer);
@@ -149,26 +140,19 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   /** Changes how many pages this process has open at once. */
   setConcurrency(concurrency: number): void {
     check('setConcurrency', concurrency, CONCURRENCY);
-    this.#concurrency = concurrency;
-    this.#wake();
+    this.#dispatcher.concurrency = concurrency;
+    this.#dispatcher.wake();
   }
 
   /** Says where the crawl stands. */
   async status(): Promise<CrawlStatus> {
-    const { pages, records, unsettled, inDoubt, startedAt, endedAt } = this.#totals;
-    const elapsed = startedAt && (endedAt || performance.now()) - startedAt;
+    const totals = this.#totals.current;
     const counts = await this.#frontier.counts();
     return {
-      state: (this.#isPaused || this.#isQueueDown) && this.#state === 'running' ? 'paused' : this.#state,
+      state: (this.#dispatcher.isPaused || this.#isQueueDown) && this.#state === 'running' ? 'paused' : this.#state,
       ...counts,
-      concurrency: this.#concurrency,
-      records,
-      elapsed,
-      pagesPerSecond: elapsed && (1000 * pages) / elapsed,
-      unsettled,
-      inDoubt,
-      emptyFields: this.#emptyFields.names,
-      limits: { ...this.#limits },
+      concurrency: this.#dispatcher.concurrency,
+      ...totals,
       landings: this.#shared.landings.top,
     };
   }
@@ -189,18 +173,8 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     return this.#queue.requeue();
   }
 
-  async #whileAdding<T>(add: () => Promise<T>): Promise<T> {
-    this.#adding++;
-    try {
-      return await add();
-    } finally {
-      this.#adding--;
-      this.#wake();
-    }
-  }
-
   async #crawl(urls: StartUrls, listId: string | undefined): Promise<void> {
-    this.#totals.startedAt = performance.now();
+    this.#totals.start();
     const given = this.#options.pool;
     let pool: BrowserPool | undefined;
     let runner: JobRunner | undefined;
@@ -216,84 +190,23 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       pool = given instanceof BrowserPool ? given : new BrowserPool(poolOptionsOf(given));
       runner = new JobRunner(this.#shared, pool);
       await this.#frontier.applyOptions();
-      seeding = this.#whileAdding(() => this.#frontier.seed(urls, listId).catch((error: unknown) => this.#fail(error)));
+      seeding = this.#dispatcher.whileAdding(() =>
+        this.#frontier.seed(urls, listId).catch((error: unknown) => this.#fail(error)),
+      );
       // Where there are other workers, the pages do not wait for a long list.
       if (this.#queue.leaseMs === undefined) await seeding;
-      await this.#dispatch(runner);
+      await this.#dispatcher.run(runner);
     } catch (error) {
       this.#fail(error);
     }
-    await Promise.all([seeding, ...this.#jobs]);
+    await Promise.all([seeding, this.#dispatcher.awaitJobs()]);
     stopObserving?.();
     await Promise.all([runner?.close(), pool !== given && pool?.close()]);
-    this.#totals.endedAt = performance.now();
+    this.#totals.end();
     this.#state = this.#state === 'stopping' ? 'stopped' : 'finished';
     if (!this.#fatal) return this.#log('info', 'end', { cause: this.#state });
     this.#log('error', 'end', { cause: this.#state, error: messageOf(this.#fatal.error) });
     throw this.#fatal.error;
-  }
-
-  async #dispatch(runner: JobRunner): Promise<void> {
-    let claimedAt = performance.now();
-    while (this.#state === 'running') {
-      const woken = new Promise<void>((resolve) => (this.#wake = resolve));
-      await this.#frontier.refresh();
-      const hasRoom = !this.#isPaused && this.#jobs.size < this.#concurrency;
-      const job = hasRoom ? await this.#queue.claim(this.#options.maxPages ?? Infinity) : null;
-      if (job) {
-        if (mustRunAlone(job)) await Promise.all(this.#jobs);
-        const running: Promise<void> = this.#runJob(runner, job)
-          .catch((error: unknown) => this.#fail(error))
-          .finally(() => {
-            this.#jobs.delete(running);
-            this.#wake();
-          });
-        this.#jobs.add(running);
-        // Jobs that are skipped without any I/O would otherwise hold the event loop.
-        await (mustRunAlone(job) ? running : nextTurn());
-        claimedAt = performance.now();
-        continue;
-      }
-      const isAtRest = hasRoom && this.#jobs.size + this.#adding === 0;
-      if (isAtRest && (await this.#frontier.isExhausted()) && this.#adding === 0) return;
-      const isIdle = this.#queue.leaseMs !== undefined && performance.now() - claimedAt > IDLE_AFTER_MS;
-      const timer = setTimeout(this.#wake, isIdle ? IDLE_POLL_INTERVAL_MS : POLL_INTERVAL_MS);
-      await woken;
-      clearTimeout(timer);
-    }
-  }
-
-  async #runJob(runner: JobRunner, job: Job): Promise<void> {
-    const startedAt = performance.now();
-    const about = { url: withoutCredentials(job.request.url), attempt: job.attempt };
-    let outcome: Outcome = { state: 'done' };
-    let failure: { cause: string; error: string } | undefined;
-    let completeness: Completeness | undefined;
-    const outages = this.#outages;
-    const givenUp = interruptionFailure(job);
-    try {
-      if (givenUp) throw givenUp;
-      completeness = await runner.run(job);
-    } catch (error) {
-      if (isFatal(error) && !this.#abort.signal.aborted) this.#fail(error);
-      // A try that the death of the process cut short uses up none of the page's retries.
-      outcome = await outcomeOf(this.#shared, { ...job, attempt: job.attempt - (job.interruptions ?? 0) }, error);
-      if (givenUp && outcome.state === 'failed') outcome.isAttempt = false;
-      // The page's time may have run out while it waited for the queue.
-      if (outages !== this.#outages && causeOf(error) === 'timeout')
-        outcome = { state: 'queued', delay: 0, isAttempt: false };
-      failure = { cause: causeOf(error), error: messageOf(error) };
-    }
-    await this.#queue.settle(job, outcome);
-    if (outcome.state === 'done') {
-      this.#totals.pages++;
-      const warning = completeness?.doubts.length ? completeness : undefined;
-      if (warning) this.#totals[warning.settled ? 'inDoubt' : 'unsettled']++;
-      const elapsed = Math.round(performance.now() - startedAt);
-      this.#log(warning ? 'warn' : 'info', 'done', { ...about, elapsed, ...warning });
-    } else if (outcome.state === 'skipped') this.#log('info', 'skipped', { ...about, cause: outcome.cause });
-    else if (outcome.state === 'failed') this.#log('error', 'failed', { ...about, ...failure });
-    else if (outcome.isAttempt) this.#log('warn', 'retry', { ...about, ...failure, delay: Math.round(outcome.delay) });
   }
 
   /** Stops at once. What was under way goes back to the queue. */
@@ -301,19 +214,22 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     this.#fatal ??= { error };
     if (this.#state === 'running') this.#state = 'stopping';
     this.#abort.abort(error);
-    this.#wake();
+    this.#dispatcher.wake();
   }
 
   #onOutage(isDown: boolean, message: string): void {
     this.#isQueueDown = isDown;
-    this.#outages++;
+    this.#dispatcher.noteOutage();
     this.#warn(message);
   }
 
   #onRecord(record: CrawlRecord, receipt: Receipt | undefined): void {
+    if (receipt?.conflict) {
+      this.#totals.addConflict();
+      this.#log('warn', 'conflict', { url: record.sourceUrl, key: record.idempotencyKey });
+    }
     if (receipt?.status === 'duplicate') return;
-    this.#totals.records++;
-    this.#emptyFields.add(record.data);
+    this.#totals.addRecord(record.data);
     this.emit('record', record, receipt);
   }
 

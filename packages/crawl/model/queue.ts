@@ -142,6 +142,8 @@ export interface CrawlQueue extends AsyncDisposable {
   readonly shared?: SharedValues;
   /** @internal Gives each stored page its key under other rules as an alias, unless those were the last rules. */
   rekey?(rules: string, keyOf: (url: string) => string): Promise<void>;
+  /** @internal Gives the note of that name, or `null`, and stores none. */
+  recall?(name: string): Promise<string | null>;
   /** @internal Says of each key whether the queue has seen it. */
   hasSeen?(keys: readonly string[]): Promise<boolean[]>;
   /** @internal How long a worker may be silent before it is taken for dead. Only a queue for many workers has it. */

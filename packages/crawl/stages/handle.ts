@@ -28,6 +28,7 @@ import type { CrawlRecord } from '../model/sink.ts';
 import { crawlableUrl } from '../model/urls.ts';
 import { FoundLinks } from './found-links.ts';
 import { type PageLinks, readPageLinks } from './page-links.ts';
+import { markPositionalKey } from './positional-keys.ts';
 
 const ENQUEUE_OPTIONS = LINK_OPTIONS.extend({ selector: shape.text.optional() });
 const EMIT_OPTIONS = z.strictObject({ schemaId: shape.text, key: shape.text }).partial();
@@ -169,7 +170,9 @@ export class HandlerRun {
     const identity = key === undefined ? [schemaId, this.subject.key, this.records.length] : [schemaId, key];
     const metadata = { status, fetchedAt: this.#fetchedAt, ...this.#assess(), depth, requestedUrl };
     const idempotencyKey = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 32);
-    this.records.push({ data, schemaId, sourceUrl: withoutCredentials(url), metadata, idempotencyKey });
+    const record = { data, schemaId, sourceUrl: withoutCredentials(url), metadata, idempotencyKey };
+    if (key === undefined) markPositionalKey(record);
+    this.records.push(record);
   }
 
   async #enqueue(first: unknown, options: LinkOptions = {}): Promise<void> {

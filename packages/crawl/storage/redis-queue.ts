@@ -210,6 +210,11 @@ export class RedisQueue implements CrawlQueue {
     return this.connection.run(scripts.SET_ONCE, 'notes', name, note);
   }
 
+  /** @internal */
+  recall(name: string): Promise<string | null> {
+    return this.connection.run(scripts.GET_FIELD, 'notes', name);
+  }
+
   async clear(): Promise<void> {
     const { prefix } = this.connection;
     await this.jobs.drain();

@@ -162,6 +162,9 @@ export const SET_ONCE = script(`
 call('HSETNX', base .. ARGV[1], ARGV[2], ARGV[3])
 return call('HGET', base .. ARGV[1], ARGV[2])`);
 
+/** Arguments: hash, field. Gives the value, if there is one. */
+export const GET_FIELD = script(`return call('HGET', base .. ARGV[1], ARGV[2])`);
+
 /** Gives the tallies, after checking them against the keys, of which Redis may have evicted some. */
 export const TALLIES = script(`
 local hasWork = call('EXISTS', base .. 'ready', base .. 'waiting', base .. 'watched') > 0
