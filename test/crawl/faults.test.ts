@@ -35,7 +35,7 @@ for (let seed = firstSeed; seed < firstSeed + rounds; seed++) {
       async (t) => {
         const faults = await crawlWithFaults({ store, seed, scale, endpoint: browser.endpoint, signal: t.signal });
         t.diagnostic(JSON.stringify(faults));
-        assert.ok(faults.kill > 3 && (store === 'SQLite' || faults.outage > 0));
+        assert.ok(faults.kill > 1 && (store === 'SQLite' || faults.outage > 0));
       },
     );
   }

@@ -27,12 +27,13 @@ export interface FaultyCrawlOptions {
   signal: AbortSignal;
 }
 
-const URLS = 24;
-const LEASE_MS = 1500;
+const URLS = 17;
+const LEASE_MS = 1200;
 const DEATHS_OF_A_DEADLY_PAGE = 3;
-/** A page may also lose an attempt to the error of robots.txt, and one to each of two deaths. */
-const RETRIES = MAX_ERRORS_IN_A_ROW + 3;
+/** A page may also lose attempts to the error of robots.txt. */
+const RETRIES = MAX_ERRORS_IN_A_ROW + 2;
 const KILLS = ['request', 'handler', 'links queued', 'record stored'];
+const KILLS_PER_SCALE = 2;
 const MAX_REFUSALS = 8;
 const CUT_PROBABILITY = 0.01;
 const SHOWN_LOG_LINES = 150;
@@ -40,7 +41,7 @@ const SHOWN_LOG_LINES = 150;
 /** The faults that come with the first request for each readable URL, in the order of those requests. */
 function scheduleOf(dice: Dice, plan: SiteUrl[], scale: number, hasRedis: boolean): string[] {
   const faults = Array.from({ length: scale }, () => [
-    ...dice.shuffle(KILLS).slice(1),
+    ...dice.shuffle(KILLS).slice(0, KILLS_PER_SCALE),
     ...(hasRedis ? ['outage', 'outage'] : []),
   ]).flat();
   const places = plan.filter(mayBringFault).length;

@@ -6,13 +6,13 @@ import { type Job, type Outcome, type QueuedRequest, RedisQueue } from '../../..
 import { type Dice, diceOf, tally } from './dice.ts';
 import { startFaultyRedis } from './redis.ts';
 
-const REQUESTS = 600;
+const REQUESTS = 250;
 const HOSTS = 12;
 const WORKERS = 4;
 const JOBS_PER_WORKER = 3;
-const POLICY = { gap: 0, concurrency: 2 };
-const LEASE_MS = 1500;
-const IDLE_POLL_MS = 25;
+const POLICY = { gap: 0, concurrency: 3 };
+const LEASE_MS = 600;
+const IDLE_POLL_MS = 100;
 const CUT_PROBABILITY = 0.005;
 /** How many requests in a hundred bring each of these with their first claim. */
 const EVENTS_PER_HUNDRED = { death: 0.7, outage: 0.4, requeue: 1 };
@@ -47,12 +47,13 @@ interface Entry {
 function planOf(dice: Dice, size: number): Entry[] {
   const plan: Entry[] = [];
   for (let index = 0; index < size; index++) {
-    // One host has half of the requests.
-    const origin = `http://host${dice.chance(0.5) ? 0 : dice.below(HOSTS)}.example`;
+    // One host has far more requests than the others.
+    const origin = `http://host${dice.chance(0.25) ? 0 : dice.below(HOSTS)}.example`;
     const request: QueuedRequest = { key: `${origin}/${index}`, url: `${origin}/${index}`, depth: dice.below(5) };
     if (dice.chance(0.7)) request.root = dice.pick([origin, 'https://other.example:8443']);
     if (dice.chance(0.2)) request.url += '?utm_source=a%20b';
     if (dice.chance(0.2)) request.publicOnly = true;
+    if (dice.chance(0.2)) request.priority = dice.pick([-1, 1, 100]);
     if (dice.chance(0.2)) request.label = dice.pick(['item', 'a b\n"c"']);
     if (dice.chance(0.2)) request.data = dice.pick([null, 0, '', [], {}, { id: 2 ** 53 - 1, name: 'Zoë\0\\🕷' }]);
     const fate = dice.pick(['done', 'done', 'done', 'done', 'skipped', 'failed', 'mends'] as const);

@@ -20,7 +20,7 @@ export const ENDS = {
   gone: { state: 'failed', cause: 'http-404' },
   broken: { state: 'failed', cause: 'http-500' },
   /** It kills every worker that handles it. */
-  deadly: { state: 'failed', cause: 'crashed' },
+  deadly: { state: 'failed', cause: 'killed-process' },
   forbidden: { state: 'skipped', cause: 'robots' },
   'to-forbidden': { state: 'skipped', cause: 'robots' },
   'to-excluded': { state: 'skipped', cause: 'out-of-scope' },
