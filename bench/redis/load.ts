@@ -9,6 +9,8 @@ const NEW_LINKS = 4;
 const SEEN_LINKS = 46;
 const IDLE_WORKERS = 10;
 const IDLE_MS = 4000;
+/** A worker asks more often in the first seconds after a job. */
+const SETTLING_MS = 6000;
 const HELD_HOSTS = 100;
 
 /** What Redis did during `work`, for each of `units`. Its own timers cost `restingCpu` milliseconds in each one. */
@@ -57,8 +59,7 @@ export async function measureLoad(scale: number): Promise<Figure[]> {
   const workers = queues.map((own) => new Crawler({ queue: own, keepAlive: true, handler() {} }));
   const running = Promise.all(workers.map((worker) => worker.run()));
   async function measureIdle(when: string): Promise<void> {
-    // Workers do more in their first moments.
-    await Promise.race([sleep(IDLE_MS / 2), running]);
+    await Promise.race([sleep(SETTLING_MS), running]);
     await measure(`A second of an idle worker, ${when}`, (IDLE_WORKERS * IDLE_MS) / 1000, () => sleep(IDLE_MS));
   }
   try {

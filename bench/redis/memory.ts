@@ -20,7 +20,7 @@ async function bytesAfter(work: (queue: RedisQueue) => Promise<void>): Promise<n
     await step(queue).finally(() => queue.close());
     return store.bytes();
   };
-  // Redis keeps the scripts that it has run, and statistics for each kind of command.
+  // Redis keeps the scripts that it has run.
   const before = await bytesOnceClosed((queue) =>
     queue.add([linkOf('https://first.example', 0)]).then(() => drain(queue)),
   );

@@ -32,6 +32,7 @@ export async function measureRobots(scale: number): Promise<Figure[]> {
     }
   } finally {
     await Promise.all(crawlers.map((crawler) => crawler.stop()));
+    await Promise.all(queues.map((own) => own.close()));
   }
   const { skips } = await queue.counts();
   if (skips.robots !== urls || hosts.robotsFetches.size !== count)

@@ -18,6 +18,8 @@ export async function startStore() {
   const server = await startRedis();
   const client = new Redis(server.url);
   const queues: RedisQueue[] = [];
+  // From version 7, Redis spends some 25 KB on the statistics of each kind of command. Earlier ones lack the setting.
+  await client.config('SET', 'latency-tracking', 'no').catch(() => {});
 
   async function info(): Promise<Record<string, number>> {
     const lines = (await client.info()).split('\r\n').map((line) => line.split(':'));
