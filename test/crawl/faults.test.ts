@@ -5,10 +5,13 @@
 // runs the seeds 7 to 26, each with three times the URLs and faults.
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
+import { QueueError, RedisQueue } from '../../packages/crawl/index.ts';
 import { type Browser, launch } from '../../packages/index.ts';
 import { build } from '../../scripts/build.mjs';
+import { eventually } from '../browser/support.ts';
 import { crawlWithFaults } from './faults/crawl.ts';
 import { driveQueueWithFaults } from './faults/queue-model.ts';
+import { startFaultyRedis } from './faults/redis.ts';
 
 function setting(name: string): number {
   const value = Number(process.env[name] ?? 1);
@@ -46,3 +49,30 @@ for (let seed = firstSeed; seed < firstSeed + rounds; seed++) {
     assert.deepEqual(Object.keys(faults).sort(), ['death', 'lost command', 'lost reply', 'outage', 'requeue']);
   });
 }
+
+test('Redis: a worker that has connected does its job, whichever one packet is lost', { timeout }, async () => {
+  await using redis = await startFaultyRedis();
+  /** Gives how many packets there were. */
+  async function doOneJob(lostPacket: number): Promise<number> {
+    let packets = 0;
+    const { url } = await redis.proxy(() => ++packets === lostPacket);
+    const connect = () => RedisQueue.connect(url, { name: `lost-${lostPacket}`, lease: 200 });
+    await using queue = await connect().catch((error) =>
+      error instanceof QueueError ? connect() : assert.fail(error),
+    );
+    await queue.add([{ key: 'http://a.example/', url: 'http://a.example/', depth: 0 }]);
+    await eventually(`the job is done without packet ${lostPacket}`, async () => {
+      const job = await queue.claim(Infinity);
+      if (job) await queue.settle(job, { state: 'done' });
+      return job;
+    });
+    const { queued, active, done } = await queue.counts();
+    assert.deepEqual({ lostPacket, queued, active, done }, { lostPacket, queued: 0, active: 0, done: 1 });
+    return packets;
+  }
+  const ends = await Promise.allSettled(Array.from({ length: await doOneJob(0) }, (_, index) => doOneJob(index + 1)));
+  assert.deepEqual(
+    ends.flatMap((end, index) => (end.status === 'rejected' ? `packet ${index + 1}: ${end.reason}` : [])),
+    [],
+  );
+});
