@@ -41,9 +41,9 @@ export async function measureMemory(scale: number): Promise<Figure[]> {
   const [queued, done, manyHosts] = [QUEUED_URLS, DONE_URLS, HOSTS].map((count) => Math.ceil(count * scale));
   const figures: Figure[] = [];
   for (const [hosts, batch] of [
-    [1, 3],
+    [1, 5],
     [manyHosts, 1000],
-    [manyHosts, 3],
+    [manyHosts, 5],
   ]) {
     const bytes = await bytesAfter((queue) => fill(queue, queued, batch, linkOn(hosts)));
     const where = hosts === 1 ? 'one host' : `${counted(hosts)} hosts`;
