@@ -1,5 +1,6 @@
 const MASK = '***';
-const SECRET_NAME =
+/** Matches the name of a parameter, a field or a header that may hold a secret. */
+export const SECRET_NAME =
   /token|secret|passw|pwd|^pass$|auth(?!or$)|credential|signature|^sig$|cookie|session(?!id)|key$|^jwt$/i;
 // An apostrophe ends a URL in a text, but not its credentials.
 const URL_IN_TEXT = /\b(?:wss?|https?|rediss?|socks(?:4|5h?)?):\/\/(?:[^\s"<>/?#]*@)?[^\s"'<>]+/gi;

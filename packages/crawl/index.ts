@@ -1,5 +1,6 @@
 export { type ControlOptions, type ControlServer, serveControl } from './control/server.ts';
 export { Crawler, type CrawlerEvents, type RunOptions } from './engine/crawler.ts';
+export type { Landing } from './model/landings.ts';
 export type { CrawlStatus, LogEntry } from './model/status.ts';
 export { QueueError, SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from './model/errors.ts';
 export type {
@@ -14,7 +15,7 @@ export type {
 } from './model/options.ts';
 export type { Resolver } from './model/options.ts';
 export type { BreakerOptions } from './model/options.ts';
-export { RobotsRules } from './policy/robots.ts';
+export { RobotsRules } from './policy/robots-rules.ts';
 export { RedisQueue, type RedisQueueOptions } from './storage/redis-queue.ts';
 export { SqliteQueue } from './storage/sqlite-queue.ts';
 export type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from './model/queue.ts';

@@ -7,11 +7,12 @@ import { BrowserPool, type PoolOptions } from '../../index.ts';
 import type { StartUrls } from '../discovery/seeds.ts';
 import { check, shape } from '../model/check.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
-
 import { causeOf, isFatal } from '../model/job-errors.ts';
+import { Landings } from '../model/landings.ts';
 import { Logins } from '../model/logins.ts';
 import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MAX_CONCURRENCY } from '../model/options.ts';
 import type { CrawlQueue, DeadLetter, Job, Outcome } from '../model/queue.ts';
+import { RequestKeys } from '../model/request-keys.ts';
 import { LocalValues } from '../model/shared-values.ts';
 import { type CrawlRecord, healthOf, type Receipt, type SinkHealth } from '../model/sink.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
@@ -82,6 +83,8 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       queue: this.#queue,
       shared: this.#queue.shared ?? new LocalValues(),
       logins: new Logins(),
+      keys: new RequestKeys(this.#queue, options, (message) => this.#warn(message)),
+      landings: new Landings(),
       signal: this.#abort.signal,
       addLinks: (links, tooDeep) => this.#frontier.addLinks(links, tooDeep),
       onRecord: (record, receipt) => this.#onRecord(record, receipt),
@@ -166,6 +169,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       inDoubt,
       emptyFields: this.#emptyFields.names,
       limits: { ...this.#limits },
+      landings: this.#shared.landings.top,
     };
   }
 

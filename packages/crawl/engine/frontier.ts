@@ -4,7 +4,7 @@ import { Deadline, ignore } from '../../base/index.ts';
 import { seedsOf, type StartUrls } from '../discovery/seeds.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { QueueError } from '../model/errors.ts';
-import type { QueueCounts, QueuedRequest } from '../model/queue.ts';
+import { awaitCounts, type QueueCounts, type QueuedRequest } from '../model/queue.ts';
 import { DEFAULT_MAX_DEPTH } from '../policy/link-filter.ts';
 import { StartLists } from './start-lists.ts';
 
@@ -68,11 +68,10 @@ export class Frontier {
 
   /** Adds start URLs, and says how many were new. `mayGoOn` is asked after each batch, with the count so far. */
   async addStartUrls(urls: StartUrls, mayGoOn?: (count: number) => Promise<boolean>): Promise<number> {
-    const { options, queue, logins } = this.crawl;
     let count = 0;
     let added = 0;
-    for await (const batch of seedsOf(urls, options.sitemaps ?? false)) {
-      added += await queue.add(batch.map((request) => logins.forQueue(request)));
+    for await (const batch of seedsOf(urls, this.crawl)) {
+      added += await this.crawl.queue.add(batch);
       count += batch.length;
       // Lets signals and the control server in during a long list.
       await nextTurn();
@@ -149,8 +148,7 @@ export class Frontier {
   }
 
   async #awaitCounts(): Promise<QueueCounts> {
-    const { queue } = this.crawl;
-    this.#lastCounts = await (queue.awaitCounts?.() ?? queue.counts());
+    this.#lastCounts = await awaitCounts(this.crawl.queue);
     return this.#lastCounts;
   }
 
@@ -180,7 +178,8 @@ export class Frontier {
   #idOf(urls: StartUrls, listId: string | undefined): string | undefined {
     const isKnown = listId !== undefined || Array.isArray(urls) || typeof urls === 'string' || urls instanceof URL;
     if (!isKnown) return undefined;
-    const hash = createHash('sha256').update(JSON.stringify([listId, this.crawl.options.sitemaps ?? false]));
+    const { sitemaps = false, ignoreParams, keepParams } = this.crawl.options;
+    const hash = createHash('sha256').update(JSON.stringify([listId, sitemaps, ignoreParams, keepParams]));
     try {
       if (listId === undefined) for (const url of [urls].flat()) hash.update(JSON.stringify([url]));
     } catch {
