@@ -67,6 +67,8 @@ export class RedisConnection {
       const reason = lastError ? messageOf(lastError) : cause instanceof TimeoutError ? 'no answer' : messageOf(cause);
       throw new QueueError(`Cannot reach Redis at ${host}: ${reason}`, { cause });
     });
+    // BullMQ copies the client, and a lazy copy whose first connection is cut never recovers.
+    redis.options.lazyConnect = false;
     return new RedisConnection(redis, host, name);
   }
 
