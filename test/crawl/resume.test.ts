@@ -114,7 +114,7 @@ for (const store of ['SQLite', 'Redis']) {
         const { open, run } = crawlFor(t);
         await using watcher = await open();
         const list = (async function* () {
-          for (let n = 0; n < 1000; n++) yield site.origin;
+          yield site.origin;
           await eventually('the first page is done', async () => (await watcher.counts()).done === 1);
           yield { url: `${site.origin}/item`, label: 'item' };
         })();

@@ -5,11 +5,11 @@ import { LINK_OPTIONS, type LinkOptions, type StartUrl } from '../model/options.
 import type { QueuedRequest } from '../model/queue.ts';
 import type { RequestKeys } from '../model/request-keys.ts';
 import { crawlableUrl, keyOf, requireWebUrl } from '../model/urls.ts';
+import { inBatches } from './batches.ts';
 
 /** One start URL or many. An iterable is read as it goes, so it may be of any length. */
 export type StartUrls = StartUrl | Iterable<StartUrl> | AsyncIterable<StartUrl>;
 
-const BATCH_SIZE = 1000;
 const SITEMAP = /\.(?:xml|gz)$|sitemap[^/]*\.txt$/i;
 
 /** A sitemap's key is apart from a page's, since a link may lead to the same URL. */
@@ -19,16 +19,13 @@ export function sitemapRequest(url: URL, kind: 'sitemap' | 'robots', depth: numb
 
 /** The requests of start URLs, in batches. */
 export async function* seedsOf(urls: StartUrls, crawl: CrawlRun): AsyncGenerator<QueuedRequest[]> {
-  const { keys, options } = crawl;
+  for await (const batch of inBatches(requestsFor(urls, crawl))) yield await withoutKnown(crawl, batch);
+}
+
+async function* requestsFor(urls: StartUrls, { keys, options }: CrawlRun): AsyncGenerator<QueuedRequest> {
   const isMany = typeof urls === 'object' && urls !== null && (Symbol.iterator in urls || Symbol.asyncIterator in urls);
-  let batch: QueuedRequest[] = [];
-  for await (const start of isMany ? urls : [urls]) {
-    batch.push(...requestsOf(start, keys, options.sitemaps ?? false));
-    if (batch.length < BATCH_SIZE) continue;
-    yield await withoutKnown(crawl, batch);
-    batch = [];
-  }
-  yield await withoutKnown(crawl, batch);
+  for await (const start of isMany ? urls : [urls])
+    for (const request of requestsOf(start, keys, options.sitemaps ?? false)) yield request;
 }
 
 /** A start URL that is left out still gives this run its credentials. */
