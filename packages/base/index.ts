@@ -1,5 +1,6 @@
 export * from './backoff.ts';
 export * from './bounded-map.ts';
+export * from './busy-endpoint.ts';
 export * from './credentials.ts';
 export * from './deadline.ts';
 export * from './errors.ts';

@@ -1,5 +1,6 @@
 import pRetry from 'p-retry';
 import {
+  BusyEndpointError,
   CALL_RULES,
   type CallOptions,
   checkHeaders,
@@ -27,7 +28,7 @@ export interface ConnectOptions extends CallOptions {
   headers?: Record<string, string>;
   /**
    * How often to try again after a refused connection or a busy server. The default is 3 times, after 250, 500 and
-   * 1,000 milliseconds.
+   * 1,000 milliseconds, and after any `Retry-After` that fits within `timeout`.
    */
   retries?: number;
   /**
@@ -61,11 +62,15 @@ export function connect(endpoint: string | URL, options: ConnectOptions = {}): P
   return connectInSteps(endpoint, options, Infinity);
 }
 
-/** Like `connect`, with a limit for each step but the wait for a WebDriver session. So a long `timeout` is spent only in a queue. */
+/**
+ * Like `connect`, with a limit for each step but the wait for a WebDriver session. So a long `timeout` is spent only in a
+ * queue. With `leavesBusyToCaller`, a busy endpoint fails the call at once.
+ */
 export async function connectInSteps(
   endpoint: string | URL,
   options: ConnectOptions,
   stepTimeout: number,
+  { leavesBusyToCaller = false } = {},
 ): Promise<Browser> {
   const address = checkEndpoint(endpoint);
   checkOptions('connect', options, RULES);
@@ -85,8 +90,13 @@ export async function connectInSteps(
         maxTimeout: 2000,
         maxRetryTime: deadline.remaining,
         signal: deadline.signal,
-        shouldRetry: ({ error }) => {
+        shouldRetry: async ({ error }) => {
           lastFailure = error.message;
+          if (error instanceof BusyEndpointError) {
+            const { retryAfter } = error;
+            if (leavesBusyToCaller || (retryAfter ?? 0) >= deadline.remaining) return false;
+            if (retryAfter) await deadline.sleep(retryAfter);
+          }
           return error instanceof DisconnectedError && error.retryable;
         },
       },

@@ -43,7 +43,7 @@ export async function discover(given: HttpEndpoint, options: DiscoverOptions, wh
   const status = await send(endpoint, 'GET', '/status', deadline);
   const isWebDriver = isRecord(status.json.value) && 'ready' in status.json.value;
   const isFirefox = !isWebDriver && version.status === 404 && (await isFirefoxPort(endpoint, deadline));
-  if (!isWebDriver && !isFirefox) throw refusal(url, version);
+  if (!isWebDriver && !isFirefox) throw refusal(url, status.busy && !version.busy ? status : version);
   if (options.protocol === 'cdp') {
     const what = isFirefox ? 'Firefox' : 'a WebDriver server';
     throw new UnsupportedError(
@@ -67,8 +67,9 @@ async function isFirefoxPort(endpoint: HttpEndpoint, deadline: Deadline): Promis
   return [400, 426].includes((await send(endpoint, 'GET', '/session', deadline)).status);
 }
 
-function refusal(url: URL, { status }: EndpointResponse): DisconnectedError {
-  const retryable = status >= 500 || status === 429;
+function refusal(url: URL, { status, busy }: EndpointResponse): DisconnectedError {
+  if (busy) return busy;
+  const retryable = status >= 500;
   let advice = "It is not Chrome's or Firefox's remote debugging port, nor a WebDriver server.";
   if ([401, 403, 407].includes(status)) advice = 'Check its token or the headers option.';
   if (retryable) advice = 'It may be busy or still starting.';

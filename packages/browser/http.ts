@@ -1,5 +1,11 @@
 import type { ClientRequest } from 'node:http';
-import { type Deadline, DisconnectedError, isRecord } from '../base/index.ts';
+import {
+  type BusyEndpointError,
+  busyEndpointError,
+  type Deadline,
+  DisconnectedError,
+  isRecord,
+} from '../base/index.ts';
 
 /** What an endpoint answered. */
 export interface EndpointResponse {
@@ -7,6 +13,8 @@ export interface EndpointResponse {
   text: string;
   /** The body if it is a JSON object, and otherwise an empty one. */
   json: Record<string, unknown>;
+  /** Set if the answer says to come back later. */
+  busy: BusyEndpointError | null;
 }
 
 /** An `http:` or `https:` endpoint, with the headers of every request to it. */
@@ -64,7 +72,9 @@ export function startRequest(
     };
     request.on('error', fail).on('response', (response) => {
       let text = '';
-      const finish = (): void => resolve({ status: response.statusCode ?? 0, text, json: parseObject(text) });
+      const status = response.statusCode ?? 0;
+      const busy = busyEndpointError(displayUrl(url), status, response.headers['retry-after']);
+      const finish = (): void => resolve({ status, text, json: parseObject(text), busy });
       response.setEncoding('utf8').on('error', fail).on('end', finish);
       response.on('data', (chunk: string) => {
         text += chunk;

@@ -1,4 +1,5 @@
 import {
+  BusyEndpointError,
   Deadline,
   DisconnectedError,
   ignore,
@@ -25,9 +26,12 @@ export async function newWebDriverSession(
 ): Promise<{ webSocketUrl: string; release(): Promise<void> }> {
   const server = displayUrl(endpoint.url);
   const alwaysMatch = { ...defaultCapabilities(endpoint.url.hostname), ...capabilities, webSocketUrl: true };
-  const { status, json } = await requestSession(endpoint, alwaysMatch, deadline);
+  const { status, json, busy } = await requestSession(endpoint, alwaysMatch, deadline);
   const { sessionId, capabilities: granted, message } = isRecord(json.value) ? json.value : {};
   if (typeof sessionId !== 'string') {
+    if (busy && typeof message === 'string')
+      throw new BusyEndpointError(`${busy.message} It said: ${message}`, busy.retryAfter);
+    if (busy) throw busy;
     if (typeof message === 'string') throw new LaunchError(`${server} could not start a browser: ${message}`);
     throw new DisconnectedError(`${server} answered HTTP ${status} to a new session.`, { retryable: status >= 500 });
   }

@@ -87,7 +87,11 @@ export class Dispatcher {
       };
       deadline.explain = () => {
         const starting = [...this.sources.values()].filter(({ startingSince }) => startingSince !== null);
-        const more = starting.map(({ id }) => ` ${id} was still waiting for its browser.`).join('');
+        const busy = [...this.sources.values()].filter(({ isBusy }) => isBusy);
+        const more = [
+          ...starting.map(({ id }) => ` ${id} was still waiting for its browser.`),
+          ...busy.map(({ id, lastError }) => ` ${id}: ${messageOf(lastError)}`),
+        ].join('');
         return `No page came free; ${this.queued} callers were waiting.${more}`;
       };
       const stopWatching = deadline.watch(waiter.reject);
@@ -167,8 +171,9 @@ export class Dispatcher {
   /** Callers do not wait on a pool that has nothing to offer: each gets one more try of the sources, if that is soon. */
   #failIfDown(sources: Source[]): number {
     const now = performance.now();
-    if (this.queued === 0 || !sources.every((source) => source.isDown && source.startingSince === null))
-      return Infinity;
+    const hasNothingToOffer = ({ isDown, isBusy, startingSince }: Source): boolean =>
+      isDown && !isBusy && startingSince === null;
+    if (this.queued === 0 || !sources.every(hasNothingToOffer)) return Infinity;
     const waiters = [...this.#returning, ...this.#arriving];
     if (sources.length === 0) {
       const error = new DisconnectedError('The pool has no source. Add one with addSource.', { retryable: false });

@@ -30,6 +30,8 @@ export class PageLease implements Lease {
   readonly page: SpiderPage;
   /** The host that it went to last. */
   host: string | null = null;
+  /** The host whose document it showed at the end, which after a redirect is not the one that it went to. */
+  answeringHost: string | null = null;
   #tab: PooledTab;
   #moves: number[] = [];
   #moving: Promise<void> | null = null;
@@ -91,6 +93,8 @@ export class PageLease implements Lease {
   async #end(isReusable: boolean): Promise<void> {
     const reason = new DisconnectedError('The page has gone back to its pool.', { retryable: false });
     this.#released.abort(reason);
+    const { tab } = this.page.core;
+    if (tab.frames.size > 0) this.answeringHost = hostOf(tab.main.document.url);
     this.page.core.retire(reason);
     this.page.core.lender = null;
     this.#hostTask?.leave();

@@ -37,6 +37,11 @@ export interface SourceOptions extends Pick<
    * which outlasts the queue of a Selenium Grid, and every other step has 15,000.
    */
   connectTimeout?: number;
+  /**
+   * For how many milliseconds callers wait while `endpoint` says that it is busy, with the status 429 or 503. The default
+   * is 300,000.
+   */
+  busyTimeout?: number;
   /** The most pages that it may have open. The default is 4. */
   maxPages?: number;
   /** Its name in events, in `stats()` and for `removeSource`. The default is `source-1`, `source-2` and so on. */
@@ -174,6 +179,7 @@ export function checkSource(source: SourceOptions): void {
     capabilities: is.object,
     acceptInsecureCerts: is.boolean,
     connectTimeout: above0,
+    busyTimeout: is.duration,
   });
   if (source.maxPages !== undefined) checkValue(`${label}: maxPages`, source.maxPages, is.positiveCount);
   if (source.launch && source.endpoint !== undefined)
@@ -181,6 +187,7 @@ export function checkSource(source: SourceOptions): void {
   if (source.endpoint !== undefined) checkEndpoint(source.endpoint);
   else if (source.connectTimeout !== undefined)
     throw new InvalidArgumentError(`${label}: connectTimeout needs an endpoint. For a launch, set launch.timeout.`);
+  else if (source.busyTimeout !== undefined) throw new InvalidArgumentError(`${label}: busyTimeout needs an endpoint.`);
   if (source.launch) checkLaunchOptions(`${label}: launch`, source.launch);
   if (source.proxy !== undefined) parseProxy(label, source.proxy);
 }

@@ -75,7 +75,7 @@ export async function runTask<T>(
 
   const prepareRetry = async (failed: FailedAttempt, attempt: number): Promise<boolean> => {
     const { error, lease, isBrowserLost, isOverrun } = failed;
-    const host = lease?.host ?? request.host;
+    const host = lease?.answeringHost ?? lease?.host ?? request.host;
     // A task that overran may still be running, and must not run twice at once.
     if (!retry || signal?.aborted || (isOverrun && !isBrowserLost)) return false;
     const decision = await retry({ error, attempt, earlier: [...earlier], isBrowserLost });

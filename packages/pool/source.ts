@@ -1,5 +1,6 @@
 import { backoffMs, type ProxyOption } from '../base/index.ts';
 import { type Browser, connectInSteps, launch } from '../browser/index.ts';
+import { BusyPeriod } from './busy-period.ts';
 import type { LaunchReason, PoolCallbacks, PoolStats, RetireReason } from './events.ts';
 import type { Settings, SourceOptions } from './options.ts';
 import { type BrowserSource, PooledBrowser } from './pooled-browser.ts';
@@ -25,6 +26,9 @@ export class Source implements BrowserSource {
   failedAt = 0;
   retryAt = 0;
   hasStarted = false;
+  /** Whether its endpoint has no room for now, and is still worth waiting for. */
+  isBusy = false;
+  readonly #busyPeriod: BusyPeriod;
   #starting: Promise<void> = Promise.resolve();
   #wanted: LaunchReason | null = null;
   #earlyDeaths = 0;
@@ -38,6 +42,7 @@ export class Source implements BrowserSource {
     readonly pool: PoolCallbacks,
   ) {
     this.maxPages = options.maxPages ?? 4;
+    this.#busyPeriod = new BusyPeriod(options.busyTimeout);
   }
 
   /** The browser that takes tasks. */
@@ -110,6 +115,8 @@ export class Source implements BrowserSource {
       const pooled = new PooledBrowser(await this.#open(), this, this.settings);
       this.failures = 0;
       this.lastError = undefined;
+      this.isBusy = false;
+      this.#busyPeriod.end();
       this.hasStarted = true;
       this.#wanted = null;
       this.browsers.add(pooled);
@@ -120,12 +127,13 @@ export class Source implements BrowserSource {
       this.pool.emit('launch', { source: this.id, pid: pooled.browser.pid, reason });
       if (this.#retireReason) pooled.retire(this.#retireReason);
       setImmediate(() => pooled.warmUp());
-    } catch (error) {
-      const retryIn = retryDelay(++this.failures);
+    } catch (cause) {
+      const { error, retryIn, isBusy } = this.#busyPeriod.onFailure(cause, retryDelay(++this.failures));
+      this.isBusy = isBusy;
       this.lastError = error;
       this.failedAt = performance.now();
       this.retryAt = this.failedAt + retryIn;
-      if (!this.#retireReason) this.pool.emit('launchfailed', { source: this.id, error, retryIn });
+      if (!this.#retireReason) this.pool.emit('launchfailed', { source: this.id, error, retryIn, isBusy });
     }
     this.startingSince = null;
     this.pool.wake();
@@ -141,6 +149,7 @@ export class Source implements BrowserSource {
       endpoint,
       { ...common, protocol, headers, capabilities, acceptInsecureCerts, retries: 1, timeout },
       connectTimeout ?? CONNECT_STEP_TIMEOUT_MS,
+      { leavesBusyToCaller: true },
     );
   }
 }

@@ -1,6 +1,12 @@
 import { createRequire } from 'node:module';
 import type WebSocket from 'ws';
-import { type Deadline, DisconnectedError, InvalidArgumentError, messageOf } from '../../base/index.ts';
+import {
+  busyEndpointError,
+  type Deadline,
+  DisconnectedError,
+  InvalidArgumentError,
+  messageOf,
+} from '../../base/index.ts';
 import type { Transport } from './connection.ts';
 
 const CLOSE_GRACE_MS = 1000;
@@ -46,10 +52,11 @@ export async function openSocket(
         resolve();
       });
     });
-    webSocket.once('unexpected-response', (_request, { statusCode = 0 }) => {
+    webSocket.once('unexpected-response', (_request, { statusCode = 0, headers: answered }) => {
+      const busy = busyEndpointError(url, statusCode, answered['retry-after']);
       const advice = [401, 403].includes(statusCode) ? 'Check its token and the headers.' : 'Check the address.';
       const message = `${url} answered HTTP ${statusCode} and not as a browser's WebSocket. ${advice}`;
-      reject(new DisconnectedError(message, { retryable: statusCode >= 500 || statusCode === 429 }));
+      reject(busy ?? new DisconnectedError(message, { retryable: statusCode >= 500 }));
     });
     webSocket.on('error', (error: NodeJS.ErrnoException) => {
       const message = `Could not connect to ${url} (${error.message || error.code}). Is a browser listening there?`;
