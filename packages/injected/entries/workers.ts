@@ -1,5 +1,5 @@
 import { pretendControl } from '../hook/worker-control.ts';
-import { useStandInWorker } from '../hook/worker-stand-in.ts';
+import { standInForFailedWorker, useStandInWorker } from '../hook/worker-stand-in.ts';
 
 interface Settings {
   /** Whether no worker may register. */
@@ -13,5 +13,6 @@ export default function workers({ usesStandIn, pretendsControl }: Settings): voi
   // Only a secure context has service workers.
   if (!window.ServiceWorkerContainer) return;
   if (usesStandIn) useStandInWorker();
+  else if (pretendsControl) standInForFailedWorker();
   if (pretendsControl) pretendControl(usesStandIn);
 }

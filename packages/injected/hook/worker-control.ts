@@ -36,6 +36,7 @@ export function pretendControl(isStandIn: boolean): void {
       if (isStandIn) apply(then, container.ready, [soon]);
       // A real worker that is new takes control by itself, if it wants to.
       else if (registration.active) soon(registration);
+      else apply(then, container.ready, [(ready: ServiceWorkerRegistration) => ready !== registration && soon(ready)]);
       return registration;
     };
     return apply(then, registered, [onRegistered]);

@@ -95,25 +95,51 @@ async function activate(registration: Members, worker: Members): Promise<void> {
 export function useStandInWorker(): void {
   const containers = ServiceWorkerContainer.prototype;
   let registration: Members | undefined;
-  let markReady: (ready: unknown) => void;
-  const ready = new NativePromise((resolve) => (markReady = resolve));
+  const markReady = takeOverReady();
   const register = (script: unknown, options: RegistrationOptions | undefined): Members => {
     const { href } = new NativeUrl(`${script as string}`, document.baseURI);
     const scope = options?.scope ? new NativeUrl(options.scope, document.baseURI) : new NativeUrl('./', href);
-    const worker = createWorker(href);
-    const created = createRegistration(scope.href, worker);
-    const onActive = (): void => markReady(created);
-    void apply(then, activate(created, worker), [onActive, onActive]);
-    return created;
+    return startStandIn(href, scope.href, markReady);
   };
   wrap(containers, 'register', (_native, _self, args) => {
     const options = args[1] as RegistrationOptions | undefined;
     return new NativePromise((resolve) => resolve((registration ??= register(args[0], options))));
   });
-  wrapAccessor(containers, 'ready', 'get', (native, self, args) => {
+}
+
+/** A worker fails to install if a file that it wants to store is refused, and the page would wait for it for ever. */
+export function standInForFailedWorker(): void {
+  const markReady = takeOverReady();
+  const watch = (registration: ServiceWorkerRegistration): ServiceWorkerRegistration => {
+    const { installing: worker, scope } = registration;
+    worker?.addEventListener('statechange', () => {
+      if (worker.state === 'redundant' && !registration.active && !registration.waiting)
+        startStandIn(worker.scriptURL, scope, markReady);
+    });
+    return registration;
+  };
+  wrap(ServiceWorkerContainer.prototype, 'register', (native, self, args) =>
+    apply(then, apply(native, self, args), [watch]),
+  );
+}
+
+function startStandIn(scriptUrl: string, scope: string, markReady: (ready: unknown) => void): Members {
+  const worker = createWorker(scriptUrl);
+  const created = createRegistration(scope, worker);
+  const onActive = (): void => markReady(created);
+  void apply(then, activate(created, worker), [onActive, onActive]);
+  return created;
+}
+
+/** Gives the function that resolves the page's `ready`. */
+function takeOverReady(): (ready: unknown) => void {
+  let markReady!: (ready: unknown) => void;
+  const ready = new NativePromise((resolve) => (markReady = resolve));
+  wrapAccessor(ServiceWorkerContainer.prototype, 'ready', 'get', (native, self, args) => {
     // An earlier page may have registered the worker that this one counts on.
     const real = apply(native, self, args) as Promise<unknown>;
     void apply(then, real, [markReady]);
     return ready;
   });
+  return markReady;
 }

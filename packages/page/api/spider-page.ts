@@ -31,6 +31,7 @@ import { FETCH_RULES, fetchOnce, type FetchOptions } from '../network/fetch.ts';
 import type { PageResponse } from '../network/messages.ts';
 import { ROUTE_RULES, type RouteOptions } from '../network/network-manager.ts';
 import type { NetworkMark, ResponseMatcher, WaitForResponseOptions } from '../network/responses.ts';
+import type { RequestGuard } from '../network/request-guard.ts';
 import type { RouteHandler } from '../network/route.ts';
 import { checkPageOptions, type PageOptions } from '../options/page-options.ts';
 import type { CookieInput, SavedState, StateSource } from '../options/saved-state.ts';
@@ -243,6 +244,11 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
     return this.#act('route', options, ROUTE_RULES, (call) =>
       this.core.network.addRoute(call, pattern, handler, options),
     );
+  }
+
+  /** @internal Asks a guard before the page, its popups or its service workers go anywhere, and stops its prefetches. */
+  guardRequests(guard: RequestGuard): Promise<void> {
+    return this.core.network.setGuard(guard);
   }
 
   /** Removes the routes of a pattern, or only the one with this handler. With no pattern, removes them all. */

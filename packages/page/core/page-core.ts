@@ -96,6 +96,7 @@ export class PageCore implements PageHost {
 
   #attach(tab: Tab): void {
     tab.initScripts = this.initScripts;
+    this.network.prepare(tab);
     tab.observer = this.#observer = (event, request) => this.#onEvent(tab, event, request);
     configureTab(tab, this.options, (deadline) => this.features.map((feature) => feature.attach(tab, deadline))).catch(
       ignore,

@@ -18,7 +18,7 @@ export const sendPreload: OptionsSender = (tab, _before, after, deadline) => {
   const { adapter } = tab;
   const { readiness } = after;
   const hook = readiness?.watchTimers === false ? null : `${bundles.hook}(${readiness?.fastForward !== false})`;
-  const steps = [...stepsOf(after), ...tab.initScripts];
+  const steps = [...tab.guardScripts, ...stepsOf(after), ...tab.initScripts];
   const sent = sentTo.get(tab) ?? { hook: null, steps: [] };
   const hasSameSteps = steps.length === sent.steps.length && steps.every((step, index) => step === sent.steps[index]);
   if (hook === sent.hook && hasSameSteps) return [];

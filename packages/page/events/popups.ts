@@ -1,6 +1,8 @@
 import { type CallOptions, Deadline, DEFAULT_TIMEOUT_MS, ignore } from '../../base/index.ts';
 import type { ProtocolAdapter } from '../../protocol/index.ts';
 import type { PageHost } from '../call/page-host.ts';
+import { unloadPopup } from '../network/guarded-popups.ts';
+import { popupGuardOf } from '../network/request-guard.ts';
 import { Router } from '../network/router.ts';
 import type { PageOptions } from '../options/page-options.ts';
 import { OriginStorageCache } from '../storage/origin-storage-cache.ts';
@@ -47,6 +49,8 @@ export class Popups {
       }
     });
     tab.initScripts = opener.initScripts;
+    const { guard } = Router.of(opener);
+    Router.of(tab).inheritedGuard = guard && popupGuardOf(guard);
     const popup = this.createPopup(adapter, { ...this.page.options, state: undefined });
     Router.of(tab).inheritCredentials(Router.of(opener));
     this.#open.add(popup);
@@ -70,6 +74,8 @@ export class Popups {
   async closeAll(options: CallOptions): Promise<number> {
     const close = async (popup: Popup): Promise<number> => {
       this.#open.delete(popup);
+      const tab = Tab.of(popup.adapter);
+      if (Router.of(tab).guard) await unloadPopup(tab);
       const below = (await popupsOf.get(popup.adapter)?.closeAll(options)) ?? 0;
       await popup.close(options);
       return below + 1;

@@ -19,6 +19,7 @@ import { RESOURCE_TYPE } from '../options/network-options.ts';
 import type { RequestRecord } from '../tab/request-record.ts';
 import type { Tab } from '../tab/tab.ts';
 import { requestOf } from './messages.ts';
+import { guardScriptsOf, type RequestGuard } from './request-guard.ts';
 import { ResponseLog, responseOf } from './responses.ts';
 import type { RouteHandler } from './route.ts';
 import { Router, type Routing, warnOfRoute } from './router.ts';
@@ -63,6 +64,11 @@ export class NetworkManager implements PageFeature {
   async attach(tab: Tab, deadline: Deadline): Promise<void> {
     const router = Router.of(tab);
     router.routing = this.routing;
+    if (router.guard && !this.routing.guard) {
+      // That of the tab's last page. If this one gets its own at once, the browser's settings can stay as they are.
+      await Promise.resolve();
+      if (!this.routing.guard) this.#sendGuard(tab).catch(ignore);
+    }
     await Promise.all([router.update(deadline), this.responses.isOn && tab.adapter.network.keepBodies(deadline)]);
   }
 
@@ -85,6 +91,28 @@ export class NetworkManager implements PageFeature {
     const { times: timesLeft = Infinity, handlerTimeout = HANDLER_TIMEOUT_MS, resourceTypes } = options;
     this.routing.entries.unshift({ pattern, handler, timesLeft, handlerTimeout, resourceTypes });
     return Router.of(tab).update(deadline);
+  }
+
+  /** Puts a guard on the page and on its popups, for the rest of their lives. The page's next calls wait for it. */
+  setGuard(guard: RequestGuard): Promise<void> {
+    this.routing.guard = guard;
+    return this.#sendGuard(this.page.tab);
+  }
+
+  /** Gives the page's guard, if it has one, to a tab that is about to be set up for it. */
+  prepare(tab: Tab): void {
+    this.routing.guard ??= Router.of(tab).inheritedGuard;
+    if (this.routing.guard) this.#giveGuardTo(tab);
+  }
+
+  #giveGuardTo(tab: Tab): void {
+    Router.of(tab).guard = this.routing.guard;
+    tab.guardScripts = guardScriptsOf(this.routing.guard, tab.adapter.engine);
+  }
+
+  #sendGuard(tab: Tab): Promise<void> {
+    this.#giveGuardTo(tab);
+    return this.page.configureTab(tab, {}, (deadline) => [Router.of(tab).update(deadline)]);
   }
 
   removeRoutes({ tab, deadline }: Call, pattern?: UrlPattern, handler?: RouteHandler): Promise<void> {

@@ -13,9 +13,11 @@ import {
 } from '../../base/index.ts';
 import type { HeldRequest, Interception, RequestChanges, ResourceType, RouteAction } from '../../protocol/index.ts';
 import { type NetworkOptions, splitBlock } from '../options/network-options.ts';
-import type { Tab } from '../tab/tab.ts';
+import { Tab } from '../tab/tab.ts';
+import { unloadPopup } from './guarded-popups.ts';
 import { requestOf } from './messages.ts';
 import { OriginHeaders } from './origin-headers.ts';
+import { popupGuardOf, refusalOf, type RequestGuard, tabGuardOf } from './request-guard.ts';
 import { type Decision, deliver, Route, type RouteHandler, type RouteRequest } from './route.ts';
 import { sendServiceWorkerPolicy, type ServiceWorkerPolicy } from './service-workers.ts';
 
@@ -36,6 +38,7 @@ export interface Routing {
   entries: RouteEntry[];
   /** By origin. */
   credentials: Map<string, Credentials>;
+  guard?: RequestGuard | undefined;
   onError(error: unknown, request: RouteRequest): void;
 }
 
@@ -43,17 +46,28 @@ const routers = new WeakMap<Tab, Router>();
 
 /**
  * The one interception of a tab. It serves the tab's `block` option first, then its page's routes, and then adds its
- * `originHeaders`. It also gives the browser the credentials, and keeps service workers from getting past any of these.
+ * `originHeaders`. What is still to be sent then passes its guard. It also gives the browser the credentials, and keeps service workers from getting past any of these.
  */
 export class Router {
   routing: Routing | null = null;
+  /** It stays when its page leaves the tab, for as long as that page's document may still be running. */
+  guard: RequestGuard | undefined;
+  /** The guard that a popup has from its opener, which must be in force before the popup is let go. */
+  inheritedGuard: RequestGuard | undefined;
   #options: NetworkOptions = {};
   readonly #originHeaders = new OriginHeaders();
   readonly #credentials = new SentSetting('[]');
   readonly #serviceWorkers = new SentSetting('allow');
-  #isIntercepting = false;
+  #hadGuard = false;
+  readonly #interception = new SentSetting('null');
+  #isBlocked: (request: RouteRequest) => boolean = () => false;
 
-  private constructor(private readonly tab: Tab) {}
+  private constructor(private readonly tab: Tab) {
+    tab.adapter.subscribe((event) => {
+      if (event.type === 'popup' && this.guard && !tab.observer)
+        void this.#closeLatePopup(Tab.of(event.adapter), this.guard);
+    });
+  }
 
   static of(tab: Tab): Router {
     return getOrCreate(routers, tab, () => new Router(tab));
@@ -78,6 +92,7 @@ export class Router {
     const policy = this.#options.serviceWorkers ?? this.#neededWorkerPolicy(credentials);
     await Promise.all([
       intercepting,
+      this.#sendGuard(deadline),
       this.#credentials.send(JSON.stringify([...credentials]), () => this.#sendCredentials(credentials, deadline)),
       this.#serviceWorkers.send(policy, () =>
         sendServiceWorkerPolicy(this.tab, policy, (error, request) => this.#report(error, request), deadline),
@@ -103,7 +118,8 @@ export class Router {
     const entries = this.routing?.entries ?? [];
     const blocks = resourceTypes.length + urls.length > 0;
     const addsHeaders = credentials.size + this.#originHeaders.byOrigin.size + Object.keys(headers).length > 0;
-    if (blocks || addsHeaders || userAgent || entries.some(({ isInternal }) => !isInternal)) return 'bypass';
+    const isRouted = !!this.guard || entries.some(({ isInternal }) => !isInternal);
+    if (blocks || addsHeaders || userAgent || isRouted) return 'bypass';
     return entries.length > 0 ? 'bypass-navigation' : 'allow';
   }
 
@@ -119,43 +135,63 @@ export class Router {
     await network.setCredentials(credentials, deadline);
   }
 
+  /** A document that its page has left may still open a popup, which nobody else would guard or close. */
+  async #closeLatePopup(popup: Tab, guard: RequestGuard): Promise<void> {
+    const router = Router.of(popup);
+    router.guard = popupGuardOf(guard);
+    const guarding = router.update(new Deadline('set up the popup', DEFAULT_TIMEOUT_MS));
+    popup.adapter.start();
+    await guarding.catch(ignore);
+    await unloadPopup(popup);
+    await popup.adapter.close().catch(ignore);
+  }
+
+  async #sendGuard(deadline: Deadline): Promise<void> {
+    const { guard, tab } = this;
+    if (!guard && !this.#hadGuard) return;
+    this.#hadGuard = !!guard;
+    await tab.adapter.network.guard?.(guard ? tabGuardOf(guard, tab.main.id) : null, deadline);
+  }
+
   /** Tells the browser which requests to hold now: as few as it can tell apart. */
   async #intercept(deadline: Deadline): Promise<void> {
     const { resourceTypes, urls } = splitBlock(this.#options.block);
     const originGlobs = [...this.#originHeaders.byOrigin.keys()].map((origin) => `${origin}/*`);
     const entries = this.routing?.entries ?? [];
     const routed = entries.flatMap((entry) => entry.resourceTypes ?? []);
+    if (this.guard) routed.push('document');
     const takesAll = entries.some((entry) => !entry.resourceTypes);
-    const isNeeded = entries.length > 0 || resourceTypes.length + urls.length + originGlobs.length > 0;
-    if (!isNeeded && !this.#isIntercepting) return;
-    this.#isIntercepting = isNeeded;
+    const isNeeded = entries.length > 0 || !!this.guard || resourceTypes.length + urls.length + originGlobs.length > 0;
     const globs = urls.filter((url) => typeof url === 'string').map((url) => (url.includes('*') ? url : `*${url}*`));
     const matchesUrl = urlMatcher(urls);
-    const isBlocked = ({ url, resourceType }: RouteRequest): boolean =>
-      resourceTypes.includes(resourceType) || matchesUrl(url);
+    this.#isBlocked = ({ url, resourceType }) => resourceTypes.includes(resourceType) || matchesUrl(url);
     const interception: Interception = {
       only:
         takesAll || globs.length < urls.length
           ? null
           : { resourceTypes: [...resourceTypes, ...routed], globs: [...globs, ...originGlobs] },
-      onRequest: (held) => void this.#serve(held, isBlocked),
+      stopsPrefetches: !!this.guard,
+      onRequest: (held) => void this.#serve(held),
     };
-    await this.tab.adapter.network.intercept(isNeeded ? interception : null, deadline);
+    const wanted = isNeeded ? interception : null;
+    await this.#interception.send(JSON.stringify(wanted), () => this.tab.adapter.network.intercept(wanted, deadline));
   }
 
-  async #serve(held: HeldRequest, isBlocked: (request: RouteRequest) => boolean): Promise<void> {
-    const { routing } = this;
+  async #serve(held: HeldRequest): Promise<void> {
+    const { routing, guard } = this;
     const info = this.#originHeaders.withoutCarriedOver(held.info);
     const request: RouteRequest = { ...requestOf(info, this.tab.main.id), postData: null };
     let decision: RouteAction = { action: 'abort' };
     try {
       // Firefox alone holds data: URLs, which never touch the network.
       if (request.url.startsWith('data:')) decision = { action: 'continue' };
-      else if (!isBlocked(request)) decision = await consult(routing, held, request);
+      else if (!this.#isBlocked(request)) decision = await consult(routing, held, request);
     } catch (error) {
       // A route may be a guard, so its failure does not let the request through.
       if (!this.tab.failure) (routing?.onError ?? warnOfRoute)(error, request);
     }
+    if (guard && decision.action === 'continue')
+      decision = (await refusalOf(guard, { ...info, url: decision.url ?? info.url }, this.tab.main.id)) ?? decision;
     if (decision.action === 'continue' && info !== held.info) decision.headers ??= info.headers;
     await deliver(held, this.#originHeaders.addTo(decision, info));
   }

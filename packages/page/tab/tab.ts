@@ -43,6 +43,8 @@ export class Tab {
   options: PageOptions = {};
   /** The caller's scripts that are to run first in each document, as statements. They are those of the tab's page. */
   initScripts: readonly string[] = [];
+  /** The scripts that its guard needs to run first in each document, as statements. */
+  guardScripts: readonly string[] = [];
   /** How many dialogs are waiting for a listener's answer. */
   openDialogs = 0;
   /** Resolves when the tab is attached and its latest options are in force. `null` once it has. */

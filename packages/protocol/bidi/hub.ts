@@ -1,4 +1,5 @@
 import {
+  BoundedMap,
   Deadline,
   DEFAULT_TIMEOUT_MS,
   DisconnectedError,
@@ -10,19 +11,26 @@ import {
 import { NETWORK_EVENTS } from '../chrome/network-events.ts';
 import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../chrome/types.ts';
 import { WEB_SOCKET_EVENTS } from '../chrome/web-sockets.ts';
+import { MAX_REMEMBERED_GUARDED_TABS } from '../contract/network.ts';
 import type { Engine } from '../contract/session.ts';
 import { ignoreRefusal, translateRefusal } from '../shared/failures.ts';
 import { type Connection, Refusal, type WireEvent } from '../transport/connection.ts';
 import { KnownServiceWorkers } from './known-service-workers.ts';
+import { POPUP_REQUEST, type PopupRequest } from './popup-requests.ts';
 import { StoredResponses } from './revalidation.ts';
+import { SessionIntercept } from './session-intercept.ts';
 import type { BidiEvent, BidiMethod, BidiParams, BidiResult } from './types.ts';
 
 /** What the hub needs of a tab. */
 export interface EventSink {
+  /** Whether it answers its requests that are held. */
+  answersRequests: boolean;
   onEvent(event: BidiEvent): void;
   onChromeEvent(event: CdpEvent, session: string): void;
   hasChromeSession?(session: string): boolean;
   onPopup(contextId: string, userContext: string): void;
+  /** Says whether a request of a popup of the tab may be sent. */
+  admitsPopupRequest?: ((request: PopupRequest) => Promise<boolean>) | undefined;
   /** Firefox has started a service worker of this origin, in any context. */
   onServiceWorker?(origin: string): void;
   end(error: DraglineError): void;
@@ -64,9 +72,12 @@ export class BidiHub {
   ownsSession = false;
   /** Tabs, by the ids of their frames, of their open requests and of their CDP session. */
   readonly owners = new Map<string, EventSink>();
+  /** The tabs that have a guard, or had one when they closed. */
+  readonly guardedTabs = new BoundedMap<string, true>(MAX_REMEMBERED_GUARDED_TABS);
   /** Only Firefox needs them. Its tabs share their caches, so they share this too. */
   readonly storedResponses = new StoredResponses();
   readonly serviceWorkers = new KnownServiceWorkers();
+  readonly sessionIntercept = new SessionIntercept((...command) => this.send(...command));
 
   constructor(readonly connection: Connection) {
     connection.onEvent = (event) => this.#route(event);
@@ -170,11 +181,12 @@ export class BidiHub {
 
   #route(wireEvent: WireEvent): void {
     if (wireEvent.method.startsWith(CHROME_PREFIX)) return this.#routeChromeEvent(wireEvent);
+    if (wireEvent.method === POPUP_REQUEST) return void this.#answerPopup(wireEvent.params as PopupRequest);
     const event = wireEvent as BidiEvent;
     if (event.method === 'browsingContext.contextCreated') {
       const { context, parent, originalOpener, userContext } = event.params;
       if (parent) this.owners.get(parent)?.onEvent(event);
-      else if (originalOpener) this.owners.get(originalOpener)?.onPopup(context, userContext);
+      else if (originalOpener) this.#routePopup(originalOpener, context, userContext);
       return;
     }
     if (event.method === 'script.realmDestroyed') {
@@ -190,10 +202,34 @@ export class BidiHub {
     }
     const { context, source, request } = wireEvent.params as Routable;
     const owner = this.owners.get(context ?? source?.context ?? '') ?? this.owners.get(request?.request ?? '');
+    // The intercept of the whole session also holds the requests of tabs that have none.
+    if (event.method === 'network.beforeRequestSent' && event.params.isBlocked && !owner?.answersRequests) {
+      const answer = this.guardedTabs.has(context ?? '') ? 'network.failRequest' : 'network.continueRequest';
+      this.post(answer, { request: event.params.request.request });
+    }
     if (owner) owner.onEvent(event);
     else if (event.method === 'network.authRequired' && event.params.isBlocked) {
       this.post('network.continueWithAuth', { request: event.params.request.request, action: 'cancel' });
     }
+  }
+
+  #routePopup(openerId: string, context: string, userContext: string): void {
+    this.owners.get(openerId)?.onPopup(context, userContext);
+    if (this.owners.has(context) || !this.guardedTabs.has(openerId)) return;
+    // Its opener has closed, so nothing would guard it.
+    this.guardedTabs.set(context, true);
+    this.post('browsingContext.close', { context, promptUnload: false });
+  }
+
+  async #answerPopup(request: PopupRequest): Promise<void> {
+    const { openerIds, paused, session } = request;
+    const admits = openerIds.map((id) => this.owners.get(id)?.admitsPopupRequest).find(Boolean);
+    const { requestId } = paused;
+    const isAdmitted = admits ? await admits(request) : !openerIds.some((id) => this.guardedTabs.has(id));
+    const command = isAdmitted
+      ? { method: 'Fetch.continueRequest', params: { requestId } }
+      : { method: 'Fetch.failRequest', params: { requestId, errorReason: 'BlockedByClient' } };
+    this.post('goog:cdp.sendCommand', { ...command, session });
   }
 
   #routeChromeEvent(wireEvent: WireEvent): void {

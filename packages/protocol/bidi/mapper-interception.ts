@@ -1,6 +1,7 @@
 import type { CdpConnection } from 'chromium-bidi/out/Default/gen/src/cdp/CdpConnection.js';
 import type { Protocol } from 'devtools-protocol';
 import { ignore } from '../../base/index.ts';
+import type { PopupRequest } from './popup-requests.ts';
 
 type Setting = 'Fetch.enable' | 'Network.setBypassServiceWorker';
 
@@ -14,11 +15,13 @@ interface Message {
 interface Session {
   targetId: string;
   tabId: string;
+  openerIds: readonly string[];
   settings: Map<Setting, object | undefined>;
 }
 
 /** Only the start of a message is searched for its method, since a message may be of any size. */
 const HEAD_CHARS = 80;
+const MAX_OPENERS = 10;
 const COMMAND = /"method":"(?:Fetch\.(?:enable|disable|continue\w+)|Network\.setBypassServiceWorker)"/;
 const EVENT = /"method":"(?:Target\.(?:attachedTo|detachedFrom)Target|Fetch\.\w+)"/;
 
@@ -27,7 +30,8 @@ const EVENT = /"method":"(?:Target\.(?:attachedTo|detachedFrom)Target|Fetch\.\w+
  * - It lets a cross-site frame or a popup run before it asks Chrome to hold its requests. So the settings of the parent
  *   or the opener are repeated in the new session first.
  * - It sends a held request on by itself when Chrome's events come in an order that it does not expect, as they often do
- *   on a redirect. In a tab that answers held requests over CDP, that command is left out.
+ *   on a redirect. In a tab that answers held requests over CDP, that command is left out. So it is in a popup
+ *   that does not answer them, whose requests go to `onPopupRequest`.
  */
 export class MapperInterception {
   readonly #sessions = new Map<string, Session>();
@@ -36,6 +40,8 @@ export class MapperInterception {
   readonly #unstarted = new Set<string>();
   /** Whether the mapper is, at this moment, being told of a request that a tab will answer. */
   #isAnswered = false;
+
+  constructor(private readonly onPopupRequest: (request: PopupRequest) => void) {}
 
   beforeBidiCommand({ method, params }: { method: string; params?: object }): void {
     const { events, contexts } = (params ?? {}) as { events?: string[]; contexts?: string[] };
@@ -62,13 +68,24 @@ export class MapperInterception {
       if (method === 'Target.attachedToTarget')
         this.#attach(params as Protocol.Target.AttachedToTargetEvent, sessionId);
       else if (method === 'Target.detachedFromTarget') this.#detach(params as Protocol.Target.DetachedFromTargetEvent);
-      else this.#isAnswered = this.#answeringTabs.has(this.#sessions.get(sessionId)?.tabId ?? '');
+      else this.#isAnswered = this.#findAnswerer({ method, params, sessionId });
     }
     try {
       deliver();
     } finally {
       this.#isAnswered = false;
     }
+  }
+
+  /** Says whether a tab will answer what Chrome has held. */
+  #findAnswerer({ method, params, sessionId: session = '' }: Message): boolean {
+    const { tabId = '', openerIds = [] } = this.#sessions.get(session) ?? {};
+    if (this.#answeringTabs.has(tabId)) return true;
+    if (method !== 'Fetch.requestPaused' || openerIds.length === 0) return false;
+    const request = { paused: params as PopupRequest['paused'], session, popupId: tabId, openerIds };
+    // Not while the mapper is being told, when the answer would be taken for its own.
+    queueMicrotask(() => this.onPopupRequest(request));
+    return true;
   }
 
   #attach({ sessionId, targetInfo }: Protocol.Target.AttachedToTargetEvent, parentId: string): void {
@@ -79,7 +96,8 @@ export class MapperInterception {
     const parent = type === 'iframe' ? this.#sessions.get(parentId) : undefined;
     const source = parent ?? [...this.#sessions.values()].find((session) => session.targetId === openerId);
     const settings = new Map(source?.settings);
-    this.#sessions.set(sessionId, { targetId, tabId: parent?.tabId ?? targetId, settings });
+    const openerIds = parent?.openerIds ?? (source ? [source.tabId, ...source.openerIds].slice(0, MAX_OPENERS) : []);
+    this.#sessions.set(sessionId, { targetId, tabId: parent?.tabId ?? targetId, openerIds, settings });
     if (settings.size > 0) this.#unstarted.add(sessionId);
   }
 

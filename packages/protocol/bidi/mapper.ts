@@ -6,14 +6,15 @@ import { type DraglineError, ignore } from '../../base/index.ts';
 import { Connection } from '../transport/connection.ts';
 import type { Socket } from '../transport/socket.ts';
 import { MapperInterception } from './mapper-interception.ts';
+import { POPUP_REQUEST } from './popup-requests.ts';
 
 type CommandListener = Parameters<BidiTransport['setOnMessage']>[0];
 
 /**
- * The mapper does not await this command, so a refusal, as in a tab that is navigating or closing, would end the caller's
+ * The mapper does not await these commands, so a refusal, as in a tab that is navigating or closing, would end the caller's
  * process. It is told of success at once, and then ignores Chrome's own answer.
  */
-const UNAWAITED_COMMAND = /^\{"id":\d+,"method":"Page\.removeScriptToEvaluateOnNewDocument"/;
+const UNAWAITED_COMMAND = /^\{"id":\d+,"method":"(?:Page\.removeScriptToEvaluateOnNewDocument|Fetch\.continue\w+)"/;
 
 // Chrome may report a frame's script context after the mapper has forgotten the frame. The mapper then keeps a realm that
 // throws when asked for its frame, and it asks every realm on every call, so no tab of that browser works again.
@@ -39,8 +40,10 @@ function deliver(listener: (message: string) => unknown, data: Buffer): void {
 /** Speaks BiDi to a Chrome that has only a CDP socket, through Chromium's own mapper running in this process. */
 export async function connectThroughMapper(socket: Socket, lost: Promise<DraglineError>): Promise<Connection> {
   let toMapper: CommandListener = ignore;
-  const interception = new MapperInterception();
-  const connection = new Connection({
+  const interception = new MapperInterception((params) =>
+    connection.routeObject({ type: 'event', method: POPUP_REQUEST, params }),
+  );
+  const connection: Connection = new Connection({
     send(message) {
       const command = JSON.parse(message) as Parameters<CommandListener>[0];
       interception.beforeBidiCommand(command);

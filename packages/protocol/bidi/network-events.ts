@@ -48,7 +48,7 @@ export function requestOf(
     ? 'document'
     : (BY_DESTINATION[request.destination] ?? BY_INITIATOR[request.initiatorType ?? ''] ?? guessType(headers));
   const { request: id, url, method } = request;
-  return { id, frameId: context ?? '', url, method, headers, resourceType, isNavigation, navigationId };
+  return { id, frameId: context ?? '', url, method, headers, resourceType, isNavigation, isEmbedded, navigationId };
 }
 
 function guessType(headers: Record<string, string>): ResourceType {

@@ -9,6 +9,7 @@ import {
   ignore,
 } from '../../base/index.ts';
 import { type EventSession, FETCH_EVENTS, FetchInterceptor } from '../chrome/interceptor.ts';
+import { heldRequestOf } from '../chrome/network-events.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { RequestInfo } from '../contract/events.ts';
 import {
@@ -18,6 +19,7 @@ import {
   type NetworkControl,
   type RouteAction,
   type ServiceWorkerRestriction,
+  type TabGuard,
 } from '../contract/network.ts';
 import { openTabWithin } from '../shared/adapter-base.ts';
 import { Authenticator, type Challenge } from '../shared/authenticator.ts';
@@ -91,6 +93,19 @@ export class BidiNetwork implements NetworkControl {
     await this.#serviceWorkers.restrict(restriction, deadline);
   }
 
+  /** BiDi cannot hold the requests of a service worker. */
+  async guard(guard: TabGuard | null, deadline: Deadline): Promise<void> {
+    const tab = this.#watch();
+    const { hub } = tab;
+    hub.guardedTabs.delete(tab.id);
+    if (guard) hub.guardedTabs.set(tab.id, true);
+    tab.admitsPopupRequest = guard
+      ? ({ paused, popupId }) => guard.admitsFromPopup(heldRequestOf(paused), popupId)
+      : undefined;
+    if (guard && hub.engine === 'firefox') await hub.sessionIntercept.retain(this, deadline);
+    else hub.sessionIntercept.release(this);
+  }
+
   /** What must be awaited before the tab goes to a URL, if anything. */
   beforeNavigation(url: string, deadline: Deadline): Promise<void> | undefined {
     return this.#serviceWorkers?.unregisterBefore(url, deadline);
@@ -139,6 +154,7 @@ export class BidiNetwork implements NetworkControl {
       subscribed.then((id) => hub?.post('session.unsubscribe', { subscriptions: [id.subscription] }), ignore);
     }
     this.#subscriptions.clear();
+    hub?.sessionIntercept.release(this);
     this.#intercept = this.#collector = undefined;
     this.#serviceWorkers?.release();
   }
@@ -181,6 +197,7 @@ export class BidiNetwork implements NetworkControl {
   #watch(): BidiTab {
     const { tab } = this.adapter;
     if (this.#tab) return tab;
+    tab.answersRequests = true;
     if (tab.hub.engine === 'firefox') tab.observers.push((event) => this.#onEvent(tab, event));
     tab.chromeObservers.push((event, session) => this.#onChromeEvent(tab, event, session));
     return (this.#tab = tab);

@@ -10,6 +10,7 @@ export function openBidiScratch({ hub, userContext }: BidiTab, callDeadline: Dea
     const { context } = await hub.send('browsingContext.create', { type: 'tab', userContext, background: true }, limit);
     const contexts = [context];
     hub.owners.set(context, {
+      answersRequests: true,
       onEvent({ method, params }) {
         if (method !== 'network.beforeRequestSent' || !params.isBlocked) return;
         hub.post('network.provideResponse', {

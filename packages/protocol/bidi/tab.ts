@@ -58,6 +58,8 @@ export class BidiTab implements EventSink {
   readonly chromeObservers: ((event: CdpEvent, session: string) => void)[] = [];
   /** The requests that we aborted, which browsers report as failed or cancelled. */
   readonly refused = new BoundedMap<string, true>(MAX_TRACKED_REQUESTS);
+  answersRequests = false;
+  admitsPopupRequest: EventSink['admitsPopupRequest'];
   /** Answers Firefox's challenges for HTTP authentication. */
   credentialsFor: (requestId: string) => Credentials | null = () => null;
   readonly #chromeSession: Promise<string | undefined> | undefined;

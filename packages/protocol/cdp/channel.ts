@@ -1,14 +1,19 @@
-import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore } from '../../base/index.ts';
+import { BoundedMap, Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore } from '../../base/index.ts';
 import type { CdpEvent, CdpMethod, CdpParams, CdpResult } from '../chrome/types.ts';
 import type { ProtocolAdapter } from '../contract/adapter.ts';
+import { MAX_REMEMBERED_GUARDED_TABS } from '../contract/network.ts';
 import { translateRefusal } from '../shared/failures.ts';
 import type { Connection } from '../transport/connection.ts';
 
 /** Hands each event of a connection to the channel of its session. */
 export class CdpRouter {
   readonly channels = new Map<string | undefined, CdpChannel>();
+  /** The tabs that have a guard, or had one when they closed. */
+  readonly guardedTabs = new BoundedMap<string, true>(MAX_REMEMBERED_GUARDED_TABS);
   /** Set where a session looks after the browser's tabs, and so must be the one to open them. */
   openTab: ((contextId: string | undefined, deadline: Deadline) => Promise<ProtocolAdapter>) | undefined;
+  /** Set where a session looks after the browser's targets. From then on, it holds each service worker at its start. */
+  holdServiceWorkers: (() => void) | undefined;
 
   constructor(readonly connection: Connection) {
     connection.onEvent = (event) => this.channels.get(event.sessionId)?.onEvent(event as CdpEvent);

@@ -8,6 +8,7 @@ import {
   MAX_TRACKED_REQUESTS,
   type NetworkControl,
   type ServiceWorkerRestriction,
+  type TabGuard,
 } from '../contract/network.ts';
 import { openTabWithin } from '../shared/adapter-base.ts';
 import { Authenticator } from '../shared/authenticator.ts';
@@ -16,6 +17,7 @@ import { AttachedTab, CdpAdapter } from './adapter.ts';
 import { CdpChannel } from './channel.ts';
 import { CdpServiceWorkers } from './service-workers.ts';
 import type { CdpTarget, Setting } from './target.ts';
+import { CdpWorkerGuard } from './worker-guard.ts';
 
 /** The network of a tab over CDP. */
 export class CdpNetwork implements NetworkControl {
@@ -27,6 +29,7 @@ export class CdpNetwork implements NetworkControl {
   }));
   readonly #interceptor = new FetchInterceptor(this.#authenticator);
   #serviceWorkers: CdpServiceWorkers | undefined;
+  #workerGuard: CdpWorkerGuard | undefined;
   #userAgent: string | undefined;
   #isWatching = false;
 
@@ -38,6 +41,7 @@ export class CdpNetwork implements NetworkControl {
       const userAgent = this.#userAgent && { 'user-agent': this.#userAgent };
       this.#interceptor.onEvent(event, worker, { ...userAgent, ...this.#interceptor.extraHeaders });
     });
+    this.#workerGuard = new CdpWorkerGuard(target, this.adapter.contextId, () => !!target.adoptServiceWorker);
   }
 
   async setIdentity({ headers, userAgent, locale, timezone }: Identity, deadline: Deadline): Promise<void> {
@@ -79,6 +83,14 @@ export class CdpNetwork implements NetworkControl {
     await this.#serviceWorkers?.restrict(restriction, deadline);
   }
 
+  /** Chrome holds a popup at its start in any case. */
+  guard(guard: TabGuard | null, deadline: Deadline): Promise<void> {
+    this.#workerGuard?.use(guard);
+    const { target } = this.adapter;
+    // Without it, a new process runs the guard's script only at the page's first own script, after any speculation rules.
+    return target.useRuntime('guard', guard !== null, target.main, deadline);
+  }
+
   keepBodies(): Promise<void> {
     this.#watch();
     return Promise.resolve();
@@ -107,6 +119,7 @@ export class CdpNetwork implements NetworkControl {
     this.#channels.clear();
     this.#interceptor.release();
     this.#serviceWorkers?.release();
+    this.#workerGuard?.release();
   }
 
   #holdRequests(deadline: Deadline): Promise<void> {

@@ -8,8 +8,16 @@ import { pageClosed } from '../shared/failures.ts';
 import type { Connection } from '../transport/connection.ts';
 import { AttachedTab, CdpAdapter } from './adapter.ts';
 import { type CdpChannel, CdpRouter } from './channel.ts';
+import { guardWorker } from './worker-guard.ts';
 
 type Attachment = Protocol.Target.AttachedToTargetEvent;
+
+const autoAttachTo = (...types: string[]): Protocol.Target.SetAutoAttachRequest => ({
+  autoAttach: true,
+  waitForDebuggerOnStart: true,
+  flatten: true,
+  filter: types.map((type) => ({ type })),
+});
 
 /** A whole browser over CDP. */
 export class CdpSession implements BrowserSession {
@@ -27,6 +35,11 @@ export class CdpSession implements BrowserSession {
     this.closed = connection.closed;
     this.#root = new CdpRouter(connection).open(undefined);
     this.#root.router.openTab = (contextId, deadline) => this.newAdapter(contextId, deadline);
+    // A worker that a page registers as it is left belongs to no tab when it starts.
+    this.#root.router.holdServiceWorkers = () => {
+      this.#root.router.holdServiceWorkers = undefined;
+      this.#root.post('Target.setAutoAttach', autoAttachTo('page', 'service_worker'));
+    };
     this.#root.onEvent = (event) => this.#handle(event);
   }
 
@@ -34,7 +47,7 @@ export class CdpSession implements BrowserSession {
     const session = new CdpSession(connection);
     const root = session.#root;
     // New tabs are held at their start, so that a popup has its opener's settings before its first request.
-    const autoAttach = { autoAttach: true, waitForDebuggerOnStart: true, flatten: true, filter: [{ type: 'page' }] };
+    const autoAttach = autoAttachTo('page');
     const [{ product }] = await Promise.all([
       root.send('Browser.getVersion', undefined, deadline),
       root.send('Target.setAutoAttach', autoAttach, deadline),
@@ -114,12 +127,17 @@ export class CdpSession implements BrowserSession {
 
   #onAttached(attachment: Attachment): void {
     const { sessionId, targetInfo } = attachment;
+    if (targetInfo.type === 'service_worker')
+      return void guardWorker(this.#root.router, targetInfo).then(() => this.#root.dismiss(sessionId));
     const opener = this.#tabs.get(targetInfo.openerId ?? '')?.adapter;
     if (opener && !opener.failure) {
       const adapter = this.#adopt(sessionId, targetInfo.targetId, targetInfo.browserContextId);
       opener.emit({ type: 'popup', adapter });
       // By then the listeners have sent their settings.
       setImmediate(() => adapter.start());
+    } else if (this.#root.router.guardedTabs.has(targetInfo.openerId ?? '')) {
+      // Its opener has closed, so nothing would guard it. It has not run, and never will.
+      this.#root.post('Target.closeTarget', { targetId: targetInfo.targetId });
     } else if (this.#creating > 0 && !targetInfo.openerId) this.#unclaimed.set(targetInfo.targetId, attachment);
     else this.#root.dismiss(sessionId);
   }

@@ -85,7 +85,7 @@ export class CdpState implements StateControl {
     const setting = async (channel: CdpChannel, limit: Deadline): Promise<void> => {
       // Otherwise the browser begins with what was written before anyone listened.
       if (enabled) channel.post('Runtime.discardConsoleEntries', undefined);
-      await channel.send(enabled ? 'Runtime.enable' : 'Runtime.disable', undefined, limit);
+      await this.adapter.target.useRuntime('console', enabled, channel, limit);
     };
     await this.adapter.target.apply('console', setting, deadline);
   }

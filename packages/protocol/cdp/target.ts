@@ -1,5 +1,5 @@
 import type { Protocol } from 'devtools-protocol';
-import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, ignore } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, type DraglineError, getOrCreate, ignore } from '../../base/index.ts';
 import { translateNetworkEvent } from '../chrome/network-events.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { AdapterListener } from '../contract/events.ts';
@@ -38,8 +38,11 @@ export class CdpTarget {
   readonly observers: ((event: CdpEvent, channel: CdpChannel) => void)[] = [];
   /** While it is set, it gets the session of each service worker of the tab's documents, before that worker runs. */
   adoptServiceWorker: ((worker: CdpChannel, scriptUrl: string) => void) | null = null;
+  /** While it is set, no service worker of the tab's documents runs before this has resolved. */
+  beforeServiceWorker: ((worker: Protocol.Target.TargetInfo) => Promise<void>) | null = null;
   /** The sessions of the service workers that were adopted. */
   readonly workers = new Set<CdpChannel>();
+  readonly #runtimeUsers = new WeakMap<CdpChannel, Set<string>>();
   readonly #settings = new Map<string, Setting>();
 
   constructor(
@@ -76,6 +79,20 @@ export class CdpTarget {
         if (channel === this.main || !isDocumentGone(error)) throw error;
       });
     await Promise.all([...this.channels].map(applyTo));
+  }
+
+  /** Keeps a session's Runtime domain on for as long as any of its users needs it. */
+  async useRuntime(
+    user: 'console' | 'guard',
+    isNeeded: boolean,
+    channel: CdpChannel,
+    deadline: Deadline,
+  ): Promise<void> {
+    const users = getOrCreate(this.#runtimeUsers, channel, () => new Set<string>());
+    const wasOn = users.size > 0;
+    if (isNeeded) users.add(user);
+    else users.delete(user);
+    if (wasOn !== users.size > 0) await channel.send(wasOn ? 'Runtime.disable' : 'Runtime.enable', undefined, deadline);
   }
 
   frame(frameId: string): CdpFrame {
@@ -130,18 +147,24 @@ export class CdpTarget {
   }
 
   #attachSession({ sessionId, targetInfo }: Protocol.Target.AttachedToTargetEvent, parent: CdpChannel): void {
-    if (targetInfo.type === 'service_worker' && this.adoptServiceWorker) {
-      const worker = parent.router.open(sessionId);
-      this.workers.add(worker);
-      this.adoptServiceWorker(worker, targetInfo.url);
-      return worker.post('Runtime.runIfWaitingForDebugger', undefined);
-    }
+    if (targetInfo.type === 'service_worker') return void this.#attachServiceWorker(sessionId, targetInfo, parent);
     if (targetInfo.type !== 'iframe') return parent.dismiss(sessionId);
     const channel = parent.router.open(sessionId);
     const frame = this.#attachFrame(targetInfo.targetId, targetInfo.parentFrameId, channel);
     if (frame) Object.assign(frame, { channel, worlds: {} });
     this.enable(channel, new Deadline('attach to a frame', DEFAULT_TIMEOUT_MS)).catch(ignore);
     channel.post('Runtime.runIfWaitingForDebugger', undefined);
+  }
+
+  async #attachServiceWorker(sessionId: string, info: Protocol.Target.TargetInfo, parent: CdpChannel): Promise<void> {
+    const worker = this.adoptServiceWorker && parent.router.open(sessionId);
+    if (worker) {
+      this.workers.add(worker);
+      this.adoptServiceWorker?.(worker, info.url);
+    }
+    if (this.beforeServiceWorker) await this.beforeServiceWorker(info);
+    if (worker) worker.post('Runtime.runIfWaitingForDebugger', undefined);
+    else parent.dismiss(sessionId);
   }
 
   #detachSession(sessionId: string, parent: CdpChannel): void {

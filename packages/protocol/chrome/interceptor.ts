@@ -27,6 +27,9 @@ const FILTERS: Partial<Record<ResourceType, Protocol.Network.ResourceType>> = {
   media: 'Media',
   font: 'Font',
 };
+/** The types that the Fetch domain gives a prefetch and a file of speculation rules. The first also holds XHR. */
+const PREFETCH_FILTERS: Protocol.Fetch.RequestPattern[] = [{ resourceType: 'Fetch' }, { resourceType: 'Other' }];
+const SPECULATION_RULES = /^\s*application\/speculationrules\+json/i;
 /** How long a held request waits for the event that has its true type. A worker's has none. */
 const TYPE_LAG_MS = 100;
 
@@ -55,6 +58,7 @@ export class FetchInterceptor {
     const globs = [...only.globs, ...[...this.authenticator.credentials.keys()].map((origin) => `${origin}/*`)];
     return [
       ...only.resourceTypes.map((type) => ({ resourceType: FILTERS[type] })),
+      ...(this.interception?.stopsPrefetches ? PREFETCH_FILTERS : []),
       ...globs.map((glob) => ({ urlPattern: glob.replace(/[?\\]/g, '\\$&') })),
     ];
   }
@@ -103,9 +107,11 @@ export class FetchInterceptor {
       if (decision.action !== 'continue') return answer(session, requestId, decision, deadline);
       if (preflight) this.#preflights.set(requestId, preflight.extraNames);
       const final = this.authenticator.asOwnUser({ ...defaults, ...decision }, { url, headers });
-      return answer(session, requestId, final, deadline, !!preflight);
+      // Only the answer tells a file of speculation rules from the other requests of its type.
+      const mayBeRules = paused.resourceType === 'Other' && !!this.interception?.stopsPrefetches && !added;
+      return answer(session, requestId, final, deadline, !!preflight || mayBeRules);
     };
-    if (this.interception && paused.resourceType === 'XHR' && !added) await this.#awaitType(id);
+    if (paused.resourceType === 'XHR' && !added && this.#needsTrueTypes) await this.#awaitType(id);
     if (!this.interception) return respond({ action: 'continue' }, limit());
     const resourceType = resourceTypeOf(this.#types.get(id) ?? paused.resourceType);
     this.interception.onRequest({
@@ -113,6 +119,11 @@ export class FetchInterceptor {
       postData: () => Promise.resolve(postDataOf(request)),
       answer: respond,
     });
+  }
+
+  /** Whether it matters which kind of request a script has made. */
+  get #needsTrueTypes(): boolean {
+    return !!this.interception && (this.interception.only?.resourceTypes.some((type) => !FILTERS[type]) ?? true);
   }
 
   async #awaitType(id: string): Promise<void> {
@@ -128,6 +139,9 @@ export class FetchInterceptor {
     const { requestId, responseStatusCode: status, responseHeaders = [] } = paused;
     const extraNames = this.#preflights.get(requestId);
     this.#preflights.delete(requestId);
+    const type = responseHeaders.find(({ name }) => name.toLowerCase() === 'content-type')?.value ?? '';
+    if (this.interception?.stopsPrefetches && SPECULATION_RULES.test(type))
+      return answer(session, requestId, { action: 'abort' }, limit());
     if (!extraNames || status === undefined) return answer(session, requestId, { action: 'continue' }, limit());
     const given = responseHeaders.map(({ name, value }): [string, string] => [name, value]);
     const headers = allowing(extraNames, given);

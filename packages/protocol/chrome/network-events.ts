@@ -1,6 +1,6 @@
 import type { Protocol } from 'devtools-protocol';
 import { headerRecord } from '../../base/index.ts';
-import type { AdapterListener, ResourceType, ResponseInfo } from '../contract/events.ts';
+import type { AdapterListener, RequestInfo, ResourceType, ResponseInfo } from '../contract/events.ts';
 import { networkFailure } from '../shared/failures.ts';
 import type { CdpEvent } from './types.ts';
 
@@ -30,6 +30,15 @@ export const NETWORK_EVENTS = [
 /** Our name for a CDP resource type. */
 export function resourceTypeOf(type: string | undefined): ResourceType {
   return RESOURCE_TYPES[type as Protocol.Network.ResourceType] ?? 'other';
+}
+
+/** The neutral form of a request that the Fetch domain holds. */
+export function heldRequestOf(paused: Protocol.Fetch.RequestPausedEvent): RequestInfo {
+  const { requestId, networkId: id = requestId, frameId, request } = paused;
+  const resourceType = resourceTypeOf(paused.resourceType);
+  const headers = headerRecord(Object.entries(request.headers));
+  const { url, method } = request;
+  return { id, frameId, url, method, headers, resourceType, isNavigation: resourceType === 'document' };
 }
 
 /** Turns an event of the Network domain into neutral ones. */

@@ -5,6 +5,9 @@ import type { RequestInfo, ResourceType } from './events.ts';
 /** The end of a request may never be reported, so a tab keeps facts about this many at most. */
 export const MAX_TRACKED_REQUESTS = 5000;
 
+/** A popup may appear just after its opener has closed, so a browser remembers this many of its guarded tabs. */
+export const MAX_REMEMBERED_GUARDED_TABS = 1000;
+
 /** How a tab presents itself. What is left out stays as it is. */
 export interface Identity {
   headers?: Record<string, string>;
@@ -40,6 +43,8 @@ export interface HeldRequest {
 export interface Interception {
   /** In a glob, `*` is any run of characters and nothing else is special. */
   only: { resourceTypes: readonly ResourceType[]; globs: readonly string[] } | null;
+  /** Whether prefetches must be held too, and speculation rules that a header names kept from the page. */
+  stopsPrefetches?: boolean;
   /** Receives each request that is held. */
   onRequest(request: HeldRequest): void;
 }
@@ -57,6 +62,16 @@ export interface ServiceWorkerRestriction {
   onEscape(url: string): void;
 }
 
+/** Says whether a request may be sent that a tab has caused and that its interception does not hold. It never rejects. */
+export interface TabGuard {
+  /** Is asked about a request of the tab's own that a service worker passes on. */
+  admitsPassedOn(request: RequestInfo): Promise<boolean>;
+  /** Is asked about a request that a service worker makes for itself. */
+  admitsFromWorker(url: string): Promise<boolean>;
+  /** Is asked about a request of a popup that has not been announced yet. */
+  admitsFromPopup(request: RequestInfo, mainFrameId: string): Promise<boolean>;
+}
+
 /** A tab's primitives for the network. */
 export interface NetworkControl {
   /** Sets the tab's extra headers, user agent, locale and time zone. */
@@ -67,6 +82,11 @@ export interface NetworkControl {
   setCredentials?(credentials: ReadonlyMap<string, Credentials>, deadline: Deadline): Promise<void>;
   /** Keeps service workers away from the tab's requests, or ends that. An adapter may leave this method out. */
   restrictServiceWorkers?(restriction: ServiceWorkerRestriction | null, deadline: Deadline): Promise<void>;
+  /**
+   * Holds the first requests of the tab's popups and those of its service workers, as far as the browser can, or ends
+   * that. An adapter may leave this method out.
+   */
+  guard?(guard: TabGuard | null, deadline: Deadline): Promise<void>;
   /** Makes the browser keep the bodies of later responses. It may be called any number of times. */
   keepBodies(deadline: Deadline): Promise<void>;
   /** The body of a finished response: a string where the browser has decoded it. */
