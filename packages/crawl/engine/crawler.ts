@@ -36,6 +36,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   readonly #shared: CrawlRun;
   readonly #jobs = new Set<Promise<void>>();
   readonly #abort = new AbortController();
+  readonly #stopping = new AbortController();
   readonly #limits: Record<string, number> = {};
   readonly #emptyFields = new EmptyFields();
   #state: CrawlStatus['state'] = 'idle';
@@ -61,6 +62,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       shared: this.#queue.shared ?? new LocalValues(),
       logins: new Logins(),
       signal: this.#abort.signal,
+      stopping: this.#stopping.signal,
       onRecord: (record, receipt) => this.#onRecord(record, receipt),
       onLimit: (limit) => (this.#limits[limit] = (this.#limits[limit] ?? 0) + 1),
       onCircuitOpen: (host, delay) => this.#log('warn', 'circuit-open', { host, delay }),
@@ -126,6 +128,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     check('stop', options, z.strictObject({ timeout: shape.duration.optional() }));
     if (this.#state === 'running') this.#state = 'stopping';
     if (!this.#running) return;
+    this.#stopping.abort();
     this.#wake();
     const timer = setTimeout(() => this.#abort.abort(), options.timeout ?? DEFAULT_TIMEOUT_MS);
     await this.#running.catch(ignore);

@@ -1,94 +1,97 @@
-import {
-  BlockedError,
-  DEFAULT_TIMEOUT_MS,
-  DisconnectedError,
-  parseRetryAfter,
-  RateLimitError,
-  withoutFragment,
-} from '../../base/index.ts';
+import { DEFAULT_TIMEOUT_MS, DisconnectedError, ignore, parseRetryAfter, RateLimitError } from '../../base/index.ts';
 import { interstitialError } from '../../extract/index.ts';
-import {
-  type BrowserPool,
-  defaultRetryPolicy,
-  type Navigation,
-  type RetryPolicy,
-  type Route,
-  type SpiderPage,
-  type TaskContext,
-} from '../../index.ts';
+import type { BrowserPool, Navigation, SpiderPage, TaskContext } from '../../index.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
-import { JobFailure, JobSkipped, statusFailure } from '../model/job-errors.ts';
+import { HostRateLimit, isHostFailure, JobFailure, JobSkipped, statusFailure } from '../model/job-errors.ts';
 import { crawlableUrl } from '../model/urls.ts';
 import type { LinkFilter } from '../policy/link-filter.ts';
 import type { PolitenessPolicy } from '../policy/politeness.ts';
+import { PageBorrower } from './page-borrower.ts';
+import { type GuardRules, PageGuard } from './page-guard.ts';
 import type { LoadedPage, LoadRequest, PageLoader } from './page-loader.ts';
+import { RedirectTurns } from './redirect-turns.ts';
 
 /** What a page gets for its handler, on top of its time to load. */
 const HANDLER_TIMEOUT_MS = 120_000;
 
-// The queue retries with back-off. The pool does only what the queue cannot: another browser, or another proxy.
-const retry: RetryPolicy = (failure) =>
-  failure.isBrowserLost || failure.error instanceof BlockedError ? defaultRetryPolicy(failure) : { action: 'fail' };
-
 /** Loads pages in the browsers of a pool. */
 export class BrowserLoader implements PageLoader {
+  readonly #borrower: PageBorrower;
+  readonly #turns: RedirectTurns;
+  readonly #rules: GuardRules;
+
   constructor(
     private readonly crawl: CrawlRun,
-    private readonly pool: BrowserPool,
+    pool: BrowserPool,
     private readonly politeness: PolitenessPolicy,
-    private readonly filter: LinkFilter,
-  ) {}
+    filter: LinkFilter,
+  ) {
+    this.#borrower = new PageBorrower(crawl, pool);
+    this.#turns = new RedirectTurns(politeness);
+    this.#rules = { crawl, politeness, filter, warned: new Set() };
+  }
 
   load<T>(request: LoadRequest, use: (loaded: LoadedPage) => Promise<T>): Promise<T> {
     const { timeout = DEFAULT_TIMEOUT_MS } = this.crawl.options;
     const task = async (page: SpiderPage, { signal }: TaskContext): Promise<T> => {
+      const guard = new PageGuard(this.#rules, request);
       try {
-        const navigation = await this.politeness.breakers.run(request.url.host, () =>
-          this.#goto(page, request, timeout),
-        );
+        await page.guardRequests(guard);
+        const navigation = await this.#withBreakers(guard, () => this.#goto(page, request, guard, timeout));
         return await use({ page, navigation, signal });
       } catch (error) {
+        if (error instanceof RateLimitError) throw new HostRateLimit(guard.host, error);
         // A pool that has no browser to give stops the crawl; a page that loses its browser does not.
         throw error instanceof DisconnectedError ? new JobFailure('browser-lost', error.message, true) : error;
+      } finally {
+        guard.turns = null;
+        // A tab that is closed, and not used again, would leave them open.
+        page.core.eventSource.popups.closeAll({}).catch(ignore);
       }
     };
-    return this.pool.run(task, { retry, signal: this.crawl.signal, timeout: timeout + HANDLER_TIMEOUT_MS });
+    return this.#borrower.run(task, timeout + HANDLER_TIMEOUT_MS);
   }
 
-  /** Every redirect and frame is held until it is known to be allowed. */
-  async #goto(page: SpiderPage, request: LoadRequest, timeout: number): Promise<Navigation> {
-    const { url, pace, publicOnly, root, login } = request;
-    let refusal: unknown;
-    let lastHost = url.host;
-    const admitRedirect = async (hop: URL): Promise<void> => {
-      if (root && (!this.filter.isOnSite(hop, root) || this.filter.excludes(hop))) throw new JobSkipped('out-of-scope');
-      const hopPace = await this.politeness.admit(hop, publicOnly);
-      if (hop.host === lastHost) return;
-      lastHost = hop.host;
-      await this.politeness.awaitTurn(hop.host, hopPace);
-    };
-    const guard = async (route: Route): Promise<void> => {
-      const { isMainFrame } = route.request;
-      const hop = crawlableUrl(route.request.url);
-      try {
-        if (hop && !isMainFrame) await this.politeness.checkAddress(hop, publicOnly);
-        else if (hop && hop.href !== withoutFragment(url.href)) await admitRedirect(hop);
-      } catch (error) {
-        if (isMainFrame) refusal ??= error;
-        return route.abort();
-      }
-      return route.continue();
-    };
-    await page.route(() => true, guard, { resourceTypes: ['document'], handlerTimeout: timeout });
-    await this.politeness.awaitTurn(url.host, pace);
-    await request.onStart();
+  /** How a load ends counts for the host that was asked last. A host that redirected elsewhere has done its part. */
+  async #withBreakers(guard: PageGuard, load: () => Promise<Navigation>): Promise<Navigation> {
+    const { breakers } = this.politeness;
+    const firstHost = guard.host;
+    const { loading } = await breakers.run(firstHost, async () => {
+      const loading = load();
+      await loading.catch((error: unknown) => (guard.host === firstHost ? Promise.reject(error) : undefined));
+      return { loading };
+    });
+    if (guard.host === firstHost) return loading;
+    const report = (): Promise<unknown> => breakers.run(guard.host, () => loading).catch(ignore);
+    await loading.then(report, (error: unknown) => isHostFailure(error) && report());
+    return loading;
+  }
+
+  async #goto(page: SpiderPage, request: LoadRequest, guard: PageGuard, timeout: number): Promise<Navigation> {
+    const { url, pace, login } = request;
+    const turns = await this.#turns.begin(url, pace);
+    guard.turns = turns;
     const address = this.crawl.logins.authorize(url, login);
+    await request.onStart();
     const navigation = await page
       .goto(address, { timeout })
-      .catch((error: unknown) => Promise.reject(refusal ?? error));
-    if (refusal) throw refusal as Error;
+      .catch((error: unknown) => Promise.reject(guard.refusal ?? error));
+    if (guard.refusal) throw guard.refusal;
+    turns.end();
+    if (page.core.options.serviceWorkers === 'allow') await this.#checkBehindWorker(page, guard, navigation);
     checkAnswer(navigation, this.crawl.options.acceptStatus ?? []);
     return navigation;
+  }
+
+  async #checkBehindWorker({ adapter }: SpiderPage, guard: PageGuard, { redirects, url }: Navigation): Promise<void> {
+    const { warned } = this.#rules;
+    if (adapter.protocol === 'bidi' && !warned.has('allow')) {
+      warned.add('allow');
+      this.crawl.warn(
+        "With serviceWorkers: 'allow' over WebDriver BiDi, what a service worker requests cannot be held to robots.txt, exclude or the check on private addresses. Use Chrome over CDP, or leave the option out.",
+      );
+    }
+    if (redirects.length > 0) await guard.checkPassed([...redirects.map((redirect) => redirect.url), url]);
   }
 }
 

@@ -12,6 +12,8 @@ export interface CrawlRun {
   readonly logins: Logins;
   /** Aborts when the work under way is to be given up. */
   readonly signal: AbortSignal;
+  /** Aborts when no more pages are to be started. */
+  readonly stopping: AbortSignal;
   onRecord(record: CrawlRecord, receipt: Receipt | undefined): void;
   /** A link was not followed because of this limit. */
   onLimit(limit: string): void;

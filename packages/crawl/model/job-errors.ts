@@ -19,6 +19,16 @@ export class JobPostponed extends Error {
   }
 }
 
+/** A rate limit, with the host that set it. After a redirect, that is not the host of the job. */
+export class HostRateLimit extends RateLimitError {
+  constructor(
+    readonly host: string,
+    limit: RateLimitError,
+  ) {
+    super(limit.message, { retryAfter: limit.retryAfter, cause: limit });
+  }
+}
+
 /** A failure that the crawler itself found. */
 export class JobFailure extends DraglineError {
   constructor(

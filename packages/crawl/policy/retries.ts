@@ -1,6 +1,6 @@
 import { backoffMs, BlockedError, DraglineError, messageOf, RateLimitError } from '../../base/index.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
-import { causeOf, JobPostponed, JobSkipped } from '../model/job-errors.ts';
+import { causeOf, HostRateLimit, JobPostponed, JobSkipped } from '../model/job-errors.ts';
 import type { Job, Outcome } from '../model/queue.ts';
 import { MAX_PAUSE_MS } from './politeness.ts';
 
@@ -10,7 +10,7 @@ const MAX_STORED_ERROR_CHARS = 1000;
 /** A rate limit is no fault of the page, so it gets this many more tries. */
 const RATE_LIMIT_TRIES = 3;
 
-/** Decides what becomes of a job that threw. After a rate limit, it also holds the job's host. */
+/** Decides what becomes of a job that threw. After a rate limit, it also holds the host that set it. */
 export async function outcomeOf({ options, queue, signal }: CrawlRun, job: Job, error: unknown): Promise<Outcome> {
   if (signal.aborted) return { state: 'queued', delay: 0, isAttempt: false };
   if (error instanceof JobSkipped) return { state: 'skipped', cause: error.message };
@@ -22,7 +22,7 @@ export async function outcomeOf({ options, queue, signal }: CrawlRun, job: Job, 
   if (!(error instanceof RateLimitError))
     return job.attempt <= retries && isWorthRetrying(error) ? { state: 'queued', delay, isAttempt: true } : failed;
   const pause = error.retryAfter ?? delay;
-  await queue.hold(job.host, Math.min(pause, MAX_PAUSE_MS));
+  await queue.hold(error instanceof HostRateLimit ? error.host : job.host, Math.min(pause, MAX_PAUSE_MS));
   const mayWait = pause <= MAX_PAUSE_MS && retries > 0 && job.attempt <= retries + RATE_LIMIT_TRIES;
   return mayWait ? { state: 'queued', delay: pause, isAttempt: true } : failed;
 }
