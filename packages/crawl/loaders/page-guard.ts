@@ -100,8 +100,10 @@ export class PageGuard {
     if (warned.has(key) || crawl.signal.aborted) return;
     warned.add(key);
     const reason = known ?? `it could not be cleared (${messageOf(error)})`;
+    // A worker belongs to all pages of its site.
+    const owner = kind === 'worker' ? this.request.url.origin : this.request.url.href;
     crawl.warn(
-      `${SUBJECTS[kind]} of ${shortUrl(this.request.url.href)} was kept from ${shortUrl(url.href)}, because ${reason}. ` +
+      `${SUBJECTS[kind]} of ${shortUrl(owner)} was kept from ${shortUrl(url.href)}, because ${reason}. ` +
         'What it would have got from there is missing. Further cases of this kind are not reported.',
     );
   }
