@@ -1,6 +1,7 @@
 import { backoffMs, type ProxyOption } from '../base/index.ts';
 import { type Browser, chooseBrowser, connectInSteps, launch, type LaunchOptions } from '../browser/index.ts';
 import type { Engine } from '../protocol/index.ts';
+import { BusyPeriod } from './busy-period.ts';
 import type { LaunchReason, PoolCallbacks, PoolStats, RetireReason } from './events.ts';
 import type { Settings, SourceOptions } from './options.ts';
 import { type BrowserSource, PooledBrowser } from './pooled-browser.ts';
@@ -36,6 +37,9 @@ export class Source implements BrowserSource {
   failedAt = 0;
   retryAt = 0;
   hasStarted = false;
+  /** Whether its endpoint has no room for now, and is still worth waiting for. */
+  isBusy = false;
+  readonly #busyPeriod: BusyPeriod;
   #starting: Promise<void> = Promise.resolve();
   #wanted: LaunchReason | null = null;
   #earlyDeaths = 0;
@@ -50,6 +54,7 @@ export class Source implements BrowserSource {
     readonly pool: PoolCallbacks,
   ) {
     this.maxPages = options.maxPages ?? 4;
+    this.#busyPeriod = new BusyPeriod(options.busyTimeout);
   }
 
   /** The browser that takes tasks. */
@@ -136,6 +141,8 @@ export class Source implements BrowserSource {
       const pooled = new PooledBrowser(await this.#open(), this, this.settings);
       this.failures = 0;
       this.lastError = undefined;
+      this.isBusy = false;
+      this.#busyPeriod.end();
       this.hasStarted = true;
       this.#wanted = null;
       this.browsers.add(pooled);
@@ -146,12 +153,13 @@ export class Source implements BrowserSource {
       this.pool.emit('launch', { source: this.id, pid: pooled.browser.pid, reason });
       if (this.#retireReason) pooled.retire(this.#retireReason);
       setImmediate(() => pooled.warmUp());
-    } catch (error) {
-      const retryIn = retryDelay(++this.failures);
+    } catch (cause) {
+      const { error, retryIn, isBusy } = this.#busyPeriod.onFailure(cause, retryDelay(++this.failures));
+      this.isBusy = isBusy;
       this.lastError = error;
       this.failedAt = performance.now();
       this.retryAt = this.failedAt + retryIn;
-      if (!this.#retireReason) this.pool.emit('launchfailed', { source: this.id, error, retryIn });
+      if (!this.#retireReason) this.pool.emit('launchfailed', { source: this.id, error, retryIn, isBusy });
     }
     this.startingSince = null;
     this.pool.wake();
@@ -167,6 +175,7 @@ export class Source implements BrowserSource {
       endpoint,
       { ...common, protocol, headers, capabilities, acceptInsecureCerts, retries: 1, timeout },
       connectTimeout ?? CONNECT_STEP_TIMEOUT_MS,
+      { leavesBusyToCaller: true },
     );
   }
 }

@@ -48,6 +48,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   readonly #frontier: Frontier;
   readonly #dispatcher: Dispatcher;
   readonly #abort = new AbortController();
+  readonly #stopping = new AbortController();
   readonly #totals = new RunTotals();
   #state: CrawlStatus['state'] = 'idle';
   #running: Promise<unknown> | undefined;
@@ -69,6 +70,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       keys: new RequestKeys(this.#queue, options, (message) => this.#warn(message)),
       landings: new Landings(),
       signal: this.#abort.signal,
+      stopping: this.#stopping.signal,
       addLinks: (links, tooDeep) => this.#frontier.addLinks(links, tooDeep),
       onRecord: (record, receipt) => this.#onRecord(record, receipt),
       onLimit: (limit) => this.#totals.addLimit(limit),
@@ -131,6 +133,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     check('stop', options, z.strictObject({ timeout: shape.duration.optional() }));
     if (this.#state === 'running') this.#state = 'stopping';
     if (!this.#running) return;
+    this.#stopping.abort();
     this.#dispatcher.wake();
     const timer = setTimeout(() => this.#abort.abort(), options.timeout ?? DEFAULT_TIMEOUT_MS);
     await this.#running.catch(ignore);

@@ -16,6 +16,8 @@ export interface CrawlRun {
   readonly landings: Landings;
   /** Aborts when the work under way is to be given up. */
   readonly signal: AbortSignal;
+  /** Aborts when no more pages are to be started. */
+  readonly stopping: AbortSignal;
   /** Queues links. Those that are `tooDeep` are kept for a run with a higher limit. */
   addLinks(links: QueuedRequest[], tooDeep: QueuedRequest[]): Promise<void>;
   onRecord(record: CrawlRecord, receipt: Receipt | undefined): void;
