@@ -46,7 +46,7 @@ export class BrowserLoader implements PageLoader {
       } finally {
         guard.turns = null;
         // A tab that is closed, and not used again, would leave them open.
-        page.core.eventSource.popups.closeAll({}).catch(ignore);
+        page.discardPopups().catch(ignore);
       }
     };
     return this.#borrower.run(task, timeout + HANDLER_TIMEOUT_MS);
@@ -78,7 +78,7 @@ export class BrowserLoader implements PageLoader {
       .catch((error: unknown) => Promise.reject(guard.refusal ?? error));
     if (guard.refusal) throw guard.refusal;
     turns.end();
-    if (page.core.options.serviceWorkers === 'allow') await this.#checkBehindWorker(page, guard, navigation);
+    if (page.allowsServiceWorkers) await this.#checkBehindWorker(page, guard, navigation);
     checkAnswer(navigation, this.crawl.options.acceptStatus ?? []);
     return navigation;
   }

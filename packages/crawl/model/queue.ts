@@ -16,7 +16,7 @@ export interface QueuedRequest {
   login?: string;
   /** Marks a sitemap, or the robots.txt that names a site's sitemaps. A page has no kind. */
   kind?: 'sitemap' | 'robots';
-  /** It is `true` if the words of a link to it said that it signs out. */
+  /** @internal It is `true` if the words of a link to it said that it signs out. */
   signsOut?: boolean;
   /** The label that was given with the URL. */
   label?: string;
@@ -37,7 +37,7 @@ export interface Job {
   host: string;
   /** Which try this is, counting from 1. */
   attempt: number;
-  /** How many of the earlier tries ended with the death of their process, if any did. */
+  /** @internal How many of the earlier tries ended with the death of their process, if any did. */
   interruptions?: number;
 }
 

@@ -251,6 +251,16 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
     return this.core.network.setGuard(guard);
   }
 
+  /** @internal */
+  get allowsServiceWorkers(): boolean {
+    return this.core.options.serviceWorkers === 'allow';
+  }
+
+  /** @internal Closes the page's popups outside of any call, so that the end of its lease does not cut that short. */
+  discardPopups(): Promise<number> {
+    return this.core.eventSource.popups.closeAll({});
+  }
+
   /** Removes the routes of a pattern, or only the one with this handler. With no pattern, removes them all. */
   unroute(pattern?: UrlPattern, handler?: RouteHandler, options?: CallOptions): Promise<void> {
     return this.#act('unroute', options, {}, (call) => this.core.network.removeRoutes(call, pattern, handler));

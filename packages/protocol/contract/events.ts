@@ -28,7 +28,7 @@ export interface RequestInfo {
   resourceType: ResourceType;
   /** Whether the request loads a frame's next document. */
   isNavigation: boolean;
-  /** Whether it is for an `<object>` or `<embed>`, where the browser does not report that as a frame's document. */
+  /** @internal Whether it is for an `<object>` or `<embed>`, where the browser does not report that as a frame's document. */
   isEmbedded?: boolean;
   /** Matches the `committed` event of that document, where the browser links the two. */
   navigationId?: string | null;

@@ -43,7 +43,7 @@ export interface HeldRequest {
 export interface Interception {
   /** In a glob, `*` is any run of characters and nothing else is special. */
   only: { resourceTypes: readonly ResourceType[]; globs: readonly string[] } | null;
-  /** Whether prefetches must be held too, and speculation rules that a header names kept from the page. */
+  /** @internal Whether prefetches must be held too, and speculation rules that a header names kept from the page. */
   stopsPrefetches?: boolean;
   /** Receives each request that is held. */
   onRequest(request: HeldRequest): void;
@@ -83,7 +83,7 @@ export interface NetworkControl {
   /** Keeps service workers away from the tab's requests, or ends that. An adapter may leave this method out. */
   restrictServiceWorkers?(restriction: ServiceWorkerRestriction | null, deadline: Deadline): Promise<void>;
   /**
-   * Holds the first requests of the tab's popups and those of its service workers, as far as the browser can, or ends
+   * @internal Holds the first requests of the tab's popups and those of its service workers, as far as the browser can, or ends
    * that. An adapter may leave this method out.
    */
   guard?(guard: TabGuard | null, deadline: Deadline): Promise<void>;
