@@ -76,6 +76,18 @@ for (const store of ['SQLite', 'Redis']) {
       assert.deepEqual([again.failed, again.warnings.length, (await run([])).warnings], [1, 1, []]);
     });
 
+    test('a crawl that is stopped at once has all of a short list, and resumes without it', async (t) => {
+      const site = await siteFor(t, tree(0));
+      const { open, run } = crawlFor(t);
+      {
+        await using queue = await open();
+        const crawler = new Crawler({ queue, pool, handler() {} });
+        await Promise.all([crawler.run(site.origin), crawler.stop()]);
+      }
+      const { state, failed, warnings } = await run([]);
+      assert.deepEqual([state, failed, warnings], ['finished', 1, []]);
+    });
+
     test('a page that kills its process is counted, and fails alone', async (t) => {
       const site = await siteFor(t, () => linking('Page'));
       const { place, open } = crawlFor(t);

@@ -108,8 +108,8 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   }
 
   /** Adds start URLs, also while it runs, and says how many were new. */
-  add(urls: StartUrls): Promise<number> {
-    return this.#dispatcher.whileAdding(() => this.#frontier.addStartUrls(urls));
+  async add(urls: StartUrls): Promise<number> {
+    return (await this.#dispatcher.whileAdding(() => this.#frontier.addStartUrls(urls))).added;
   }
 
   /** Starts no more pages until `resume()`. Those under way finish. */

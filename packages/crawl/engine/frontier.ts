@@ -66,18 +66,24 @@ export class Frontier {
       );
   }
 
-  /** Adds start URLs, and says how many were new. `mayGoOn` is asked after each batch, with the count so far. */
-  async addStartUrls(urls: StartUrls, mayGoOn?: (count: number) => Promise<boolean>): Promise<number> {
+  /** Adds start URLs, and says how many were new and whether those were all. `mayGoOn` gets the count after each batch. */
+  async addStartUrls(
+    urls: StartUrls,
+    mayGoOn?: (count: number) => Promise<boolean>,
+  ): Promise<{ added: number; isWhole: boolean }> {
     let count = 0;
     let added = 0;
+    let wasStopping = false;
     for await (const batch of seedsOf(urls, this.crawl)) {
       added += await this.crawl.queue.add(batch);
       count += batch.length;
       // Lets signals and the control server in during a long list.
       await nextTurn();
-      if (this.isStopping() || (await mayGoOn?.(count)) === false) break;
+      if (wasStopping || (await mayGoOn?.(count)) === false) return { added, isWhole: false };
+      // One more step shows whether this was the last batch.
+      wasStopping = this.isStopping();
     }
-    return added;
+    return { added, isWhole: true };
   }
 
   /** Adds the start URLs of `run`. Of the workers that have the same long list, one adds it, and the others stand by. */
@@ -98,10 +104,11 @@ export class Frontier {
         return wasChosen;
       });
       // An iterable may never give its next URL, and a crawl that is given up must end all the same.
-      await new Deadline('run', Infinity, signal).race(adding).catch((error: unknown) => {
+      const result = await new Deadline('run', Infinity, signal).race(adding).catch((error: unknown) => {
         if (!signal.aborted) throw error;
       });
-      if (this.isStopping()) return;
+      // Unless the crawl is stopping, a list that was left early is one that another worker has added.
+      if (!result?.isWhole && this.isStopping()) return;
       await this.#lists.finish(id, wasChosen);
       this.#hasSeeded = true;
     } finally {
