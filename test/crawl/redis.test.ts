@@ -103,6 +103,21 @@ test('a Redis that may evict keys gets a warning, and a Cluster is refused', asy
   await assert.rejects(RedisQueue.connect(cluster.url), { name: 'QueueError', message: /Cluster is not supported/ });
 });
 
+test('a worker whose queue is cleared says so, and stays for the new crawl', async () => {
+  await using one = await RedisQueue.connect(server.url);
+  await using two = await RedisQueue.connect(server.url);
+  await one.add(requests(urls(1)));
+  await one.hold('127.0.0.1', 3_600_000);
+  const { crawler, warnings } = crawlerOn(one);
+  const running = crawler.run();
+  await eventually('it has begun', () => two.recall('id for workers'));
+  await two.clear();
+  await eventually('it has noticed', () => /cleared the queue/.test(warnings().join()));
+  await two.add(requests(urls(2)));
+  await eventually('it has done the new URLs', async () => (await two.counts()).skipped === 2);
+  await Promise.all([crawler.stop(), running]);
+});
+
 test('an outage pauses a crawl, which says so, answers for itself, and goes on', async () => {
   await using redis = await startFaultyRedis();
   await using queue = await RedisQueue.connect((await redis.proxy()).url);

@@ -47,6 +47,7 @@ export class Dispatcher {
   async run(runner: JobRunner): Promise<void> {
     const { queue, options } = this.crawl;
     let claimedAt = performance.now();
+    let mayBeWaitingUnseen = true;
     while (this.owner.isRunning()) {
       const woken = new Promise<void>((resolve) => (this.#wake = resolve));
       await this.frontier.refresh();
@@ -55,12 +56,20 @@ export class Dispatcher {
       if (job) {
         await this.#start(runner, job);
         claimedAt = performance.now();
+        mayBeWaitingUnseen = false;
         continue;
       }
       const isAtRest = hasRoom && this.#jobs.size + this.#adding === 0;
       if (isAtRest && (await this.frontier.isExhausted()) && this.#adding === 0) return;
-      const isIdle = queue.leaseMs !== undefined && performance.now() - claimedAt > IDLE_AFTER_MS;
-      const timer = setTimeout(this.#wake, isIdle ? IDLE_POLL_INTERVAL_MS : POLL_INTERVAL_MS);
+      const isIdle = performance.now() - claimedAt > IDLE_AFTER_MS;
+      if (isIdle && isAtRest && mayBeWaitingUnseen) {
+        mayBeWaitingUnseen = false;
+        await this.#explainWait();
+      }
+      const timer = setTimeout(
+        this.#wake,
+        isIdle && queue.leaseMs !== undefined ? IDLE_POLL_INTERVAL_MS : POLL_INTERVAL_MS,
+      );
       await woken;
       clearTimeout(timer);
     }
@@ -89,6 +98,15 @@ export class Dispatcher {
 
   noteOutage(): void {
     this.#outageEvents++;
+  }
+
+  /** A pause that an earlier run was asked for still holds, and a crawl that starts with one would look hung. */
+  async #explainWait(): Promise<void> {
+    const { queued, active } = await this.frontier.counts();
+    if (queued === 0 || active > 0) return;
+    this.crawl.warn(
+      `${queued} URL(s) are waiting for a retry or for their host's turn. A host may ask for a pause of up to an hour.`,
+    );
   }
 
   async #start(runner: JobRunner, job: Job): Promise<void> {

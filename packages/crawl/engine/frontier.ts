@@ -15,6 +15,8 @@ const MAX_DEEP_LINKS = 1_000_000;
 const REFRESH_INTERVAL_MS = 1000;
 /** The time that a worker which stands by gets to take over a list that another has let go. */
 const TAKE_OVER_MS = 2000;
+/** The time that a worker which has cleared the queue gets to begin adding its start URLs. */
+const RESTART_WAIT_MS = 10_000;
 const LOCAL_LEASE_MS = 3_600_000;
 /** The least `maxDepth` under which a link was left out and not kept. */
 const DROPPED_PAST_DEPTH = 'links dropped past depth';
@@ -31,6 +33,9 @@ export class Frontier {
   #refreshedAt = -Infinity;
   #abandonedAt: number | undefined;
   #lastCounts: QueueCounts | undefined;
+  /** Changes when the queue is cleared. */
+  #crawlId: string | undefined;
+  #clearedAt = -Infinity;
 
   constructor(
     private readonly crawl: CrawlRun,
@@ -137,6 +142,7 @@ export class Frontier {
   async refresh(): Promise<void> {
     if (performance.now() - this.#refreshedAt < REFRESH_INTERVAL_MS) return;
     this.#refreshedAt = performance.now();
+    await this.#checkForClearing();
     this.#isListUnderWay = (await this.#lists.unfinished()).underWay.length > 0;
     if (this.#isSeeding || this.#isListUnderWay || !this.#mayHaveDeferred) return;
     this.#mayHaveDeferred = false;
@@ -149,9 +155,20 @@ export class Frontier {
     const isEmpty = ({ queued, active }: QueueCounts): boolean => queued + active === 0;
     const counts = await this.#awaitCounts();
     if (counts.done >= maxPages) return true;
-    if (keepAlive || !isEmpty(counts) || !(await this.#isAllQueued())) return false;
+    if (keepAlive || !isEmpty(counts)) return false;
+    await this.#checkForClearing();
+    if (performance.now() - this.#clearedAt < RESTART_WAIT_MS || !(await this.#isAllQueued())) return false;
     // The last start URLs of another worker may have come in since the first count.
     return isEmpty(await this.#awaitCounts());
+  }
+
+  async #checkForClearing(): Promise<void> {
+    if (this.crawl.queue.leaseMs === undefined) return;
+    const earlier = this.#crawlId;
+    this.#crawlId = await this.crawl.queue.remember('id for workers', randomUUID());
+    if (earlier === undefined || earlier === this.#crawlId) return;
+    this.#clearedAt = performance.now();
+    this.crawl.warn('Another worker has cleared the queue, as --fresh does. This one goes on with the new crawl.');
   }
 
   async #awaitCounts(): Promise<QueueCounts> {
