@@ -19,7 +19,7 @@ export interface PoolEvents {
    * A source gave no browser. It is not tried again for `retryIn` milliseconds. `isBusy` says that its endpoint has no
    * room for now, and that callers go on waiting for it.
    */
-  launchfailed: [{ source: string; error: unknown; retryIn: number; isBusy: boolean }];
+  launchfailed: [{ source: string; error: unknown; retryIn: number; isBusy?: boolean }];
   /** A browser takes no more tasks, and closes when those that it has are done. */
   retire: [{ source: string; pid: number | undefined; reason: RetireReason; error?: unknown }];
   /** A task or a borrowed page went to another context. `from` and `to` are the ids of sources. */

@@ -147,7 +147,7 @@ for (const [name, open] of Object.entries(BACK_ENDS)) {
         );
       });
       assert.equal(await queue.add(requests), requests.length);
-      for (const _ of requests) {
+      for (let left = requests.length; left > 0; left--) {
         const job = await next(queue);
         assert.deepEqual(
           job.request,

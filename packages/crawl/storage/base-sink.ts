@@ -69,6 +69,7 @@ export abstract class BaseSink implements Sink, AsyncDisposable {
     return this.close();
   }
 
+  /** @internal */
   protected abstract store(record: CrawlRecord): Taken | Promise<Taken>;
 
   /** Throws if a record could not be stored now. */

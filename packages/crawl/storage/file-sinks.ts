@@ -72,6 +72,7 @@ export class JsonLinesSink extends FileSink {
     super('new JsonLinesSink', file, options, FILE_OPTIONS);
   }
 
+  /** @internal */
   protected store(record: CrawlRecord): Taken {
     return this.log.append(record.idempotencyKey, digestOfData(record.data), () => ({
       text: `${jsonLineOf(record)}\n`,
@@ -98,6 +99,7 @@ export class CsvSink extends FileSink {
     return valid;
   }
 
+  /** @internal */
   protected store(record: CrawlRecord): Taken {
     return this.log.append(record.idempotencyKey, digestOfData(record.data), (layout) => {
       const columns = this.#columnsFor(record, layout);

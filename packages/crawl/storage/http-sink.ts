@@ -131,6 +131,7 @@ export class HttpSink extends BaseSink {
     return () => void this.#warningListeners.delete(listener);
   }
 
+  /** @internal */
   protected async store(record: CrawlRecord): Promise<Taken> {
     const { maxSpooled = 100_000, batchSize = 100 } = this.options;
     if (this.#waiting >= maxSpooled || this.#lastError instanceof SinkAuthError) await this.#send();

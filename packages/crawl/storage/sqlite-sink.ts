@@ -46,6 +46,7 @@ export class SqliteSink extends BaseSink {
     this.#db.transaction(() => isDue() && this.#db.run('DELETE FROM records'));
   }
 
+  /** @internal */
   protected store({ idempotencyKey, schemaId, sourceUrl, metadata, data }: CrawlRecord): Taken {
     const columns = [idempotencyKey, schemaId, sourceUrl, metadata.status, metadata.fetchedAt];
     const insert = 'INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)';

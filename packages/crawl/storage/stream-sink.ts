@@ -19,6 +19,7 @@ export class StreamSink extends BaseSink {
   /** Does nothing: the stream stays open. */
   async close(): Promise<void> {}
 
+  /** @internal */
   protected store(record: CrawlRecord): Promise<Taken> {
     return new Promise((resolve, reject) => {
       this.stream.write(`${jsonLineOf(record)}\n`, (cause) =>

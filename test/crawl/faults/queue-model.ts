@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { LinkedAbort } from '../../../packages/base/index.ts';
 import { type Job, type Outcome, type QueuedRequest, RedisQueue } from '../../../packages/crawl/index.ts';
 import { type Dice, diceOf, tally } from './dice.ts';
 import { startFaultyRedis } from './redis.ts';
@@ -77,8 +78,8 @@ export async function driveQueueWithFaults(options: { seed: number; scale: numbe
   const entries = new Map(plan.map((entry) => [entry.request.key, entry]));
   const owners = new Map<string, string>();
   const inflicted: string[] = [];
-  const failure = new AbortController();
-  const signal = AbortSignal.any([options.signal, failure.signal]);
+  const failure = new LinkedAbort(options.signal);
+  const { signal } = failure;
   let requeues = 0;
   let isMended = false;
   await using redis = await startFaultyRedis();
