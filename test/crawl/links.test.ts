@@ -53,7 +53,8 @@ test('an address signs out, or is a page about that', () => {
   const pages =
     words(`/blog/how-to-log-out /docs/api/logout-endpoint /docs/api/logout /help/sign-out /tags/logout /blogout
     /search?q=logout /login?next=/logout /?logout=0 /catalog-outlet /design-outline /salir/restaurantes /sessions/7
-    /src/logout.ts /wiki/Logout /w/index.php?title=Logout /blog/2024/05/logout /audit?event=logout`);
+    /src/logout.ts /wiki/Logout /w/index.php?title=Logout /blog/2024/05/logout /audit?event=logout /flights?salir=2027-01-01
+    /process/sign-off/checklist`);
   assert.deepEqual([exits.filter((path) => !signsOut(path)), pages.filter((path) => signsOut(path))], [[], []]);
 
   for (const wide of ['*', '/account/', 'a.example', '/log', '*.php', /account\/[a-z]+/, () => true])
@@ -123,6 +124,29 @@ test('a page that leads to a sign-in form fails, and is read once the session is
   assert.deepEqual((await crawl([], { queue })).titles, Object.keys(lost));
 });
 
+test('a session that ends in other ways costs failures too', async (t) => {
+  const provider = await siteFor(t, {});
+  const lost = {
+    '/expired': moved('/logout?reason=timeout'),
+    '/provider': moved(`${provider.origin}/app/acme?returnUrl=%2Fprovider`),
+    '/branded': moved('/welcome'),
+    // These cannot be told from an ordinary page or link until a second URL leads to the same place.
+    ...{ '/a1': moved('/portal'), '/a2': moved('/portal'), '/b1': moved('/signout'), '/b2': moved('/signout') },
+  };
+  const site = await siteFor(t, {
+    ...lost,
+    '/': linking('home', ...Object.keys(lost)),
+    '/welcome': `<h1>Acme</h1><p>Please enter your details.</p>${FORM}`,
+    '/portal': `<h1>Acme</h1><p>Since 1887.</p>${FORM}`,
+  });
+  const { crawler } = await crawl(site.origin, { concurrency: 1 });
+  const letters = (await crawler.deadLetters()).map(({ url, cause }) => new URL(url).pathname + ' ' + cause);
+  assert.deepEqual(
+    letters,
+    words('/expired /provider /branded /a2 /b2').map((path) => `${path} sign-in`),
+  );
+});
+
 test('a sign-in page that was asked for, and a page with a box for signing in, are pages', async (t) => {
   const site = await siteFor(t, {
     '/login': moved('/users/sign_in'),
@@ -133,9 +157,14 @@ test('a sign-in page that was asked for, and a page with a box for signing in, a
     '/header': `<title>header</title><header><h2>Log in</h2>${FORM}</header><h1>Lamp</h1>`,
     '/b': moved('/corner'),
     '/corner': `<title>corner</title><h1>Lamp</h1><p>€64</p><div>${FORM}</div>`,
+    '/c': moved('/products/sso'),
+    '/products/sso': '<title>product</title><h1>Single sign-on for teams</h1><p>€5 a month.</p>',
+    '/d': moved('/kurse/anmeldung'),
+    '/kurse/anmeldung': `<title>course</title><h1>Anmeldung zum Kurs</h1><p>Er beginnt am 3. Mai.</p>
+      <form><input name=name><input type=email name=email><button>Absenden</button></form>`,
   });
-  const { titles } = await crawl(words('/login /door /a /b').map((path) => site.origin + path));
-  assert.deepEqual(titles, ['corner', 'door', 'form', 'header']);
+  const { titles } = await crawl(words('/login /door /a /b /c /d').map((path) => site.origin + path));
+  assert.deepEqual(titles, ['corner', 'course', 'door', 'form', 'header', 'product']);
 });
 
 test('a handler may sign in when it meets the form', async (t) => {
@@ -204,6 +233,11 @@ test('a page is asked for with its session id, and read once whatever is ignored
   assert.ok(site.paths().some((path) => path.startsWith('/a;jsessionid=')));
   assert.equal(warnings.length, 1);
   assert.match(warnings[0], /\/c differ only in "sid"/);
+  const merging = new Crawler({ handler() {} }).on('log', ({ message }) => warnings.push(message!));
+  assert.deepEqual(
+    [await merging.add(at(`/?sid=${ID}a`)), await merging.add(at(`/?sid=${ID}b`)), warnings.length],
+    [1, 0, 2],
+  );
   const crawler = new Crawler({ handler() {}, keepParams: ['sid'] });
   assert.equal(await crawler.add([at(`/?sid=${ID}a`), at(`/?sid=${ID}b`)]), 2);
 });

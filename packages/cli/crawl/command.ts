@@ -1,6 +1,6 @@
 import { appendFileSync } from 'node:fs';
 
-import { Deadline, DEFAULT_TIMEOUT_MS, InvalidArgumentError, redactText } from '../../base/index.ts';
+import { Deadline, DEFAULT_TIMEOUT_MS, InvalidArgumentError, redactText, shortUrl } from '../../base/index.ts';
 import {
   type ControlOptions,
   type ControlServer,
@@ -26,6 +26,7 @@ import { StartList } from './start-list.ts';
 /** What `dragline crawl --help` prints. */
 export const help = CRAWL_HELP;
 
+const MAX_REPORTED_SIGN_OUTS = 5;
 const STOP_TIMEOUT_MS = 5000;
 const MAX_REPORTED_CONFLICTS = 5;
 /** Many pages of a crawl lack a field, so one that is not required does not get the whole of a page's time. */
@@ -114,6 +115,7 @@ async function runCrawl(
 ): Promise<CrawlStatus> {
   let hasFailed = false;
   let conflicts = 0;
+  let signOuts = 0;
   crawler.on('log', (entry) => {
     const line = `${JSON.stringify(entry, redactStrings)}\n`;
     if (log === '-') process.stderr.write(line);
@@ -121,6 +123,10 @@ async function runCrawl(
     if (log !== '-' && entry.event === 'warning') report(`dragline: ${entry.message}`);
     if (log !== '-' && entry.event === 'conflict' && ++conflicts <= MAX_REPORTED_CONFLICTS)
       report(`dragline: A record of ${entry.url} was dropped, because its key is stored with other data.`);
+    if (log !== '-' && entry.cause === 'sign-out' && ++signOuts <= MAX_REPORTED_SIGN_OUTS)
+      report(
+        `dragline: ${shortUrl(entry.url ?? '')} seems to sign out, and was skipped. To read it, name it in --include.`,
+      );
     // One example, since a crawl whose start fails would otherwise give only a count.
     if (log !== '-' && entry.event === 'failed' && !hasFailed) report(`dragline: First failure: ${entry.error}`);
     hasFailed ||= entry.event === 'failed';

@@ -32,6 +32,8 @@ export async function noteLinkRules(queue: CrawlQueue, flags: CrawlFlags): Promi
   const widened = new Set(history.flatMap((note) => widenedFlags(JSON.parse(note) as LinkRules, rules)));
   // This needs no note, so it also holds for a queue that has none.
   if (rules.ignoresRobots && skips.robots) widened.add('--ignore-robots');
+  if (skips['sign-out'] && history.some((note) => !namesAll(JSON.parse(note) as LinkRules, rules)))
+    widened.add('--include');
   if (widened.size === 0 || done + skipped === 0) return undefined;
   const change = `This run allows more links than an earlier one did (${[...widened].join(', ')})`;
   return `${change}, but the links that were left out then are still missed. Add --fresh to reach them.`;
@@ -47,6 +49,10 @@ function rulesOf(flags: CrawlFlags): LinkRules {
     respectsNofollow: !!flags['respect-nofollow'],
   };
 }
+
+/** A new pattern may name a link that was skipped because it signs out. */
+const namesAll = (earlier: LinkRules, now: LinkRules): boolean =>
+  now.include.every((pattern) => earlier.include.includes(pattern));
 
 function widenedFlags(earlier: LinkRules, now: LinkRules): string[] {
   const isWider = {

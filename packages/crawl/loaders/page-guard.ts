@@ -22,6 +22,7 @@ const SUBJECTS = { popup: 'A popup', worker: 'A service worker' };
 const REASONS: Record<string, string> = {
   robots: 'robots.txt forbids it',
   'out-of-scope': 'it is excluded',
+  'sign-out': 'it signs out',
   'private-address': 'it is a private address',
 };
 
@@ -91,6 +92,7 @@ export class PageGuard {
   /** Popups and workers may leave the site, as frames may. */
   async #admitAside(url: URL): Promise<void> {
     if (this.rules.filter.excludes(url)) throw new JobSkipped('out-of-scope');
+    if (this.rules.filter.signsOut(url)) throw new JobSkipped('sign-out');
     await this.rules.politeness.admit(url, this.request.publicOnly);
   }
 

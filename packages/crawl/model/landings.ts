@@ -26,8 +26,12 @@ export class Landings {
       .map(([url, count]) => ({ url, count }));
   }
 
+  countOf(url: string): number {
+    return this.#frequent.get(url) ?? this.#recent.get(url) ?? 0;
+  }
+
   add(url: string): void {
-    const count = (this.#frequent.get(url) ?? this.#recent.get(url) ?? 0) + 1;
+    const count = this.countOf(url) + 1;
     if (count < MIN_COUNT) return this.#recent.setAsNewest(url, count);
     this.#recent.delete(url);
     this.#frequent.set(url, count);

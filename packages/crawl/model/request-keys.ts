@@ -1,4 +1,4 @@
-import { shortUrl } from '../../base/index.ts';
+import { BoundedMap, shortUrl } from '../../base/index.ts';
 import { ParameterFilter, type ParameterNames, splitParameter } from './parameter-filter.ts';
 import { awaitCounts, type CrawlQueue, type Job, type QueuedRequest, readerKeyOf } from './queue.ts';
 import { isGuessedSessionId } from './session-ids.ts';
@@ -6,8 +6,7 @@ import { crawlableUrl, keyOf, plainFragmentOf } from './urls.ts';
 
 /** The rules of a queue that has no note of any: session ids are in its keys, and plain fragments are not. */
 const FIRST_RULES = 'first';
-/** One session has one id, so this many for one address are more likely to name pages. */
-const MIN_SUSPECT_IDS = 3;
+const MAX_WATCHED_KEYS = 10_000;
 
 type KeyRule = (url: URL) => string;
 
@@ -24,6 +23,8 @@ interface History {
 export class RequestKeys {
   readonly #filter: ParameterFilter;
   readonly #warnedOf = new Set<string>();
+  /** The first id that was seen in each page's URLs, where it was only guessed to be a session's. */
+  readonly #guessedIds = new BoundedMap<string, string>(MAX_WATCHED_KEYS);
   #history: Promise<History> | undefined;
 
   constructor(
@@ -136,17 +137,17 @@ export class RequestKeys {
     );
   }
 
+  /** One session has one id, so a second for the same address may name another page. */
   #warnOfMergedPages(requests: QueuedRequest[]): void {
-    const idsByKey = new Map<string, Set<string>>();
     for (const { key, url } of requests.filter((request) => request.key !== request.url)) {
       for (const [name, value] of url
         .split(/[?&;#]/)
         .slice(1)
         .map(splitParameter)) {
         if (!isGuessedSessionId(name, value) || this.#filter.names(name)) continue;
-        const ids = idsByKey.get(key) ?? new Set<string>();
-        idsByKey.set(key, ids.add(value));
-        if (ids.size < MIN_SUSPECT_IDS) continue;
+        const first = this.#guessedIds.get(`${name} ${key}`) ?? value;
+        this.#guessedIds.setAsNewest(`${name} ${key}`, first);
+        if (first === value) continue;
         this.#warnOnce(
           name,
           `Several URLs of ${shortUrl(key)} differ only in "${name}", which looks like a session id, so they count as one page. If it tells pages apart, name it in keepParams (--keep-param) and start the crawl over.`,

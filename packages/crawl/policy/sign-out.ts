@@ -10,6 +10,9 @@ const SESSION_STEP = /^(?:user)?sessions?\/(?:destroy|delete|end|kill)$/;
 /** Parameters that come with an address, and do not say what it does. */
 const INCIDENTAL_PARAMETER = /token|nonce|csrf|sess|sid|key|hash|next|return|redirect/;
 
+/** A value that turns a parameter off, or a date, as that of a journey in `?salir=2027-01-01`. */
+const NOT_A_SWITCH = /^(?:0|false|no|\d{1,4}([-/.]|%2F)\d{1,2}\1\d{1,4})$/i;
+
 const MAX_LABEL_CHARS = 120;
 /** A link with more words than this says for itself what it is, whatever its picture is called. */
 const MAX_WORDS_BESIDE_LABEL = 3;
@@ -45,7 +48,7 @@ function isSignOutName({ word }: AddressPart): boolean {
 
 /** The part of an address that says that it signs out, as it is written there, or `null`. */
 export function signOutPartOf(url: URL): string | null {
-  const switches = parametersOf(url).flatMap(({ name, value }) => (/^(?:0|false|no)$/i.test(value) ? [] : [name]));
+  const switches = parametersOf(url).flatMap(({ name, value }) => (NOT_A_SWITCH.test(value) ? [] : [name]));
   const inQuery = [...switches, ...actionsOf(url)].find(isSignOutName);
   if (inQuery) return inQuery.raw;
   const segments = segmentsOf(url);
@@ -54,7 +57,7 @@ export function signOutPartOf(url: URL): string | null {
   if (sectionOf(url, segments)) return null;
   if (last && SESSION_STEP.test(`${segments.at(-2)?.word}/${last.word}`)) return last.raw;
   // In other languages the word may be a section of a site, such as `/salir/restaurantes`, so only the end counts.
-  const isCandidate = (part: AddressPart): boolean => part === last || /(?:log|sign)(?:out|off)/.test(part.word);
+  const isCandidate = (part: AddressPart): boolean => part === last || /logout|logoff|signout/.test(part.word);
   return segments.find((part) => isCandidate(part) && isSignOutName(part))?.raw ?? null;
 }
 
@@ -63,7 +66,13 @@ export function couldSignOut(url: URL): boolean {
   const segments = segmentsOf(url);
   const section = sectionOf(url, segments);
   const slug = segments.at(-1)?.raw ?? '';
-  if (section === 'manual' || /^how[-_]/i.test(slug) || (section && /[-_].*[-_]/.test(slug))) return false;
+  if (
+    section === 'manual' ||
+    segments.at(-2)?.word === 'wiki' ||
+    /^how[-_]/i.test(slug) ||
+    (section && /[-_].*[-_]/.test(slug))
+  )
+    return false;
   return segments.length > 0 || url.search !== '';
 }
 

@@ -106,7 +106,11 @@ export class Visit {
     const hop = this.#hop;
     if (!hop || !['out-of-scope', 'robots', 'sign-out'].includes(skip.message)) return skip;
     this.#landing = this.#landingOf(hop);
-    const isLost = skip.message === 'sign-out' ? endsExpiredSession(hop, this.url) : leadsToSignIn(hop, this.url);
+    // A site has few links that sign out, so if several pages lead there, it is ending a session that has expired.
+    const isLost =
+      skip.message === 'sign-out'
+        ? endsExpiredSession(hop, this.url) || this.#isCommonLanding()
+        : leadsToSignIn(hop, this.url);
     return isLost && !this.#isMeantFor(hop) ? this.#signInFailure(hop, false) : skip;
   }
 
@@ -136,7 +140,7 @@ export class Visit {
       const { all, besideContent, heading } = await page.extractFields(SIGN_IN_SIGNS, { timeout: 0 });
       if (all.length === besideContent.length && !isSignInHeading(heading ?? '')) return false;
     }
-    return asksToSignIn(await page.snapshot({ timeout: 0 }), this.url);
+    return asksToSignIn(await page.snapshot({ timeout: 0 }), this.url, this.#isCommonLanding());
   }
 
   async #pointsIntoPage(page: SpiderPage): Promise<boolean> {
@@ -151,6 +155,10 @@ export class Visit {
     const pairs = target.search.slice(1).split('&');
     page.search = pairs.filter((pair) => !isReturnAddress(pair.replace(/^[^=]*=?/, ''), this.url)).join('&');
     return this.crawl.keys.of(page);
+  }
+
+  #isCommonLanding(): boolean {
+    return this.#landing !== undefined && this.crawl.landings.countOf(redactUrl(this.#landing)) > 0;
   }
 
   #countLanding(): void {
