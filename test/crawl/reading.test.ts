@@ -5,9 +5,15 @@ import fc from 'fast-check';
 import { readUrlList } from '../../packages/cli/input/url-list.ts';
 import { normalizeUrl, RobotsRules } from '../../packages/crawl/index.ts';
 import { AddressClassifier } from '../../packages/crawl/policy/addresses.ts';
+import { LocalValues } from '../../packages/crawl/model/shared-values.ts';
 import { Downloader } from '../../packages/crawl/policy/downloader.ts';
 import { RobotsCache } from '../../packages/crawl/policy/robots.ts';
 import { folderFor, siteFor, status } from './support.ts';
+
+function robotsCacheOf(downloader: Downloader, backoff: number) {
+  const crawl = { options: {}, shared: new LocalValues(), queue: { async hold() {} }, warn() {}, onCircuitOpen() {} };
+  return new RobotsCache(downloader, backoff, new AbortController().signal, crawl);
+}
 
 async function read(t, content: string | Buffer) {
   const file = folderFor(t)('list');
@@ -91,7 +97,7 @@ test('robots.txt is fetched again after a day, and not before', async (t) => {
   const site = await siteFor(t, pages);
   const downloader = new Downloader({});
   t.after(() => downloader.close());
-  const cache = new RobotsCache(downloader, 1000, new AbortController().signal);
+  const cache = robotsCacheOf(downloader, 1000);
   const start = performance.now();
   const clock = t.mock.method(performance, 'now');
   const allowsAfter = async (hours: number) => {
@@ -113,7 +119,7 @@ test('a failure to fetch robots.txt stands for the time of the back-off, which m
     [0, [1, 2, 3]],
   ] as const) {
     const site = await siteFor(t, { '/robots.txt': status(500) });
-    const cache = new RobotsCache(downloader, backoff, new AbortController().signal);
+    const cache = robotsCacheOf(downloader, backoff);
     for (const requests of requestsAt) {
       await assert.rejects(
         cache.rulesOf(site.origin, async () => {}),

@@ -17,8 +17,6 @@ const LOOPBACK_DEFAULTS = { rate: Infinity, hostConcurrency: Infinity };
 /** A job waits this long for its host's turn, and otherwise goes back to the queue. */
 const MAX_TURN_WAIT_MS = 2000;
 
-export { MAX_PAUSE_MS };
-
 /** Decides whether a URL may be fetched, and when. */
 export class PolitenessPolicy {
   readonly downloader: Downloader;

@@ -2,7 +2,7 @@ import { backoffMs, BlockedError, DraglineError, messageOf, RateLimitError } fro
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { causeOf, HostRateLimit, JobPostponed, JobSkipped } from '../model/job-errors.ts';
 import type { Job, Outcome } from '../model/queue.ts';
-import { MAX_PAUSE_MS } from './politeness.ts';
+import { MAX_PAUSE_MS } from './limits.ts';
 
 export const DEFAULT_BACKOFF_MS = 1000;
 const MAX_BACKOFF_MS = 300_000;

@@ -1,11 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import { ignore } from '../../base/index.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { JobFailure, JobPostponed } from '../model/job-errors.ts';
 import type { CrawlQueue } from '../model/queue.ts';
-import { LocalValues, TROUBLE_PREFIX } from '../model/shared-values.ts';
+import { TROUBLE_PREFIX } from '../model/shared-values.ts';
 import type { Downloader } from './downloader.ts';
 import { MAX_PAUSE_MS } from './limits.ts';
 import { downloadRobots, ROBOTS_TIMEOUT_MS, type RobotsFault, type RobotsRequest } from './robots-download.ts';
@@ -62,7 +61,7 @@ export class RobotsCache {
     /** The first pause after a failure to fetch one. */
     private readonly backoffMs: number,
     private readonly signal: AbortSignal,
-    private readonly crawl: Crawl = withoutCrawl(),
+    private readonly crawl: Crawl,
   ) {}
 
   /** Throws `JobPostponed` while the file is waited for, and `JobFailure` if it cannot be had, which forbids everything. */
@@ -191,14 +190,4 @@ export class RobotsCache {
     const last = this.#warnedOf.size === MAX_WARNINGS ? ' No more sites will be named for this.' : '';
     this.crawl.warn(`${href} is out of reach: ${detail}${last}`);
   }
-}
-
-function withoutCrawl(): Crawl {
-  return {
-    options: {},
-    shared: new LocalValues(),
-    queue: { hold: async () => {} },
-    warn: ignore,
-    onCircuitOpen: ignore,
-  };
 }
