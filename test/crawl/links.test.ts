@@ -158,7 +158,7 @@ test('a sign-in page that was asked for, and a page with a box for signing in, a
     '/b': moved('/corner'),
     '/corner': `<title>corner</title><h1>Lamp</h1><p>€64</p><div>${FORM}</div>`,
     '/c': moved('/products/sso'),
-    '/products/sso': '<title>product</title><h1>Single sign-on for teams</h1><p>€5 a month.</p>',
+    '/products/sso': '<title>product</title><h1>Single sign-on for teams</h1><p>Made to last.</p><a href=/door>Buy</a>',
     '/d': moved('/kurse/anmeldung'),
     '/kurse/anmeldung': `<title>course</title><h1>Anmeldung zum Kurs</h1><p>Er beginnt am 3. Mai.</p>
       <form><input name=name><input type=email name=email><button>Absenden</button></form>`,

@@ -91,7 +91,9 @@ export function asksToSignIn(snapshot: Snapshot, requested: URL, isCommonLanding
     // The form may be in a frame, or be no more than a button that leads to another site. A page that
     // sells single sign-on, or takes bookings for a course, has such an address too.
     const seemsToAsk = !!form || (isTitled && type !== 'article');
-    return seemsToAsk && (isCommonLanding || !hasOwnContent(content));
+    if (!seemsToAsk || isCommonLanding) return seemsToAsk;
+    const offersWayIn = !!form || content.some(isWayIn);
+    return offersWayIn ? !hasOwnContent(content) : textsIn(content).every(isAboutSignIn);
   }
   const field = form?.password ?? form?.username;
   if (!field) return isSignInHeading(heading) && type !== 'article' && content.some(({ role }) => role === 'iframe');
@@ -101,6 +103,12 @@ export function asksToSignIn(snapshot: Snapshot, requested: URL, isCommonLanding
 }
 
 const isAboutSignIn = (text: string): boolean => mentionsSignIn(text) || INTRODUCES_FORM.test(text);
+
+function isWayIn({ role, text = '' }: SnapshotElement): boolean {
+  return (
+    role === 'iframe' || role === 'button' || (role === 'link' && (mentionsSignIn(text) || /^continue/i.test(text)))
+  );
+}
 
 function textsIn(elements: SnapshotElement[]): string[] {
   return elements.flatMap(({ role, text = '' }) => (role === 'paragraph' ? [text] : []));
