@@ -71,6 +71,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       landings: new Landings(),
       signal: this.#abort.signal,
       stopping: this.#stopping.signal,
+      updateId: () => '',
       addLinks: (links, tooDeep) => this.#frontier.addLinks(links, tooDeep),
       onRecord: (record, receipt) => this.#onRecord(record, receipt),
       onLimit: (limit) => this.#totals.addLimit(limit),

@@ -18,6 +18,8 @@ export interface CrawlRun {
   readonly signal: AbortSignal;
   /** Aborts when no more pages are to be started. */
   readonly stopping: AbortSignal;
+  /** Names the latest update of the crawl, which reads each page once more. It is empty if there has been none. */
+  updateId(): string;
   /** Queues links. Those that are `tooDeep` are kept for a run with a higher limit. */
   addLinks(links: QueuedRequest[], tooDeep: QueuedRequest[]): Promise<void>;
   onRecord(record: CrawlRecord, receipt: Receipt | undefined): void;

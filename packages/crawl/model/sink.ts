@@ -1,4 +1,5 @@
 import { messageOf } from '../../base/index.ts';
+import type { RevisableStore } from './revision.ts';
 
 /** One result of a crawl. */
 export interface CrawlRecord<Data = unknown> {
@@ -56,6 +57,8 @@ export interface Sink {
   close(): Promise<void>;
   /** @internal Tells of trouble that comes after `publish` has resolved. It returns the way to stop listening. */
   onWarning?(listener: (message: string) => void): () => void;
+  /** @internal Only a sink that has this can be updated. */
+  readonly revisable?: RevisableStore;
 }
 
 /** Runs a check, and turns its failure into an answer. A check that gives no answer of its own has passed. */
