@@ -1,5 +1,6 @@
 export { type ControlOptions, type ControlServer, serveControl } from './control/server.ts';
 export { Crawler, type CrawlerEvents, type RunOptions } from './engine/crawler.ts';
+export type { Change, UpdateTotals } from './model/changes.ts';
 export type { Landing } from './model/landings.ts';
 export type { CrawlStatus, LogEntry } from './model/status.ts';
 export { QueueError, SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from './model/errors.ts';

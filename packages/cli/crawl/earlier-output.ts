@@ -1,7 +1,7 @@
-import { closeSync, existsSync, fsyncSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isProcessRunning, PRIVATE_FILE_MODE, processTag } from '../../base/index.ts';
+import { isProcessRunning, PRIVATE_FILE_MODE, processTag, syncFolder } from '../../base/index.ts';
 import type { CrawlQueue, CsvSink, JsonLinesSink, Sink, SqliteSink } from '../../crawl/index.ts';
 import type { DoubtsFile } from './doubts-file.ts';
 
@@ -94,14 +94,6 @@ export class EarlierOutput {
 
   /** A mark that came back after a power cut would erase the new records. */
   #syncMarks(): void {
-    let descriptor: number | undefined;
-    try {
-      descriptor = openSync(this.folder, 'r');
-      fsyncSync(descriptor);
-    } catch {
-      // Windows cannot sync a folder.
-    } finally {
-      if (descriptor !== undefined) closeSync(descriptor);
-    }
+    syncFolder(this.folder);
   }
 }

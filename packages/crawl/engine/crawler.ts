@@ -4,6 +4,7 @@ import { DEFAULT_TIMEOUT_MS, ignore, InvalidArgumentError, messageOf, withoutCre
 import { BrowserPool, type PoolOptions } from '../../index.ts';
 import type { StartUrls } from '../discovery/seeds.ts';
 import { check, shape } from '../model/check.ts';
+import type { Change } from '../model/changes.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { Landings } from '../model/landings.ts';
 import { Logins } from '../model/logins.ts';
@@ -18,11 +19,14 @@ import { Dispatcher } from './dispatcher.ts';
 import { Frontier } from './frontier.ts';
 import { JobRunner } from './job-runner.ts';
 import { RunTotals } from './run-totals.ts';
+import { checkUpdatable, CrawlUpdate } from './update.ts';
 
 /** The events of a `Crawler`. */
 export interface CrawlerEvents {
-  /** A record is in the sink, for the first time. */
+  /** A record is in the sink, for the first time or in place of an old one. */
   record: [record: CrawlRecord, receipt: Receipt | undefined];
+  /** An update has added, changed or removed a record. */
+  change: [change: Change];
   /** Something happened that belongs in a log. */
   log: [entry: LogEntry];
 }
@@ -45,6 +49,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   readonly #options: CrawlOptions;
   readonly #queue: CrawlQueue;
   readonly #shared: CrawlRun;
+  readonly #update: CrawlUpdate;
   readonly #frontier: Frontier;
   readonly #dispatcher: Dispatcher;
   readonly #abort = new AbortController();
@@ -59,6 +64,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   constructor(options: CrawlOptions) {
     super();
     check('new Crawler', options, CRAWL_OPTIONS);
+    if (options.update) checkUpdatable(options);
     this.#options = { ...options };
     this.#queue = options.queue ?? new SqliteQueue();
     setMaxListeners(0, this.#abort.signal);
@@ -71,14 +77,18 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       landings: new Landings(),
       signal: this.#abort.signal,
       stopping: this.#stopping.signal,
-      updateId: () => '',
+      updateId: () => this.#update.id,
       addLinks: (links, tooDeep) => this.#frontier.addLinks(links, tooDeep),
       onRecord: (record, receipt) => this.#onRecord(record, receipt),
       onLimit: (limit) => this.#totals.addLimit(limit),
       onCircuitOpen: (host, delay) => this.#log('warn', 'circuit-open', { host, delay }),
       warn: (message) => this.#warn(message),
     };
-    this.#frontier = new Frontier(this.#shared, () => this.#state === 'stopping');
+    this.#update = new CrawlUpdate(this.#shared, {
+      onRead: ({ data }) => this.#totals.addData(data),
+      onChange: (change) => this.emit('change', change),
+    });
+    this.#frontier = new Frontier(this.#shared, this.#update, () => this.#state === 'stopping');
     this.#dispatcher = new Dispatcher(this.#shared, this.#frontier, {
       isRunning: () => this.#state === 'running',
       onPageDone: (completeness) => this.#totals.addPage(completeness),
@@ -158,6 +168,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       concurrency: this.#dispatcher.concurrency,
       ...totals,
       landings: this.#shared.landings.top,
+      ...this.#update.status,
     };
   }
 
@@ -191,8 +202,9 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
         warn: (message) => this.#warn(message),
         onOutage: (isDown, message) => this.#onOutage(isDown, message),
       });
+      await this.#update.open();
       pool = given instanceof BrowserPool ? given : new BrowserPool(poolOptionsOf(given));
-      runner = new JobRunner(this.#shared, pool);
+      runner = new JobRunner(this.#shared, pool, this.#update.revisits);
       await this.#frontier.applyOptions();
       seeding = this.#dispatcher.whileAdding(() =>
         this.#frontier.seed(urls, listId).catch((error: unknown) => this.#fail(error)),
@@ -204,8 +216,11 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       this.#fail(error);
     }
     await Promise.all([seeding, this.#dispatcher.awaitJobs()]);
-    stopObserving?.();
     await Promise.all([runner?.close(), pool !== given && pool?.close()]);
+    // This comes last, since a run that is killed after it cannot tell the next one that the update is over.
+    if (this.#state === 'running') await this.#update.finish().catch((error: unknown) => this.#fail(error));
+    this.#update.close();
+    stopObserving?.();
     this.#totals.end();
     this.#state = this.#state === 'stopping' ? 'stopped' : 'finished';
     if (!this.#fatal) return this.#log('info', 'end', { cause: this.#state });

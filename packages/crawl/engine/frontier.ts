@@ -7,6 +7,7 @@ import { QueueError } from '../model/errors.ts';
 import { awaitCounts, type QueueCounts, type QueuedRequest } from '../model/queue.ts';
 import { DEFAULT_MAX_DEPTH } from '../policy/link-filter.ts';
 import { StartLists } from './start-lists.ts';
+import type { CrawlUpdate } from './update.ts';
 
 /** Every worker adds this many of its start URLs itself, which tells it their credentials and costs next to nothing. */
 const SHORT_LIST_URLS = 1000;
@@ -39,6 +40,7 @@ export class Frontier {
 
   constructor(
     private readonly crawl: CrawlRun,
+    private readonly update: CrawlUpdate,
     private readonly isStopping: () => boolean,
   ) {
     this.#lists = new StartLists(crawl.shared, crawl.queue.leaseMs ?? LOCAL_LEASE_MS);
@@ -143,6 +145,7 @@ export class Frontier {
     if (performance.now() - this.#refreshedAt < REFRESH_INTERVAL_MS) return;
     this.#refreshedAt = performance.now();
     await this.#checkForClearing();
+    await this.update.checkUnchanged();
     this.#isListUnderWay = (await this.#lists.unfinished()).underWay.length > 0;
     if (this.#isSeeding || this.#isListUnderWay || !this.#mayHaveDeferred) return;
     this.#mayHaveDeferred = false;
@@ -159,7 +162,8 @@ export class Frontier {
     await this.#checkForClearing();
     if (performance.now() - this.#clearedAt < RESTART_WAIT_MS || !(await this.#isAllQueued())) return false;
     // The last start URLs of another worker may have come in since the first count.
-    return isEmpty(await this.#awaitCounts());
+    if (!isEmpty(await this.#awaitCounts())) return false;
+    return !(await this.update.queueUnlinked());
   }
 
   async #checkForClearing(): Promise<void> {

@@ -10,6 +10,7 @@ import { LinkFilter } from '../policy/link-filter.ts';
 import { PolitenessPolicy } from '../policy/politeness.ts';
 import { follow } from '../stages/follow.ts';
 import { publish } from '../stages/publish.ts';
+import type { Revisits } from '../stages/revisits.ts';
 import { Visit } from '../stages/visit.ts';
 
 /** Takes one job through its stages: a page becomes links and records, and a sitemap becomes links. */
@@ -22,6 +23,8 @@ export class JobRunner {
   constructor(
     private readonly crawl: CrawlRun,
     pool: BrowserPool,
+    /** In an update, it takes the place of the sink. */
+    private readonly revisits: Revisits | undefined,
   ) {
     this.#politeness = new PolitenessPolicy(crawl, pool);
     this.#filter = new LinkFilter(crawl.options, crawl.keys);
@@ -40,8 +43,10 @@ export class JobRunner {
     if (!isStart && !kind && this.#filter.excludes(url)) throw new JobSkipped('out-of-scope');
     if (!isStart && !kind && this.#filter.signsOut(url, job.request.signsOut)) throw new JobSkipped('sign-out');
     if (!kind && !(await this.crawl.keys.mayRead(job))) throw new JobSkipped('duplicate');
-    const publicOnly = isStart ? await this.#politeness.mustStayPublic(url) : !!job.request.publicOnly;
+    const isUndecided = isStart || (job.request.isUnlinked && !job.request.publicOnly);
+    const publicOnly = isUndecided ? await this.#politeness.mustStayPublic(url) : !!job.request.publicOnly;
     const request = { ...job.request, root: root ?? url.origin, publicOnly };
+    this.revisits?.noteRequest(request);
     const onStart = async (): Promise<void> =>
       claimed.interruptions ? this.crawl.queue.markStarted?.(claimed) : undefined;
     if (!kind) return this.#crawlPage(job, url, request, onStart);
@@ -62,7 +67,10 @@ export class JobRunner {
     const visit = new Visit(this.crawl, this.#filter, job, url);
     const onRedirect = (hop: URL): void => visit.onRedirect(hop);
     const toLoad = { url, pace, publicOnly, login, root: job.request.root ?? null, onStart, onRedirect };
-    const { links, records, completeness, pageUrl } = await visit.run((use) => this.#loader.load(toLoad, use));
+    const handled = await visit
+      .run((use) => this.#loader.load(toLoad, use))
+      .catch((error: unknown) => Promise.reject(this.revisits?.explain(job.request, error, visit.move) ?? error));
+    const { links, records, completeness, pageUrl } = handled;
     // A start URL's site is where its redirects led.
     const root = job.request.root ?? new URL(pageUrl).origin;
     // Links come first, so that a page whose records are refused still leads on. The job is settled only after both
@@ -72,7 +80,7 @@ export class JobRunner {
       const message = `${url.href} may be incomplete: ${completeness.doubts.join('; ')}`;
       throw new JobFailure(completeness.settled ? 'in-doubt' : 'unsettled', message, true);
     }
-    await publish(this.crawl, records);
+    await (this.revisits?.addPage(job.request, handled, visit.move) ?? publish(this.crawl, records));
     return completeness;
   }
 

@@ -46,6 +46,11 @@ export class RunTotals {
     this.#emptyFields.add(data);
   }
 
+  /** A record that was read, and that may not be new. */
+  addData(data: unknown): void {
+    this.#emptyFields.add(data);
+  }
+
   addConflict(): void {
     this.#counts.conflicts++;
   }

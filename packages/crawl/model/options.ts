@@ -142,6 +142,13 @@ export interface CrawlOptions {
   acceptStatus?: readonly number[];
   /** Waits for more URLs when the queue is empty, until `stop()`. */
   keepAlive?: boolean;
+  /**
+   * Reads the crawl's pages again, and then brings the sink up to date in one step. Changed records are replaced, and
+   * those of pages that answer 404 or 410 are removed. A page that fails keeps its records.
+   */
+  update?: boolean;
+  /** A file that an update replaces with its changes, as JSON Lines. They also come as `change` events. */
+  changes?: string;
 }
 
 const MAX_LINK_DATA_CHARS = 65_536;
@@ -178,6 +185,8 @@ export const CRAWL_OPTIONS = z
     robots: z.boolean(),
     allowPrivate: z.boolean(),
     keepAlive: z.boolean(),
+    update: z.boolean(),
+    changes: shape.text,
     waitFor: shape.text,
     strict: z.boolean(),
     robotsAgent: z.string().regex(/^[\w-][\x20-\x7e]*$/),

@@ -18,6 +18,8 @@ export interface QueuedRequest {
   kind?: 'sitemap' | 'robots';
   /** @internal It is `true` if the words of a link to it said that it signs out. */
   signsOut?: boolean;
+  /** @internal It is `true` if an update knows of it only from the sink's records, and so not its label or data. */
+  isUnlinked?: boolean;
   /** The label that was given with the URL. */
   label?: string;
   /** The data that was given with the URL. */
@@ -163,6 +165,13 @@ export interface CrawlQueue extends AsyncDisposable {
   markStarted?(job: Job): Promise<void>;
   /** @internal Forgets how fast each host may be asked, until its next `takeTurn`. Holds stay. */
   forgetPaces?(): Promise<void>;
+  /**
+   * @internal Makes the queue take each page once more, and swaps a durable shared value in the same step. It does neither
+   * unless that value is the expected one. Notes stay. A queue that knows the URLs that are done queues them again.
+   */
+  reopen?(name: string, expected: string | null, value: string): Promise<boolean>;
+  /** @internal Queues the requests that `reopen` left for links to bring, if none has, and says how many those were. */
+  addHeldBack?(): Promise<number>;
 }
 
 /** @internal The totals for a crawl's own use, which is to wait out an outage. */

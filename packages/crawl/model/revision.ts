@@ -36,3 +36,7 @@ export interface RevisableStore {
    */
   revise(revision: Revision): void | Promise<void>;
 }
+
+/** Whether a record's page may have been incomplete. */
+export const isInDoubt = ({ metadata }: Pick<CrawlRecord, 'metadata'>): boolean =>
+  metadata.settled === false || !!metadata.doubts?.length;

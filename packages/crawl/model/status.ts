@@ -1,3 +1,4 @@
+import type { UpdateTotals } from './changes.ts';
 import type { Landing } from './landings.ts';
 import type { QueueCounts } from './queue.ts';
 
@@ -25,6 +26,10 @@ export interface CrawlStatus extends QueueCounts {
   limits: Record<string, number>;
   /** The pages that five or more different URLs were redirected to: the ten with the most, and those first. */
   landings: Landing[];
+  /** It is `true` while an update has yet to change the sink, which it does when it has read all pages. */
+  isUpdating?: boolean;
+  /** What an update has changed, over all its runs. Only a run that has finished one has this. */
+  update?: UpdateTotals;
 }
 
 /** One thing that happened, ready to be written as a line of JSON. */

@@ -8,8 +8,17 @@ import { hasPositionalKey, PositionalList } from './positional-keys.ts';
 const MAX_SINK_WAITS = 10;
 const MAX_SINK_WAIT_MS = 300_000;
 
-/** Passes a page's records through the middleware and into the sink. It is safe to repeat, since each has a key. */
-export async function publish(crawl: CrawlRun, emitted: CrawlRecord[]): Promise<void> {
+/** A record that has passed the middleware and that the sink would take. */
+export interface PreparedRecord {
+  given: CrawlRecord;
+  /** The same as the sink would store it. */
+  valid: CrawlRecord;
+  /** Its key is made of its place on its page. */
+  isPositional: boolean;
+}
+
+/** Passes a page's records through the middleware and the sink's checks. It throws unless all of them are valid. */
+export async function prepareRecords(crawl: CrawlRun, emitted: CrawlRecord[]): Promise<PreparedRecord[]> {
   const { middleware = [], sink } = crawl.options;
   const positionalKeys = new Set(emitted.filter(hasPositionalKey).map(({ idempotencyKey }) => idempotencyKey));
   const records: CrawlRecord[] = [];
@@ -20,18 +29,24 @@ export async function publish(crawl: CrawlRun, emitted: CrawlRecord[]): Promise<
     }
     if (record) records.push(record);
   }
-  // A page gives all of its records or none.
-  const lists = new Map<string, PositionalList>();
-  for (const record of records) {
-    const valid = await askSink(async () => sink?.validate(record), crawl.signal);
-    if (positionalKeys.has(record.idempotencyKey))
-      getOrCreate(lists, record.schemaId, () => new PositionalList()).add(record, valid?.data);
-  }
+  const prepared: PreparedRecord[] = [];
   for (const given of records) {
-    const { idempotencyKey, schemaId } = given;
-    const list = positionalKeys.has(idempotencyKey) ? lists.get(schemaId) : undefined;
-    const record = list?.nextUnder(idempotencyKey) ?? given;
-    const receipt = await askSink(async () => sink?.publish(record), crawl.signal);
+    const valid = (await askSink(async () => sink?.validate(given), crawl.signal)) ?? given;
+    prepared.push({ given, valid, isPositional: positionalKeys.has(given.idempotencyKey) });
+  }
+  return prepared;
+}
+
+/** Puts all of a page's records into the sink, or none. It is safe to repeat, since each has a key. */
+export async function publish(crawl: CrawlRun, emitted: CrawlRecord[]): Promise<void> {
+  const prepared = await prepareRecords(crawl, emitted);
+  const lists = new Map<string, PositionalList>();
+  for (const { given, valid, isPositional } of prepared)
+    if (isPositional) getOrCreate(lists, given.schemaId, () => new PositionalList()).add(given, valid.data);
+  for (const { given, isPositional } of prepared) {
+    const list = isPositional ? lists.get(given.schemaId) : undefined;
+    const record = list?.nextUnder(given.idempotencyKey) ?? given;
+    const receipt = await askSink(async () => crawl.options.sink?.publish(record), crawl.signal);
     if (!list || list.settle(receipt)) crawl.onRecord(record, receipt);
   }
 }

@@ -29,8 +29,17 @@ const SIGN_IN_SIGNS = {
 /** Fragments that browsers take for a place in any page. */
 const BUILT_IN_PLACE = /^#top$|^#:~:/i;
 
+/** Where a request was sent on to. */
+export interface Move {
+  to: string;
+  /** Whether every redirect on the way had the status 301 or 308. */
+  isPermanent: boolean;
+}
+
 /** One try at a page. It decides what the page's redirects mean, and runs the handler if they end on a page to read. */
 export class Visit {
+  /** It is set once the request has ended on a page with another address. */
+  move: Move | undefined;
   /** The last address that the browser was sent on to while the page loaded. */
   #hop: URL | undefined;
   #isLoaded = false;
@@ -78,7 +87,10 @@ export class Visit {
     const isDocument = dataFormatOf(mediaTypeOf(navigation.headers['content-type'])) === null;
     if (isElsewhere && isDocument && !this.#isMeantFor(landed) && (await this.#showsSignIn(page)))
       return this.#offerSignIn(loaded, landed);
-    if (isElsewhere && navigation.redirects.length > 0 && !(await crawl.keys.reserveLanding(job, landed)))
+    const { redirects } = navigation;
+    const isPermanent = redirects.length > 0 && redirects.every(({ status }) => status === 301 || status === 308);
+    this.move = isElsewhere ? { to: navigation.url, isPermanent } : undefined;
+    if (isElsewhere && redirects.length > 0 && !(await crawl.keys.reserveLanding(job, landed)))
       throw new JobSkipped('duplicate');
     // A start URL that points at a place in its page has read that page, so links to it need no second record.
     if (isDocument && (await this.#pointsIntoPage(page))) await crawl.queue.reserve(job, crawl.keys.of(landed));

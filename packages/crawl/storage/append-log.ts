@@ -1,31 +1,35 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { DraglineError, makeFolderSync, messageOf } from '../../base/index.ts';
+import { isDeepStrictEqual } from 'node:util';
+import { draftOf, DraglineError, makeFolderSync, messageOf, replaceByDraft, writeDraft } from '../../base/index.ts';
 import { SinkError } from '../model/errors.ts';
+import type { Revision } from '../model/revision.ts';
 import type { Taken } from './base-sink.ts';
-import { SqliteFile, type SqliteFormat } from './sqlite-file.ts';
-
-// `pending` is text that was accepted and may not be in the file yet. The file's first `length` bytes are known to be.
-// A key's `digest` is that of its record's data. Format 1 kept none.
-const FORMAT: SqliteFormat = {
-  name: 'output ledger',
-  applicationId: 0x44524c4c,
-  version: 2,
-  synchronous: 'FULL',
-  Failure: SinkError,
-  tables: `
-    CREATE TABLE keys (key TEXT PRIMARY KEY, digest TEXT) WITHOUT ROWID;
-    CREATE TABLE file (length INTEGER NOT NULL, digest TEXT NOT NULL, pending TEXT NOT NULL, layout TEXT);
-    INSERT INTO file VALUES (0, '', '""', NULL)`,
-  migrations: { 1: 'ALTER TABLE keys ADD COLUMN digest TEXT' },
-};
+import { LEDGER_FORMAT } from './ledger-format.ts';
+import { revisedRows, type RowWriter } from './log-revision.ts';
+import { type Row, rowsIn } from './log-rows.ts';
+import { SqliteFile } from './sqlite-file.ts';
 
 interface FileState {
   length: number;
   digest: string;
   pending: string;
   layout: string | null;
+  revision: string | null;
+  next: string | null;
+}
+
+/** The file as it is once its draft has replaced it. */
+type NextState = Pick<FileState, 'length' | 'digest' | 'layout' | 'revision'>;
+
+/** The text for a key. */
+interface Rendered {
+  text: string;
+  /** What comes before it, in a file that is still empty. */
+  header?: string;
+  layout?: string;
+  inDoubt?: boolean;
 }
 
 const DIGEST_SAMPLE_BYTES = 4096;
@@ -47,7 +51,7 @@ export class AppendLog {
     if (stats && !stats.isFile()) throw new SinkError(`${file} is not a regular file.`);
     if (stats && stats.size > 0 && !fs.existsSync(ledgerFile)) throw this.#foreignFileError();
     this.#withTypedErrors(() => makeFolderSync(path.dirname(path.resolve(file))));
-    this.#db = new SqliteFile(ledgerFile, FORMAT);
+    this.#db = new SqliteFile(ledgerFile, LEDGER_FORMAT);
     try {
       if (isFresh || !stats?.size) this.#startOver(() => isFresh);
       this.flush();
@@ -67,18 +71,48 @@ export class AppendLog {
   }
 
   /** Appends unless the key was appended before. `render` is told the file's layout, and sets it if there is none. */
-  append(key: string, digest: string, render: (layout: string | null) => { text: string; layout?: string }): Taken {
+  append(key: string, digest: string, render: (layout: string | null) => Rendered): Taken {
     const taken = this.#db.transaction((): Taken => {
+      const state = this.#settledState();
       const stored = this.#db.get<{ digest: string | null }>('SELECT digest FROM keys WHERE key = ?', key);
       if (stored) return { storedDigest: stored.digest };
-      this.#db.run('INSERT INTO keys VALUES (?, ?)', key, digest);
-      const state = this.#state();
-      const { text, layout = state.layout } = render(state.layout);
-      this.#db.run('UPDATE file SET pending = ?, layout = ?', JSON.stringify(state.pending + text), layout);
+      const { text, header = '', layout = state.layout, inDoubt = false } = render(state.layout);
+      const position = state.length + Buffer.byteLength(state.pending + header);
+      this.#db.run('INSERT INTO keys VALUES (?, ?, ?, ?)', key, digest, position, Number(inDoubt));
+      this.#db.run('UPDATE file SET pending = ?, layout = ?', JSON.stringify(state.pending + header + text), layout);
       return 'stored';
     });
     this.flush();
     return taken;
+  }
+
+  /** The file's rows, each with its key if the ledger knows which that is. */
+  *rows(isCsv: boolean): Generator<Row & { key: string | null; inDoubt: boolean }> {
+    this.flush();
+    const descriptor = this.#withTypedErrors(() => fs.openSync(this.file, 'r'));
+    try {
+      for (const row of rowsIn(descriptor, this.#state().length, isCsv)) {
+        const select = 'SELECT key, in_doubt FROM keys WHERE position = ?';
+        const entry = this.#db.get<{ key: string; in_doubt: number }>(select, row.position);
+        yield { ...row, key: entry?.key ?? null, inDoubt: !!entry?.in_doubt };
+      }
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  }
+
+  /** Replaces the file by a revised copy, unless that has been done. `writerFor` is told the file's layout. */
+  revise(revision: Revision, isCsv: boolean, writerFor: (layout: string | null) => RowWriter): void {
+    this.flush();
+    this.#withFile((descriptor, state) => {
+      if (state.revision === revision.id) return;
+      const writer = writerFor(state.layout);
+      writeDraft(this.file, revisedRows(this.#db, rowsIn(descriptor, state.length, isCsv), revision, writer, isCsv));
+      const layout = writer.start?.layout ?? state.layout;
+      const next: NextState = { ...measure(draftOf(this.file).draft), layout, revision: revision.id };
+      this.#db.run('UPDATE file SET next = ?', JSON.stringify(next));
+    });
+    this.flush();
   }
 
   /** Empties the file if `isDue`, which is asked while no other process writes. */
@@ -137,14 +171,45 @@ export class AppendLog {
   #withFile(work: (descriptor: number, state: FileState) => void): void {
     this.#db.transaction(() =>
       this.#withTypedErrors(() => {
+        const state = this.#settledState();
         const descriptor = fs.openSync(this.file, fs.constants.O_RDWR | fs.constants.O_CREAT);
         try {
-          work(descriptor, this.#state());
+          work(descriptor, state);
         } finally {
           fs.closeSync(descriptor);
         }
       }),
     );
+  }
+
+  /** The state after a replacement of the file, which a crash may have cut short, has been finished. */
+  #settledState(): FileState {
+    const state = this.#state();
+    if (state.next === null) return state;
+    const { length, digest, layout, revision } = JSON.parse(state.next) as NextState;
+    const holds = (file: string, expected: Pick<FileState, 'length' | 'digest'>): boolean =>
+      fs.existsSync(file) && isDeepStrictEqual(measure(file), { length: expected.length, digest: expected.digest });
+    const isReplaced = this.#withTypedErrors(() => {
+      if (!fs.existsSync(draftOf(this.file).draft)) return holds(this.file, { length, digest });
+      // A file that was edited or removed meanwhile is not the one that the draft was made of.
+      if (holds(this.file, state)) replaceByDraft(this.file);
+      else fs.rmSync(draftOf(this.file).draft);
+      return holds(this.file, { length, digest });
+    });
+    if (isReplaced) {
+      this.#db.run('DELETE FROM keys');
+      this.#db.run('INSERT INTO keys SELECT * FROM next_keys');
+      this.#db.run(
+        'UPDATE file SET length = ?, digest = ?, layout = ?, revision = ?',
+        length,
+        digest,
+        layout,
+        revision,
+      );
+    }
+    this.#db.run('DELETE FROM next_keys');
+    this.#db.run('UPDATE file SET next = NULL');
+    return this.#state();
   }
 
   #state(): FileState {
@@ -172,6 +237,16 @@ export class AppendLog {
 function read(descriptor: number, position: number, length: number): Buffer {
   const bytes = Buffer.alloc(length);
   return bytes.subarray(0, fs.readSync(descriptor, bytes, 0, length, position));
+}
+
+function measure(file: string): Pick<FileState, 'length' | 'digest'> {
+  const descriptor = fs.openSync(file, 'r');
+  try {
+    const length = fs.fstatSync(descriptor).size;
+    return { length, digest: digestOf(descriptor, length) };
+  } finally {
+    fs.closeSync(descriptor);
+  }
 }
 
 /** Of both ends of the text: enough to tell another file, at a cost that does not grow. */

@@ -1,12 +1,15 @@
+import { parse } from 'csv-parse/sync';
 import { stringify } from 'csv-stringify/sync';
 import { z } from 'zod';
-import { isRecord } from '../../base/index.ts';
+import { fieldsOf } from '../model/changes.ts';
 import { check, shape } from '../model/check.ts';
 import { digestOfData } from '../model/data-digest.ts';
 import { SinkValidationError } from '../model/errors.ts';
+import { isInDoubt, type RevisableStore, type Revision, type StoredRecord } from '../model/revision.ts';
 import type { CrawlRecord } from '../model/sink.ts';
 import { AppendLog } from './append-log.ts';
 import { BaseSink, jsonLineOf, SINK_OPTIONS, type SinkOptions, type Taken } from './base-sink.ts';
+import type { RowWriter } from './log-revision.ts';
 
 /** The options of a sink that writes a text file. */
 export interface FileSinkOptions extends SinkOptions {
@@ -34,13 +37,17 @@ const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 export abstract class FileSink extends BaseSink {
   /** @internal */
   protected readonly log: AppendLog;
+  /** @internal */
+  protected readonly journalFile: string;
 
   /** @internal */
   protected constructor(label: string, file: string, options: FileSinkOptions, shapes: z.ZodType) {
     check(`${label}: the file`, file, shape.text);
     check(label, options, shapes);
     super(options.schema);
-    this.log = new AppendLog(file, options.ledger ?? `${file}.ledger`, options.fresh ?? false);
+    const { ledger = `${file}.ledger`, fresh = false } = options;
+    this.log = new AppendLog(file, ledger, fresh);
+    this.journalFile = `${ledger}.update`;
   }
 
   /** Closes the ledger, the file in which the sink records its writes. */
@@ -73,10 +80,28 @@ export class JsonLinesSink extends FileSink {
   }
 
   /** @internal */
+  get revisable(): RevisableStore {
+    return {
+      journalFile: this.journalFile,
+      records: () => this.#records(),
+      asStored: ({ data }) => data,
+      revise: (revision) => this.log.revise(revision, false, () => ({ textOf: lineOf })),
+    };
+  }
+
+  /** @internal */
   protected store(record: CrawlRecord): Taken {
     return this.log.append(record.idempotencyKey, digestOfData(record.data), () => ({
-      text: `${jsonLineOf(record)}\n`,
+      text: lineOf(record),
+      inDoubt: isInDoubt(record),
     }));
+  }
+
+  *#records(): Generator<StoredRecord> {
+    for (const { position, bytes, key } of this.log.rows(false)) {
+      const { url, data, ...metadata } = JSON.parse(bytes.toString()) as CrawlRecord['metadata'];
+      yield { place: position, key, url: String(url), data, inDoubt: isInDoubt({ metadata }) };
+    }
   }
 }
 
@@ -103,13 +128,42 @@ export class CsvSink extends FileSink {
   protected store(record: CrawlRecord): Taken {
     return this.log.append(record.idempotencyKey, digestOfData(record.data), (layout) => {
       const columns = this.#columnsFor(record, layout);
-      const cells = cellsOf(record);
-      const header = [...OWN_COLUMNS, ...columns.map((name) => (OWN_COLUMNS.includes(name) ? `data.${name}` : name))];
-      const { status, fetchedAt } = record.metadata;
-      const row = [record.sourceUrl, status, fetchedAt, ...columns.map((name) => cells.get(name))];
-      const rows = (layout === null ? [header, row] : [row]).map((each) => each.map(asText));
-      return { text: stringify(rows, { quoted_match: /[\r\n;\t]/ }), layout: JSON.stringify(columns) };
+      const header = layout === null ? headerOf(columns) : '';
+      return { text: rowOf(record, columns), header, layout: JSON.stringify(columns), inDoubt: isInDoubt(record) };
     });
+  }
+
+  /** @internal */
+  get revisable(): RevisableStore {
+    return {
+      journalFile: this.journalFile,
+      records: () => this.#records(),
+      asStored: (record) => filledCells([...cellsOf(record)].map(([name, value]) => [name, asText(value)])),
+      revise: (revision) => this.log.revise(revision, true, (layout) => this.#writerFor(revision, layout)),
+    };
+  }
+
+  *#records(): Generator<StoredRecord> {
+    const columns = JSON.parse(this.log.layout ?? '[]') as string[];
+    for (const { position, bytes, key, inDoubt } of this.log.rows(true)) {
+      if (position === 0) continue;
+      const [[url = '', , , ...cells] = []] = parse(bytes, { record_delimiter: '\n' });
+      const data = filledCells(columns.map((name, index) => [name, cells[index] ?? '']));
+      yield { place: position, key, url, data, inDoubt };
+    }
+  }
+
+  #writerFor(revision: Revision, layout: string | null): RowWriter {
+    if (layout !== null) {
+      const columns = JSON.parse(layout) as string[];
+      return { textOf: (record) => rowOf(record, columns) };
+    }
+    // No first record has fixed the columns, so each of these has been let through.
+    const names = new Set<string>();
+    for (const { record } of revision.written()) for (const name of this.#columnsFor(record, null)) names.add(name);
+    const columns = [...names];
+    const start = { text: headerOf(columns), layout: JSON.stringify(columns) };
+    return { start, textOf: (record) => rowOf(record, columns) };
   }
 
   #columnsFor(record: CrawlRecord, layout: string | null): readonly string[] {
@@ -122,10 +176,27 @@ export class CsvSink extends FileSink {
   }
 }
 
-function cellsOf(record: CrawlRecord): Map<string, unknown> {
-  const data: unknown = JSON.parse(JSON.stringify(record.data));
-  return new Map(isRecord(data) ? Object.entries(data) : [['data', data]]);
+const lineOf = (record: CrawlRecord): string => `${jsonLineOf(record)}\n`;
+
+const csvLineOf = (values: unknown[]): string => stringify([values.map(asText)], { quoted_match: /[\r\n;\t]/ });
+
+function headerOf(columns: readonly string[]): string {
+  return csvLineOf([...OWN_COLUMNS, ...columns.map((name) => (OWN_COLUMNS.includes(name) ? `data.${name}` : name))]);
 }
+
+function rowOf(record: CrawlRecord, columns: readonly string[]): string {
+  const cells = cellsOf(record);
+  const { status, fetchedAt } = record.metadata;
+  return csvLineOf([record.sourceUrl, status, fetchedAt, ...columns.map((name) => cells.get(name))]);
+}
+
+/** A row's data as it is compared. A CSV does not tell an empty value from none, and UTF-8 has no half characters. */
+function filledCells(cells: [name: string, text: string][]): Record<string, string> {
+  const plain = (text: string): string => (text.startsWith("'") && FORMULA.test(text.slice(1)) ? text.slice(1) : text);
+  return Object.fromEntries(cells.flatMap(([name, text]) => (text ? [[name, plain(text).toWellFormed()]] : [])));
+}
+
+const cellsOf = (record: CrawlRecord): Map<string, unknown> => fieldsOf(JSON.parse(JSON.stringify(record.data)));
 
 function asText(value: unknown): string {
   if (typeof value === 'string') return FORMULA.test(value) ? `'${value}` : value;

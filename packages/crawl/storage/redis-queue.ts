@@ -216,11 +216,15 @@ export class RedisQueue implements CrawlQueue {
   }
 
   async clear(): Promise<void> {
-    const { prefix } = this.connection;
     await this.jobs.drain();
-    // The queue is empty from here on. If the removal is interrupted, the next one makes up for it.
-    const generation = await this.connection.run<number>(scripts.CLEAR);
-    await this.connection.removeKeys(`${prefix}[0-9]*`, (key) => parseInt(key.slice(prefix.length)) < generation);
+    await this.#removeGenerationsBefore(await this.connection.run<number>(scripts.CLEAR));
+  }
+
+  /** @internal */
+  async reopen(name: string, expected: string | null, value: string): Promise<boolean> {
+    const generation = await this.connection.run<number | null>(scripts.REOPEN, name, expected ?? '', value);
+    if (generation !== null) await this.#removeGenerationsBefore(generation);
+    return generation !== null;
   }
 
   close(): Promise<void> {
@@ -231,6 +235,12 @@ export class RedisQueue implements CrawlQueue {
   /** Closes the queue at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  /** Nothing uses their keys any more. If the removal is interrupted, the next one makes up for it. */
+  #removeGenerationsBefore(generation: number): Promise<void> {
+    const { prefix } = this.connection;
+    return this.connection.removeKeys(`${prefix}[0-9]*`, (key) => parseInt(key.slice(prefix.length)) < generation);
   }
 
   /** Moves the next request that is due from its backlog to BullMQ, and says whether there was one. */

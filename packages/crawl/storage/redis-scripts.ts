@@ -226,3 +226,17 @@ local next = call('HINCRBY', meta, 'generation', 1)
 call('HSET', prefix .. next .. ':tallies', 'intact', 1)
 countWrite()
 return next`);
+
+/**
+ * Starts a new generation that has the notes of this one, if a shared value is as expected. Arguments: the value's name,
+ * what is expected or nothing, and what it is in the new generation. Gives that generation's number.
+ */
+export const REOPEN = script(`
+if (call('GET', base .. 'shared:' .. ARGV[1]) or '') ~= ARGV[2] then return end
+local next = generation + 1
+call('SET', prefix .. next .. ':shared:' .. ARGV[1], ARGV[3])
+call('HSET', prefix .. next .. ':tallies', 'intact', 1)
+if call('EXISTS', base .. 'notes') == 1 then call('RENAME', base .. 'notes', prefix .. next .. ':notes') end
+call('HSET', meta, 'generation', next)
+countWrite()
+return next`);

@@ -183,3 +183,22 @@ export function takeLock(file: string): (() => void) | null {
     if (database.open) database.close();
   };
 }
+
+/** A record may have 32 MiB, so few are read at once. */
+const BATCH_ROWS = 50;
+
+/** The rows of a query that takes a cursor and is ordered by it, without holding them all or keeping a statement open. */
+export function* rowsOf<Row>(
+  db: SqliteFile,
+  select: string,
+  start: Value[],
+  cursorOf: (row: Row) => Value[],
+): Generator<Row> {
+  for (let cursor = start; ;) {
+    const rows = db.all<Row>(`${select} LIMIT ${BATCH_ROWS}`, ...cursor);
+    const last = rows.at(-1);
+    if (last === undefined) return;
+    yield* rows;
+    cursor = cursorOf(last);
+  }
+}

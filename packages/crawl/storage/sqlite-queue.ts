@@ -15,6 +15,7 @@ import {
 import { SqliteFile, takeLock } from './sqlite-file.ts';
 import { QUEUE_FORMAT } from './sqlite-queue-format.ts';
 import { rekey } from './sqlite-rekey.ts';
+import { HELD_BACK_DEPTH, reopen } from './sqlite-reopen.ts';
 import { SqliteValues } from './sqlite-values.ts';
 
 const BATCH_SIZE = 1000;
@@ -79,17 +80,25 @@ export class SqliteQueue implements CrawlQueue {
   }
 
   /** @internal */
-  async addDeferred(maxDepth: number): Promise<number> {
-    const first = `FROM deferred WHERE depth <= ? ORDER BY depth, rowid LIMIT ${BATCH_SIZE}`;
-    const depth = Math.min(maxDepth, MAX_STORED_COUNT);
-    for (let added = 0; ; await nextTurn()) {
-      const rows = this.#db.all<Row>(`SELECT key, body ${first}`, depth);
-      if (rows.length === 0) return added;
-      added += this.#db.transaction(() => {
-        this.#db.run(`DELETE FROM deferred WHERE rowid IN (SELECT rowid ${first})`, depth);
-        return this.#insert(rows.map(requestOf));
-      });
-    }
+  addDeferred(maxDepth: number): Promise<number> {
+    return this.#addDeferred(0, Math.min(maxDepth, MAX_STORED_COUNT));
+  }
+
+  /** @internal */
+  addHeldBack(): Promise<number> {
+    return this.#addDeferred(HELD_BACK_DEPTH, HELD_BACK_DEPTH);
+  }
+
+  /** @internal */
+  async reopen(name: string, expected: string | null, value: string): Promise<boolean> {
+    if ((await this.shared.get(name)) !== expected) return false;
+    this.#db.transaction(() => {
+      reopen(this.#db);
+      this.#schedule('name != ?2', '');
+      this.shared.setDurable(name, value);
+    });
+    this.#interrupted = [];
+    return true;
   }
 
   /** @internal */
@@ -236,6 +245,18 @@ export class SqliteQueue implements CrawlQueue {
   /** Closes the queue at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  async #addDeferred(minDepth: number, maxDepth: number): Promise<number> {
+    const first = `FROM deferred WHERE depth BETWEEN ? AND ? ORDER BY depth, rowid LIMIT ${BATCH_SIZE}`;
+    for (let added = 0; ; await nextTurn()) {
+      const rows = this.#db.all<Row>(`SELECT key, body ${first}`, minDepth, maxDepth);
+      if (rows.length === 0) return added;
+      added += this.#db.transaction(() => {
+        this.#db.run(`DELETE FROM deferred WHERE rowid IN (SELECT rowid ${first})`, minDepth, maxDepth);
+        return this.#insert(rows.map(requestOf));
+      });
+    }
   }
 
   #insert(requests: readonly QueuedRequest[]): number {

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { readerKeyOf } from '../model/queue.ts';
 import type { SqliteFile } from './sqlite-file.ts';
 
-const RULES_NOTE = 'aliased key rules';
+export const RULES_NOTE = 'aliased key rules';
 const BATCH_ROWS = 5000;
 /** Of the requests that turn out to be one page, the first in this order stands for it. A skipped one never does. */
 const PASSES = [

@@ -5,7 +5,7 @@ const noteNameOf = (name: string): string => `shared ${name}`;
 
 /**
  * Keeps values that expire in a temporary table, so that they take little memory and end with the connection. Those that
- * never expire are among the queue's notes.
+ * never expire are among the queue's notes. Values are stored as JSON, since the binding would cut text at a zero byte.
  */
 export class SqliteValues implements SharedValues {
   constructor(private readonly db: SqliteFile) {
@@ -18,16 +18,20 @@ export class SqliteValues implements SharedValues {
 
   async swap(name: string, expected: string | null, value: string | null, ttlMs: number): Promise<boolean> {
     if (this.#read(name) !== expected) return false;
-    // As JSON, since the binding would cut text at a zero byte.
-    const text = JSON.stringify(value);
+
     this.db.transaction(() => {
       this.db.run('DELETE FROM shared WHERE name = ?', name);
       this.db.run('DELETE FROM notes WHERE name = ?', noteNameOf(name));
       if (value === null) return;
-      if (ttlMs === Infinity) this.db.run('INSERT INTO notes VALUES (?, ?)', noteNameOf(name), text);
-      else this.db.run('INSERT INTO shared VALUES (?, ?, ?)', name, text, Date.now() + ttlMs);
+      if (ttlMs === Infinity) this.setDurable(name, value);
+      else this.db.run('INSERT INTO shared VALUES (?, ?, ?)', name, JSON.stringify(value), Date.now() + ttlMs);
     });
     return true;
+  }
+
+  /** Stores a value that never expires. It opens no transaction, and so can be part of another. */
+  setDurable(name: string, value: string): void {
+    this.db.run('INSERT OR REPLACE INTO notes VALUES (?, ?)', noteNameOf(name), JSON.stringify(value));
   }
 
   forgetTrouble(): void {
