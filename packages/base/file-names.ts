@@ -4,7 +4,7 @@ const MAX_STEM_BYTES = 180;
 
 const MAX_EXTENSION_BYTES = 20;
 
-const WINDOWS_DEVICE_NAME = /^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)/i;
+const WINDOWS_DEVICE_NAME = /^(?:con|conin\$|conout\$|prn|aux|nul|(?:com|lpt)[\d¹²³]) *(?:\.|$)/i;
 
 /** A server's name for a file, as one harmless name on every system: no folder, no device, not hidden, not too long. */
 export function safeFileName(suggested: string): string {

@@ -21,6 +21,7 @@ export { SqliteQueue } from './storage/sqlite-queue.ts';
 export type { CrawlQueue, DeadLetter, HostPolicy, Job, Outcome, QueueCounts, QueuedRequest } from './model/queue.ts';
 export type { StartUrls } from './discovery/seeds.ts';
 export { CsvSink, type CsvSinkOptions, type FileSinkOptions, JsonLinesSink } from './storage/file-sinks.ts';
+export { FolderSink, type FolderSinkOptions } from './storage/folder-sink.ts';
 export { HttpSink, type HttpSinkOptions } from './storage/http-sink.ts';
 export type { CrawlRecord, Receipt, Sink, SinkHealth } from './model/sink.ts';
 export type { SinkOptions } from './storage/base-sink.ts';

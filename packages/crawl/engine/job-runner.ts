@@ -9,6 +9,7 @@ import type { Job } from '../model/queue.ts';
 import { LinkFilter } from '../policy/link-filter.ts';
 import { PolitenessPolicy } from '../policy/politeness.ts';
 import { follow } from '../stages/follow.ts';
+import { skipIndexTwin } from '../stages/index-twins.ts';
 import { publish } from '../stages/publish.ts';
 import { Visit } from '../stages/visit.ts';
 
@@ -72,6 +73,7 @@ export class JobRunner {
       const message = `${url.href} may be incomplete: ${completeness.doubts.join('; ')}`;
       throw new JobFailure(completeness.settled ? 'in-doubt' : 'unsettled', message, true);
     }
+    await skipIndexTwin(this.crawl, job, records);
     await publish(this.crawl, records);
     return completeness;
   }

@@ -96,6 +96,11 @@ export interface CrawlOptions {
   ignoreParams?: readonly string[];
   /** Parameters that tell pages apart although they look like session ids. */
   keepParams?: readonly string[];
+  /**
+   * Takes `/docs/` and `/docs/index.html` for one page if they give the same records, and skips the second as a
+   * `duplicate`. By default this is done only for a `FolderSink`.
+   */
+  mergeIndexPages?: boolean;
   /** Leaves the links that `rel=nofollow`, a robots `<meta>` tag or an `X-Robots-Tag` header asks not to follow. */
   respectNofollow?: boolean;
   /** How many links the crawl may follow in a row from a start URL, 500 by default. */
@@ -168,6 +173,7 @@ export const CRAWL_OPTIONS = z
     exclude: PATTERNS,
     ignoreParams: PARAMETER_NAMES,
     keepParams: PARAMETER_NAMES,
+    mergeIndexPages: z.boolean(),
     respectNofollow: z.boolean(),
     maxDepth: shape.limit(0),
     maxPages: shape.limit(1),

@@ -57,6 +57,8 @@ export interface Sink {
   close(): Promise<void>;
   /** @internal Tells of trouble that comes after `publish` has resolved. It returns the way to stop listening. */
   onWarning?(listener: (message: string) => void): () => void;
+  /** @internal The default of the crawl's option of this name. */
+  readonly mergeIndexPages?: boolean;
   /** @internal Only a sink that has this can be updated. */
   readonly revisable?: RevisableStore;
 }
