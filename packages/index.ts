@@ -6,6 +6,7 @@ export { Frame, Locator, NodeHandle, SiteMemory, SpiderPage, TypingSimulator } f
 export { parseRetryAfter, urlMatcher } from './base/index.ts';
 export type {
   Article,
+  ArticleOptions,
   Asset,
   AwaitedDom,
   BlockOption,
@@ -49,6 +50,7 @@ export type {
   OutlineOptions,
   PageEvents,
   PageOptions,
+  PagePartOptions,
   PageRequest,
   PageResponse,
   PageScript,

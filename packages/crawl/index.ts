@@ -15,6 +15,7 @@ export type {
 } from './model/options.ts';
 export type { Resolver } from './model/options.ts';
 export type { BreakerOptions } from './model/options.ts';
+export { createHandler, type HandlerOptions } from './stages/create-handler.ts';
 export { RobotsRules } from './policy/robots-rules.ts';
 export { RedisQueue, type RedisQueueOptions } from './storage/redis-queue.ts';
 export { SqliteQueue } from './storage/sqlite-queue.ts';

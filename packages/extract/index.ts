@@ -7,6 +7,8 @@ export type * from './fields/types.ts';
 export { detectInterstitial } from './interstitial/detect.ts';
 export { interstitialError } from './interstitial/error.ts';
 export { checkInterstitialRules, type InterstitialRule } from './interstitial/rule.ts';
+export { PAGE_FORMATS, type PageFormat, type PagePart, readFormat } from './page-format.ts';
+export { whileResponsive } from './time-limit.ts';
 export { toPlainText } from './plain-text.ts';
 export { foldWords, SIGN_IN_PHRASES, SIGN_OUT_PHRASES } from './sign-in-words.ts';
 export { readDate } from './values/dates.ts';

@@ -55,3 +55,4 @@ export interface Modules {
   survey: (typeof survey)['api'];
   chain: (typeof chain)['api'];
 }
+export type { PartRequest } from './inspect/page-part.ts';

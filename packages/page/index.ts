@@ -8,7 +8,8 @@ export {
   type ReadinessOptions,
   sharingMemory,
 } from './options/page-options.ts';
-export type { Article } from './read/article.ts';
+export type { Article, ArticleOptions } from './read/article.ts';
+export type { PagePartOptions } from './read/page-part.ts';
 export type { PdfOptions, ScreenshotOptions } from './read/capture.ts';
 export type { ContentOptions, EarlyReturnOptions, NetworkIdleContentOptions } from './read/content.ts';
 export type { EvaluateOptions, PageScript } from './read/evaluate.ts';

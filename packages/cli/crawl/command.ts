@@ -1,24 +1,21 @@
 import { appendFileSync } from 'node:fs';
 
-import { Deadline, DEFAULT_TIMEOUT_MS, InvalidArgumentError, redactText, shortUrl } from '../../base/index.ts';
+import { InvalidArgumentError, redactText, shortUrl } from '../../base/index.ts';
 import {
   type ControlOptions,
   type ControlServer,
   Crawler,
   type CrawlStatus,
-  type CrawlContext,
-  type Handler,
+  createHandler,
   RedisQueue,
   serveControl,
 } from '../../crawl/index.ts';
-import { type Fields, hasRequiredField } from '../../extract/index.ts';
-import { fieldsFrom } from '../input/field-flags.ts';
 import { parseArguments } from '../input/flags.ts';
-import { whileResponsive } from '../input/time-limit.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
 import { CrawlFiles } from './files.ts';
 import { CRAWL_FLAGS, CRAWL_HELP, type CrawlFlags, crawlOptionsOf, listenAddressOf } from './flags.ts';
+import { handlerOptionsOf, recordsIdentityOf } from './handler-flags.ts';
 import { noteLinkRules } from './link-rules.ts';
 import { showProgress, summaryOf, warningReporter } from './report.ts';
 import { StartList } from './start-list.ts';
@@ -29,15 +26,14 @@ export const help = CRAWL_HELP;
 const MAX_REPORTED_SIGN_OUTS = 5;
 const STOP_TIMEOUT_MS = 5000;
 const MAX_REPORTED_CONFLICTS = 5;
-/** Many pages of a crawl lack a field, so one that is not required does not get the whole of a page's time. */
-const MAX_OPTIONAL_FIELD_WAIT_MS = 8000;
 
 /** Crawls, resumes or joins a crawl. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {
   const { values: flags, positionals } = parseArguments('crawl', args, CRAWL_FLAGS);
   const options = crawlOptionsOf(flags);
   const address = flags.listen === undefined ? undefined : listenAddressOf(flags.listen);
-  const fields = (await fieldsFrom(flags)) ?? { title: 'title' };
+  const handlerOptions = await handlerOptionsOf(flags);
+  const handler = createHandler(handlerOptions, options.timeout);
   const warn = warningReporter(flags.log);
   const starts = await StartList.of(positionals, flags, warn);
   const files = new CrawlFiles(flags, warn);
@@ -53,11 +49,10 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
       for (const letter of await (await files.openQueue()).deadLetters(Infinity)) await print(JSON.stringify(letter));
       return EXIT.ok;
     }
-    const sortedFields = Object.entries(fields).sort(([a], [b]) => (a < b ? -1 : 1));
-    const opened = await files.open({ starts: starts.identity, fields: JSON.stringify(sortedFields) }, signal);
+    const opened = await files.open({ starts: starts.identity, fields: recordsIdentityOf(handlerOptions) }, signal);
     const widened = await noteLinkRules(opened.queue, flags);
     if (widened) warn(widened);
-    const crawler = new Crawler({ ...options, ...opened, handler: handlerOf(fields, options.timeout) });
+    const crawler = new Crawler({ ...options, ...opened, handler });
     crawler.on('record', (record) => files.doubts?.note(record));
     if (flags['retry-failed']) await crawler.requeue();
     if (address) server = await listen(crawler, address, flags);
@@ -78,22 +73,6 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     await server?.close();
     await files.close();
   }
-}
-
-function handlerOf(fields: Fields, pageTimeout = DEFAULT_TIMEOUT_MS): Handler {
-  const maxWait = hasRequiredField(fields) ? Infinity : MAX_OPTIONAL_FIELD_WAIT_MS;
-  const read = async ({ page, navigation, emit, enqueue }: CrawlContext, left: number): Promise<void> => {
-    const [data] = await Promise.all([page.extractFields(fields, { timeout: Math.min(left, maxWait) }), enqueue()]);
-    emit(data);
-    // What was waited for on behalf of an empty field may have brought links too.
-    if (navigation.readiness.ignored.length > 0 && page.lastReadiness?.url === navigation.url) await enqueue();
-  };
-  return (context) => {
-    // The page is going to fail, so its fields are not waited for.
-    if (context.needsSignIn) return;
-    const left = Math.max(0, pageTimeout - context.navigation.readiness.elapsed);
-    return whileResponsive(context.page, new Deadline('The page', left), read(context, left));
-  };
 }
 
 async function listen(crawler: Crawler, address: ControlOptions, flags: CrawlFlags): Promise<ControlServer> {

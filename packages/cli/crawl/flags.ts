@@ -1,6 +1,7 @@
 import { InvalidArgumentError, isParameterName, show } from '../../base/index.ts';
 import type { ControlOptions, CrawlOptions } from '../../crawl/index.ts';
 import { BROWSER_FLAGS, browserSource } from '../input/browser-flags.ts';
+import { PART_FLAGS } from '../input/content-flags.ts';
 import { FIELD_FLAGS } from '../input/field-flags.ts';
 import {
   type FlagValues,
@@ -17,6 +18,8 @@ import { READINESS_FLAGS, readinessSettings } from '../input/readiness-flags.ts'
 
 const WHAT = {
   ...FIELD_FLAGS,
+  format: single('NAME', "Keep each page's content, as markdown, text, html or article"),
+  ...PART_FLAGS,
   urls: repeated('FILE', 'Start URLs, one a line or in a column of a CSV; - is standard input'),
   'url-column': single('COLUMN', 'The column of --urls to read: its header, or its number from 1'),
   sitemap: toggle("Also start from the sites' sitemaps; a URL may be a sitemap itself"),

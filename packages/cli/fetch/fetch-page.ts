@@ -5,10 +5,10 @@ import {
   type Completeness,
   type Fields,
   interstitialError,
+  whileResponsive,
 } from '../../extract/index.ts';
 import type { Browser, ExtractFieldsOptions, Navigation, SpiderPage } from '../../index.ts';
 import type { ReadinessSettings } from '../input/readiness-flags.ts';
-import { whileResponsive } from '../input/time-limit.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
 

@@ -1,8 +1,9 @@
 import { type ArticleDetails, findArticleDetails } from '../content/article-details.ts';
 import { findArticle } from '../content/article.ts';
 import { mapWholePage } from '../content/excerpts.ts';
-import { classOf, AS_SHOWN, visibleText } from '../dom/rendered.ts';
+import { classOf, visibleText } from '../dom/rendered.ts';
 import { tagOf } from '../dom/elements.ts';
+import { viewWithout } from '../inspect/page-part.ts';
 import { isPermalink } from '../inspect/permalinks.ts';
 import { plainHtmlOf } from '../inspect/plain-html.ts';
 import { register } from '../shared/module.ts';
@@ -16,16 +17,20 @@ export interface ArticleReading extends ArticleDetails {
 }
 
 export default register('article', {
-  read(): ArticleReading | null {
-    const map = mapWholePage(AS_SHOWN);
+  read(exclude: string[]): ArticleReading | null {
+    const view = viewWithout(exclude);
+    const map = mapWholePage(view);
     if (!map) return null;
     const heading = map.headline?.element;
     const headline = heading
-      ? visibleText(heading, (each) => isPermalink(each, tagOf(each), classOf(each), heading))
+      ? visibleText(
+          heading,
+          (each) => view.excluded.has(each) || isPermalink(each, tagOf(each), classOf(each), heading),
+        )
       : '';
     const details = findArticleDetails(map, headline);
     if (map.root.length === 0) return { ...details, html: null, textHtml: null };
     const { whole, text } = findArticle(map);
-    return { ...details, html: plainHtmlOf(whole), textHtml: text === whole ? null : plainHtmlOf(text) };
+    return { ...details, html: plainHtmlOf(whole, view), textHtml: text === whole ? null : plainHtmlOf(text, view) };
   },
 });

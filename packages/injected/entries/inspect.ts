@@ -1,6 +1,7 @@
 import { matchFrames } from '../inspect/frames.ts';
 import { loadingImages, startLazyPictures } from '../inspect/lazy-pictures.ts';
 import { links, metadata } from '../inspect/metadata.ts';
+import { partHtml, partText } from '../inspect/page-part.ts';
 import { pageText, plainHtml } from '../inspect/page-reading.ts';
 import { findElements, searchSelectors, searchText } from '../inspect/search.ts';
 import { tables } from '../inspect/tables.ts';
@@ -23,6 +24,8 @@ export default register('inspect', {
   metadata,
   tables,
   pageText,
+  partText,
+  partHtml,
   matchFrames,
   describeViewer,
   viewedSource,

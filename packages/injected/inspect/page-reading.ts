@@ -57,11 +57,13 @@ export function pageText(group: number): string | FramedReading {
   return frames.length > 0 ? onlyFrames(frames, group) : text;
 }
 
-function onlyFrames(frames: Element[], group: number): FramedReading {
+/** A reading that is nothing but these frames. */
+export function onlyFrames(frames: Element[], group: number): FramedReading {
   return withFrames(frames.map((_, index) => frameMark(index)).join('\n'), frames, true, group);
 }
 
-function contentFrames(frames: Element[]): Element[] {
+/** The frames that are not named as navigation, or all if each is. */
+export function contentFrames(frames: Element[]): Element[] {
   const kept = frames.filter((frame) => !NAVIGATION_FRAME.test(attributeOf(frame, 'name') ?? ''));
   return kept.length > 0 ? kept : frames;
 }

@@ -13,7 +13,7 @@ import { queryAll } from '../dom/selectors.ts';
 import { queryRoot } from '../dom/source-tree.ts';
 import { collapseSpace, textOf } from '../dom/text.ts';
 import { setBounded } from '../shared/bounded-map.ts';
-import { eachVisibleText, isSecret, renderedStyle, visibleText } from '../dom/rendered.ts';
+import { eachVisibleText, type Excerpt, isSecret, renderedStyle, visibleText } from '../dom/rendered.ts';
 
 /** One element that `findElements` found. */
 export interface FoundElement {
@@ -36,7 +36,7 @@ const URL_ATTRIBUTES = new Set(['href', 'src', 'action', 'poster']);
 const searches = new Map<number, { starts: number[]; owners: Element[] }>();
 
 /** The page's visible text, a block a line. The pattern runs outside the page, which it could otherwise hang. */
-export function searchText(id: number | null): string {
+export function searchText(id: number | null, part?: Excerpt): string {
   const pieces = { starts: [] as number[], owners: [] as Element[] };
   const parts: string[] = [];
   let length = 0;
@@ -53,7 +53,10 @@ export function searchText(id: number | null): string {
     length += piece.length;
     gap = /\s$/.test(data) ? ' ' : '';
   };
-  if (doc.documentElement) eachVisibleText(doc.documentElement, onText, () => (gap = '\n'));
+  for (const root of part?.roots ?? (doc.documentElement ? [doc.documentElement] : [])) {
+    gap = '\n';
+    eachVisibleText(root, onText, () => (gap = '\n'), part?.leavesOut);
+  }
   if (id !== null) setBounded(searches, id, pieces, MAX_SEARCHES);
   return parts.join('');
 }

@@ -36,13 +36,14 @@ import {
   WAIT_UNTIL,
   type WaitUntil,
 } from '../navigation/types.ts';
-import { type Article, article } from '../read/article.ts';
+import { type Article, type ArticleOptions, article } from '../read/article.ts';
 import * as content from '../read/content.ts';
 import { isHandle } from '../read/encode-argument.ts';
 import { EVALUATE_RULES, evaluateForCaller, type EvaluateOptions, type PageScript } from '../read/evaluate.ts';
 import { extractFields, type ExtractFieldsOptions } from '../read/extract-fields.ts';
 import { FIND_RULES, findElements, type FindOptions, inspect, links, metadata, visibleText } from '../read/inspect.ts';
 import { markdown, MARKDOWN_RULES, type MarkdownOptions } from '../read/markdown.ts';
+import { type PagePartOptions, PART_RULES } from '../read/page-part.ts';
 import { SEARCH_RULES, type SearchOptions, searchPage, type SearchResult } from '../read/search.ts';
 import * as waits from '../read/waits.ts';
 import { DEFAULT_IDLE_MS, waitForNetworkIdle } from '../readiness/network-idle.ts';
@@ -101,8 +102,9 @@ export abstract class FrameApi {
    * it returns what is there.
    * @throws {@link BlockedError} or {@link RateLimitError} if the page is an interstitial.
    */
-  content(options?: content.ContentOptions): Promise<string> {
-    return this.#readWhenReady('content', options, content.CONTENT_RULES, (call) => content.content(call, options));
+  content(options?: content.ContentOptions & PagePartOptions): Promise<string> {
+    const rules = { ...content.CONTENT_RULES, ...PART_RULES };
+    return this.#readWhenReady('content', options, rules, (call) => content.content(call, options));
   }
 
   /** Returns the HTML as it is now. It does not wait, and it returns an interstitial like any other page. */
@@ -191,8 +193,8 @@ export abstract class FrameApi {
   }
 
   /** Returns the text that the page shows, with a line for each block. It waits and throws as `content` does. */
-  visibleText(options?: CallOptions): Promise<string> {
-    return this.#readWhenReady('visibleText', options, {}, (call) => visibleText(call));
+  visibleText(options?: CallOptions & PagePartOptions): Promise<string> {
+    return this.#readWhenReady('visibleText', options, PART_RULES, (call) => visibleText(call, options));
   }
 
   /** Returns what is rendered as markdown, with tables and absolute links. It waits and throws as `content` does. */
@@ -201,8 +203,8 @@ export abstract class FrameApi {
   }
 
   /** Returns the page's article, with its title, authors, date and language. It waits and throws as `content` does. */
-  article(options?: CallOptions): Promise<Article> {
-    return this.#readWhenReady('article', options, {}, article);
+  article(options?: ArticleOptions): Promise<Article> {
+    return this.#readWhenReady('article', options, { exclude: PART_RULES.exclude }, (call) => article(call, options));
   }
 
   /** Returns the visible data tables, of HTML or ARIA, or those that a selector names, with spans resolved. It waits and throws as `content` does. */

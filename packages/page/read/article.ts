@@ -1,3 +1,4 @@
+import type { CallOptions } from '../../base/index.ts';
 import { languageOf, loadMarkdown, readDate, toPlainText } from '../../extract/index.ts';
 import type { Call } from '../call/call.ts';
 import { callInPage } from '../call/in-page.ts';
@@ -5,6 +6,10 @@ import { dataOf } from './data-source.ts';
 import { startFrameWalk } from './frames.ts';
 import { readGuarded } from './inspect.ts';
 import { readDocument } from './markdown.ts';
+import { dataWithout, type PagePartOptions } from './page-part.ts';
+
+/** The options of `article`. */
+export interface ArticleOptions extends CallOptions, Pick<PagePartOptions, 'exclude'> {}
 
 /** The article on a page, without the rest of the page. */
 export interface Article {
@@ -34,15 +39,19 @@ function firstDate(texts: string[], language: string | null): string | null {
 }
 
 /** The main content of a page that is only frames. */
-async function readFrames(call: Call): Promise<string> {
-  const request = { selector: null, exclude: [], mainOnly: true, includeHidden: false, frames: null };
+async function readFrames(call: Call, exclude: string[]): Promise<string> {
+  const request = { selector: null, exclude, mainOnly: true, includeHidden: false, frames: null };
   const html = await readDocument(call, request, startFrameWalk());
   return typeof html === 'string' ? html : '';
 }
 
-export async function article(call: Call): Promise<Article> {
+export async function article(call: Call, options: ArticleOptions = {}): Promise<Article> {
+  const exclude = [options.exclude ?? []].flat();
   const [reading, { toMarkdown }] = await Promise.all([
-    readGuarded(call, async (reader) => (await dataOf(reader)) ?? callInPage(reader, 'article', 'read')),
+    readGuarded(call, async (reader) => {
+      const data = await dataOf(reader);
+      return data ? dataWithout(reader, data, exclude) : callInPage(reader, 'article', 'read', exclude);
+    }),
     loadMarkdown(),
   ]);
   if (!reading) return { ...NO_DETAILS, text: '', markdown: '' };
@@ -51,7 +60,7 @@ export async function article(call: Call): Promise<Article> {
     return { ...NO_DETAILS, title, language, text: reading.text(), markdown: reading.markdown() };
   }
   const { title, byline, dates, language } = reading;
-  const html = reading.html ?? (await readFrames(call));
+  const html = reading.html ?? (await readFrames(call, exclude));
   const [text, markdown] = [toPlainText(reading.textHtml ?? html), toMarkdown(html)];
   return { title, byline, published: firstDate(dates, language), language, text, markdown };
 }

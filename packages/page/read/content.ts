@@ -8,13 +8,14 @@ import {
   TimeoutError,
 } from '../../base/index.ts';
 import { interstitialError } from '../../extract/index.ts';
-import type { Evidence, Modules } from '../../injected/index.ts';
+import type { Evidence, Modules, PartRequest } from '../../injected/index.ts';
 import { type Call, withDeadline, withTimeout } from '../call/call.ts';
 import { acrossNavigations, type ArgumentsOf, callInPage, readInPage, type ResultOf } from '../call/in-page.ts';
 import { refuseErrorPage, waitForMilestone } from '../navigation/finish.ts';
 import { checkInterstitial, evidenceRequest } from '../readiness/interstitial.ts';
 import { settle, type SettleOptions } from '../readiness/settle.ts';
 import { dataOf, queryableDataOf } from './data-source.ts';
+import { dataWithout, type PagePartOptions, partRequestOf } from './page-part.ts';
 
 /** The options of `content`. */
 export interface ContentOptions extends CallOptions {
@@ -115,6 +116,16 @@ function readHtml(shadow: boolean): GuardedRead<string> {
   };
 }
 
+function readPartHtml(part: PartRequest, shadow: boolean): GuardedRead<string> {
+  return async (call, request) => {
+    const data = await dataOf(call);
+    const html = data
+      ? dataWithout(call, data, part.exclude).then(({ source }) => source)
+      : callInPage(call, part.mainOnly ? 'content' : 'inspect', 'partHtml', part, shadow);
+    return Promise.all([callInPage(call, 'core', 'evidence', request), html]);
+  };
+}
+
 /** The HTML, or the source of a document that is data, as it is now. */
 export function rawContent(call: Call, shadow: boolean): Promise<string> {
   return acrossNavigations(call, async () => (await dataOf(call))?.source ?? callInPage(call, 'core', 'html', shadow));
@@ -135,10 +146,11 @@ export function readBySelector<N extends 'outerHtml' | 'allOuterHtml' | 'text'>(
 /** The HTML of the page once it is complete. */
 export async function content(
   call: Call,
-  options: ContentOptions = {},
+  options: ContentOptions & PagePartOptions = {},
   settleOptions: SettleOptions = {},
 ): Promise<string> {
-  const read = readHtml(options.shadow ?? false);
+  const [part, shadow] = [partRequestOf(options), options.shadow ?? false];
+  const read = part ? readPartHtml(part, shadow) : readHtml(shadow);
   const html = await readWhenReady(call, read, settleOptions);
   // Readiness is patient with a short page already; only a length that the caller chose says more than that.
   const expectsMore = html.length < (options.minLength ?? 0) && call.deadline.remaining > 0;

@@ -7,6 +7,7 @@ import { checkSelector } from '../elements/queries.ts';
 import { readWhenReady } from './content.ts';
 import { dataOf, queryableDataOf } from './data-source.ts';
 import { fillFrames, type FrameReader, type FrameWalk, placeFrames, startFrameWalk } from './frames.ts';
+import { dataWithout, type PagePartOptions, partRequestOf } from './page-part.ts';
 
 /** Does a read once the page is complete, and looks for an interstitial in the same round trip. */
 export function readGuarded<T>(call: Call, read: (reader: Call) => Promise<T>): Promise<T> {
@@ -59,17 +60,25 @@ export function findElements(
 }
 
 /** The text that the page shows. That of a page which is only frames is theirs. */
-export async function visibleText(call: Call, walk: FrameWalk = startFrameWalk()): Promise<string> {
+export async function visibleText(
+  call: Call,
+  options: PagePartOptions = {},
+  walk: FrameWalk = startFrameWalk(),
+): Promise<string> {
+  const part = partRequestOf(options);
   const reading = await readGuarded(call, async (reader) => {
     const data = await dataOf(reader);
-    if (data) return data.text();
+    if (data) return (await dataWithout(reader, data, part?.exclude)).text();
     const group = newGroupId();
-    const text = await callInPage(reader, 'inspect', 'pageText', group);
+    const text = part
+      ? await callInPage(reader, part.mainOnly ? 'content' : 'inspect', 'partText', part, group)
+      : await callInPage(reader, 'inspect', 'pageText', group);
     return typeof text === 'string' ? text : placeFrames(reader, text, group);
   });
   if (typeof reading === 'string') return reading;
   const note: FrameReader['note'] = ({ url, title }, reason) => `(The frame ${url || title} was not read: ${reason})`;
-  const text = await fillFrames(call, reading, { read: visibleText, note }, walk);
+  const read: FrameReader['read'] = (inner, innerWalk) => visibleText(inner, options, innerWalk);
+  const text = await fillFrames(call, reading, { read, note }, walk);
   return text.replace(/\n{2,}/g, '\n').trim();
 }
 

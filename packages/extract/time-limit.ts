@@ -1,14 +1,17 @@
-import { type Deadline, finishesInTime, ignore, TimeoutError } from '../../base/index.ts';
-import type { SpiderPage } from '../../index.ts';
+import { type CallOptions, type Deadline, finishesInTime, ignore, TimeoutError } from '../base/index.ts';
 
 const ANSWER_TIMEOUT_MS = 2000;
 const CHECK_INTERVAL_MS = 250;
 
 /**
- * Waits for work on a page. What a page has when its `--timeout` is up is still worth reading, so the work may go on
+ * Waits for work on a page. What a page has when its time is up is still worth reading, so the work may go on
  * after that, but only for as long as the page responds.
  */
-export async function whileResponsive<T>(page: SpiderPage, deadline: Deadline, work: Promise<T>): Promise<T> {
+export async function whileResponsive<T>(
+  page: { title(options: CallOptions): Promise<string> },
+  deadline: Deadline,
+  work: Promise<T>,
+): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   let isOver = false;
   let stopWatching: () => void = ignore;
