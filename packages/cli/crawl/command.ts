@@ -17,6 +17,7 @@ import { CrawlFiles } from './files.ts';
 import { CRAWL_FLAGS, CRAWL_HELP, type CrawlFlags, crawlOptionsOf, listenAddressOf } from './flags.ts';
 import { handlerOptionsOf, recordsIdentityOf } from './handler-flags.ts';
 import { noteLinkRules } from './link-rules.ts';
+import { spansHosts } from './out-folder.ts';
 import { showProgress, summaryOf, warningReporter } from './report.ts';
 import { StartList } from './start-list.ts';
 
@@ -36,7 +37,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   const handler = createHandler(handlerOptions, options.timeout);
   const warn = warningReporter(flags.log);
   const starts = await StartList.of(positionals, flags, warn);
-  const files = new CrawlFiles(flags, warn);
+  const files = new CrawlFiles(flags, warn, spansHosts(flags, positionals));
   const hasWork = starts.identity !== undefined || flags['keep-alive'] || (files.exists && !flags.fresh);
   if (flags['show-failed'] && !files.exists)
     throw new InvalidArgumentError('--show-failed needs the --out or --queue of a crawl that has run.');

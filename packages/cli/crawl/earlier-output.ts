@@ -2,11 +2,18 @@ import { closeSync, existsSync, fsyncSync, openSync, readFileSync, renameSync, r
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isProcessRunning, PRIVATE_FILE_MODE, processTag } from '../../base/index.ts';
-import type { CrawlQueue, CsvSink, JsonLinesSink, Sink, SqliteSink } from '../../crawl/index.ts';
+import {
+  type CrawlQueue,
+  type CsvSink,
+  FolderSink,
+  type JsonLinesSink,
+  type Sink,
+  type SqliteSink,
+} from '../../crawl/index.ts';
 import type { DoubtsFile } from './doubts-file.ts';
 
-/** A sink that writes the file named by `--out`. */
-export type OutputSink = CsvSink | JsonLinesSink | SqliteSink;
+/** A sink that writes the file or folder named by `--out`. */
+export type OutputSink = CsvSink | FolderSink | JsonLinesSink | SqliteSink;
 
 const POLL_INTERVAL_MS = 50;
 const MAX_CLEAR_WAIT_MS = 600_000;
@@ -70,6 +77,7 @@ export class EarlierOutput {
       },
       healthCheck: () => sink.healthCheck(),
       close: () => sink.close(),
+      ...(sink instanceof FolderSink && { mergeIndexPages: true, onWarning: (listener) => sink.onWarning(listener) }),
     };
   }
 

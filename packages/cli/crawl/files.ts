@@ -14,6 +14,7 @@ import {
 import {
   type CrawlQueue,
   CsvSink,
+  FolderSink,
   JsonLinesSink,
   RedisQueue,
   type Sink,
@@ -24,6 +25,7 @@ import {
 import { DoubtsFile } from './doubts-file.ts';
 import { EarlierOutput, type OutputSink } from './earlier-output.ts';
 import type { CrawlFlags } from './flags.ts';
+import { openFolderSink, outFolderOf } from './out-folder.ts';
 import { isSameStart } from './start-list.ts';
 
 /** What makes a crawl the same crawl. `starts` is left out by a worker that only joins. */
@@ -44,6 +46,7 @@ export class CrawlFiles {
   /** There is none without an output file. */
   readonly doubts: DoubtsFile | undefined;
   readonly #out: string | undefined;
+  readonly #isOutFolder: boolean;
   readonly #folder: string | undefined;
   readonly #earlier: EarlierOutput | undefined;
   #scratch: string | undefined;
@@ -53,14 +56,17 @@ export class CrawlFiles {
   constructor(
     private readonly flags: CrawlFlags,
     private readonly warn: (message: string) => void,
+    private readonly spansHosts = false,
   ) {
-    const out = flags.out === '-' ? undefined : flags.out;
+    const outFolder = outFolderOf(flags);
+    const out = outFolder ?? (flags.out === '-' ? undefined : flags.out);
+    this.#isOutFolder = outFolder !== undefined;
     this.#out = out;
     this.#folder = out === undefined ? undefined : `${out}.crawl`;
     this.doubts = this.#folder === undefined ? undefined : new DoubtsFile(this.#folder);
     if (this.#folder && this.doubts) this.#earlier = new EarlierOutput(this.#folder, this.doubts);
-    if (out !== undefined && !mayBeFile(out))
-      throw new InvalidArgumentError(`--out must name a regular file, got ${show(out)}.`);
+    if (out !== undefined && !outFolder && !mayBeFile(out))
+      throw new InvalidArgumentError(`--out must name a regular file or a folder, got ${show(out)}.`);
     if (flags.queue !== undefined && !isRedis(flags.queue) && /^[a-z]+:\/\/|^[^/]+:\d+$|^$/i.test(flags.queue))
       throw new InvalidArgumentError('--queue must be a redis:// or rediss:// address, or a file.');
   }
@@ -91,9 +97,10 @@ export class CrawlFiles {
   /** Opens both for a crawl, and refuses those of another. */
   async open(identity: CrawlIdentity, signal: AbortSignal): Promise<{ queue: CrawlQueue; sink: Sink }> {
     const out = this.#out;
-    const hasOutput = !!out && !!statSync(out, { throwIfNoEntry: false })?.size;
+    let hasOutput =
+      !!out && (this.#isOutFolder ? FolderSink.holdsFiles(out) : !!statSync(out, { throwIfNoEntry: false })?.size);
     if (hasOutput && !existsSync(this.#folder ?? '')) {
-      const advice = 'Move it away, or choose another --out.';
+      const advice = this.#isOutFolder ? 'Give --out a new or empty folder.' : 'Move it away, or choose another --out.';
       throw new InvalidArgumentError(`${out} exists and is not this crawl's, so it is left as it is. ${advice}`);
     }
     if (this.#folder) makePrivateFolder(this.#folder);
@@ -105,6 +112,8 @@ export class CrawlFiles {
     const queue = await this.openQueue();
     // The output is verified before anything is forgotten.
     if (out !== undefined && hasOutput) this.#sink = this.#openSink(out);
+    // A folder may be left with only the user's own files.
+    if (this.#isOutFolder && this.#sink?.isEmpty) hasOutput = false;
     const startsOver = this.flags.fresh || wasCutOff || (await this.#mustStartOver(queue, identity, hasOutput));
     if (startsOver) await (this.#earlier?.startOver(queue) ?? queue.clear());
     const difference = await firstDifference(queue, identity);
@@ -173,6 +182,7 @@ export class CrawlFiles {
   }
 
   #openSink(out: string): OutputSink {
+    if (this.#isOutFolder) return openFolderSink(out, this.flags, this.spansHosts);
     if (/\.(?:sqlite3?|db)$/i.test(out)) return new SqliteSink(out);
     const options = { ledger: path.join(`${out}.crawl`, 'ledger.sqlite') };
     return /\.csv$/i.test(out) ? new CsvSink(out, options) : new JsonLinesSink(out, options);

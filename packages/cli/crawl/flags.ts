@@ -34,7 +34,7 @@ const WHAT = {
 };
 const WHERE = {
   out: {
-    ...single('FILE', '.csv, .sqlite or .db, or else JSON Lines (default: stdout, with no resuming)'),
+    ...single('FILE', '.csv, .sqlite, .db, FOLDER/ for a file a page, or else JSON Lines (default: stdout)'),
     short: 'o',
   },
   fresh: toggle('Start over; the first new record replaces the output'),
@@ -99,6 +99,7 @@ export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
     ignoreParams: parameterNames('--ignore-param', flags['ignore-param']),
     keepParams: parameterNames('--keep-param', flags['keep-param']),
     respectNofollow: flags['respect-nofollow'],
+    mergeIndexPages: flags.format === undefined ? undefined : true,
     sitemaps: flags.sitemap,
     maxPages: parseNumber('max-pages', flags['max-pages'], 1),
     maxDepth: parseNumber('max-depth', flags['max-depth'], 0),

@@ -4,11 +4,14 @@ import { pagePartOf } from '../input/content-flags.ts';
 import { fieldsFrom } from '../input/field-flags.ts';
 import { parseChoice } from '../input/flags.ts';
 import type { CrawlFlags } from './flags.ts';
+import { outFolderOf } from './out-folder.ts';
 
 /** What to keep of each page, checked before anything is opened. */
 export async function handlerOptionsOf(flags: CrawlFlags): Promise<HandlerOptions> {
-  const format = parseChoice('--format', flags.format, [...PAGE_FORMATS]);
-  const fields = (await fieldsFrom(flags)) ?? (format ? undefined : { title: 'title' });
+  const given = await fieldsFrom(flags);
+  const defaultFormat = !given && outFolderOf(flags) ? 'markdown' : undefined;
+  const format = parseChoice('--format', flags.format, [...PAGE_FORMATS]) ?? defaultFormat;
+  const fields = given ?? (format ? undefined : { title: 'title' });
   return { fields, format, ...pagePartOf(flags, format) };
 }
 

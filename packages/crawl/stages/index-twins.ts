@@ -27,6 +27,9 @@ function digestOf(records: CrawlRecord[], { origin, pathname }: URL): string | n
     return null;
   }
   // Markdown puts a backslash before a bracket in a link, and JSON doubles that.
-  const address = (origin + pathname).replace(/[^\w/]/g, (sign) => String.raw`\\{0,2}[${sign.replace(/[\]^\\]/, '\\$&')}]`);
+  const address = (origin + pathname).replace(
+    /[^\w/]/g,
+    (sign) => String.raw`\\{0,2}[${sign.replace(/[\]^\\]/, '\\$&')}]`,
+  );
   return digestOfJson(json.replace(new RegExp(String.raw`(${address})${INDEX_FILE}(?![\w/-]|\.\w)`, 'gi'), '$1'));
 }

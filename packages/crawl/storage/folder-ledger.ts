@@ -59,7 +59,7 @@ export class FolderLedger extends SqliteFile {
   /** The pages that meet an SQL condition, in order, and a few at a time. */
   *pages(condition: string): Generator<PageRow> {
     const select = `SELECT * FROM pages WHERE place > ? AND ${condition} ORDER BY place LIMIT ${BATCH_ROWS}`;
-    for (let rows = this.all<PageRow>(select, 0); rows.length > 0; ) {
+    for (let rows = this.all<PageRow>(select, 0); rows.length > 0;) {
       yield* rows;
       rows = this.all<PageRow>(select, rows.at(-1)?.place ?? 0);
     }

@@ -16,7 +16,9 @@ export function holdsFiles(folder: string): boolean {
   if (!fs.existsSync(folder)) return false;
   return fs
     .readdirSync(folder, { withFileTypes: true })
-    .some((entry) => !entry.name.startsWith('.') && (!entry.isDirectory() || holdsFiles(path.join(folder, entry.name))));
+    .some(
+      (entry) => !entry.name.startsWith('.') && (!entry.isDirectory() || holdsFiles(path.join(folder, entry.name))),
+    );
 }
 
 /**
@@ -67,7 +69,7 @@ export class OutputFolder {
     const bytes = Buffer.from(text);
     const descriptor = fs.openSync(this.pathOf(file), 'r+');
     try {
-      for (let at = 0; at < bytes.length; ) at += fs.writeSync(descriptor, bytes, at, bytes.length - at, length + at);
+      for (let at = 0; at < bytes.length;) at += fs.writeSync(descriptor, bytes, at, bytes.length - at, length + at);
       fs.fsyncSync(descriptor);
     } catch (error) {
       fs.ftruncateSync(descriptor, length);
