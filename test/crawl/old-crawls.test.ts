@@ -17,7 +17,7 @@ import {
 import { type Browser, launch } from '../../packages/index.ts';
 import { build } from '../../scripts/build.mjs';
 import { loadRedis } from '../data/crawl-46dfc7b/redis-dump.ts';
-import { ARGUMENTS, BLOG, LABELLED, PAGES, SHOP, startSites } from '../data/crawl-46dfc7b/site.ts';
+import { ARGUMENTS, BLOG, CART, LABELLED, PAGES, SHOP, startSites } from '../data/crawl-46dfc7b/site.ts';
 import { folderFor, startRedis } from './support.ts';
 
 const COMMAND = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
@@ -39,9 +39,10 @@ const FAILURES = { failed: 2, failures: { 'http-404': 1, 'http-410': 1 } };
 
 let sites: Awaited<ReturnType<typeof startSites>>;
 let browser: Browser;
+let statuses: Record<string, number> = {};
 before(async () => {
   await build({ types: false });
-  sites = await startSites();
+  sites = await startSites((url) => statuses[url]);
   browser = await launch({ args: sites.chromeArgs });
 });
 after(async () => {
@@ -78,6 +79,30 @@ for (const name of ['sqlite', 'redis'] as const) {
     const { stderr } = await promisify(execFile)(process.execPath, [...args, '--retry-failed'], { timeout: 120_000 });
     assert.match(stderr, /19 done, 0 queued, 0 failed\. This run wrote 12 records/);
     assertRead(out, Object.keys(PAGES), [...LEFT_TO_REQUEST, ...FAILED]);
+  });
+}
+
+for (const name of ['sqlite', 'redis'] as const) {
+  test(`${name}: an update reads it all again, and each page ends with one record`, async (t) => {
+    const { out, ledger, openQueue } = await restore(t, name, 3 * DAY_MS);
+    statuses = { [`${SHOP}/about`]: 404, [`${BLOG}/post`]: 500 };
+    t.after(() => (statuses = {}));
+    await using queue = await openQueue();
+    await using sink = new JsonLinesSink(out, { ledger });
+    const handler = async ({ page, emit, enqueue }: CrawlContext) => (emit({ title: await page.title() }), enqueue());
+    const pool = { sources: [{ endpoint: browser.endpoint }] };
+    const options = { queue, sink, handler, pool, robots: false, retries: 0, update: true };
+    const { update } = await new Crawler(options).run([SHOP, BLOG]);
+    const titles = readFileSync(out, 'utf8')
+      .trimEnd()
+      .split('\n')
+      .map((line) => JSON.parse(line).data.title);
+    const earlier = [`${SHOP}/`, `${SHOP}/target`, SHOP + CART, `${SHOP}/more`, `${BLOG}/`, `${BLOG}/post`];
+    assert.deepEqual(titles.slice(0, earlier.length).sort(), earlier.sort());
+    assert.equal(new Set(titles).size, titles.length);
+    const added = titles.length - earlier.length;
+    assert.deepEqual(update, { added, changed: 0, removed: 1, unchanged: 5, kept: 1, keptUrls: [`${BLOG}/post`] });
+    assert.ok(titles.includes(`${SHOP}/item/3`));
   });
 }
 

@@ -14,16 +14,19 @@ import {
 import {
   type CrawlQueue,
   CsvSink,
+  FolderSink,
   JsonLinesSink,
   RedisQueue,
   type Sink,
   SqliteQueue,
   SqliteSink,
   StreamSink,
+  updateStateOf,
 } from '../../crawl/index.ts';
 import { DoubtsFile } from './doubts-file.ts';
 import { EarlierOutput, type OutputSink } from './earlier-output.ts';
 import type { CrawlFlags } from './flags.ts';
+import { openFolderSink, outFolderOf } from './out-folder.ts';
 import { isSameStart } from './start-list.ts';
 
 /** What makes a crawl the same crawl. `starts` is left out by a worker that only joins. */
@@ -44,6 +47,7 @@ export class CrawlFiles {
   /** There is none without an output file. */
   readonly doubts: DoubtsFile | undefined;
   readonly #out: string | undefined;
+  readonly #isOutFolder: boolean;
   readonly #folder: string | undefined;
   readonly #earlier: EarlierOutput | undefined;
   #scratch: string | undefined;
@@ -53,14 +57,17 @@ export class CrawlFiles {
   constructor(
     private readonly flags: CrawlFlags,
     private readonly warn: (message: string) => void,
+    private readonly spansHosts = false,
   ) {
-    const out = flags.out === '-' ? undefined : flags.out;
+    const outFolder = outFolderOf(flags);
+    const out = outFolder ?? (flags.out === '-' ? undefined : flags.out);
+    this.#isOutFolder = outFolder !== undefined;
     this.#out = out;
     this.#folder = out === undefined ? undefined : `${out}.crawl`;
     this.doubts = this.#folder === undefined ? undefined : new DoubtsFile(this.#folder);
     if (this.#folder && this.doubts) this.#earlier = new EarlierOutput(this.#folder, this.doubts);
-    if (out !== undefined && !mayBeFile(out))
-      throw new InvalidArgumentError(`--out must name a regular file, got ${show(out)}.`);
+    if (out !== undefined && !outFolder && !mayBeFile(out))
+      throw new InvalidArgumentError(`--out must name a regular file or a folder, got ${show(out)}.`);
     if (flags.queue !== undefined && !isRedis(flags.queue) && /^[a-z]+:\/\/|^[^/]+:\d+$|^$/i.test(flags.queue))
       throw new InvalidArgumentError('--queue must be a redis:// or rediss:// address, or a file.');
   }
@@ -91,9 +98,10 @@ export class CrawlFiles {
   /** Opens both for a crawl, and refuses those of another. */
   async open(identity: CrawlIdentity, signal: AbortSignal): Promise<{ queue: CrawlQueue; sink: Sink }> {
     const out = this.#out;
-    const hasOutput = !!out && !!statSync(out, { throwIfNoEntry: false })?.size;
+    let hasOutput =
+      !!out && (this.#isOutFolder ? FolderSink.holdsFiles(out) : !!statSync(out, { throwIfNoEntry: false })?.size);
     if (hasOutput && !existsSync(this.#folder ?? '')) {
-      const advice = 'Move it away, or choose another --out.';
+      const advice = this.#isOutFolder ? 'Give --out a new or empty folder.' : 'Move it away, or choose another --out.';
       throw new InvalidArgumentError(`${out} exists and is not this crawl's, so it is left as it is. ${advice}`);
     }
     if (this.#folder) makePrivateFolder(this.#folder);
@@ -105,7 +113,13 @@ export class CrawlFiles {
     const queue = await this.openQueue();
     // The output is verified before anything is forgotten.
     if (out !== undefined && hasOutput) this.#sink = this.#openSink(out);
-    const startsOver = this.flags.fresh || wasCutOff || (await this.#mustStartOver(queue, identity, hasOutput));
+    // A folder may be left with only the user's own files.
+    if (this.#isOutFolder && this.#sink?.isEmpty) hasOutput = false;
+    const lastUpdate = this.flags.fresh ? null : await updateStateOf(queue);
+    // An update writes nothing until it ends, so an empty output is no sign of a loss.
+    const isUpdating = lastUpdate?.isDone === false;
+    const startsOver =
+      this.flags.fresh || wasCutOff || (await this.#mustStartOver(queue, identity, hasOutput, isUpdating));
     if (startsOver) await (this.#earlier?.startOver(queue) ?? queue.clear());
     const difference = await firstDifference(queue, identity);
     if (difference) {
@@ -115,11 +129,17 @@ export class CrawlFiles {
         `${this.flags.queue ?? out} belongs to a crawl with other ${difference}. ${advice}`,
       );
     }
+    if (isUpdating && !startsOver) this.warn(`Going on with the update that began at ${lastUpdate.began}.`);
     if (out === undefined || !this.#earlier) return { queue, sink: new StreamSink(process.stdout) };
     this.#sink ??= this.#openSink(out);
     // With no records to keep, there is nothing to wait for.
     if (startsOver && !hasOutput) this.#earlier.erase(this.#sink);
-    await this.#warnOfMismatch(queue, out);
+    if (this.flags.update && this.outdatedOutput)
+      throw new InvalidArgumentError(
+        `${out} still holds the crawl that --fresh is to replace. Run without --update first.`,
+      );
+    if (this.flags.update && this.#earlier.isOutdated) this.#earlier.erase(this.#sink);
+    await this.#warnOfMismatch(queue, out, isUpdating || !!this.flags.update);
     return { queue, sink: this.#earlier.replacedThrough(this.#sink) };
   }
 
@@ -140,13 +160,18 @@ export class CrawlFiles {
   }
 
   /** For a crawl that has no record: its output was removed, or it read no page, as after a mistyped selector. */
-  async #mustStartOver(queue: CrawlQueue, identity: CrawlIdentity, hasOutput: boolean): Promise<boolean> {
+  async #mustStartOver(
+    queue: CrawlQueue,
+    identity: CrawlIdentity,
+    hasOutput: boolean,
+    isUpdating: boolean,
+  ): Promise<boolean> {
     // A queue of the user's own may feed several outputs, so it is never cleared unasked.
     if (this.flags.queue !== undefined || (hasOutput && !this.#earlier?.isOutdated)) return false;
     const { done, queued, active } = await queue.counts();
     const canStart = identity.starts !== undefined;
     if (done === 0) return canStart && (queued + active === 0 || !!(await firstDifference(queue, identity)));
-    if (hasOutput) return false;
+    if (hasOutput || isUpdating) return false;
     const loss = `${this.#out} is gone or empty`;
     if (!canStart && !this.flags['keep-alive'])
       throw new InvalidArgumentError(`${loss}. Put it back to resume, or give the start URLs to start over.`);
@@ -155,16 +180,16 @@ export class CrawlFiles {
   }
 
   /** Says so if the queue has done pages that the output lacks, or the output is that of another queue. */
-  async #warnOfMismatch(queue: CrawlQueue, out: string): Promise<void> {
+  async #warnOfMismatch(queue: CrawlQueue, out: string, isUpdate: boolean): Promise<void> {
     const { done } = await queue.counts();
     const hasRecords = !this.#earlier?.isOutdated && !this.#sink?.isEmpty;
-    if (done > 0 && !hasRecords)
+    if (done > 0 && !hasRecords && !isUpdate)
       this.warn(`${out} will lack the ${done} page(s) that this queue has done. Add --fresh to read them again.`);
     const idFile = path.join(`${out}.crawl`, 'queue-id');
     const id = await queue.remember('id for outputs', randomUUID());
     const earlierId = existsSync(idFile) ? readFileSync(idFile, 'utf8') : '';
     if (earlierId === id) return;
-    if (earlierId !== '' && hasRecords) {
+    if (earlierId !== '' && hasRecords && !isUpdate) {
       const effect =
         'They stay, and a page that has one gets no new record. To replace them, move the file away first.';
       this.warn(`${out} holds records from another queue, or from before this one was cleared. ${effect}`);
@@ -173,7 +198,9 @@ export class CrawlFiles {
   }
 
   #openSink(out: string): OutputSink {
-    if (/\.(?:sqlite3?|db)$/i.test(out)) return new SqliteSink(out);
+    if (this.#isOutFolder) return openFolderSink(out, this.flags, this.spansHosts);
+    if (/\.(?:sqlite3?|db)$/i.test(out))
+      return Object.assign(new SqliteSink(out), { journalFile: path.join(`${out}.crawl`, 'update.sqlite') });
     const options = { ledger: path.join(`${out}.crawl`, 'ledger.sqlite') };
     return /\.csv$/i.test(out) ? new CsvSink(out, options) : new JsonLinesSink(out, options);
   }

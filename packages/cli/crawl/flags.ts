@@ -1,6 +1,7 @@
 import { InvalidArgumentError, isParameterName, show } from '../../base/index.ts';
 import type { ControlOptions, CrawlOptions } from '../../crawl/index.ts';
 import { BROWSER_FLAGS, browserSource } from '../input/browser-flags.ts';
+import { PART_FLAGS } from '../input/content-flags.ts';
 import { FIELD_FLAGS } from '../input/field-flags.ts';
 import {
   type FlagValues,
@@ -14,9 +15,12 @@ import {
   toggle,
 } from '../input/flags.ts';
 import { READINESS_FLAGS, readinessSettings } from '../input/readiness-flags.ts';
+import { UPDATE_FLAGS, updateOptionsOf } from './update.ts';
 
 const WHAT = {
   ...FIELD_FLAGS,
+  format: single('NAME', "Keep each page's content, as markdown, text, html or article"),
+  ...PART_FLAGS,
   urls: repeated('FILE', 'Start URLs, one a line or in a column of a CSV; - is standard input'),
   'url-column': single('COLUMN', 'The column of --urls to read: its header, or its number from 1'),
   sitemap: toggle("Also start from the sites' sitemaps; a URL may be a sitemap itself"),
@@ -31,9 +35,10 @@ const WHAT = {
 };
 const WHERE = {
   out: {
-    ...single('FILE', '.csv, .sqlite or .db, or else JSON Lines (default: stdout, with no resuming)'),
+    ...single('FILE', '.csv, .sqlite, .db, FOLDER/ for a file a page, or else JSON Lines (default: stdout)'),
     short: 'o',
   },
+  ...UPDATE_FLAGS,
   fresh: toggle('Start over; the first new record replaces the output'),
   queue: single('ADDRESS', 'redis://… to share the crawl with other workers, or a SQLite file'),
   name: single('NAME', 'Tells crawls in one Redis apart (default: crawl)'),
@@ -96,6 +101,7 @@ export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
     ignoreParams: parameterNames('--ignore-param', flags['ignore-param']),
     keepParams: parameterNames('--keep-param', flags['keep-param']),
     respectNofollow: flags['respect-nofollow'],
+    mergeIndexPages: flags.format === undefined ? undefined : true,
     sitemaps: flags.sitemap,
     maxPages: parseNumber('max-pages', flags['max-pages'], 1),
     maxDepth: parseNumber('max-depth', flags['max-depth'], 0),
@@ -107,6 +113,7 @@ export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
     robots: !flags['ignore-robots'],
     allowPrivate: flags['allow-private'],
     keepAlive: flags['keep-alive'],
+    ...updateOptionsOf(flags),
   };
 }
 

@@ -34,9 +34,9 @@ export async function noteLinkRules(queue: CrawlQueue, flags: CrawlFlags): Promi
   if (rules.ignoresRobots && skips.robots) widened.add('--ignore-robots');
   if (skips['sign-out'] && history.some((note) => !namesAll(JSON.parse(note) as LinkRules, rules)))
     widened.add('--include');
-  if (widened.size === 0 || done + skipped === 0) return undefined;
+  if (flags.update || widened.size === 0 || done + skipped === 0) return undefined;
   const change = `This run allows more links than an earlier one did (${[...widened].join(', ')})`;
-  return `${change}, but the links that were left out then are still missed. Add --fresh to reach them.`;
+  return `${change}, but the links that were left out then are still missed. Add --fresh to reach them, or --update.`;
 }
 
 function rulesOf(flags: CrawlFlags): LinkRules {

@@ -2,6 +2,7 @@ import { ignore, redactText, shortUrl } from '../../base/index.ts';
 import type { Crawler, CrawlStatus } from '../../crawl/index.ts';
 import { report } from '../output/streams.ts';
 import type { CrawlFiles } from './files.ts';
+import { updateSummaryOf } from './update.ts';
 
 const REDRAW_INTERVAL_MS = 250;
 const RATE_WINDOW_SAMPLES = 20;
@@ -45,6 +46,7 @@ export function summaryOf(status: CrawlStatus, { isResumable, doubts, outdatedOu
   };
   const lines = [
     `${done} done, ${queued} queued, ${failed} failed. This run wrote ${records} records in ${(elapsed / 1000).toFixed(1)} s, at ${pagesPerSecond.toFixed(1)} pages a second.`,
+    ...updateSummaryOf(status, isResumable),
     ...doubtsOf(status, doubts),
     ...listed('Failed', failures),
     ...listed('Skipped', skips),

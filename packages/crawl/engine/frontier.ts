@@ -198,7 +198,8 @@ export class Frontier {
     const { done, queued, active } = await this.#awaitCounts();
     const isNew = (await queue.remember('keeps deep links', String(done === 0))) === 'true';
     // A crawl that an earlier release began does not say what limit it had, so the sign is a limit now, or nothing to do.
-    if (queue.defer && !isNew && (options.maxDepth !== undefined || queued + active === 0)) return true;
+    if (queue.defer && !isNew && this.update.id === '' && (options.maxDepth !== undefined || queued + active === 0))
+      return true;
     return this.#maxDepth > Number((await shared.get(DROPPED_PAST_DEPTH)) ?? Infinity);
   }
 

@@ -9,6 +9,7 @@ import type { Job } from '../model/queue.ts';
 import { LinkFilter } from '../policy/link-filter.ts';
 import { PolitenessPolicy } from '../policy/politeness.ts';
 import { follow } from '../stages/follow.ts';
+import { skipIndexTwin } from '../stages/index-twins.ts';
 import { publish } from '../stages/publish.ts';
 import type { Revisits } from '../stages/revisits.ts';
 import { Visit } from '../stages/visit.ts';
@@ -80,6 +81,11 @@ export class JobRunner {
       const message = `${url.href} may be incomplete: ${completeness.doubts.join('; ')}`;
       throw new JobFailure(completeness.settled ? 'in-doubt' : 'unsettled', message, true);
     }
+    await skipIndexTwin(this.crawl, job, records).catch(async (error: unknown) => {
+      // Any records that it had are its twin's now.
+      if (error instanceof JobSkipped) this.revisits?.addTwin(job.request, pageUrl);
+      throw error;
+    });
     await (this.revisits?.addPage(job.request, handled, visit.move) ?? publish(this.crawl, records));
     return completeness;
   }

@@ -1,18 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import path from 'node:path';
+
 import { setTimeout as sleep } from 'node:timers/promises';
-import {
-  InvalidArgumentError,
-  makeFolderSync,
-  messageOf,
-  parseWebUrl,
-  replaceByDraft,
-  writeDraft,
-} from '../../base/index.ts';
+import { InvalidArgumentError, parseWebUrl } from '../../base/index.ts';
 
 import type { Change, UpdateTotals } from '../model/changes.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
-import { QueueError, SinkError } from '../model/errors.ts';
+import { QueueError } from '../model/errors.ts';
 import type { CrawlOptions } from '../model/options.ts';
 import { awaitCounts } from '../model/queue.ts';
 import type { RevisableStore } from '../model/revision.ts';
@@ -20,6 +13,7 @@ import type { CrawlRecord } from '../model/sink.ts';
 import type { CrawlStatus } from '../model/status.ts';
 import { UPDATE_STATE, type UpdateState, updateStateOf } from '../model/update-state.ts';
 import { Revisits } from '../stages/revisits.ts';
+import { checkChangesFile, writeChangesFile } from '../storage/changes-file.ts';
 import { takeLock } from '../storage/sqlite-file.ts';
 import { StreamSink } from '../storage/stream-sink.ts';
 import { UpdateJournal } from '../storage/update-journal.ts';
@@ -40,9 +34,10 @@ export function checkUpdatable({ queue, sink, keepAlive, changes }: CrawlOptions
   };
   if (keepAlive) refuse('takes effect when it ends, so it cannot be kept alive');
   if (queue && !queue.reopen) refuse('needs a SqliteQueue or a RedisQueue');
-  if (sink && !sink.revisable && !(sink instanceof StreamSink))
+  const isRevisable = !!sink?.revisable;
+  if (sink && !isRevisable && !(sink instanceof StreamSink))
     refuse('needs a sink whose records it can replace: a JsonLinesSink, CsvSink, SqliteSink or FolderSink');
-  if (changes !== undefined && !sink?.revisable) refuse('can list its changes only against records that are stored');
+  if (changes !== undefined && !isRevisable) refuse('can list its changes only against records that are stored');
 }
 
 /**
@@ -84,6 +79,7 @@ export class CrawlUpdate {
       return;
     }
     checkUpdatable(options);
+    if (options.changes !== undefined) checkChangesFile(options.changes);
     if (!store) return this.#beginOrJoin();
     const pageOf = (url: string): string => {
       const parsed = parseWebUrl(url);
@@ -185,7 +181,7 @@ export class CrawlUpdate {
       for (const change of journal.changes()) this.owner.onChange(change);
       journal.markApplied();
     }
-    if (this.crawl.options.changes !== undefined) writeChanges(this.crawl.options.changes, journal.changes());
+    if (this.crawl.options.changes !== undefined) writeChangesFile(this.crawl.options.changes, journal.changes());
     const { totals } = journal.state;
     // A run that read only what an update had left knows nothing of the other pages.
     if (totals) this.#totals = this.#state?.isWhole ? totals : { ...totals, kept: 0, keptUrls: [] };
@@ -197,18 +193,5 @@ export class CrawlUpdate {
     while (!(unlock = takeLock(`${store.journalFile}-lock`)))
       await sleep(LOCK_POLL_INTERVAL_MS, undefined, { signal: this.crawl.signal });
     await work().finally(unlock);
-  }
-}
-
-function writeChanges(file: string, changes: Iterable<Change>): void {
-  function* lines(): Generator<Buffer> {
-    for (const change of changes) yield Buffer.from(`${JSON.stringify(change)}\n`);
-  }
-  try {
-    makeFolderSync(path.dirname(path.resolve(file)));
-    writeDraft(file, lines());
-    replaceByDraft(file);
-  } catch (cause) {
-    throw new SinkError(`Cannot write ${file}: ${messageOf(cause)}`, { cause });
   }
 }

@@ -28,7 +28,9 @@ export class BrowserLoader implements PageLoader {
   ) {
     this.#borrower = new PageBorrower(crawl, pool);
     this.#turns = new RedirectTurns(politeness);
-    this.#rules = { crawl, politeness, filter, warned: new Set() };
+    // A pool that the crawl has made for itself starts with an empty cache.
+    const hasOldCache = crawl.updateId() !== '' && pool === crawl.options.pool;
+    this.#rules = { crawl, politeness, filter, hasOldCache, warned: new Set() };
   }
 
   load<T>(request: LoadRequest, use: (loaded: LoadedPage) => Promise<T>): Promise<T> {

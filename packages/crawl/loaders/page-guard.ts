@@ -14,6 +14,8 @@ export interface GuardRules {
   crawl: CrawlRun;
   politeness: PolitenessPolicy;
   filter: LinkFilter;
+  /** Whether the browser's cache may hold answers from before the update that is under way. */
+  hasOldCache: boolean;
   /** The kinds of refusal that the user has been told of. */
   warned: Set<string>;
 }
@@ -42,6 +44,10 @@ export class PageGuard {
   ) {
     this.host = request.url.host;
     this.#admitted.add(withoutFragment(request.url.href));
+  }
+
+  get bypassesCache(): boolean {
+    return this.rules.hasOldCache;
   }
 
   get checksFrames(): boolean {

@@ -51,6 +51,11 @@ export class Revisits {
     if (move) this.#addMove(request, move);
   }
 
+  /** Notes a page whose records are those of its twin, as `/docs/index.html` may be of `/docs/`. */
+  addTwin(request: QueuedRequest, pageUrl: string): void {
+    this.journal.addReading(this.updateId, { request: request.key, page: this.journal.pageOf(pageUrl), records: [] });
+  }
+
   /** Notes what the end of a request without a page says of its old records, and gives the error to end the job with. */
   explain(request: QueuedRequest, error: unknown, move: Move | undefined): unknown {
     if (move && error instanceof JobSkipped && error.message === 'duplicate') this.#addMove(request, move);

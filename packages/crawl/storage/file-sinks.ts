@@ -162,7 +162,8 @@ export class CsvSink extends FileSink {
     const names = new Set<string>();
     for (const { record } of revision.written()) for (const name of this.#columnsFor(record, null)) names.add(name);
     const columns = [...names];
-    const start = { text: headerOf(columns), layout: JSON.stringify(columns) };
+    const isEmpty = revision.written()[Symbol.iterator]().next().done;
+    const start = isEmpty ? undefined : { text: headerOf(columns), layout: JSON.stringify(columns) };
     return { start, textOf: (record) => rowOf(record, columns) };
   }
 

@@ -82,11 +82,10 @@ export class UpdatePlan {
     const now = this.#newRecordOf(this.db.get<FoundRow>('SELECT * FROM found WHERE id = ?', id) as FoundRow);
     const find = (condition: string, value: string | null): UnpairedRow | undefined =>
       this.db.get(`SELECT * FROM unpaired WHERE is_new = 0 AND ${condition} LIMIT 1`, value);
-    const mayMove = key !== null || family === null;
-    const origin =
-      find('key = ?', key) ??
-      find(mayMove ? 'digest = ?' : 'digest = ? AND family IS NULL', digest) ??
-      find('family = ?', family);
+    let origin: UnpairedRow | undefined;
+    if (key !== null) origin = find('key = ?', key) ?? find('digest = ? AND key IS NULL', digest);
+    else if (family === null) origin = find('digest = ?', digest);
+    else origin = find('family = ?', family) ?? find('digest = ? AND family IS NULL', digest);
     if (!origin) return this.#note({ change: 'added', url: now.record.sourceUrl, data: now.record.data });
     this.db.run('DELETE FROM unpaired WHERE is_new = 0 AND id = ?', origin.id);
     this.#notePair(this.#oldAt(origin.id), now, family === null);

@@ -4,6 +4,8 @@ import type { Engine, RequestInfo, RouteAction, TabGuard } from '../../protocol/
 
 /** Decides where a page may go. */
 export interface RequestGuard {
+  /** Whether the page must take nothing from the browser's cache. */
+  readonly bypassesCache?: boolean;
   /**
    * Says whether a request may be sent. It is asked about each step of a redirect for the page's own document, for that
    * of a frame, `<object>` or `<embed>`, and for that of a popup, and about what a service worker requests for itself.

@@ -59,6 +59,7 @@ export class Router {
   readonly #credentials = new SentSetting('[]');
   readonly #serviceWorkers = new SentSetting('allow');
   #hadGuard = false;
+  #bypassesCache = false;
   readonly #interception = new SentSetting('null');
   #isBlocked: (request: RouteRequest) => boolean = () => false;
 
@@ -93,6 +94,7 @@ export class Router {
     await Promise.all([
       intercepting,
       this.#sendGuard(deadline),
+      this.#sendCacheBypass(deadline),
       this.#credentials.send(JSON.stringify([...credentials]), () => this.#sendCredentials(credentials, deadline)),
       this.#serviceWorkers.send(policy, () =>
         sendServiceWorkerPolicy(this.tab, policy, (error, request) => this.#report(error, request), deadline),
@@ -151,6 +153,13 @@ export class Router {
     if (!guard && !this.#hadGuard) return;
     this.#hadGuard = !!guard;
     await tab.adapter.network.guard?.(guard ? tabGuardOf(guard, tab.main.id) : null, deadline);
+  }
+
+  async #sendCacheBypass(deadline: Deadline): Promise<void> {
+    const bypasses = this.guard?.bypassesCache ?? false;
+    if (bypasses === this.#bypassesCache) return;
+    this.#bypassesCache = bypasses;
+    await this.tab.adapter.network.bypassCache?.(bypasses, deadline);
   }
 
   /** Tells the browser which requests to hold now: as few as it can tell apart. */

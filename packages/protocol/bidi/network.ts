@@ -73,6 +73,15 @@ export class BidiNetwork implements NetworkControl {
     ]);
   }
 
+  async bypassCache(bypasses: boolean, deadline: Deadline): Promise<void> {
+    const { tab } = this.adapter;
+    await tab.send(
+      'network.setCacheBehavior',
+      { cacheBehavior: bypasses ? 'bypass' : 'default', contexts: [tab.id] },
+      deadline,
+    );
+  }
+
   async intercept(interception: Interception | null, deadline: Deadline): Promise<void> {
     this.#interception = this.#chrome.interception = interception;
     await Promise.all([this.#holdRequests(deadline), interception?.only === null && this.keepBodies(deadline)]);

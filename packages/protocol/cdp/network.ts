@@ -69,6 +69,11 @@ export class CdpNetwork implements NetworkControl {
     ]);
   }
 
+  bypassCache(cacheDisabled: boolean, deadline: Deadline): Promise<void> {
+    const setting: Setting = (channel, limit) => channel.send('Network.setCacheDisabled', { cacheDisabled }, limit);
+    return this.adapter.target.apply('cache', setting, deadline);
+  }
+
   intercept(interception: Interception | null, deadline: Deadline): Promise<void> {
     this.#interceptor.interception = interception;
     return this.#holdRequests(deadline);

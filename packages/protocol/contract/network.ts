@@ -87,6 +87,8 @@ export interface NetworkControl {
    * that. An adapter may leave this method out.
    */
   guard?(guard: TabGuard | null, deadline: Deadline): Promise<void>;
+  /** @internal Makes the tab ask the server for everything, whatever is in its cache, or ends that. */
+  bypassCache?(bypasses: boolean, deadline: Deadline): Promise<void>;
   /** Makes the browser keep the bodies of later responses. It may be called any number of times. */
   keepBodies(deadline: Deadline): Promise<void>;
   /** The body of a finished response: a string where the browser has decoded it. */
