@@ -45,6 +45,24 @@ export default function (t: Target) {
     assert.deepEqual([kinds, reached], [['popup', 'popup', 'frame', 'frame'], []]);
   });
 
+  test('a guard can keep a page and its data from coming out of the cache', async () => {
+    const [site, page] = [t.closeLater(await startSite()), await t.newPage()];
+    let day = 'old';
+    const cached = (body: () => string) =>
+      site.route((_req, res) =>
+        res.writeHead(200, { 'content-type': 'text/html', 'cache-control': 'max-age=999' }).end(body()),
+      );
+    const data = cached(() => day);
+    const script = `fetch('${data}').then((r) => r.text()).then((text) => (document.title += text))`;
+    const url = cached(() => `<title>${day},</title>${PROSE}<script>${script}</script>`);
+    await page.goto(url);
+    await page.goto('about:blank');
+    day = 'new';
+    await page.guardRequests({ admits: async () => true, checksFrames: false, bypassesCache: true });
+    await page.goto(url);
+    assert.equal(await page.title(), 'new,new');
+  });
+
   // Firefox is launched with prefetching off.
   if (t.engine === 'firefox') return;
 

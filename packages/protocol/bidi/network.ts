@@ -75,11 +75,11 @@ export class BidiNetwork implements NetworkControl {
 
   async bypassCache(bypasses: boolean, deadline: Deadline): Promise<void> {
     const { tab } = this.adapter;
-    await tab.send(
-      'network.setCacheBehavior',
-      { cacheBehavior: bypasses ? 'bypass' : 'default', contexts: [tab.id] },
-      deadline,
-    );
+    const cacheBehavior = bypasses ? 'bypass' : 'default';
+    // Chrome's BiDi forgets a tab's cache behaviour with the next change of its subscriptions.
+    await (tab.hub.engine === 'chrome'
+      ? tab.sendToChrome('Network.setCacheDisabled', { cacheDisabled: bypasses }, deadline)
+      : tab.send('network.setCacheBehavior', { cacheBehavior, contexts: [tab.id] }, deadline));
   }
 
   async intercept(interception: Interception | null, deadline: Deadline): Promise<void> {
