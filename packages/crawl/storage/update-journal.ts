@@ -123,6 +123,11 @@ export class UpdateJournal {
       for (const table of WORKING_TABLES) this.#db.run(`DELETE FROM ${table}`);
       this.#db.run("UPDATE state SET phase = 'applied'");
     });
+    try {
+      this.#db.run('VACUUM file');
+    } catch {
+      // The space is then used again by the next update.
+    }
   }
 
   *changes(): Generator<Change> {
