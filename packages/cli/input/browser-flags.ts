@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from '../../base/index.ts';
+import { InvalidArgumentError, LaunchError } from '../../base/index.ts';
 import { type Browser, connect, launch, type SourceOptions } from '../../index.ts';
 import { type FlagValues, parseChoice, single, toggle } from './flags.ts';
 
@@ -8,6 +8,7 @@ export const BROWSER_FLAGS = {
   protocol: single('NAME', 'cdp or bidi (default: cdp for Chrome, bidi for Firefox)'),
   connect: single('ENDPOINT', 'Use a running browser, at a ws:, wss: or http: address'),
   insecure: toggle('Load sites whose certificate is not valid'),
+  headful: toggle("Show the browser's window"),
 };
 
 type BrowserFlags = FlagValues<typeof BROWSER_FLAGS>;
@@ -19,7 +20,12 @@ export function browserSource(
   const browser = parseChoice('--browser', flags.browser, ['chrome', 'firefox']);
   const protocol = parseChoice('--protocol', flags.protocol, ['cdp', 'bidi']);
   const acceptInsecureCerts = flags.insecure;
-  if (flags.connect === undefined) return { launch: { browser, protocol, acceptInsecureCerts } };
+  if (flags.connect === undefined) {
+    if (flags.headful) checkDisplay();
+    return { launch: { browser, protocol, acceptInsecureCerts, headless: !flags.headful } };
+  }
+  if (flags.headful)
+    throw new InvalidArgumentError('--headful starts a browser and --connect uses a running one. Give only one.');
   if (browser)
     throw new InvalidArgumentError('--browser starts a browser and --connect uses a running one. Give only one.');
   return {
@@ -33,4 +39,12 @@ export function browserSource(
 export function browserOpener(flags: BrowserFlags, signal: AbortSignal): () => Promise<Browser> {
   const { endpoint, launch: options, ...rest } = browserSource(flags);
   return () => (endpoint === undefined ? launch({ ...options, signal }) : connect(endpoint, { ...rest, signal }));
+}
+
+/** macOS and Windows always have a place for a window. */
+function checkDisplay(): void {
+  if (['darwin', 'win32'].includes(process.platform) || process.env.DISPLAY || process.env.WAYLAND_DISPLAY) return;
+  throw new LaunchError(
+    '--headful needs a display, and neither DISPLAY nor WAYLAND_DISPLAY is set. Run it on a desktop, or under xvfb-run.',
+  );
 }
