@@ -3,6 +3,8 @@ export type { ConnectOptions, FoundBrowser, LaunchOptions, OpenOptions } from '.
 export type { ProxyOption } from './base/index.ts';
 export * from './pool/index.ts';
 export { Frame, Locator, NodeHandle, SiteMemory, SpiderPage, TypingSimulator } from './page/index.ts';
+export { readCookieFile, readStateFile } from './page/index.ts';
+export type { CookieFile, ScrollResult, ScrollToEndOptions, SkippedCookie } from './page/index.ts';
 export { parseRetryAfter, urlMatcher } from './base/index.ts';
 export type {
   Article,

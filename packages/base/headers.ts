@@ -44,6 +44,16 @@ export function checkHeaders(label: string, headers: [string, string][]): void {
   }
 }
 
+const BROWSER_HEADERS =
+  /^(?:host|content-length|connection|transfer-encoding|upgrade|te|trailer|keep-alive|proxy-.*)$/i;
+
+/** Checks headers that are to be added to a page's requests. */
+export function checkExtraHeaders(label: string, headers: Record<string, string>): void {
+  checkHeaders(label, Object.entries(headers));
+  const reserved = Object.keys(headers).find((name) => BROWSER_HEADERS.test(name));
+  if (reserved) throw new InvalidArgumentError(`${label}: the header ${show(reserved)} is the browser's to set.`);
+}
+
 /** Whether a response sends the client on to its `Location`. */
 export function isRedirect(status: number, location: string | null | undefined): boolean {
   return [301, 302, 303, 307, 308].includes(status) && location != null;

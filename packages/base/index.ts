@@ -16,6 +16,7 @@ export * from './records.ts';
 export * from './redact.ts';
 export * from './retry-after.ts';
 export * from './scratch-folders.ts';
+export * from './site-secrets.ts';
 export * from './socks.ts';
 export * from './text-file.ts';
 export * from './url-pattern.ts';

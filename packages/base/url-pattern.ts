@@ -6,6 +6,11 @@ import { is, type Rule } from './validate.ts';
  */
 export type UrlPattern = string | RegExp | ((url: string) => boolean);
 
+/** The types of request that can be blocked or routed. */
+export const BLOCKABLE_TYPES = 'document script stylesheet xhr fetch image media font eventsource ping other'.split(
+  ' ',
+);
+
 export const URL_PATTERN: Rule = is.rule(
   'a URL pattern: a string, a regular expression or a function',
   (value) => is.text.accepts(value) || value instanceof RegExp || typeof value === 'function',

@@ -7,8 +7,11 @@ import {
   ignore,
   isLoopbackHost,
   parseProxy,
+  parseWebUrl,
   type ProxyOption,
+  shortUrl,
   UnsupportedError,
+  warn,
   withCallerStack,
 } from '../base/index.ts';
 import { SiteMemory, type SpiderPage } from '../page/index.ts';
@@ -54,6 +57,7 @@ export class Browser {
   readonly #openingContexts = new Set<Promise<unknown>>();
   readonly #proxies = new Set<OpenProxy>();
   #connected = true;
+  #hasWarnedOfLoopback = false;
   #closing: Promise<void> | undefined;
   #ending: Promise<void> | undefined;
 
@@ -112,6 +116,14 @@ export class Browser {
     } catch (error) {
       throw withCallerStack(error);
     }
+  }
+
+  /**
+   * @internal The options for a page in the default context of what may be a person's browser. Firefox can keep a service
+   * worker from a page only by unregistering it for all tabs, so there the workers are left alone.
+   */
+  sparingSession(options: OpenOptions): OpenOptions {
+    return this.engine === 'firefox' && this.pid === undefined ? { serviceWorkers: 'allow', ...options } : options;
   }
 
   /** The memory of a launched browser's processes in bytes, or `null` where the system does not tell. */
@@ -192,7 +204,14 @@ export class Browser {
         throw error;
       });
     if (proxy) this.#proxies.add(proxy);
-    const tabs = new ContextTabs(this.#session, this.#memory, id, options);
+    const mayBypass = proxy !== undefined && this.engine === 'firefox' && this.pid === undefined;
+    const tabs = new ContextTabs(
+      this.#session,
+      this.#memory,
+      id,
+      options,
+      mayBypass ? this.#watchForLoopback : undefined,
+    );
     const context: BrowserContext = new BrowserContext(tabs, async (limit) => {
       try {
         if (!this.#ending) await this.#session.closeContext(id, limit);
@@ -207,6 +226,19 @@ export class Browser {
     this.#contexts.set(context, tabs);
     return context;
   }
+
+  /** Firefox keeps loopback from every proxy unless a preference says otherwise, and only a launch can set that. */
+  readonly #watchForLoopback = (adapter: ProtocolAdapter): void => {
+    adapter.subscribe((event) => {
+      if (this.#hasWarnedOfLoopback || event.type !== 'request') return;
+      if (!isLoopbackHost(parseWebUrl(event.request.url)?.hostname ?? '')) return;
+      this.#hasWarnedOfLoopback = true;
+      warn(
+        `${shortUrl(event.request.url)} may have gone around the proxy. A Firefox that you connect to asks for loopback addresses directly, ` +
+          'unless its preference network.proxy.allow_hijacking_localhost is true.',
+      );
+    });
+  };
 
   async #close(deadline: Deadline): Promise<void> {
     const wasConnected = this.#connected;

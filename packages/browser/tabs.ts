@@ -1,5 +1,12 @@
 import { type Deadline, DisconnectedError, ignore, InvalidArgumentError, withCallerStack } from '../base/index.ts';
-import { configureAdapter, openPage, sharingMemory, type SiteMemory, type SpiderPage } from '../page/index.ts';
+import {
+  configureAdapter,
+  openPage,
+  sessionStorageOf,
+  sharingMemory,
+  type SiteMemory,
+  type SpiderPage,
+} from '../page/index.ts';
 import type { BrowserSession, ProtocolAdapter } from '../protocol/index.ts';
 import { checkOpenOptions, openingDeadline, type OpenOptions, withDefaults } from './options.ts';
 
@@ -19,6 +26,7 @@ export class ContextTabs {
     private readonly memory: SiteMemory,
     private readonly contextId?: string,
     defaults: OpenOptions = {},
+    private readonly onTab: (adapter: ProtocolAdapter) => void = ignore,
   ) {
     this.#defaults = { ...defaults };
   }
@@ -70,7 +78,10 @@ export class ContextTabs {
     }
   }
 
-  /** The context's `state` goes to its first tab alone, or it would undo what the pages have changed since. */
+  /**
+   * The context's `state` goes to its first tab alone, or it would undo what the pages have changed since. Later tabs
+   * get only the session storage, which tabs do not share.
+   */
   async #createInTurn<T>(options: OpenOptions, deadline: Deadline, setUp: SetUp<T>): Promise<T> {
     while (this.#restoring) await deadline.race(this.#restoring);
     const { state } = this.#defaults;
@@ -81,7 +92,7 @@ export class ContextTabs {
       return setUp(adapter, options, limit);
     });
     this.#restoring = opening
-      .then(() => (this.#defaults.state = undefined), ignore)
+      .then(async () => (this.#defaults.state = await sessionStorageOf(state).catch(() => undefined)), ignore)
       .finally(() => (this.#restoring = undefined));
     return opening;
   }
@@ -95,6 +106,7 @@ export class ContextTabs {
       deadline.check();
       this.checkOpen(deadline.label);
       this.#open.add(adapter);
+      this.onTab(adapter);
       void adapter.closed.then(() => this.#open.delete(adapter));
       return result;
     } catch (error) {

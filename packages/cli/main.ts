@@ -66,7 +66,7 @@ function load(name: string): Promise<Command> {
   const advice = /^[^-].*[.:/]/.test(name)
     ? `To get that page, run: dragline fetch ${name}`
     : `The command comes first, and is one of: ${Object.keys(COMMANDS).join(', ')}.`;
-  throw new InvalidArgumentError(`Unknown command ${show(name)}. ${advice}`);
+  throw new InvalidArgumentError(`Unknown command ${show(name.replace(/^(--[\w-]+)=.*/s, '$1'))}. ${advice}`);
 }
 
 /** Why the command ends early. It is not a fault, so it is not reported. */

@@ -29,3 +29,17 @@ export async function awaitMatch(
     selector === undefined || (await finishesInTime(page.waitForSelector(selector, { timeout, signal })));
   return { settled: isMatched, doubts: isMatched ? [] : [`nothing matches ${selector}`] };
 }
+
+/** Scrolling leaves the rest of a page's time for reading it. */
+const SCROLL_TIME_SHARE = 0.75;
+const MIN_SCROLL_MS = 1000;
+
+/** Scrolls to the end of a page within its time. A page that has no end is in doubt. */
+export async function awaitScrollEnd(
+  page: { scrollToEnd(options: CallOptions): Promise<{ doubts: string[] }> },
+  timeLeft: number,
+  signal?: AbortSignal,
+): Promise<Completeness> {
+  const { doubts } = await page.scrollToEnd({ timeout: Math.max(MIN_SCROLL_MS, timeLeft * SCROLL_TIME_SHARE), signal });
+  return { settled: true, doubts };
+}

@@ -30,6 +30,9 @@ export type { NetworkMark, ResponseMatcher, WaitForResponseOptions } from './net
 export type { FulfillOptions, Route, RouteHandler, RouteOverrides, RouteRequest } from './network/route.ts';
 export type { CookieFilter, RejectedCookie } from './storage/cookies.ts';
 export { loadCookieHeaders } from './storage/state-cookies.ts';
+export { type CookieFile, readCookieFile, type SkippedCookie } from './storage/cookie-file.ts';
+export { SharedCookies } from './storage/shared-cookies.ts';
+export { readStateFile, sessionStorageOf } from './storage/state-file.ts';
 export type { CookieInput } from './options/saved-state.ts';
 export type { Download, DownloadOptions } from './events/downloads.ts';
 export type { FileChooser } from './events/file-chooser.ts';
@@ -43,6 +46,7 @@ export type { TypeOptions } from './input/keyboard.ts';
 export type { Modifier } from './input/keys.ts';
 export type { ClickOptions, HoldOptions, HoverOptions } from './input/pointer.ts';
 export type { Collection, CollectOptions, Row } from './input/scroll.ts';
+export type { ScrollResult, ScrollToEndOptions } from './input/scroll-to-end.ts';
 export { type Keystroke, type TypingOptions, TypingSimulator } from './input/typing-simulator.ts';
 export type { ElementScreenshotOptions } from './read/capture.ts';
 export { type FilterOptions, Locator } from './api/locator.ts';

@@ -14,7 +14,7 @@ import {
   show,
   withCallerStack,
 } from '../base/index.ts';
-import { loadCookieHeaders, type SpiderPage } from '../page/index.ts';
+import { loadCookieHeaders, type SpiderPage, type StateSource } from '../page/index.ts';
 import { Dispatcher } from './dispatcher.ts';
 import type { PoolEvents, PoolStats } from './events.ts';
 import { HostLimiter, hostOf } from './host-limiter.ts';
@@ -98,9 +98,9 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     return [...this.#parts.dispatcher.sources.values()].flatMap((source) => source.networkPaths);
   }
 
-  /** @internal Gives the `Cookie` header that a new page sends to each URL, from the `state` of its options. */
+  /** @internal Gives the `Cookie` header that a new page sends to each URL, from its `state` or its browser's own session. */
   async loadCookieHeaders(): Promise<(url: URL) => string> {
-    const { state } = this.#settings.page;
+    const state = this.#settings.isolation === 'none' ? await this.#browserSession() : this.#settings.page.state;
     return state === undefined ? () => '' : loadCookieHeaders('new BrowserPool', state);
   }
 
@@ -192,6 +192,8 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
   /** Adds a source of browsers, and returns its id. */
   addSource(options: SourceOptions): string {
     checkSource(options);
+    if (options.proxy !== undefined && this.#settings.isolation === 'none')
+      throw new InvalidArgumentError('addSource: a proxy needs a context, so isolation cannot be "none".');
     this.#checkOpen('addSource');
     const { sources } = this.#parts.dispatcher;
     const { id = `source-${++this.#sourceCount}` } = options;
@@ -267,6 +269,10 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
     dispatcher.sources.clear();
     dispatcher.rejectAll(reason);
     dispatcher.dispatch();
+  }
+
+  async #browserSession(): Promise<StateSource> {
+    return { cookies: await this.run((page) => page.cookies()) };
   }
 
   #allSources(): Source[] {

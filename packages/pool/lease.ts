@@ -167,7 +167,11 @@ export class PageLease implements Lease {
     const leaving = this.place;
     const { tab } = await this.pool.dispatcher.request({ ...request, leaving, isReturning: true }, limit);
     try {
-      await migrate(this.page.core, tab.adapter, limit, { keepState, isForced: !!this.page.adapter.failure });
+      // An older copy of its cookies must not be written over a browser's own session.
+      await migrate(this.page.core, tab.adapter, limit, {
+        keepState: keepState && !tab.owner.usesDefaultContext,
+        isForced: !!this.page.adapter.failure,
+      });
     } catch (error) {
       void this.#giveBack(tab);
       throw error;

@@ -16,7 +16,7 @@ import {
   type LaunchOptions,
   type OpenOptions,
 } from '../browser/index.ts';
-import { sharingMemory, SiteMemory } from '../page/index.ts';
+import { SharedCookies, sharingMemory, SiteMemory } from '../page/index.ts';
 import type { HeartbeatOptions } from '../protocol/index.ts';
 import type { Pacing } from './host-limiter.ts';
 import { RequestPacer } from './request-pacer.ts';
@@ -66,9 +66,11 @@ export interface PoolOptions {
   sources?: readonly SourceOptions[];
   /**
    * With `task`, the default, each task gets a clean cookie jar. With `shared`, each browser keeps one jar and reuses
-   * its tabs, which is faster.
+   * its tabs, which is faster. With `shared-cookies`, each task takes the next of the `proxies`, and starts with the
+   * cookies that the tasks before it have left. With `none`, pages open in the browser's default context, and so use the
+   * logins of a browser that you connect to.
    */
-  isolation?: 'task' | 'shared';
+  isolation?: 'task' | 'shared' | 'shared-cookies' | 'none';
   /** The options of every page. */
   page?: Omit<OpenOptions, 'signal'>;
   /** Proxies that new contexts take in turn. */
@@ -107,6 +109,8 @@ export interface PoolOptions {
 /** The options of a pool with their defaults. */
 export type Settings = Required<Omit<PoolOptions, 'sources' | 'pacing' | 'retry' | 'retire'>> & {
   retire: Required<RetireOptions>;
+  /** Only with the isolation `shared-cookies`. */
+  sharedCookies: SharedCookies | undefined;
 };
 
 const above0 = is.rule('a number above 0', (value) => typeof value === 'number' && value > 0);
@@ -121,7 +125,7 @@ const PACING = is.rule(
 export const RETRY_RULE = is.either(is.function, is.oneOf(false));
 const RULES = {
   sources: is.arrayOf(is.object),
-  isolation: is.oneOf('task', 'shared'),
+  isolation: is.oneOf('task', 'shared', 'shared-cookies', 'none'),
   page: is.object,
   proxies: is.arrayOf(PROXY_RULES.proxy),
   warmPages: is.count,
@@ -150,8 +154,12 @@ export function settingsOf(options: PoolOptions): Settings {
   const { interval = 1500, timeout = 6000 } = options.health ?? {};
   checkOpenOptions(`${label}: page`, page);
   for (const proxy of proxies) parseProxy(label, proxy);
+  const needsContext = [page.proxy, page.state, ...proxies].some((option) => option !== undefined);
+  if (options.isolation === 'none' && needsContext)
+    throw new InvalidArgumentError(`${label}: a proxy or a state needs a context, so isolation cannot be "none".`);
   return {
     isolation: options.isolation ?? 'task',
+    sharedCookies: options.isolation === 'shared-cookies' ? new SharedCookies() : undefined,
     proxies,
     warmPages: options.warmPages ?? 1,
     maxQueue: options.maxQueue ?? 10_000,

@@ -1,6 +1,6 @@
 import { Deadline, ignore, type ProxyOption } from '../base/index.ts';
 import type { Browser, BrowserContext } from '../browser/index.ts';
-import { recycle, type SpiderPage } from '../page/index.ts';
+import { recycle, type SharedCookies, type SpiderPage } from '../page/index.ts';
 import type { ProtocolAdapter } from '../protocol/index.ts';
 import type { BrowserStats, PoolCallbacks, RetireReason } from './events.ts';
 import type { Settings } from './options.ts';
@@ -38,6 +38,10 @@ type ProxiedContext = { context: BrowserContext; proxy: ProxyOption | undefined 
 /** A tab that is reused collects memory, so it is replaced now and then. */
 const MAX_TAB_USES = 200;
 const RECYCLE_TIMEOUT_MS = 2000;
+const SEND_COOKIES_TIMEOUT_MS = 30_000;
+const COLLECT_COOKIES_TIMEOUT_MS = 10_000;
+/** With `shared-cookies`, this many tabs wait for their proxy's next turn. */
+const MAX_IDLE_PROXY_TABS = 16;
 const MAX_FAILED_OPENINGS = 3;
 const MEMORY_CHECK_INTERVAL_MS = 5000;
 
@@ -50,6 +54,8 @@ export class PooledBrowser {
   /** Resolves when the browser is gone. */
   readonly ended: Promise<unknown>;
   readonly #warm: Promise<PooledTab | null>[] = [];
+  /** Used tabs of the isolation `shared-cookies`, each with a context and a proxy of its own. */
+  readonly #idle: PooledTab[] = [];
   readonly #timer: NodeJS.Timeout;
   #shared: Promise<ProxiedContext> | undefined;
   #lastUsed = this.startedAt;
@@ -67,7 +73,11 @@ export class PooledBrowser {
   }
 
   get warmPages(): number {
-    return this.#warm.length;
+    return this.#warm.length + this.#idle.length;
+  }
+
+  get usesDefaultContext(): boolean {
+    return this.settings.isolation === 'none';
   }
 
   get stats(): BrowserStats {
@@ -82,6 +92,7 @@ export class PooledBrowser {
     const warm = this.#warm.shift();
     if (++this.served >= this.settings.retire.afterPages) this.retire('pages');
     try {
+      if (this.settings.sharedCookies) return await this.#takeForNextProxy(needs, this.settings.sharedCookies);
       const tab = await warm;
       const avoidsProxy =
         tab?.proxy !== undefined && tab.proxy === needs.leaving?.proxy && this.settings.proxies.length > 1;
@@ -99,17 +110,24 @@ export class PooledBrowser {
 
   /** Takes a tab back, with the page that used it if that may be followed by another. It never rejects. */
   async giveBack(tab: PooledTab, page?: SpiderPage): Promise<void> {
-    const isWanted = (): boolean => this.state === 'ready' && !tab.context && tab.uses < MAX_TAB_USES;
+    const { sharedCookies } = this.settings;
+    if (sharedCookies)
+      await sharedCookies.collectFrom(tab.adapter, new Deadline('read the cookies', COLLECT_COOKIES_TIMEOUT_MS));
+    const hasUse = (): boolean => (sharedCookies ? this.#idle.length < MAX_IDLE_PROXY_TABS : !tab.context);
+    const isWanted = (): boolean => this.state === 'ready' && hasUse() && tab.uses < MAX_TAB_USES;
     const deadline = new Deadline('recycle a tab', RECYCLE_TIMEOUT_MS);
     const isClean = page && isWanted() && (await recycle(page.core, tab.adapter, deadline).catch(ignore));
-    if (isClean && isWanted() && this.source.spareRoom() >= 0)
-      this.#warm.push(Promise.resolve({ ...tab, uses: tab.uses + 1 }));
-    else await this.#close(tab);
+    const used = { ...tab, uses: tab.uses + 1 };
+    if (!isClean || !isWanted() || this.source.spareRoom() < 0) await this.#close(tab);
+    else if (sharedCookies) this.#idle.push(used);
+    else this.#warm.push(Promise.resolve(used));
     this.#freePlace();
     this.warmUp();
   }
 
   warmUp(): void {
+    // A tab that was opened ahead would take a proxy out of turn.
+    if (this.settings.sharedCookies) return;
     while (this.state === 'ready' && this.#warm.length < this.settings.warmPages && this.source.spareRoom() > 0) {
       this.#warm.push(this.#open({}).catch(() => null));
     }
@@ -121,7 +139,7 @@ export class PooledBrowser {
     this.state = 'draining';
     const { id, pool } = this.source;
     pool.emit('retire', { source: id, pid: this.browser.pid, reason, ...(error !== undefined && { error }) });
-    for (const warm of this.#warm.splice(0))
+    for (const warm of [...this.#warm.splice(0), ...this.#idle.splice(0).map((tab) => Promise.resolve(tab))])
       void warm.then((tab) => (tab && this.pages > 0 ? this.#close(tab) : undefined));
     this.#closeIfDrained();
     this.source.onRetire(this, reason);
@@ -152,8 +170,27 @@ export class PooledBrowser {
     if (this.state === 'draining' && this.pages === 0) this.shutDown();
   }
 
-  async #newContext(needs: TabNeeds): Promise<ProxiedContext> {
-    const proxy = this.source.nextProxy(needs.leaving?.proxy) ?? this.settings.page.proxy;
+  async #takeForNextProxy(needs: TabNeeds, cookies: SharedCookies): Promise<PooledTab> {
+    const proxy = this.#nextProxy(needs);
+    const index = needs.isFresh ? -1 : this.#idle.findIndex((tab) => tab.proxy === proxy && !tab.adapter.failure);
+    const [idle] = index < 0 ? [] : this.#idle.splice(index, 1);
+    const surplus = this.source.spareRoom() < 0 ? this.#idle.shift() : undefined;
+    if (surplus) await this.#close(surplus);
+    const tab = idle ?? (await this.#open(needs, proxy));
+    try {
+      await cookies.sendTo(tab.adapter, new Deadline('set the cookies', SEND_COOKIES_TIMEOUT_MS));
+      return tab;
+    } catch (error) {
+      await this.#close(tab);
+      throw error;
+    }
+  }
+
+  #nextProxy(needs: TabNeeds): ProxyOption | undefined {
+    return this.source.nextProxy(needs.leaving?.proxy) ?? this.settings.page.proxy;
+  }
+
+  async #newContext(needs: TabNeeds, proxy = this.#nextProxy(needs)): Promise<ProxiedContext> {
     return { context: await this.browser.newContext({ ...this.settings.page, proxy }), proxy };
   }
 
@@ -161,15 +198,18 @@ export class PooledBrowser {
     return (this.#shared ??= this.#newContext({}));
   }
 
-  async #open(needs: TabNeeds): Promise<PooledTab> {
-    const isOwn = this.settings.isolation === 'task' || !!needs.isFresh;
+  async #open(needs: TabNeeds, chosenProxy?: ProxyOption): Promise<PooledTab> {
+    const isOwn = this.settings.isolation !== 'shared' || !!needs.isFresh;
     let own: BrowserContext | null = null;
     try {
-      const { context, proxy } = await (isOwn ? this.#newContext(needs) : this.#sharedContext());
-      own = isOwn ? context : null;
-      const adapter = await context.newAdapter();
+      const place = this.usesDefaultContext
+        ? undefined
+        : await (isOwn ? this.#newContext(needs, chosenProxy) : this.#sharedContext());
+      own = isOwn && place ? place.context : null;
+      const adapter = await (place?.context.newAdapter() ??
+        this.browser.newAdapter(this.browser.sparingSession(this.settings.page)));
       this.#failedOpenings = 0;
-      return { owner: this, adapter, context: own, proxy, uses: 0 };
+      return { owner: this, adapter, context: own, proxy: place?.proxy, uses: 0 };
     } catch (error) {
       own?.close().catch(ignore);
       this.#shared?.catch(() => (this.#shared = undefined));

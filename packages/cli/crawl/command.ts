@@ -12,6 +12,7 @@ import {
   serveControl,
 } from '../../crawl/index.ts';
 import { type Fields, hasRequiredField } from '../../extract/index.ts';
+import { browsingFrom } from '../input/browsing-flags.ts';
 import { fieldsFrom } from '../input/field-flags.ts';
 import { parseArguments } from '../input/flags.ts';
 import { whileResponsive } from '../input/time-limit.ts';
@@ -35,7 +36,8 @@ const MAX_OPTIONAL_FIELD_WAIT_MS = 8000;
 /** Crawls, resumes or joins a crawl. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {
   const { values: flags, positionals } = parseArguments('crawl', args, CRAWL_FLAGS);
-  const options = crawlOptionsOf(flags);
+  const browsing = await browsingFrom(flags, warningReporter(flags.log));
+  const options = crawlOptionsOf(flags, browsing);
   const address = flags.listen === undefined ? undefined : listenAddressOf(flags.listen);
   const fields = (await fieldsFrom(flags)) ?? { title: 'title' };
   const warn = warningReporter(flags.log);
@@ -63,7 +65,12 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     if (address) server = await listen(crawler, address, flags);
     // Only workers need to know whether they have the same list. One process reads its list in any case.
     const listId = opened.queue instanceof RedisQueue ? await starts.contentId() : starts.identity;
-    const status = await runCrawl(crawler, () => crawler.run(starts.urls(), { listId }), signal, flags.log);
+    const status = await runCrawl(
+      crawler,
+      () => crawler.run(starts.urls(browsing.files), { listId }),
+      signal,
+      flags.log,
+    );
     const { outdatedOutput } = files;
     if (flags.log === '-')
       report(

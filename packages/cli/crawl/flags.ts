@@ -1,6 +1,6 @@
 import { InvalidArgumentError, isParameterName, show } from '../../base/index.ts';
 import type { ControlOptions, CrawlOptions } from '../../crawl/index.ts';
-import { BROWSER_FLAGS, browserSource } from '../input/browser-flags.ts';
+import { type Browsing, BROWSING_FLAGS, poolOptionsFor, SCROLL_FLAG } from '../input/browsing-flags.ts';
 import { FIELD_FLAGS } from '../input/field-flags.ts';
 import {
   type FlagValues,
@@ -56,7 +56,15 @@ const WATCHING = {
   log: single('FILE', 'Append a line of JSON for each event; - is stderr'),
 };
 
-export const CRAWL_FLAGS = { ...WHAT, ...READINESS_FLAGS, ...WHERE, ...PACE, ...WATCHING, ...BROWSER_FLAGS };
+export const CRAWL_FLAGS = {
+  ...WHAT,
+  ...READINESS_FLAGS,
+  ...WHERE,
+  ...PACE,
+  ...WATCHING,
+  ...BROWSING_FLAGS,
+  ...SCROLL_FLAG,
+};
 
 export type CrawlFlags = FlagValues<typeof CRAWL_FLAGS>;
 
@@ -76,19 +84,25 @@ ${helpOf(WHERE)}
 How fast:
 ${helpOf(PACE)}
 
+How to browse:
+${helpOf({ ...SCROLL_FLAG, ...BROWSING_FLAGS })}
+
 Watching it:
-${helpOf({ ...WATCHING, ...BROWSER_FLAGS, ...HELP_FLAG })}
+${helpOf({ ...WATCHING, ...HELP_FLAG })}
 
 Example:
   dragline crawl example.com --field title=h1 --max-pages 100 --out pages.jsonl`;
 
 /** The crawler's options, checked before anything is opened. */
-export function crawlOptionsOf(flags: CrawlFlags): CrawlOptions {
+export function crawlOptionsOf(flags: CrawlFlags, browsing: Browsing): CrawlOptions {
   if ([...(flags.include ?? []), ...(flags.exclude ?? [])].includes(''))
     throw new InvalidArgumentError('--include and --exclude need a pattern.');
   const { readiness, ...completeness } = readinessSettings(flags);
   return {
-    pool: { sources: [browserSource(flags)], page: { readiness } },
+    pool: { ...poolOptionsFor(browsing), page: { ...browsing.page, readiness } },
+    startOriginHeaders: browsing.headers,
+    startOriginCredentials: browsing.credentials,
+    scroll: flags.scroll,
     ...completeness,
     scope: parseChoice('--scope', flags.scope, ['origin', 'host', 'domain', 'any']),
     include: flags.include,

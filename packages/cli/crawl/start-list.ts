@@ -4,6 +4,7 @@ import path from 'node:path';
 import { InvalidArgumentError, withoutFragment } from '../../base/index.ts';
 import { normalizeUrl, type StartUrls } from '../../crawl/index.ts';
 import { showAddress, toWebUrl } from '../input/address.ts';
+import type { SessionFiles } from '../input/session-files.ts';
 import { readUrlList } from '../input/url-list.ts';
 import { report } from '../output/streams.ts';
 import type { CrawlFlags } from './flags.ts';
@@ -77,8 +78,10 @@ export class StartList {
   }
 
   /** With no start URLs this is an empty array, by which the crawler knows that the run only joins or resumes. */
-  urls(): StartUrls {
-    return this.#lists.length === 0 ? this.#first : this.#allUrls();
+  urls(session: SessionFiles): StartUrls {
+    if (this.#lists.length > 0) return session.checking(this.#allUrls());
+    session.check(this.#first);
+    return this.#first;
   }
 
   async *#allUrls(): AsyncGenerator<string> {

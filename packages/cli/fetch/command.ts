@@ -5,15 +5,15 @@ import {
   InvalidSelectorError,
   withoutCredentials,
 } from '../../base/index.ts';
-import type { Browser } from '../../index.ts';
 import { toUrl } from '../input/address.ts';
-import { BROWSER_FLAGS, browserOpener } from '../input/browser-flags.ts';
+import { BROWSING_FLAGS, browsingFrom, SCROLL_FLAG } from '../input/browsing-flags.ts';
 import { FIELD_FLAGS, fieldsFrom } from '../input/field-flags.ts';
 import { HELP_FLAG, helpOf, parseArguments, parseChoice, parseDuration, single, toggle } from '../input/flags.ts';
 import { READINESS_FLAGS, readinessSettings } from '../input/readiness-flags.ts';
 import { EXIT, exitCodeOf } from '../output/exit-codes.ts';
-import { reportError } from '../output/streams.ts';
+import { report, reportError } from '../output/streams.ts';
 import { fetchPage, type PageJob } from './fetch-page.ts';
+import { FetchSession } from './fetch-session.ts';
 import { screenshotFiles } from './screenshot-files.ts';
 
 const FLAGS = {
@@ -25,7 +25,8 @@ const FLAGS = {
   timeout: single('TIME', 'The limit for each page, in milliseconds or as in 10s (default: 30s)'),
   explain: toggle("Show on stderr what was waited for, each request's status, and the page's errors"),
   ...READINESS_FLAGS,
-  ...BROWSER_FLAGS,
+  ...SCROLL_FLAG,
+  ...BROWSING_FLAGS,
 };
 
 /** What `dragline fetch --help` prints. */
@@ -52,7 +53,11 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     throw new InvalidArgumentError('--full-page needs --screenshot.');
   const format = parseChoice('--format', values.format, ['html', 'markdown', 'text', 'snapshot']);
   if (format && (values.field ?? values.fields)) throw new InvalidArgumentError('Give --format or fields, not both.');
-  const open = browserOpener(values, signal);
+  const session = new FetchSession(
+    await browsingFrom(values, (message) => report(`dragline: ${message}`)),
+    addresses,
+    signal,
+  );
   const screenshots = values.screenshot === undefined ? [] : screenshotFiles(values.screenshot, addresses.length);
   const settings: Omit<PageJob, 'url' | 'address' | 'screenshot'> = {
     ...readinessSettings(values),
@@ -63,10 +68,10 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     isOneOfMany: addresses.length > 1,
     fullPage: values['full-page'] ?? false,
     explain: values.explain ?? false,
+    scroll: values.scroll ?? false,
     signal,
   };
 
-  let browser: Browser | undefined;
   let exitCode: number = EXIT.ok;
   try {
     for (const [index, typed] of addresses.entries()) {
@@ -74,22 +79,18 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
       try {
         const address = toUrl(typed);
         url = withoutCredentials(address);
-        browser ??= await open();
-        const pageCode = await fetchPage(browser, { ...settings, url, address, screenshot: screenshots[index] });
+        const pageCode = await fetchPage(session, { ...settings, url, address, screenshot: screenshots[index] });
         exitCode ||= pageCode;
       } catch (error) {
-        const failsEveryPage = (url !== undefined && !browser) || error instanceof InvalidSelectorError;
+        const failsEveryPage = (url !== undefined && !session.hasBrowser) || error instanceof InvalidSelectorError;
         if (signal.aborted || failsEveryPage) throw error;
         reportError(error, url);
         exitCode ||= exitCodeOf(error);
-        if (error instanceof DisconnectedError) {
-          await browser?.close();
-          browser = undefined;
-        }
+        if (error instanceof DisconnectedError) await session.close();
       }
     }
   } finally {
-    await browser?.close();
+    await session.close();
   }
   return exitCode;
 }

@@ -1,16 +1,18 @@
 import { Deadline } from '../../base/index.ts';
 import {
   awaitMatch,
+  awaitScrollEnd,
   combineCompleteness,
   type Completeness,
   type Fields,
   interstitialError,
 } from '../../extract/index.ts';
-import type { Browser, ExtractFieldsOptions, Navigation, SpiderPage } from '../../index.ts';
+import type { ExtractFieldsOptions, Navigation, SpiderPage } from '../../index.ts';
 import type { ReadinessSettings } from '../input/readiness-flags.ts';
 import { whileResponsive } from '../input/time-limit.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
+import type { FetchSession } from './fetch-session.ts';
 
 /** What to do with one page. */
 export interface PageJob extends ReadinessSettings {
@@ -27,6 +29,7 @@ export interface PageJob extends ReadinessSettings {
   screenshot: string | undefined;
   fullPage: boolean;
   explain: boolean;
+  scroll: boolean;
   signal: AbortSignal;
 }
 
@@ -44,21 +47,23 @@ const MAX_PAGE_ERROR_CHARS = 300;
 const MIN_SCREENSHOT_MS = 5000;
 
 /** Prints one page from a tab of its own, and resolves to its exit code. Throws if there is nothing to print. */
-export async function fetchPage(browser: Browser, job: PageJob): Promise<number> {
+export async function fetchPage(session: FetchSession, job: PageJob): Promise<number> {
   const { url, timeout, signal, waitFor } = job;
-  const page = await browser.newPage({ signal, readiness: job.readiness });
+  const page = await session.openPage(url, job.readiness);
   try {
     const deadline = new Deadline(url, timeout, signal);
     const onTrace = job.explain ? explain(page, deadline) : undefined;
     const navigation = await page.goto(job.address, { timeout, signal, onTrace });
+    session.noteLanding(url, navigation.url);
     const { interstitial } = navigation;
     if (interstitial) throw interstitialError(INTERSTITIAL_LABELS[interstitial.kind], navigation, interstitial);
     // An error page will not get what the caller waits for.
     const isErrorPage = (navigation.status ?? 200) >= 400;
+    const scrolled = job.scroll && !isErrorPage ? [await awaitScrollEnd(page, deadline.remaining, signal)] : [];
     const match = await awaitMatch(page, isErrorPage ? undefined : waitFor, deadline.remaining, signal);
     const reading = read(page, job, { timeout: isErrorPage ? 0 : deadline.remaining, signal, onTrace });
     const content = await whileResponsive(page, deadline, reading);
-    const completeness = combineCompleteness([match, page.lastReadiness ?? navigation.readiness]);
+    const completeness = combineCompleteness([...scrolled, match, page.lastReadiness ?? navigation.readiness]);
     const exitCode = reportOutcome(navigation, completeness, job);
     if (job.strict && completeness.doubts.length > 0 && !isErrorPage) return exitCode;
     await print(render(content, { finalUrl: navigation.url, status: navigation.status, ...completeness }, job));
@@ -67,7 +72,7 @@ export async function fetchPage(browser: Browser, job: PageJob): Promise<number>
     await page.screenshot({ path: job.screenshot, fullPage: job.fullPage, timeout: screenshotTimeout, signal });
     return exitCode;
   } finally {
-    await page.close();
+    await session.closePage(page);
   }
 }
 

@@ -37,7 +37,12 @@ export function browserSource(
 
 /** Checks the flags, and returns the function that launches or connects as they say. */
 export function browserOpener(flags: BrowserFlags, signal: AbortSignal): () => Promise<Browser> {
-  const { endpoint, launch: options, ...rest } = browserSource(flags);
+  return sourceOpener(browserSource(flags), signal);
+}
+
+/** The function that launches or connects as a source says. */
+export function sourceOpener(source: ReturnType<typeof browserSource>, signal: AbortSignal): () => Promise<Browser> {
+  const { endpoint, launch: options, ...rest } = source;
   return () => (endpoint === undefined ? launch({ ...options, signal }) : connect(endpoint, { ...rest, signal }));
 }
 

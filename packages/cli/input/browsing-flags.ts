@@ -1,7 +1,17 @@
-import { type Credentials, originOf } from '../../base/index.ts';
-import type { OpenOptions } from '../../index.ts';
+import { type Credentials, InvalidArgumentError, originOf, withSecureTwin } from '../../base/index.ts';
+import type { OpenOptions, PoolOptions } from '../../index.ts';
 import { BROWSER_FLAGS, browserSource } from './browser-flags.ts';
+import {
+  flagOrVariable,
+  parseBlock,
+  parseCredentials,
+  parseHeaders,
+  parseLocale,
+  parseProxies,
+  parseUserAgent,
+} from './browsing-values.ts';
 import { type FlagValues, repeated, single, toggle } from './flags.ts';
+import { SessionFiles } from './session-files.ts';
 
 /** The flags that say how to browse, with those that choose a browser. */
 export const BROWSING_FLAGS = {
@@ -30,35 +40,57 @@ export interface Browsing {
   headers: Record<string, string>;
   /** For the start URLs' origins alone. */
   credentials: Credentials | undefined;
+  files: SessionFiles;
   usesBrowserSession: boolean;
 }
 
-/** Checks the flags and reads their files. `warn` is told of what was left out of a file. */
-export function browsingFrom(
+/**
+ * Checks the flags and reads their files. `warn` is told of what was left out of a file. Call it before any message that
+ * quotes an argument, since a secret that was typed without quotes ends up among those.
+ */
+export async function browsingFrom(
   flags: FlagValues<typeof BROWSING_FLAGS>,
-  _warn: (message: string) => void,
+  warn: (message: string) => void,
 ): Promise<Browsing> {
-  const [username = '', ...password] = flags.auth?.split(':') ?? [];
-  const headers = (flags.header ?? []).map((line) => /^([^:]*):\s*(.*)$/.exec(line)?.slice(1) ?? []);
-  return Promise.resolve({
-    source: browserSource(flags),
-    proxies: flags.proxy ?? [],
-    page: { state: flags.state, userAgent: flags['user-agent'], locale: flags.locale, block: flags.block },
-    headers: Object.fromEntries(headers) as Record<string, string>,
-    credentials: flags.auth === undefined ? undefined : { username, password: password.join(':') },
-    usesBrowserSession: flags['use-browser-session'] ?? false,
-  });
+  const headers = parseHeaders(flagOrVariable('header', flags.header, /\r?\n/));
+  const credentials = parseCredentials(flagOrVariable('auth', flags.auth));
+  const givenProxies = flagOrVariable('proxy', flags.proxy, /\s+/);
+  const proxies = parseProxies(givenProxies);
+  const usesBrowserSession = flags['use-browser-session'] ?? false;
+  if (usesBrowserSession) checkBrowserSession(flags, proxies.length > 0 ? givenProxies.label : undefined);
+  const userAgent = parseUserAgent(flags['user-agent']);
+  const page = { userAgent, locale: parseLocale(flags.locale), block: parseBlock(flags.block) };
+  const source = browserSource(flags);
+  // What the browser asks for by itself, outside any context, must not go around the proxy either.
+  if (source.launch) source.launch.proxy = proxies[0];
+  const files = await SessionFiles.read(flags.state, flags.cookies, warn);
+  return { source, proxies, page: { ...page, state: files.state }, headers, credentials, files, usesBrowserSession };
+}
+
+function checkBrowserSession(flags: FlagValues<typeof BROWSING_FLAGS>, proxyLabel: string | undefined): void {
+  if (flags.connect === undefined)
+    throw new InvalidArgumentError(
+      '--use-browser-session needs --connect. A browser that is started here has no session.',
+    );
+  const file = (['state', 'cookies'] as const).find((name) => flags[name] !== undefined);
+  const other = proxyLabel ?? (file && `--${file}`);
+  if (other)
+    throw new InvalidArgumentError(
+      `${other} needs a context apart from the browser's own session, so it cannot go with --use-browser-session.`,
+    );
 }
 
 /** The options for `browser.newPage`, of a page that starts at `url`. Each `turn` takes the next proxy. */
 export function pageOptionsFor({ page, proxies, headers, credentials }: Browsing, url: string, turn = 0): OpenOptions {
-  const origin = /^https?:/.test(url) ? originOf(url) : null;
+  const origin = originOf(url);
   const proxy = proxies[turn % proxies.length];
   if (!origin) return { ...page, proxy };
-  return {
-    ...page,
-    proxy,
-    originHeaders: { [origin]: headers },
-    httpCredentials: credentials && { ...credentials, origin },
-  };
+  const originHeaders = Object.fromEntries(withSecureTwin(origin).map((each) => [each, headers]));
+  return { ...page, proxy, originHeaders, httpCredentials: credentials && { ...credentials, origin } };
+}
+
+/** The options of a pool whose tasks are all one session. It has nothing that is for some origins alone. */
+export function poolOptionsFor({ source, proxies, page, usesBrowserSession }: Browsing): PoolOptions {
+  const isolation = usesBrowserSession ? 'none' : proxies.length > 1 ? 'shared-cookies' : 'shared';
+  return { sources: [source], proxies, page, isolation };
 }

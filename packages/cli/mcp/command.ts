@@ -2,12 +2,22 @@ import { once } from 'node:events';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, show } from '../../base/index.ts';
 import { BrowserPool } from '../../index.ts';
-import { BROWSER_FLAGS, browserSource } from '../input/browser-flags.ts';
-import { HELP_FLAG, helpOf, parseArguments, parseDuration, parseNumber, single, toggle } from '../input/flags.ts';
+import { BROWSING_FLAGS, browsingFrom, SCROLL_FLAG } from '../input/browsing-flags.ts';
+import {
+  HELP_FLAG,
+  helpOf,
+  parseArguments,
+  parseDuration,
+  parseNumber,
+  repeated,
+  single,
+  toggle,
+} from '../input/flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { report } from '../output/streams.ts';
 import { Conversation } from './conversation.ts';
 import type { RunningServer } from './http.ts';
+import { ModelOrigins } from './model-origins.ts';
 import { createServer } from './tools.ts';
 
 const FLAGS = {
@@ -15,7 +25,9 @@ const FLAGS = {
   'allow-files': toggle('Let the model open file: URLs'),
   'max-chars': single('N', 'The most text in one result (default: 20000)'),
   timeout: single('TIME', 'The limit for each navigation (default: 30s)'),
-  ...BROWSER_FLAGS,
+  'start-origin': repeated('URL', 'Where --header and --auth go (default: the first URL that the model opens)'),
+  ...SCROLL_FLAG,
+  ...BROWSING_FLAGS,
 };
 
 /** What `dragline mcp --help` prints. */
@@ -29,17 +41,25 @@ ${helpOf({ ...FLAGS, ...HELP_FLAG })}`;
 /** Serves until the client leaves or the command is stopped. The browser starts with the first call. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {
   const { values, positionals } = parseArguments('mcp', args, FLAGS);
+  const browsing = await browsingFrom(values, (message) => report(`dragline: ${message}`));
+  const startOrigins = new ModelOrigins(browsing, values['start-origin']);
   if (positionals.length > 0) throw new InvalidArgumentError(`mcp takes only options, got ${show(positionals[0])}.`);
   const port = parseNumber('http', values.http, 0, 65_535);
   const timeout = parseDuration('--timeout', values.timeout);
   const settings = {
     allowsFiles: values['allow-files'] ?? false,
+    scroll: values.scroll ?? false,
     timeout: timeout ?? DEFAULT_TIMEOUT_MS,
     maxChars: parseNumber('max-chars', values['max-chars'], 200) ?? 20_000,
   };
-  const source = { ...browserSource(values), maxPages: 2 };
-  const pool = new BrowserPool({ sources: [source], warmPages: 0, page: { timeout } });
-  const conversation = new Conversation(pool);
+  const pool = new BrowserPool({
+    sources: [{ ...browsing.source, maxPages: 2 }],
+    isolation: browsing.usesBrowserSession ? 'none' : 'task',
+    proxies: browsing.proxies,
+    warmPages: 0,
+    page: { ...browsing.page, timeout },
+  });
+  const conversation = new Conversation(pool, browsing, startOrigins);
   const factory = (): ReturnType<typeof createServer> => createServer(conversation, settings);
   const server: RunningServer =
     port === undefined ? serveStdio(factory) : await (await import('./http.ts')).serveHttp(factory, port);

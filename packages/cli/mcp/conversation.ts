@@ -1,5 +1,7 @@
 import { DisconnectedError, ignore, InvalidArgumentError, PageCrashedError } from '../../base/index.ts';
-import type { BrowserPool, Lease, Locator, NodeHandle, Snapshot, SpiderPage } from '../../index.ts';
+import type { BrowserPool, Lease, Locator, NodeHandle, SavedState, Snapshot, SpiderPage } from '../../index.ts';
+import type { Browsing } from '../input/browsing-flags.ts';
+import type { ModelOrigins } from './model-origins.ts';
 
 const ANSWER_TIMEOUT_MS = 2000;
 
@@ -9,16 +11,23 @@ export const titleIfResponsive = (page: SpiderPage, signal?: AbortSignal): Promi
 
 /** The one page that a model works in, and the snapshot that its references come from. */
 export class Conversation {
+  /** The address of the page that `--scroll` went through last. */
+  scrolledUrl: string | undefined;
   #lease: Lease | undefined;
   #snapshot: Snapshot | undefined;
+  #hasOpened = false;
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly pool: BrowserPool) {}
+  constructor(
+    private readonly pool: BrowserPool,
+    private readonly browsing: Browsing,
+    readonly origins: ModelOrigins,
+  ) {}
 
   /** Runs calls in the order in which they came. A page that the pool could not keep alive gives way to a new one. */
   inTurn<T>(work: (page: SpiderPage) => Promise<T>): Promise<T> {
     const run = async (): Promise<T> => {
-      this.#lease ??= await this.pool.acquire();
+      this.#lease ??= await this.#acquire();
       const { page } = this.#lease;
       try {
         return await work(page);
@@ -40,14 +49,37 @@ export class Conversation {
     await lease?.release();
   }
 
-  /** Moves a page that no longer answers to a new tab, with its cookies. */
-  async replaceIfStuck(page: SpiderPage): Promise<SpiderPage> {
-    if ((await titleIfResponsive(page)) !== null) return page;
-    const { cookies } = page.core.checkpoint.state;
+  /** The page in which to open an address. It is a new one if the last is stuck, or if it is another proxy's turn. */
+  async pageFor(current: SpiderPage, address: string): Promise<SpiderPage> {
+    let page = current;
+    if ((await titleIfResponsive(current)) === null) page = await this.#replace(current.core.checkpoint.state);
+    else if (this.browsing.proxies.length > 1 && this.#hasOpened) page = await this.#replace(await current.saveState());
+    this.#hasOpened = true;
+    if (this.origins.noteOpening(address)) await this.origins.applyTo(page);
+    return page;
+  }
+
+  async #replace(state: SavedState): Promise<SpiderPage> {
     await this.reset();
-    this.#lease = await this.pool.acquire();
-    await this.#lease.page.setCookies(cookies);
-    return this.#lease.page;
+    this.#lease = await this.#acquire();
+    const { page } = this.#lease;
+    // The browser's own session has its cookies still, and they may be newer.
+    if (this.browsing.usesBrowserSession) return page;
+    // The new context starts from the files again, with cookies that the site may have removed since.
+    if (this.browsing.page.state !== undefined && state.cookies.length > 0) await page.clearCookies();
+    await page.restoreState(state);
+    return page;
+  }
+
+  async #acquire(): Promise<Lease> {
+    const lease = await this.pool.acquire();
+    try {
+      await this.origins.applyTo(lease.page);
+      return lease;
+    } catch (error) {
+      await lease.release();
+      throw error;
+    }
   }
 
   async snapshot(page: SpiderPage, signal: AbortSignal): Promise<Snapshot> {

@@ -1,7 +1,7 @@
 import type { McpServer } from '@modelcontextprotocol/server';
 import { z } from 'zod';
 import { type CallOptions, ignore, InvalidArgumentError, LimitError, TimeoutError } from '../../base/index.ts';
-import type { Fields } from '../../extract/index.ts';
+import { awaitScrollEnd, type Fields } from '../../extract/index.ts';
 import type { Snapshot, SpiderPage } from '../../index.ts';
 import { toUrl, toWebUrl } from '../input/address.ts';
 import { type Conversation, titleIfResponsive } from './conversation.ts';
@@ -11,6 +11,7 @@ import { ToolServer, warningOf } from './tool-server.ts';
 export interface ToolSettings {
   allowsFiles: boolean;
   maxChars: number;
+  scroll: boolean;
   timeout: number;
 }
 
@@ -52,14 +53,24 @@ export function createServer(conversation: Conversation, settings: ToolSettings)
   const { allowsFiles, maxChars, timeout } = settings;
   const server = new ToolServer(conversation, maxChars);
 
+  /** With `--scroll`, scrolls to the end of a page that the model has just come to, and gives the doubts. */
+  const scrollIfNew = async (page: SpiderPage, signal: AbortSignal, isLoaded = false): Promise<string[]> => {
+    if (!settings.scroll || (!isLoaded && (await page.url()) === conversation.scrolledUrl)) return [];
+    const { doubts } = await awaitScrollEnd(page, timeout, signal);
+    conversation.scrolledUrl = await page.url();
+    return doubts;
+  };
+
   /** Waits for what an action started, and says where that left the page. */
   const describeAfter = async (page: SpiderPage, done: string, signal: AbortSignal): Promise<string> => {
     const ready = page.waitForReady({ signal, timeout: Math.min(timeout, MAX_READY_WAIT_MS) });
     const isReady = await ready.then(() => true).catch(() => false);
     const title = await titleIfResponsive(page, signal);
     if (title === null) return `${done} The page does not answer now. Try again, or navigate elsewhere.`;
+    const doubts = isReady ? await scrollIfNew(page, signal) : [];
+    const warning = doubts.length > 0 ? ` ${warningOf(doubts)}.` : '';
     const place = `The page is ${JSON.stringify(title)} at ${await page.url()}`;
-    return `${done} ${place}${isReady ? '' : ', and is still loading'}. Call snapshot to see it.`;
+    return `${done} ${place}${isReady ? '' : ', and is still loading'}.${warning} Call snapshot to see it.`;
   };
   const actionLimit = (signal: AbortSignal): CallOptions => ({ signal, timeout: Math.min(timeout, ACTION_TIMEOUT_MS) });
 
@@ -70,17 +81,20 @@ export function createServer(conversation: Conversation, settings: ToolSettings)
     async (current, { url }, signal) => {
       const move = url === 'back' ? 'goBack' : url === 'forward' ? 'goForward' : url === 'reload' ? 'reload' : null;
       const address = move ? '' : addressOf(url, allowsFiles);
-      const page = move ? current : await conversation.replaceIfStuck(current);
+      const page = move ? current : await conversation.pageFor(current, address);
       const navigation = await (move ? page[move]({ signal }) : page.goto(address, { signal }));
       const { outcome, status, readiness, interstitial, url: reached } = navigation;
       // Reading an interstitial throws the error that names it.
       if (interstitial) await page.content({ timeout: 0 });
       if (outcome === 'download' || outcome === 'no-content')
         return `${reached} gave ${outcome === 'download' ? 'a download' : 'no content'}, and no page.`;
-      const doubts = readiness.doubts.length > 0 ? `. ${warningOf(readiness.doubts)}` : '';
+      const allDoubts = [
+        ...new Set([...readiness.doubts, ...(readiness.settled ? await scrollIfNew(page, signal, true) : [])]),
+      ];
+      const doubts = allDoubts.length > 0 ? `. ${warningOf(allDoubts)}` : '';
       const title = readiness.settled ? await page.title({ signal }) : await titleIfResponsive(page, signal);
       if (title === null) throw new TimeoutError(`${reached} does not respond. Try again, or navigate elsewhere.`);
-      return `Opened ${JSON.stringify(title)} at ${reached} (status ${status ?? 'none'})${readiness.settled ? doubts : '. It is still loading'}.`;
+      return `Opened ${JSON.stringify(title)} at ${reached} (status ${status ?? 'none'})${readiness.settled ? doubts : '. It is still loading'}.${conversation.origins.noteOn(reached)}`;
     },
   );
   server.addReader(

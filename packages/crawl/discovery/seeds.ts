@@ -28,8 +28,12 @@ async function* requestsFor(urls: StartUrls, { keys, options }: CrawlRun): Async
     for (const request of requestsOf(start, keys, options.sitemaps ?? false)) yield request;
 }
 
-/** A start URL that is left out still gives this run its credentials. */
-function withoutKnown({ keys, logins }: CrawlRun, batch: QueuedRequest[]): Promise<QueuedRequest[]> {
+/** A start URL that is left out still gives this run its credentials and its origin. */
+async function withoutKnown(
+  { keys, logins, startOrigins }: CrawlRun,
+  batch: QueuedRequest[],
+): Promise<QueuedRequest[]> {
+  await startOrigins.list(batch);
   return keys.withoutKnown(batch.map((request) => logins.forQueue(request)));
 }
 

@@ -1,6 +1,13 @@
 import { EventEmitter, setMaxListeners } from 'node:events';
 import { z } from 'zod';
-import { DEFAULT_TIMEOUT_MS, ignore, InvalidArgumentError, messageOf, withoutCredentials } from '../../base/index.ts';
+import {
+  checkExtraHeaders,
+  DEFAULT_TIMEOUT_MS,
+  ignore,
+  InvalidArgumentError,
+  messageOf,
+  withoutCredentials,
+} from '../../base/index.ts';
 import { BrowserPool, type PoolOptions } from '../../index.ts';
 import type { StartUrls } from '../discovery/seeds.ts';
 import { check, shape } from '../model/check.ts';
@@ -12,6 +19,7 @@ import type { CrawlQueue, DeadLetter } from '../model/queue.ts';
 import { RequestKeys } from '../model/request-keys.ts';
 import { LocalValues } from '../model/shared-values.ts';
 import { type CrawlRecord, healthOf, type Receipt, type SinkHealth } from '../model/sink.ts';
+import { StartOrigins } from '../model/start-origins.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
 import { SqliteQueue } from '../storage/sqlite-queue.ts';
 import { Dispatcher } from './dispatcher.ts';
@@ -59,13 +67,16 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   constructor(options: CrawlOptions) {
     super();
     check('new Crawler', options, CRAWL_OPTIONS);
+    checkExtraHeaders('new Crawler: startOriginHeaders', options.startOriginHeaders ?? {});
     this.#options = { ...options };
     this.#queue = options.queue ?? new SqliteQueue();
     setMaxListeners(0, this.#abort.signal);
+    const shared = this.#queue.shared ?? new LocalValues();
     this.#shared = {
       options: this.#options,
       queue: this.#queue,
-      shared: this.#queue.shared ?? new LocalValues(),
+      shared,
+      startOrigins: new StartOrigins(options, shared, (message) => this.#warn(message)),
       logins: new Logins(),
       keys: new RequestKeys(this.#queue, options, (message) => this.#warn(message)),
       landings: new Landings(),

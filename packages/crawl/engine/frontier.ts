@@ -64,6 +64,7 @@ export class Frontier {
       await queue.forgetPaces?.();
       await shared.swap(PACE_OPTIONS, earlierPace, pace, Infinity);
     }
+    await this.crawl.startOrigins.checkAgainstOtherRuns();
     if (await this.#mayLackDeepLinks())
       this.crawl.warn(
         'If an earlier run of this crawl had a lower limit of depth, not all of the links past it were kept. ' +

@@ -36,6 +36,7 @@ export class JobRunner {
     const url = new URL(job.request.url);
     // A start URL is the user's own choice, wherever it is. It decides for all that follows from it.
     const isStart = root === undefined;
+    await (isStart ? this.crawl.startOrigins.confirm(url) : this.crawl.startOrigins.checkKnown());
     // It may have been queued by a run that did not exclude it.
     if (!isStart && !kind && this.#filter.excludes(url)) throw new JobSkipped('out-of-scope');
     if (!isStart && !kind && this.#filter.signsOut(url, job.request.signsOut)) throw new JobSkipped('sign-out');

@@ -31,13 +31,19 @@ export class BrowserLoader implements PageLoader {
     this.#rules = { crawl, politeness, filter, warned: new Set() };
   }
 
-  load<T>(request: LoadRequest, use: (loaded: LoadedPage) => Promise<T>): Promise<T> {
+  async load<T>(request: LoadRequest, use: (loaded: LoadedPage) => Promise<T>): Promise<T> {
     const { timeout = DEFAULT_TIMEOUT_MS } = this.crawl.options;
+    const { startOrigins } = this.crawl;
+    const origins = await startOrigins.forPage(request.url);
     const task = async (page: SpiderPage, { signal }: TaskContext): Promise<T> => {
       const guard = new PageGuard(this.#rules, request);
       try {
-        await page.guardRequests(guard);
-        const navigation = await this.#withBreakers(guard, () => this.#goto(page, request, guard, timeout));
+        await Promise.all([page.guardRequests(guard), page.sendSecretsTo(origins, startOrigins.secrets)]);
+        const navigation = await this.#withBreakers(guard, () => this.#goto(page, request, guard, timeout)).finally(
+          () => {
+            if (request.root === null) startOrigins.noteLanding(request.url, guard.url, origins);
+          },
+        );
         return await use({ page, navigation, signal });
       } catch (error) {
         if (error instanceof RateLimitError) throw new HostRateLimit(guard.host, error);

@@ -30,8 +30,8 @@ const REASONS: Record<string, string> = {
 export class PageGuard {
   /** Why the page was kept from a URL, if it was. */
   refusal: Error | undefined;
-  /** The host that was asked for the page last. */
-  host: string;
+  /** The address that was asked for the page last. */
+  url: URL;
   /** `null` unless the page is loading or with its handler. */
   turns: PageTurns | null = null;
   readonly #admitted = new Set<string>();
@@ -40,8 +40,13 @@ export class PageGuard {
     private readonly rules: GuardRules,
     private readonly request: LoadRequest,
   ) {
-    this.host = request.url.host;
+    this.url = request.url;
     this.#admitted.add(withoutFragment(request.url.href));
+  }
+
+  /** The host that was asked for the page last. */
+  get host(): string {
+    return this.url.host;
   }
 
   get checksFrames(): boolean {
@@ -78,7 +83,7 @@ export class PageGuard {
       await this.turns?.take(url.host, pace);
     }
     this.#admitted.add(url.href);
-    this.host = url.host;
+    this.url = url;
   }
 
   #checkPage(url: URL): ReturnType<PolitenessPolicy['admit']> {

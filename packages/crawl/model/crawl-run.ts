@@ -5,6 +5,7 @@ import type { CrawlQueue, QueuedRequest } from './queue.ts';
 import type { RequestKeys } from './request-keys.ts';
 import type { SharedValues } from './shared-values.ts';
 import type { CrawlRecord, Receipt } from './sink.ts';
+import type { StartOrigins } from './start-origins.ts';
 
 /** What all parts of one running crawl share, and what they tell their crawler. */
 export interface CrawlRun {
@@ -12,6 +13,7 @@ export interface CrawlRun {
   readonly queue: CrawlQueue;
   readonly shared: SharedValues;
   readonly logins: Logins;
+  readonly startOrigins: StartOrigins;
   readonly keys: RequestKeys;
   readonly landings: Landings;
   /** Aborts when the work under way is to be given up. */

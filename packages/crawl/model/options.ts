@@ -83,6 +83,12 @@ export interface CrawlOptions {
   queue?: CrawlQueue;
   /** A pool of your own, or the options of one. The default is one local browser whose pages share their cookies. */
   pool?: BrowserPool | PoolOptions;
+  /** Headers for the origins of the start URLs. No other origin gets them, and they are not stored in the queue. */
+  startOriginHeaders?: Record<string, string>;
+  /** Answers the Basic or Digest authentication of those origins alone. They are not stored either. */
+  startOriginCredentials?: { username: string; password: string };
+  /** Scrolls to the end of each page before its handler runs, as `page.scrollToEnd()` does. */
+  scroll?: boolean;
   /** How far links may lead from their start URL. The default is `host`: the same name and port, over http or https. */
   scope?: 'origin' | 'host' | 'domain' | 'any';
   /**
@@ -163,6 +169,9 @@ export const CRAWL_OPTIONS = z
     sink: shape.withMembers('a sink', 'publish', 'validate', 'healthCheck'),
     queue: shape.withMembers('a SqliteQueue or a RedisQueue', 'claim', 'settle'),
     pool: z.object({}),
+    startOriginHeaders: z.record(z.string(), z.string()),
+    startOriginCredentials: z.strictObject({ username: z.string().regex(/^[^:]*$/), password: z.string() }),
+    scroll: z.boolean(),
     scope: z.enum(['origin', 'host', 'domain', 'any']),
     include: PATTERNS,
     exclude: PATTERNS,

@@ -13,11 +13,13 @@ import {
   originOf,
   type ProxySettings,
   SECRET_NAME,
+  type SiteSecrets,
   TimeoutError,
 } from '../../base/index.ts';
 import { BrowserPool } from '../../index.ts';
 import { Logins } from '../model/logins.ts';
 import type { CrawlOptions } from '../model/options.ts';
+import type { StartOrigins } from '../model/start-origins.ts';
 import { crawlableUrl } from '../model/urls.ts';
 import { authorizationFor } from './authorization.ts';
 import { clientFor } from './connections.ts';
@@ -46,6 +48,7 @@ export class Downloader {
     private readonly logins = new Logins(),
     /** By default, the pool decides. */
     private readonly acceptInsecureCerts?: boolean,
+    private readonly startOrigins?: StartOrigins,
   ) {
     // A pool that is given no task starts nothing.
     this.#pool = options.pool instanceof BrowserPool ? options.pool : new BrowserPool(options.pool);
@@ -84,7 +87,7 @@ export class Downloader {
   /** A short digest of the user's keys, cookies and credentials that a request would have. With none, it is empty. */
   async fingerprint(url: URL, site: string): Promise<string> {
     const headers = Object.entries(await this.#headersFor(url, site)).filter(([name]) => SECRET_NAME.test(name));
-    const credentials = this.#credentialsFor(url);
+    const credentials = await this.#credentialsFor(url);
     if (!credentials && headers.length === 0) return '';
     const text = JSON.stringify([headers, credentials?.username, credentials?.password]);
     return createHash('sha256').update(text).digest('hex').slice(0, FINGERPRINT_CHARS);
@@ -98,12 +101,23 @@ export class Downloader {
     // The site's own host may move from http to https, and not the other way.
     const isOwn = url.origin === site || url.origin === site.replace(/^http:/, 'https:');
     const cookie = (await (this.#cookieHeaders ??= this.#pool.loadCookieHeaders()))(url);
-    return { ...(cookie && { cookie }), ...(isOwn && this.#headers), ...this.#originHeaders.get(url.origin) };
+    const forStart = headerRecord(Object.entries((await this.#secretsFor(url)).headers ?? {}));
+    return {
+      ...(cookie && { cookie }),
+      ...(isOwn && this.#headers),
+      ...forStart,
+      ...this.#originHeaders.get(url.origin),
+    };
   }
 
-  #credentialsFor(url: URL): Credentials | null {
+  async #credentialsFor(url: URL): Promise<Credentials | null> {
     const given = this.#pool.pageOptions?.httpCredentials;
-    return credentialsIn(this.logins.authorize(url)) ?? (given && originOf(given.origin) === url.origin ? given : null);
+    const own = credentialsIn(this.logins.authorize(url)) ?? (await this.#secretsFor(url)).credentials;
+    return own ?? (given && originOf(given.origin) === url.origin ? given : null);
+  }
+
+  async #secretsFor({ origin }: URL): Promise<SiteSecrets> {
+    return (await this.startOrigins?.includes(origin)) ? (this.startOrigins?.secrets ?? {}) : {};
   }
 
   #proxyFor(url: URL): ProxySettings | null {
@@ -116,7 +130,7 @@ export class Downloader {
   async #requestAsUser(url: URL, headers: Record<string, string>, signal: AbortSignal): Promise<Response> {
     const response = await this.#requestByAnyProxy(url, headers, signal);
     if (response.status !== 401) return response;
-    const credentials = this.#credentialsFor(url);
+    const credentials = await this.#credentialsFor(url);
     const challenges = response.headers.get('www-authenticate') ?? '';
     const authorization = credentials && authorizationFor(challenges, credentials, url.pathname + url.search);
     if (!authorization) return response;

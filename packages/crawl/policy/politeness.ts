@@ -29,7 +29,7 @@ export class PolitenessPolicy {
     pool: BrowserPool,
   ) {
     const { options, signal } = crawl;
-    this.downloader = new Downloader({ ...options, pool }, crawl.logins);
+    this.downloader = new Downloader({ ...options, pool }, crawl.logins, undefined, crawl.startOrigins);
     this.breakers = new HostBreakers(crawl);
     this.#addresses = new AddressClassifier(options.resolve, (url) => this.downloader.isResolvedByProxy(url));
     this.#robots = new RobotsCache(this.downloader, options.backoff ?? DEFAULT_BACKOFF_MS, signal, crawl);

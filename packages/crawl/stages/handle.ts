@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import {
+  Deadline,
   DEFAULT_TIMEOUT_MS,
   finishesInTime,
   ignore,
@@ -9,7 +10,7 @@ import {
   urlMatcher,
   withoutCredentials,
 } from '../../base/index.ts';
-import { awaitMatch, combineCompleteness, type Completeness } from '../../extract/index.ts';
+import { awaitMatch, awaitScrollEnd, combineCompleteness, type Completeness } from '../../extract/index.ts';
 import type { Navigation, SpiderPage } from '../../index.ts';
 import type { LoadedPage } from '../loaders/page-loader.ts';
 import { check, shape } from '../model/check.ts';
@@ -56,11 +57,11 @@ export async function handle(
 ): Promise<HandlerRun> {
   const { timeout = DEFAULT_TIMEOUT_MS, waitFor } = options;
   const { page, navigation, signal } = loaded;
-  const match = await awaitMatch(
-    page,
-    subject.needsSignIn ? undefined : waitFor,
-    timeout - navigation.readiness.elapsed,
-  );
+  const deadline = new Deadline('The page', Math.max(0, timeout - navigation.readiness.elapsed));
+  // What `waitFor` names may come only by scrolling.
+  const scrolled = options.scroll && !subject.needsSignIn ? [await awaitScrollEnd(page, deadline.remaining)] : [];
+  const matched = await awaitMatch(page, subject.needsSignIn ? undefined : waitFor, deadline.remaining);
+  const match = combineCompleteness([...scrolled, matched]);
   const handler = chooseHandler(options, job.request, navigation.url);
   return new HandlerRun(options, page, navigation, job, subject, match).run(handler, signal);
 }
@@ -93,7 +94,7 @@ export class HandlerRun {
     private readonly navigation: Navigation,
     private readonly job: Job,
     private readonly subject: Subject,
-    /** How the wait for the selector of `waitFor` ended. */
+    /** How scrolling and the wait for the selector of `waitFor` ended. */
     private readonly match: Completeness,
   ) {
     this.pageUrl = navigation.url;

@@ -17,6 +17,7 @@ import { armGuard, disarmGuard, guardOutcome } from '../nodes/press-guard.ts';
 import { type Query, resolve } from '../nodes/query.ts';
 import { type Reads, reads } from '../nodes/reads.ts';
 import { elementOf, groups, keep, type NodeId, release } from '../nodes/registry.ts';
+import { finishScrolling, scrollOn } from '../nodes/scroll-to-end.ts';
 import * as scrolling from '../nodes/scrolling.ts';
 import { controlOf } from '../nodes/state.ts';
 import { type FailureKind, register } from '../shared/module.ts';
@@ -136,6 +137,8 @@ export default register('nodes', {
 
   scrollTo: (query: Query, waitMs: number): Result<void> => onElement(query, {}, waitMs, scrolling.scrollToElement),
   scrollPage: scrolling.scrollPage,
+  scrollOn,
+  finishScrolling,
   startCollecting: scrolling.startCollecting,
   collect: scrolling.collect,
   advance: scrolling.advance,

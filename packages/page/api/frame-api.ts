@@ -27,6 +27,12 @@ import {
   scrollAndCollect,
   scrollPage,
 } from '../input/scroll.ts';
+import {
+  SCROLL_TO_END_RULES,
+  type ScrollResult,
+  scrollToEnd,
+  type ScrollToEndOptions,
+} from '../input/scroll-to-end.ts';
 import { checkUrl, goto } from '../navigation/navigate.ts';
 import {
   type Navigation,
@@ -453,6 +459,21 @@ export abstract class FrameApi {
   /** Scrolls to a position, in CSS pixels. */
   scrollToPoint(x: number, y: number, options?: CallOptions): Promise<void> {
     return this.#act('scrollToPoint', options, {}, (call) => scrollPage(call, x, y, false));
+  }
+
+  /**
+   * Scrolls down until nothing more loads, for up to 60 seconds by default. A list that has recycled its rows is then
+   * replaced by a still copy with all of them, so that any read sees the whole list.
+   */
+  scrollToEnd(options?: ScrollToEndOptions): Promise<ScrollResult> {
+    const spec: CallSpec = {
+      method: 'scrollToEnd',
+      kind: 'action',
+      options,
+      rules: SCROLL_TO_END_RULES,
+      timeout: 60_000,
+    };
+    return this.runner.run(spec, (call) => scrollToEnd(call, options));
   }
 
   /** Scrolls through a list, however it loads or recycles its rows, and reads each row once. It has 60 seconds by default. */

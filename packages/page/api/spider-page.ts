@@ -2,11 +2,13 @@ import {
   type CallOptions,
   checkValue,
   DisconnectedError,
+  hasSecrets,
   ignore,
   is,
   isRecord,
   type Rules,
   shortUrl,
+  type SiteSecrets,
   UnsupportedError,
   type UrlPattern,
   withCallerStack,
@@ -249,6 +251,11 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
   /** @internal Asks a guard before the page, its popups or its service workers go anywhere, and stops its prefetches. */
   guardRequests(guard: RequestGuard): Promise<void> {
     return this.core.network.setGuard(guard);
+  }
+
+  /** @internal Does what `originHeaders` and `httpCredentials` do, for origins that were not known when the tab opened. */
+  async sendSecretsTo(origins: readonly string[], secrets: SiteSecrets): Promise<void> {
+    if (origins.length > 0 && hasSecrets(secrets)) await this.core.network.setSecrets(secrets, origins);
   }
 
   /** @internal */

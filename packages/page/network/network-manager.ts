@@ -7,6 +7,7 @@ import {
   DEFAULT_TIMEOUT_MS,
   ignore,
   is,
+  type SiteSecrets,
   UnsupportedError,
   URL_PATTERN,
   type UrlPattern,
@@ -97,6 +98,13 @@ export class NetworkManager implements PageFeature {
   setGuard(guard: RequestGuard): Promise<void> {
     this.routing.guard = guard;
     return this.#sendGuard(this.page.tab);
+  }
+
+  /** Sends headers and credentials to these origins from now on. The page's next calls wait for it. */
+  setSecrets(secrets: SiteSecrets, origins: readonly string[]): Promise<void> {
+    const { tab } = this.page;
+    this.routing.secrets = { ...secrets, origins };
+    return this.page.configureTab(tab, {}, (deadline) => [Router.of(tab).update(deadline)]);
   }
 
   /** Gives the page's guard, if it has one, to a tab that is about to be set up for it. */

@@ -6,6 +6,7 @@ import {
   headersByOrigin,
   ignore,
   shortUrl,
+  type SiteSecrets,
   UnsupportedError,
   urlMatcher,
   type UrlPattern,
@@ -39,6 +40,8 @@ export interface Routing {
   /** By origin. */
   credentials: Map<string, Credentials>;
   guard?: RequestGuard | undefined;
+  /** What the page sends to some origins, on top of its tab's options. */
+  secrets?: SiteSecrets & { origins: readonly string[] };
   onError(error: unknown, request: RouteRequest): void;
 }
 
@@ -82,12 +85,12 @@ export class Router {
   /** Takes the tab's options, for the next `update`. */
   configure(options: NetworkOptions): void {
     this.#options = options;
-    this.#originHeaders.byOrigin = headersByOrigin(options.originHeaders);
   }
 
   /** Tells the browser what has changed. The commands go out in this tick. */
   async update(deadline: Deadline): Promise<void> {
     const credentials = this.#allCredentials();
+    this.#originHeaders.byOrigin = this.#allOriginHeaders();
     const intercepting = this.#intercept(deadline);
     const policy = this.#options.serviceWorkers ?? this.#neededWorkerPolicy(credentials);
     await Promise.all([
@@ -100,9 +103,10 @@ export class Router {
     ]);
   }
 
-  /** Gives a popup's page the credentials that the URLs of its opener held. */
+  /** Gives a popup's page the credentials that the URLs of its opener held, and the opener's secrets. */
   inheritCredentials({ routing }: Router): void {
-    if (!routing?.credentials.size) return;
+    if (!routing?.credentials.size && !routing?.secrets) return;
+    if (this.routing) this.routing.secrets = routing.secrets;
     for (const [origin, credentials] of routing.credentials) this.routing?.credentials.set(origin, credentials);
     this.update(new Deadline('set up the popup', DEFAULT_TIMEOUT_MS)).catch(ignore);
   }
@@ -126,7 +130,17 @@ export class Router {
   #allCredentials(): Map<string, Credentials> {
     const given = this.#options.httpCredentials;
     const fromOption: [string, Credentials][] = given ? [[new URL(given.origin).origin, given]] : [];
-    return new Map([...fromOption, ...(this.routing?.credentials ?? [])]);
+    const { origins = [], credentials } = this.routing?.secrets ?? {};
+    const fromSecrets = credentials ? origins.map((origin) => [origin, credentials] as const) : [];
+    return new Map([...fromOption, ...fromSecrets, ...(this.routing?.credentials ?? [])]);
+  }
+
+  #allOriginHeaders(): Map<string, Record<string, string>> {
+    const all = headersByOrigin(this.#options.originHeaders);
+    const { origins = [], headers = {} } = this.routing?.secrets ?? {};
+    for (const [origin, added] of headersByOrigin(Object.fromEntries(origins.map((each) => [each, headers]))))
+      all.set(origin, { ...added, ...all.get(origin) });
+    return all;
   }
 
   async #sendCredentials(credentials: Map<string, Credentials>, deadline: Deadline): Promise<void> {

@@ -1,5 +1,6 @@
 import {
-  checkHeaders,
+  BLOCKABLE_TYPES,
+  checkExtraHeaders,
   checkOptions,
   checkValue,
   HEADER_VALUE,
@@ -9,7 +10,6 @@ import {
   isRecord,
   parseWebUrl,
   type Rules,
-  show,
   URL_PATTERN,
   type UrlPattern,
 } from '../../base/index.ts';
@@ -56,10 +56,7 @@ export interface NetworkOptions {
   timezone?: string;
 }
 
-const TYPES = 'document script stylesheet xhr fetch image media font eventsource ping other'.split(' ');
-export const RESOURCE_TYPE = is.oneOf(...TYPES);
-const BROWSER_HEADERS =
-  /^(?:host|content-length|connection|transfer-encoding|upgrade|te|trailer|keep-alive|proxy-.*)$/i;
+export const RESOURCE_TYPE = is.oneOf(...BLOCKABLE_TYPES);
 
 const ORIGIN = is.rule(
   'an http: or https: origin without a path or a wildcard, such as "https://example.com"',
@@ -126,18 +123,13 @@ function checkCredentials(label: string, credentials: unknown): void {
   checkValue(`${label}: origin`, origin, ORIGIN);
 }
 
-function checkExtraHeaders(label: string, headers: Record<string, string>): void {
-  checkHeaders(label, Object.entries(headers));
-  const reserved = Object.keys(headers).find((name) => BROWSER_HEADERS.test(name));
-  if (reserved) throw new InvalidArgumentError(`${label}: the header ${show(reserved)} is the browser's to set.`);
-}
-
 /** The two halves of a `block` option. In a list, a string that names a resource type is that type. */
 export function splitBlock(block: BlockOption = []): {
   resourceTypes: readonly ResourceType[];
   urls: readonly UrlPattern[];
 } {
   if (!(block instanceof Array)) return { resourceTypes: block.resourceTypes ?? [], urls: block.urls ?? [] };
-  const isType = (entry: unknown): entry is ResourceType => entry === 'websocket' || TYPES.includes(entry as string);
+  const isType = (entry: unknown): entry is ResourceType =>
+    entry === 'websocket' || BLOCKABLE_TYPES.includes(entry as string);
   return { resourceTypes: block.filter(isType), urls: block.filter((entry) => !isType(entry)) };
 }

@@ -1,8 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { open, rename, rm } from 'node:fs/promises';
 import path from 'node:path';
-import { ignore, InvalidArgumentError, makeFolder, messageOf, readTextFile } from '../../base/index.ts';
-import { type ParsedState, parseState, type SavedState } from '../options/saved-state.ts';
+import { checkValue, ignore, InvalidArgumentError, is, makeFolder, messageOf, readTextFile } from '../../base/index.ts';
+import {
+  type CookieInput,
+  type OriginState,
+  type ParsedState,
+  parseState,
+  type SavedState,
+  type StateSource,
+} from '../options/saved-state.ts';
 
 const MAX_FILE_BYTES = 256 * 1024 * 1024;
 
@@ -21,6 +28,21 @@ export async function loadState(label: string, source: unknown): Promise<ParsedS
     throw new InvalidArgumentError(`${label}: ${source} is not a saved state: ${fault}. Nothing was changed.`);
   }
   return parseState(`${label}: ${source}`, state);
+}
+
+/**
+ * Reads a file that `saveState` wrote, or a Playwright `storageState`, of up to 256 MiB. Use it to look into a state, or
+ * to add cookies to it, before you give it to the `state` option.
+ */
+export async function readStateFile(file: string): Promise<{ cookies: CookieInput[]; origins: OriginState[] }> {
+  checkValue('readStateFile: the path', file, is.text);
+  return loadState('state', file);
+}
+
+/** The session storage of a state, which each tab needs for itself, or `undefined` if it has none. */
+export async function sessionStorageOf(source: StateSource): Promise<StateSource | undefined> {
+  const origins = (await loadState('state', source)).origins.filter(({ sessionStorage }) => sessionStorage.length > 0);
+  return origins.length > 0 ? { origins: origins.map((each) => ({ ...each, localStorage: [] })) } : undefined;
 }
 
 /** Replaces the file in one step, so that a crash leaves the old state or the new. Only its owner may read it. */
