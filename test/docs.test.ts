@@ -11,7 +11,8 @@
 //
 // In a `sh` block, every `dragline` or `npx dragline` command that names https://shop.example is run and must exit
 // with 0. It can claim its stdout with `# prints:`. A command is left out if its comment starts with `# needs` (a
-// service, say) or `# runs until` (it does not end by itself).
+// service, say) or `# runs until` (it does not end by itself). Each of proxy1.example:3128, proxy2.example:3128 and so on
+// is replaced by a proxy that admits ada:heron, and that the command must use.
 //
 // The blocks of a page run in order in one folder, so a block can read what an earlier one wrote. A block whose fence
 // names a file, as in ```json fields.json, is saved there under that name. No block may be `ts`, since none is type-checked.

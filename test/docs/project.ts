@@ -1,4 +1,5 @@
 // A user's project in a scratch folder, with Dragline installed and the shop running, in which examples are run.
+import assert from 'node:assert/strict';
 import { type ChildProcess, execFile, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
@@ -7,6 +8,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { startShop } from '../../examples/shop/server.js';
+import { startProxy } from '../support/proxy.ts';
 import { assertOutput, claimsOf } from './claims.ts';
 import { analyse } from './javascript.ts';
 import type { Command } from './shell.ts';
@@ -14,6 +16,7 @@ import type { Command } from './shell.ts';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const SHOP_URL = 'https://shop.example';
 
+const PROXY_HOST = /proxy\d*\.example:3128/g;
 const EXAMPLE_TIMEOUT_MS = 90_000;
 
 type Shop = Awaited<ReturnType<typeof startShop>>;
@@ -53,7 +56,19 @@ export class Project {
   }
 
   /** Runs a command in the folder of the page `doc`, and throws if it fails or a claim is wrong. */
-  async checkCommand(doc: string, { text, comments }: Command): Promise<void> {
+  async checkCommand(doc: string, command: Command): Promise<void> {
+    const hosts: string[] = command.text.match(PROXY_HOST) ?? [];
+    const proxies = await Promise.all(hosts.map(() => startProxy(this.#shop.origin, { ada: 'heron' })));
+    try {
+      const text = command.text.replace(PROXY_HOST, (host) => new URL(proxies[hosts.indexOf(host)].server).host);
+      await this.#runCommand(doc, { ...command, text });
+      for (const proxy of proxies) assert.ok(proxy.requestCount() > 0, 'A proxy of the command was not used.');
+    } finally {
+      for (const proxy of proxies) proxy.close();
+    }
+  }
+
+  async #runCommand(doc: string, { text, comments }: Command): Promise<void> {
     const claims = claimsOf(comments);
     const script = text.replaceAll(SHOP_URL, this.#shop.origin);
     const { stdout } = await promisify(execFile)('bash', ['-o', 'pipefail', '-c', `exec </dev/null; ${script}`], {

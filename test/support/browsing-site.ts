@@ -55,6 +55,24 @@ export const SCROLLING_PAGES: Record<string, string> = {
     for (const child of list.children) observer.observe(child);`),
 };
 
+/** A page whose parts come and go as it is scrolled, none of which is a row to put back. */
+export const RESTLESS_PAGE = `<div id="app"><div style="position:fixed;top:0" id="bar">At 0</div><div class="banner" id="banner">Cookies?</div>
+  <ul id="ticker"><li>News 1<li>News 2<li>News 3</ul>
+  ${Array.from({ length: 8 }, (_, i) => `<section style="min-height:400px">Part ${i}</section>`).join('')}</div><script>
+  let count = 3;
+  app.isOriginal = true;
+  onscroll = () => {
+    bar.textContent = 'At ' + scrollY;
+    document.getElementById('banner')?.remove();
+    ticker.firstElementChild.remove();
+    ticker.insertAdjacentHTML('beforeend', '<li>News ' + ++count);
+    for (const part of document.querySelectorAll('section:not(.seen)')) {
+      if (part.getBoundingClientRect().bottom > 0) continue;
+      part.classList.add('seen');
+      part.insertAdjacentHTML('beforeend', '<p style="height:500px">Seen</p>');
+    }
+  };</script>`;
+
 /** A site on loopback that notes each request. `other` is the same server as another origin. */
 export async function startBrowsingSite(pages: Record<string, string> = {}) {
   const seen: { url: string; headers: IncomingHttpHeaders }[] = [];

@@ -31,6 +31,7 @@ export async function startProxy(origin: string, users?: Record<string, string>)
   return {
     server: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     usersOf: (url: string) => seen.filter((each) => each.url === url).map(({ user }) => user),
+    requestCount: () => seen.length,
     close() {
       server.closeAllConnections();
       server.close();

@@ -11,8 +11,8 @@ export const titleIfResponsive = (page: SpiderPage, signal?: AbortSignal): Promi
 
 /** The one page that a model works in, and the snapshot that its references come from. */
 export class Conversation {
-  /** The address of the page that `--scroll` went through last. */
-  scrolledUrl: string | undefined;
+  /** The page that `--scroll` went through last. */
+  scrolled: { url: string; doubts: string[] } | undefined;
   #lease: Lease | undefined;
   #snapshot: Snapshot | undefined;
   #hasOpened = false;
@@ -80,6 +80,13 @@ export class Conversation {
       await lease.release();
       throw error;
     }
+  }
+
+  /** Why what is read from the page may be incomplete. */
+  async doubtsOf(page: SpiderPage): Promise<string[]> {
+    const { url, doubts = [] } = this.scrolled ?? {};
+    const fromScrolling = doubts.length > 0 && (await page.url()) === url ? doubts : [];
+    return [...new Set([...(page.lastReadiness?.doubts ?? []), ...fromScrolling])];
   }
 
   async snapshot(page: SpiderPage, signal: AbortSignal): Promise<Snapshot> {

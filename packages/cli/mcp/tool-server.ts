@@ -44,7 +44,7 @@ export class ToolServer {
       try {
         const { result, doubts } = await this.conversation.inTurn(async (page) => ({
           result: await withDialogs(page, () => work(page, input as z.infer<z.ZodObject<Shape>>, signal)),
-          doubts: isReadOnly ? (page.lastReadiness?.doubts ?? []) : [],
+          doubts: isReadOnly ? await this.conversation.doubtsOf(page) : [],
         }));
         // In a part of its own, so that a result which is JSON stays so.
         const warning = doubts.length > 0 ? this.#cut(warningOf(doubts), 0, '') : [];

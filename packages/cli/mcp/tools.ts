@@ -55,9 +55,9 @@ export function createServer(conversation: Conversation, settings: ToolSettings)
 
   /** With `--scroll`, scrolls to the end of a page that the model has just come to, and gives the doubts. */
   const scrollIfNew = async (page: SpiderPage, signal: AbortSignal, isLoaded = false): Promise<string[]> => {
-    if (!settings.scroll || (!isLoaded && (await page.url()) === conversation.scrolledUrl)) return [];
+    if (!settings.scroll || (!isLoaded && (await page.url()) === conversation.scrolled?.url)) return [];
     const { doubts } = await awaitScrollEnd(page, timeout, signal);
-    conversation.scrolledUrl = await page.url();
+    conversation.scrolled = { url: await page.url(), doubts };
     return doubts;
   };
 

@@ -161,7 +161,9 @@ export class Downloader {
     signal: AbortSignal,
   ): Promise<Response> {
     const url = target.origin + target.pathname + target.search;
-    const init = { redirect: 'manual', headers: { 'user-agent': this.#userAgent, ...added }, signal } as const;
+    const locale = this.#pool.pageOptions?.locale;
+    const headers = { 'user-agent': this.#userAgent, ...(locale && { 'accept-language': locale }), ...added };
+    const init = { redirect: 'manual', headers, signal } as const;
     if (this.options.fetch) return this.options.fetch(url, init);
     const acceptInsecureCerts = this.acceptInsecureCerts ?? this.#pool.acceptsInsecureCerts;
     const dispatcher = clientFor(target, { proxy, acceptInsecureCerts, signal });

@@ -12,6 +12,9 @@ const ADDRESSED = 'a[href], img';
 
 /** One child of a list, as it was seen. */
 interface Row {
+  node: Element;
+  /** Its tag and its first class, which the rows of a list have in common. */
+  kind: string;
   /** Its text and links. It is empty for a spacer. */
   content: string;
   /** From the top of the scroller's content. */
@@ -30,6 +33,7 @@ interface List {
 }
 
 const isAtSamePlace = (a: Row, b: Row): boolean => Math.abs(a.top - b.top) <= Math.max(a.height, b.height) / 2;
+const bottomOf = (rows: Row[]): number => rows.reduce((max, { top, height }) => Math.max(max, top + height), 0);
 const kindOf = (element: Element): string => [tagOf(element), safe(element).id, safe(element).className].join(' ');
 
 /** Notices the rows that lists remove or recycle once they are scrolled past, so that they can be put back. */
@@ -41,13 +45,19 @@ export class RemovedRows {
   readonly #observer = new MutationObserver((records) => this.#note(records));
 
   constructor() {
-    eachElement(document, (element) => void this.#changed.add(element));
-    this.#observer.observe(document, {
-      subtree: true,
-      childList: true,
-      characterData: true,
-      attributeFilter: ['href'],
+    const roots: Node[] = [document];
+    eachElement(document, (element) => {
+      this.#changed.add(element);
+      const shadow = shadowOf(element);
+      if (shadow) roots.push(shadow);
     });
+    for (const root of roots)
+      this.#observer.observe(root, {
+        subtree: true,
+        childList: true,
+        characterData: true,
+        attributeFilter: ['href'],
+      });
   }
 
   /** Looks at what has changed. `reached` gives the offset to which each scroller was last moved. */
@@ -105,30 +115,40 @@ export class RemovedRows {
     const scroller = around.find((each) => overflows(each, 'y')) ?? null;
     const view = viewOf(scroller);
     const offset = offsetOf(scroller).top;
-    const placed = placedChildren(element, view.top - offset);
-    const { vanished, added } = matchRows(list.rows, placed);
+    const rows = rowsOf(element, view.top - offset);
+    const { vanished, added } = matchRows(list.rows, rows);
     const viewTop = Math.max(offset, reached.get(scroller) ?? 0);
+    const isPassed = ({ top, height }: Row): boolean => top + height / 2 <= viewTop;
     const before = list.rows;
-    const bottomOf = (rows: Row[]): number => rows.reduce((max, { top, height }) => Math.max(max, top + height), 0);
     const fillsView = bottomOf(before) - (before[0]?.top ?? 0) >= (view.bottom - view.top) * MIN_VIEW_SHARE;
-    const isInView = bottomOf(placed.map(({ row }) => row)) > offset;
     const isCarried = (): boolean => around.slice(0, scroller ? around.indexOf(scroller) : undefined).some(isPinned);
-    const dropsRows = list.removed.length > 0 || (vanished.length > 0 && fillsView && isInView && !isCarried());
-    for (const old of vanished) {
-      const successor = added.find((row) => row.order < 0 && isAtSamePlace(row, old));
+    const dropsRows =
+      list.removed.length > 0 || (vanished.length > 0 && fillsView && bottomOf(rows) > offset && !isCarried());
+    // A banner or a notice that goes away has no like among its siblings.
+    const hasLike = (old: Row): boolean => before.some((other) => other !== old && other.kind === old.kind);
+    // A recycled node is used further down. One that stays behind, or is carried along, has only been changed.
+    const isChangeOf = (row: Row, old: Row): boolean =>
+      row.node === old.node && (row.top < viewTop || isPinned(row.node));
+    const hasSuccessor = (old: Row, follows: (row: Row, old: Row) => boolean): boolean => {
+      const successor = added.find((row) => row.order < 0 && follows(row, old));
       if (successor) successor.order = old.order;
-      else if (dropsRows && old.top + old.height / 2 <= viewTop) list.removed.push(old);
-    }
+      return !!successor;
+    };
+    const gone = vanished
+      .filter((old) => !hasSuccessor(old, isChangeOf))
+      .filter((old) => !hasSuccessor(old, isAtSamePlace));
+    for (const old of gone)
+      if (dropsRows && isPassed(old) && (list.removed.length > 0 || hasLike(old))) list.removed.push(old);
     for (const row of added) {
       const index = list.removed.findLastIndex((old) => old.content === row.content && isAtSamePlace(row, old));
       if (index >= 0) row.order = list.removed.splice(index, 1)[0]?.order ?? -1;
       if (row.order < 0) row.order = list.nextOrder++;
     }
-    for (const { row, child } of placed) row.copy ??= this.#copyOf(child, row);
-    list.rows = placed.map(({ row }) => row);
+    for (const row of rows) row.copy ??= this.#copyOf(row);
+    list.rows = rows;
   }
 
-  #copyOf(child: Element, { height }: Row): Element | null {
+  #copyOf({ node: child, height }: Row): Element | null {
     if (height > MAX_ROW_SCREENS * innerHeight) return null;
     const hasShadow = [child, ...safe(child).querySelectorAll('*')].some((each) => shadowOf(each));
     return hasShadow ? null : this.#inert.importNode(child, true);
@@ -140,13 +160,14 @@ function mayBeList(element: Element): boolean {
 }
 
 /** The children that show something, from top to bottom. Recycled nodes keep one order in the DOM, and move by styles. */
-function placedChildren(element: Element, origin: number): { child: Element; row: Row }[] {
-  const placed = [...safe(element).children].flatMap((child) => {
-    const { top, left, height } = safe(child).getBoundingClientRect();
-    const content = height > 0 ? contentOf(child) : '';
-    return content === '' ? [] : { child, left, row: { content, top: top - origin, height, order: -1, copy: null } };
+function rowsOf(element: Element, origin: number): Row[] {
+  const rows = [...safe(element).children].flatMap((node) => {
+    const { top, left, height } = safe(node).getBoundingClientRect();
+    const content = height > 0 ? contentOf(node) : '';
+    const kind = `${tagOf(node)} ${safe(node).classList[0]?.replace(/\d+|odd|even/g, '')}`;
+    return content === '' ? [] : { node, kind, content, left, top: top - origin, height, order: -1, copy: null };
   });
-  return placed.sort((a, b) => a.row.top - b.row.top || a.left - b.left);
+  return rows.sort((a, b) => a.top - b.top || a.left - b.left);
 }
 
 function contentOf(child: Element): string {
@@ -156,7 +177,7 @@ function contentOf(child: Element): string {
 }
 
 /** Hands the order and the copy of each earlier row on to the present row with its content, at its own place if one is. */
-function matchRows(earlier: Row[], placed: { row: Row }[]): { vanished: Row[]; added: Row[] } {
+function matchRows(earlier: Row[], present: Row[]): { vanished: Row[]; added: Row[] } {
   const byContent = new Map<string, Row[]>();
   for (const old of earlier) byContent.set(old.content, [...(byContent.get(old.content) ?? []), old]);
   const takeOver = (row: Row, fits: (old: Row) => boolean): boolean => {
@@ -166,7 +187,7 @@ function matchRows(earlier: Row[], placed: { row: Row }[]): { vanished: Row[]; a
     if (old) Object.assign(row, { order: old.order, copy: old.copy });
     return !!old;
   };
-  const moved = placed.map(({ row }) => row).filter((row) => !takeOver(row, (old) => isAtSamePlace(row, old)));
+  const moved = present.filter((row) => !takeOver(row, (old) => isAtSamePlace(row, old)));
   const added = moved.filter((row) => !takeOver(row, () => true));
   return { vanished: [...byContent.values()].flat(), added };
 }
