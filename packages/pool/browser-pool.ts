@@ -100,7 +100,8 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
 
   /** @internal Gives the `Cookie` header that a new page sends to each URL, from its `state` or its browser's own session. */
   async loadCookieHeaders(): Promise<(url: URL) => string> {
-    const state = this.#settings.isolation === 'none' ? await this.#browserSession() : this.#settings.page.state;
+    const state =
+      this.#settings.isolation === 'browser-session' ? await this.#browserSession() : this.#settings.page.state;
     return state === undefined ? () => '' : loadCookieHeaders('new BrowserPool', state);
   }
 
@@ -192,8 +193,8 @@ export class BrowserPool extends EventEmitter<PoolEvents> implements AsyncDispos
   /** Adds a source of browsers, and returns its id. */
   addSource(options: SourceOptions): string {
     checkSource(options);
-    if (options.proxy !== undefined && this.#settings.isolation === 'none')
-      throw new InvalidArgumentError('addSource: a proxy needs a context, so isolation cannot be "none".');
+    if (options.proxy !== undefined && this.#settings.isolation === 'browser-session')
+      throw new InvalidArgumentError('addSource: a proxy needs a context, so isolation cannot be "browser-session".');
     this.#checkOpen('addSource');
     const { sources } = this.#parts.dispatcher;
     const { id = `source-${++this.#sourceCount}` } = options;

@@ -67,10 +67,10 @@ export interface PoolOptions {
   /**
    * With `task`, the default, each task gets a clean cookie jar. With `shared`, each browser keeps one jar and reuses
    * its tabs, which is faster. With `shared-cookies`, each task takes the next of the `proxies`, and starts with the
-   * cookies that the tasks before it have left. With `none`, pages open in the browser's default context, and so use the
-   * logins of a browser that you connect to.
+   * cookies that the tasks before it have left. With `browser-session`, pages open in the browser's default context,
+   * and so use the logins of a browser that you connect to.
    */
-  isolation?: 'task' | 'shared' | 'shared-cookies' | 'none';
+  isolation?: 'task' | 'shared' | 'shared-cookies' | 'browser-session';
   /** The options of every page. */
   page?: Omit<OpenOptions, 'signal'>;
   /** Proxies that new contexts take in turn. */
@@ -125,7 +125,7 @@ const PACING = is.rule(
 export const RETRY_RULE = is.either(is.function, is.oneOf(false));
 const RULES = {
   sources: is.arrayOf(is.object),
-  isolation: is.oneOf('task', 'shared', 'shared-cookies', 'none'),
+  isolation: is.oneOf('task', 'shared', 'shared-cookies', 'browser-session'),
   page: is.object,
   proxies: is.arrayOf(PROXY_RULES.proxy),
   warmPages: is.count,
@@ -155,8 +155,10 @@ export function settingsOf(options: PoolOptions): Settings {
   checkOpenOptions(`${label}: page`, page);
   for (const proxy of proxies) parseProxy(label, proxy);
   const needsContext = [page.proxy, page.state, ...proxies].some((option) => option !== undefined);
-  if (options.isolation === 'none' && needsContext)
-    throw new InvalidArgumentError(`${label}: a proxy or a state needs a context, so isolation cannot be "none".`);
+  if (options.isolation === 'browser-session' && needsContext)
+    throw new InvalidArgumentError(
+      `${label}: a proxy or a state needs a context, so isolation cannot be "browser-session".`,
+    );
   return {
     isolation: options.isolation ?? 'task',
     sharedCookies: options.isolation === 'shared-cookies' ? new SharedCookies() : undefined,

@@ -77,7 +77,7 @@ export class PooledBrowser {
   }
 
   get usesDefaultContext(): boolean {
-    return this.settings.isolation === 'none';
+    return this.settings.isolation === 'browser-session';
   }
 
   get stats(): BrowserStats {

@@ -91,6 +91,6 @@ export function pageOptionsFor({ page, proxies, headers, credentials }: Browsing
 
 /** The options of a pool whose tasks are all one session. It has nothing that is for some origins alone. */
 export function poolOptionsFor({ source, proxies, page, usesBrowserSession }: Browsing): PoolOptions {
-  const isolation = usesBrowserSession ? 'none' : proxies.length > 1 ? 'shared-cookies' : 'shared';
+  const isolation = usesBrowserSession ? 'browser-session' : proxies.length > 1 ? 'shared-cookies' : 'shared';
   return { sources: [source], proxies, page, isolation };
 }

@@ -54,7 +54,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   };
   const pool = new BrowserPool({
     sources: [{ ...browsing.source, maxPages: 2 }],
-    isolation: browsing.usesBrowserSession ? 'none' : 'task',
+    isolation: browsing.usesBrowserSession ? 'browser-session' : 'task',
     proxies: browsing.proxies,
     warmPages: 0,
     page: { ...browsing.page, timeout },

@@ -110,7 +110,7 @@ function fromQuickManager(item: CookieParts): CookieParts {
 function inUsualForm(parts: CookieParts): CookieParts {
   const { name, value, url } = parts;
   const secure = flagOf(parts.secure);
-  const sameSite = SAME_SITE.get(String(parts.sameSite).toLowerCase());
+  const sameSite = SAME_SITE.get(String(parts.sameSite).trim().toLowerCase());
   return {
     name,
     value: typeof value === 'number' && Number.isSafeInteger(value) ? String(value) : value,
