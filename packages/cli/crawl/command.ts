@@ -10,6 +10,9 @@ import {
   RedisQueue,
   serveControl,
 } from '../../crawl/index.ts';
+
+import { browsingFrom } from '../input/browsing-flags.ts';
+
 import { parseArguments } from '../input/flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
@@ -31,7 +34,8 @@ const MAX_REPORTED_CONFLICTS = 5;
 /** Crawls, resumes or joins a crawl. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {
   const { values: flags, positionals } = parseArguments('crawl', args, CRAWL_FLAGS);
-  const options = crawlOptionsOf(flags);
+  const browsing = await browsingFrom(flags, warningReporter(flags.log));
+  const options = crawlOptionsOf(flags, browsing);
   const address = flags.listen === undefined ? undefined : listenAddressOf(flags.listen);
   const handlerOptions = await handlerOptionsOf(flags);
   const handler = createHandler(handlerOptions, options.timeout);
@@ -60,7 +64,8 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     if (address) server = await listen(crawler, address, flags);
     // Only workers need to know whether they have the same list. One process reads its list in any case.
     const listId = opened.queue instanceof RedisQueue ? await starts.contentId() : starts.identity;
-    const status = await runCrawl(crawler, () => crawler.run(starts.urls(), { listId }), signal, flags.log);
+    const start = (): Promise<CrawlStatus> => crawler.run(starts.urls(browsing.files), { listId });
+    const status = await runCrawl(crawler, start, signal, flags.log);
     if (status.update) await files.doubts?.keepCurrent(opened.sink);
     const { outdatedOutput } = files;
     if (flags.log === '-')

@@ -1,6 +1,6 @@
 import { DEFAULT_TIMEOUT_MS, DisconnectedError, ignore, parseRetryAfter, RateLimitError } from '../../base/index.ts';
 import { interstitialError } from '../../extract/index.ts';
-import type { BrowserPool, Navigation, SpiderPage, TaskContext } from '../../index.ts';
+import type { BrowserPool, Navigation, PoolOptions, SpiderPage, TaskContext } from '../../index.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { HostRateLimit, isHostFailure, JobFailure, JobSkipped, statusFailure } from '../model/job-errors.ts';
 import { crawlableUrl } from '../model/urls.ts';
@@ -28,18 +28,27 @@ export class BrowserLoader implements PageLoader {
   ) {
     this.#borrower = new PageBorrower(crawl, pool);
     this.#turns = new RedirectTurns(politeness);
-    // A pool that the crawl has made for itself starts with an empty cache.
-    const hasOldCache = crawl.updateId() !== '' && pool === crawl.options.pool;
+    // A pool that the crawl has made for itself starts with an empty cache, unless it uses the browser's own session.
+    const given = crawl.options.pool;
+    const hasOldCache =
+      crawl.updateId() !== '' &&
+      (pool === given || (given as PoolOptions | undefined)?.isolation === 'browser-session');
     this.#rules = { crawl, politeness, filter, hasOldCache, warned: new Set() };
   }
 
-  load<T>(request: LoadRequest, use: (loaded: LoadedPage) => Promise<T>): Promise<T> {
+  async load<T>(request: LoadRequest, use: (loaded: LoadedPage) => Promise<T>): Promise<T> {
     const { timeout = DEFAULT_TIMEOUT_MS } = this.crawl.options;
+    const { startOrigins } = this.crawl;
+    const origins = await startOrigins.forPage(request.url);
     const task = async (page: SpiderPage, { signal }: TaskContext): Promise<T> => {
       const guard = new PageGuard(this.#rules, request);
       try {
-        await page.guardRequests(guard);
-        const navigation = await this.#withBreakers(guard, () => this.#goto(page, request, guard, timeout));
+        await Promise.all([page.guardRequests(guard), page.sendSecretsTo(origins, startOrigins.secrets)]);
+        const navigation = await this.#withBreakers(guard, () => this.#goto(page, request, guard, timeout)).finally(
+          () => {
+            if (request.root === null) startOrigins.noteLanding(request.url, guard.url, origins);
+          },
+        );
         return await use({ page, navigation, signal });
       } catch (error) {
         if (error instanceof RateLimitError) throw new HostRateLimit(guard.host, error);
