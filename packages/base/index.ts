@@ -2,6 +2,8 @@ export * from './backoff.ts';
 export * from './bounded-map.ts';
 export * from './busy-endpoint.ts';
 export * from './credentials.ts';
+export * from './data-file.ts';
+export * from './data-node.ts';
 export * from './deadline.ts';
 export * from './errors.ts';
 export * from './file-names.ts';
