@@ -1,5 +1,7 @@
 import { constants } from 'node:os';
-import { ignore, InvalidArgumentError, show } from '../base/index.ts';
+import { ignore, InvalidArgumentError, messageOf, show } from '../base/index.ts';
+import { configNotesFor } from './input/arguments.ts';
+import { UnknownFlagError } from './input/unknown-flag.ts';
 import { EXIT, exitCodeOf } from './output/exit-codes.ts';
 import { print, report, reportError } from './output/streams.ts';
 import { version } from './output/version.ts';
@@ -39,8 +41,21 @@ export async function main(args: string[]): Promise<number> {
   } catch (error) {
     if (signal.aborted) return (signal.reason as Stop).exitCode;
     reportError(error);
-    return exitCodeOf(error);
+    const exitCode = exitCodeOf(error);
+    if (exitCode === EXIT.usage) for (const note of await notesFor(error)) report(note);
+    return exitCode;
   }
+}
+
+/** What else helps to find a mistake in the arguments. */
+async function notesFor(error: unknown): Promise<string[]> {
+  if (!(error instanceof UnknownFlagError)) return configNotesFor(messageOf(error));
+  const owners: string[] = [];
+  for (const name of Object.keys(COMMANDS)) {
+    const flags: string[] = (await load(name)).help.match(/(?<=^ {2}(?:-\w,| {3}) --)[\w-]+/gm) ?? [];
+    if (flags.includes(error.flag)) owners.push(name);
+  }
+  return owners.length === 0 ? [] : [`--${error.flag} is a flag only of: ${owners.join(', ')}.`];
 }
 
 async function dispatch([name, ...args]: string[], signal: AbortSignal): Promise<number> {

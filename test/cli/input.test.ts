@@ -86,7 +86,7 @@ test('a bad fields file is named, with its fault', async () => {
     [path.join(folder, 'none.json'), /none\.json: there is no such file/],
     [folder, /it is a folder/],
     [save('empty.json', '\n'), /empty\.json is empty/],
-    [save('comma.json', '{\r\n"a": "h1",\r\n}'), /comma\.json is not valid JSON.* line 3, column 1/],
+    [save('comma.json', '{\r\n"a": "h1"\r\n"b": "h2"}'), /comma\.json is not valid JSON.* line 3, column 1/],
     [save('list.json', '["h1"]'), /list\.json: .*object/],
     [save('typo.json', '{"a": {"selektor": "h1"}}'), /typo\.json: .*selektor/],
     [save('large.json', ' '.repeat(2 ** 20 + 1)), /over the limit/],

@@ -12,15 +12,16 @@ import {
   serveControl,
 } from '../../crawl/index.ts';
 import { type Fields, hasRequiredField } from '../../extract/index.ts';
+import { readArguments } from '../input/arguments.ts';
 import { fieldsFrom } from '../input/field-flags.ts';
-import { parseArguments } from '../input/flags.ts';
 import { whileResponsive } from '../input/time-limit.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
 import { CrawlFiles } from './files.ts';
 import { CRAWL_FLAGS, CRAWL_HELP, type CrawlFlags, crawlOptionsOf, listenAddressOf } from './flags.ts';
 import { noteLinkRules } from './link-rules.ts';
-import { showProgress, summaryOf, warningReporter } from './report.ts';
+import { showProgress } from './progress-line.ts';
+import { summaryOf, warningReporter } from './report.ts';
 import { StartList } from './start-list.ts';
 
 /** What `dragline crawl --help` prints. */
@@ -34,7 +35,7 @@ const MAX_OPTIONAL_FIELD_WAIT_MS = 8000;
 
 /** Crawls, resumes or joins a crawl. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {
-  const { values: flags, positionals } = parseArguments('crawl', args, CRAWL_FLAGS);
+  const { values: flags, positionals } = await readArguments('crawl', args, CRAWL_FLAGS);
   const options = crawlOptionsOf(flags);
   const address = flags.listen === undefined ? undefined : listenAddressOf(flags.listen);
   const fields = (await fieldsFrom(flags)) ?? { title: 'title' };
@@ -63,7 +64,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     if (address) server = await listen(crawler, address, flags);
     // Only workers need to know whether they have the same list. One process reads its list in any case.
     const listId = opened.queue instanceof RedisQueue ? await starts.contentId() : starts.identity;
-    const status = await runCrawl(crawler, () => crawler.run(starts.urls(), { listId }), signal, flags.log);
+    const status = await runCrawl(crawler, () => crawler.run(starts.urls(), { listId }), signal, flags);
     const { outdatedOutput } = files;
     if (flags.log === '-')
       report(
@@ -111,7 +112,7 @@ async function runCrawl(
   crawler: Crawler,
   start: () => Promise<CrawlStatus>,
   signal: AbortSignal,
-  log?: string,
+  { log, 'max-pages': maxPages }: CrawlFlags,
 ): Promise<CrawlStatus> {
   let hasFailed = false;
   let conflicts = 0;
@@ -133,6 +134,6 @@ async function runCrawl(
   });
   signal.throwIfAborted();
   signal.addEventListener('abort', () => void crawler.stop({ timeout: STOP_TIMEOUT_MS }));
-  const hideProgress = process.stderr.isTTY && log !== '-' ? showProgress(crawler) : undefined;
+  const hideProgress = log === '-' ? undefined : showProgress(crawler, Number(maxPages ?? Infinity));
   return start().finally(hideProgress);
 }

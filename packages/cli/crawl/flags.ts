@@ -1,5 +1,6 @@
 import { InvalidArgumentError, isParameterName, show } from '../../base/index.ts';
 import type { ControlOptions, CrawlOptions } from '../../crawl/index.ts';
+import { CONFIG_FLAG } from '../input/arguments.ts';
 import { BROWSER_FLAGS, browserSource } from '../input/browser-flags.ts';
 import { FIELD_FLAGS } from '../input/field-flags.ts';
 import {
@@ -77,7 +78,7 @@ How fast:
 ${helpOf(PACE)}
 
 Watching it:
-${helpOf({ ...WATCHING, ...BROWSER_FLAGS, ...HELP_FLAG })}
+${helpOf({ ...WATCHING, ...BROWSER_FLAGS, ...CONFIG_FLAG, ...HELP_FLAG })}
 
 Example:
   dragline crawl example.com --field title=h1 --max-pages 100 --out pages.jsonl`;

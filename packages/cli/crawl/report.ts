@@ -1,10 +1,7 @@
-import { ignore, redactText, shortUrl } from '../../base/index.ts';
-import type { Crawler, CrawlStatus } from '../../crawl/index.ts';
+import { redactText, shortUrl } from '../../base/index.ts';
+import type { CrawlStatus } from '../../crawl/index.ts';
 import { report } from '../output/streams.ts';
 import type { CrawlFiles } from './files.ts';
-
-const REDRAW_INTERVAL_MS = 250;
-const RATE_WINDOW_SAMPLES = 20;
 
 /** Tells the user something before the crawl runs. Where stderr is the log, it is an entry like the crawl's own. */
 export function warningReporter(log: string | undefined): (message: string) => void {
@@ -12,26 +9,6 @@ export function warningReporter(log: string | undefined): (message: string) => v
     const entry = { time: new Date().toISOString(), level: 'warn', event: 'warning', message: redactText(message) };
     if (log === '-') process.stderr.write(`${JSON.stringify(entry)}\n`);
     else report(`dragline: ${message}`);
-  };
-}
-
-/** Keeps a line of progress on the terminal. Returns the function that takes it away. */
-export function showProgress(crawler: Crawler): () => void {
-  const recent: { at: number; done: number }[] = [];
-  let isShown = true;
-  const draw = ({ done, queued, active, failed, state }: CrawlStatus): void => {
-    recent.push({ at: performance.now(), done });
-    if (recent.length > RATE_WINDOW_SAMPLES) recent.shift();
-    const [first = { at: 0, done }] = recent;
-    const rate = (1000 * (done - first.done)) / Math.max(REDRAW_INTERVAL_MS, performance.now() - first.at);
-    const line = `${done} done, ${queued + active} queued, ${failed} failed, ${rate.toFixed(1)} pages/s${state === 'running' ? '' : `, ${state}`}`;
-    if (isShown) process.stderr.write(`\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}\r`);
-  };
-  const timer = setInterval(() => void crawler.status().then(draw, ignore), REDRAW_INTERVAL_MS);
-  return () => {
-    isShown = false;
-    clearInterval(timer);
-    process.stderr.write('\x1b[K');
   };
 }
 

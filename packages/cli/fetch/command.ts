@@ -7,9 +7,10 @@ import {
 } from '../../base/index.ts';
 import type { Browser } from '../../index.ts';
 import { toUrl } from '../input/address.ts';
+import { CONFIG_FLAG, readArguments } from '../input/arguments.ts';
 import { BROWSER_FLAGS, browserOpener } from '../input/browser-flags.ts';
 import { FIELD_FLAGS, fieldsFrom } from '../input/field-flags.ts';
-import { HELP_FLAG, helpOf, parseArguments, parseChoice, parseDuration, single, toggle } from '../input/flags.ts';
+import { HELP_FLAG, helpOf, parseChoice, parseDuration, single, toggle } from '../input/flags.ts';
 import { READINESS_FLAGS, readinessSettings } from '../input/readiness-flags.ts';
 import { EXIT, exitCodeOf } from '../output/exit-codes.ts';
 import { reportError } from '../output/streams.ts';
@@ -35,7 +36,7 @@ Opens each page, waits until it is complete, and prints its HTML, or its fields 
 A URL may be a bare host name or a file. With several, fields come as one JSON line a page.
 
 Options:
-${helpOf({ ...FLAGS, ...HELP_FLAG })}
+${helpOf({ ...FLAGS, ...CONFIG_FLAG, ...HELP_FLAG })}
 
 Exit codes:
   0 done        2 bad argument  4 page not reached  6 blocked       8 HTTP status 400 or above
@@ -46,7 +47,7 @@ Example:
 
 /** Fetches each URL in turn. One that fails does not stop the others; the first failure gives the exit code. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {
-  const { values, positionals: addresses } = parseArguments('fetch', args, FLAGS);
+  const { values, positionals: addresses } = await readArguments('fetch', args, FLAGS);
   if (addresses.length === 0) throw new InvalidArgumentError('fetch needs a URL. See: dragline fetch --help');
   if (values['full-page'] && values.screenshot === undefined)
     throw new InvalidArgumentError('--full-page needs --screenshot.');

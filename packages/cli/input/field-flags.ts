@@ -1,8 +1,8 @@
-import { InvalidArgumentError, messageOf, readTextFile, show } from '../../base/index.ts';
+import { InvalidArgumentError, show } from '../../base/index.ts';
 import { checkFields, type Fields } from '../../extract/index.ts';
+import { readFieldsFile } from './fields-file.ts';
 import { type FlagValues, repeated } from './flags.ts';
 
-const MAX_FILE_BYTES = 1024 * 1024;
 const ATTRIBUTE = /^(.*[^\\])@([\p{L}_][\p{L}\d_:.-]*)$/su;
 
 const FIELD_HELP = `A field: the text of the first match. SELECTOR@ATTRIBUTE reads an
@@ -44,27 +44,4 @@ export function parseField(text: string): [name: string, field: Fields[string]] 
   // XPath spells an attribute `//a/@href`.
   const owner = selector.startsWith('xpath=') ? selector.replace(/\/\/$/, '//*').replace(/\/$/, '') : selector;
   return [name, { selector: owner.trim(), attribute, all }];
-}
-
-async function readFieldsFile(path: string): Promise<Fields> {
-  const text = await readTextFile(path, MAX_FILE_BYTES);
-  if (text.trim() === '')
-    throw new InvalidArgumentError(`${path} is empty. It should hold JSON such as {"title": "h1"}.`);
-  try {
-    const fields = JSON.parse(text) as Fields;
-    checkFields(fields);
-    return fields;
-  } catch (cause) {
-    const problem =
-      cause instanceof SyntaxError ? ` is not valid JSON: ${withLine(cause.message, text)}` : `: ${messageOf(cause)}`;
-    throw new InvalidArgumentError(path + problem, { cause });
-  }
-}
-
-function withLine(message: string, text: string): string {
-  // Some messages quote the text around the fault, line breaks included.
-  return message.replaceAll('\n', ' ').replace(/(?:in JSON )?at position (\d+).*/, (_: string, position: string) => {
-    const lines = text.slice(0, Number(position)).split('\n');
-    return `at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}.`;
-  });
 }

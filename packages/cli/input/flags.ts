@@ -2,9 +2,9 @@ import { parseArgs } from 'node:util';
 import { checkValue, InvalidArgumentError, is, messageOf, show } from '../../base/index.ts';
 
 /** One flag: how `parseArgs` reads it, and its line in the help. `value` names what follows the flag. */
-type Flag = { type: 'string' | 'boolean'; help: string; value?: string; short?: string };
-type Flags = Record<string, Flag>;
-type Parsed<T extends Flags> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>;
+export type Flag = { type: 'string' | 'boolean'; help: string; value?: string; short?: string; multiple?: boolean };
+export type Flags = Record<string, Flag>;
+export type Parsed<T extends Flags> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>;
 
 /** What was typed for each flag of a table. */
 export type FlagValues<T extends Flags> = Parsed<T>['values'];

@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, show } from '../../base/index.ts';
 import { BrowserPool } from '../../index.ts';
+import { CONFIG_FLAG, readArguments } from '../input/arguments.ts';
 import { BROWSER_FLAGS, browserSource } from '../input/browser-flags.ts';
-import { HELP_FLAG, helpOf, parseArguments, parseDuration, parseNumber, single, toggle } from '../input/flags.ts';
+import { HELP_FLAG, helpOf, parseDuration, parseNumber, single, toggle } from '../input/flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { report } from '../output/streams.ts';
 import { Conversation } from './conversation.ts';
@@ -24,11 +25,11 @@ export const help = `Usage: dragline mcp [options]
 Serves a browser page to a language model over the Model Context Protocol, on stdio.
 
 Options:
-${helpOf({ ...FLAGS, ...HELP_FLAG })}`;
+${helpOf({ ...FLAGS, ...CONFIG_FLAG, ...HELP_FLAG })}`;
 
 /** Serves until the client leaves or the command is stopped. The browser starts with the first call. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {
-  const { values, positionals } = parseArguments('mcp', args, FLAGS);
+  const { values, positionals } = await readArguments('mcp', args, FLAGS, { takesUrls: false });
   if (positionals.length > 0) throw new InvalidArgumentError(`mcp takes only options, got ${show(positionals[0])}.`);
   const port = parseNumber('http', values.http, 0, 65_535);
   const timeout = parseDuration('--timeout', values.timeout);
