@@ -26,7 +26,7 @@ const LAYERS_BELOW = {
  * import each other. The files at the top of a layer come after all its folders.
  */
 const FOLDER_ORDER = {
-  cli: ['output', 'input', ['fetch', 'crawl', 'mcp', 'doctor']],
+  cli: ['output', 'input', ['fetch', 'crawl', 'login', 'mcp', 'doctor']],
 
   crawl: ['model', 'storage', 'policy', 'discovery', 'loaders', 'stages', 'engine', 'control'],
 

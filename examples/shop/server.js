@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { serveAccount } from './account.js';
 
 const API_DELAY = 40;
 
@@ -51,6 +52,7 @@ export async function startShop() {
     const send = (status, type, body) =>
       response.writeHead(status, { 'content-type': `${type}; charset=utf-8` }).end(body);
     const [path] = request.url.split('?');
+    if (path.startsWith('/account')) return serveAccount(request, response);
     if (path === '/client.js') return send(200, 'text/javascript', client);
     if (PAGES.has(path)) return send(200, 'text/html', SHELL);
     const data = path.startsWith('/api/') && PAGES.get(path.slice('/api'.length));

@@ -24,9 +24,14 @@ const IS_FAILED_ANSWER = `(askedAt) =>
   performance.timeOrigin !== askedAt && performance.getEntriesByType('navigation')[0]?.responseStatus >= 400`;
 
 // Sites give a welcome the role of an alert too, so the words must agree.
-const REFUSAL =
+export const REFUSAL =
   /invalid|incorrect|wrong|fail|denied|locked|expired|try again|too many|not (?:recogni|match|found|valid)|falsch|ungültig|invál|errat|onjuist|неверн|错误|正しく|올바르지/i;
 const isRefusal = ({ kind, text }: PageAlert): boolean => kind === 'error' && REFUSAL.test(text);
+
+/** Whether the page has a link or a button whose words start with one of the phrases. */
+export function offers({ elements }: Snapshot, phrases: typeof SIGN_OUT_PHRASES): boolean {
+  return elements.some(({ actions, text, label }) => actions && phrases.areAtStartOf(text ?? label ?? ''));
+}
 
 /** The snapshot's suggested action of one kind, if it has one. */
 export function actionOf<Kind extends ActionKind>(snapshot: Snapshot, kind: Kind): ActionOf<Kind> | undefined {
@@ -70,13 +75,11 @@ export async function resultOf(
   snapshot: Snapshot,
   budget: Budget,
 ): Promise<FormResult> {
-  const offersLogOut = ({ elements }: Snapshot): boolean =>
-    elements.some(({ actions, text, label }) => actions && SIGN_OUT_PHRASES.areAtStartOf(text ?? label ?? ''));
   const outcomeOf = async (): Promise<FormResult['outcome']> => {
     const question = questionOf(snapshot);
     if (question === 'code') return questionOf(asked) === 'code' ? 'rejected' : 'needs-code';
     // An account's page may ask for the password too, or list errors of its own.
-    if (offersLogOut(snapshot) && !offersLogOut(asked)) return 'accepted';
+    if (offers(snapshot, SIGN_OUT_PHRASES) && !offers(asked, SIGN_OUT_PHRASES)) return 'accepted';
     if (question || newAlerts(snapshot, asked).some(isRefusal)) return 'rejected';
     const isFailure = await page.evaluate(IS_FAILED_ANSWER, askedAt, { ...budget(), world: 'isolated' });
     return isFailure ? 'rejected' : 'accepted';

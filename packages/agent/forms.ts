@@ -66,7 +66,7 @@ export async function enterCode(page: SpiderPage | Frame, code: string, options?
 }
 
 /** No message repeats a value, which may be a password. */
-function checkText(label: string, values: Record<string, unknown>): void {
+export function checkText(label: string, values: Record<string, unknown>): void {
   for (const [name, value] of Object.entries(values))
     if (typeof value !== 'string' || value === '')
       throw new InvalidArgumentError(`${label}: the ${name} must be a string that is not empty.`);

@@ -12,6 +12,7 @@ export * from './headers.ts';
 export * from './linked-abort.ts';
 export * from './pattern-runner.ts';
 export * from './private-files.ts';
+export * from './private-json.ts';
 export * from './proxy.ts';
 export * from './random.ts';
 export * from './records.ts';

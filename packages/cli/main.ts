@@ -16,6 +16,7 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<Command> }> = 
     summary: 'Follow links, and write fields from each page to a file',
     load: () => import('./crawl/command.ts'),
   },
+  login: { summary: 'Log in to a site, and save the session for --state', load: () => import('./login/command.ts') },
   mcp: { summary: 'Serve a browser page to a language model', load: () => import('./mcp/command.ts') },
   doctor: { summary: 'Show the browsers found and whether each starts', load: () => import('./doctor/command.ts') },
 };

@@ -32,7 +32,6 @@ const MIN_PAGES_FOR_ESTIMATE = 2;
 /** Estimates from a crawl's recent counts. These are of all runs and workers, so only their changes give a rate. */
 export class ProgressMeter {
   #samples: Sample[] = [];
-  #hasStarted = false;
 
   constructor(private readonly maxPages = Infinity) {}
 
@@ -62,9 +61,6 @@ export class ProgressMeter {
     // The time of a pause says nothing of the rate, and neither do requests that were queued again.
     if (!last || !isRunning || now.ended < last.ended || now.done < last.done) this.#samples = [now];
     else if (now.ended > last.ended) this.#samples.push(now);
-    // The clock starts with the first page, since a browser's start or a long list comes only once.
-    if (last && this.#samples.length === 2 && !this.#hasStarted) this.#samples = [now];
-    this.#hasStarted ||= !!last && now.ended > last.ended;
     const isOld = (sample = now): boolean => now.atMs - sample.atMs > RATE_WINDOW_MS;
     while (this.#samples.length > MIN_SAMPLES && isOld(this.#samples[0])) this.#samples.shift();
     return this.#samples[0] ?? now;

@@ -12,6 +12,7 @@ export const EXIT = {
   rateLimit: 7,
   httpStatus: 8,
   inDoubt: 9,
+  login: 10,
 } as const;
 
 const BY_ERROR_CODE: Record<string, number> = {
@@ -26,6 +27,7 @@ const BY_ERROR_CODE: Record<string, number> = {
   ELEMENT_NOT_FOUND: EXIT.timeout,
   BLOCKED: EXIT.blocked,
   RATE_LIMIT: EXIT.rateLimit,
+  LOGIN: EXIT.login,
 };
 
 /** The exit code that stands for an error. */

@@ -1,7 +1,4 @@
-import { randomUUID } from 'node:crypto';
-import { open, rename, rm } from 'node:fs/promises';
-import path from 'node:path';
-import { ignore, InvalidArgumentError, makeFolder, messageOf, readTextFile } from '../../base/index.ts';
+import { InvalidArgumentError, messageOf, readTextFile, replacePrivateJson } from '../../base/index.ts';
 import { type ParsedState, parseState, type SavedState } from '../options/saved-state.ts';
 
 const MAX_FILE_BYTES = 256 * 1024 * 1024;
@@ -25,19 +22,5 @@ export async function loadState(label: string, source: unknown): Promise<ParsedS
 
 /** Replaces the file in one step, so that a crash leaves the old state or the new. Only its owner may read it. */
 export async function writeStateFile(file: string, state: SavedState): Promise<void> {
-  const draft = path.join(path.dirname(file), `.state-${randomUUID()}.tmp`);
-  try {
-    await makeFolder(path.dirname(file));
-    const handle = await open(draft, 'wx', 0o600);
-    try {
-      await handle.writeFile(`${JSON.stringify(state, null, 2)}\n`);
-      await handle.sync();
-    } finally {
-      await handle.close();
-    }
-    await rename(draft, file);
-  } catch (cause) {
-    await rm(draft, { force: true }).catch(ignore);
-    throw new InvalidArgumentError(`saveState: cannot write ${file}: ${messageOf(cause)}`, { cause });
-  }
+  await replacePrivateJson('saveState', file, state);
 }
