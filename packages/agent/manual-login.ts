@@ -25,7 +25,7 @@ export interface ManualLoginOptions extends CallOptions {
 const RULES = { ...CALL_RULES, until: is.rule('a promise', (value) => value instanceof Promise), path: is.text };
 const DEFAULT_WAIT_MS = 15 * 60_000;
 const COPY_INTERVAL_MS = 200;
-const COPY_TIMEOUT_MS = 2000;
+const COPY_TIMEOUT_MS = 10_000;
 const READ_PAGE = `(() => {
   const itemsOf = (storage) => Array.from({ length: storage.length }, (_, index) => storage.key(index))
     .map((name) => ({ name, value: storage.getItem(name) }));
@@ -41,6 +41,7 @@ export async function saveManualLogin(page: SpiderPage, options: ManualLoginOpti
   checkOptions('saveManualLogin', options, RULES);
   const { until, path, signal } = options;
   const deadline = Deadline.from('Waiting for a login by hand', options, DEFAULT_WAIT_MS);
+  deadline.explain = () => 'Nothing was saved.';
   // It is heard from now on, so that a rejection does not go unhandled.
   until?.catch(ignore);
   if (path !== undefined) await checkReplaceable('saveManualLogin', path);

@@ -4,6 +4,7 @@ import { type DataMapping, type DataNode, DataSyntaxError } from './data-node.ts
 import { getOrCreate } from './records.ts';
 
 type KeyPath = (string | number)[];
+type Children = Map<string | number, DataNode>;
 
 /** Parses TOML 1.1. It gives nothing for a text without a key. */
 export function parseData(text: string): DataNode | undefined {
@@ -30,7 +31,7 @@ function parse(text: string): AST.TOMLProgram {
 
 /** Builds the nodes. The parser has checked that no key is defined twice, or as two kinds of value. */
 class TomlTree {
-  readonly #implied = new Map<DataNode, Map<string | number, DataNode>>();
+  readonly #implied = new Map<DataNode, Children>();
 
   constructor(private readonly text: string) {}
 
@@ -49,7 +50,7 @@ class TomlTree {
     let parent: DataNode = start;
     for (const [index, key] of path.entries()) {
       const owner: DataNode = parent;
-      const known = getOrCreate(this.#implied, owner, () => new Map<string | number, DataNode>());
+      const known: Children = getOrCreate(this.#implied, owner, (): Children => new Map());
       parent = getOrCreate(known, key, (): DataNode => {
         const isList = typeof path[index + 1] === 'number';
         const node: DataNode = isList ? { kind: 'list', line, items: [] } : { kind: 'mapping', line, entries: [] };

@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { open, rename, rm, stat, writeFile } from 'node:fs/promises';
 import path from 'node:path';
-import { ignore } from './deadline.ts';
-import { InvalidArgumentError, messageOf } from './errors.ts';
+import { ignore, InvalidArgumentError, messageOf } from './errors.ts';
 import { makeFolder } from './folders.ts';
 import { PRIVATE_FILE_MODE } from './private-files.ts';
 
