@@ -10,7 +10,10 @@ const LOG_OUT = '<a href="/account/logout">Log out</a>';
 const LINKS = ORDERS.map(([number]) => `<li><a href="/account/orders/${number}">Order ${number}</a>`).join('');
 const PAGES = new Map([
   ['/account', `<h1>Your orders</h1><ul>${LINKS}</ul>`],
-  ...ORDERS.map(([number, item]) => [`/account/orders/${number}`, `<h1>Order ${number}</h1><p class="item">${item}</p>`]),
+  ...ORDERS.map(([number, item]) => [
+    `/account/orders/${number}`,
+    `<h1>Order ${number}</h1><p class="item">${item}</p>`,
+  ]),
 ]);
 const FORM = `<h1>Log in</h1><form method="post" action="/account/login">
   <label>E-mail <input name="email" type="email"></label>

@@ -22,7 +22,8 @@ export function parseData(text: string): DataNode | undefined {
   const errors: ParseError[] = [];
   const root = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
   const [first] = errors;
-  if (first) throw new DataSyntaxError(FAULTS[printParseErrorCode(first.error)] ?? 'a value is malformed', first.offset);
+  if (first)
+    throw new DataSyntaxError(FAULTS[printParseErrorCode(first.error)] ?? 'a value is malformed', first.offset);
 
   const lineAt = lineFinder(text);
   const toEntry = ({ children, offset }: Node): DataEntry => {

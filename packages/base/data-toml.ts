@@ -23,7 +23,7 @@ function parse(text: string): AST.TOMLProgram {
   } catch (error) {
     if (!(error instanceof ParseError)) throw error;
     const advice = /^Unexpected (?:character|token)|escape/.test(error.message)
-      ? " (a text needs straight quotes, and single ones if it holds a backslash)"
+      ? ' (a text needs straight quotes, and single ones if it holds a backslash)'
       : '';
     throw new DataSyntaxError(error.message.replace(/^./, (first) => first.toLowerCase()) + advice, error.index);
   }
@@ -64,7 +64,8 @@ class TomlTree {
 
   #toNode(node: AST.TOMLContentNode): DataNode {
     const { line } = node.loc.start;
-    if (node.type === 'TOMLArray') return { kind: 'list', line, items: node.elements.map((item) => this.#toNode(item)) };
+    if (node.type === 'TOMLArray')
+      return { kind: 'list', line, items: node.elements.map((item) => this.#toNode(item)) };
     if (node.type === 'TOMLInlineTable') return this.addPairs({ kind: 'mapping', line, entries: [] }, node.body);
     const text = node.kind === 'string' ? node.value : this.text.slice(...node.range);
     const value = node.value instanceof Date ? text : node.value;

@@ -53,7 +53,11 @@ class YamlTree {
     if (isAlias(source)) return this.#resolve(source.source, offset);
     let node: DataNode;
     if (isMap(source)) {
-      node = { kind: 'mapping', line, entries: source.items.map(({ key, value }) => this.#toEntry(key, value, offset)) };
+      node = {
+        kind: 'mapping',
+        line,
+        entries: source.items.map(({ key, value }) => this.#toEntry(key, value, offset)),
+      };
     } else if (isSeq(source)) {
       node = { kind: 'list', line, items: source.items.map((item) => this.toNode(item, offset)) };
     } else node = this.#toScalar(source, line);

@@ -51,6 +51,7 @@ export async function main(args: string[]): Promise<number> {
 /** What else helps to find a mistake in the arguments. */
 async function notesFor(error: unknown): Promise<string[]> {
   if (!(error instanceof UnknownFlagError)) return configNotesFor(messageOf(error));
+  if (error.flag === 'password') return ['login takes its password from DRAGLINE_PASSWORD, or asks for it.'];
   const owners: string[] = [];
   for (const name of Object.keys(COMMANDS)) {
     const flags: string[] = (await load(name)).help.match(/(?<=^ {2}(?:-\w,| {3}) --)[\w-]+/gm) ?? [];

@@ -81,6 +81,7 @@ test('what is typed wins over a file, and a later file over an earlier one', asy
   assert.deepEqual(configNotesFor('--locale is wrong.'), [`"locale" is set in ${later}, line 1.`]);
   assert.deepEqual(configNotesFor('--include is wrong.'), []);
   assert.deepEqual(await read('c.json', '{"strict": false}', '--no-strict', '--strict'), { strict: true });
+  await assert.rejects(read('c.json', '{}', '--no-max-pages'), /none has "max-pages"/);
 });
 
 test('a mistake in a config file is named with its line, and shows no secret', async () => {

@@ -66,12 +66,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     if (address) server = await listen(crawler, address, flags);
     // Only workers need to know whether they have the same list. One process reads its list in any case.
     const listId = opened.queue instanceof RedisQueue ? await starts.contentId() : starts.identity;
-    const status = await runCrawl(
-      crawler,
-      () => crawler.run(starts.urls(browsing.files), { listId }),
-      signal,
-      flags,
-    );
+    const status = await runCrawl(crawler, () => crawler.run(starts.urls(browsing.files), { listId }), signal, flags);
     const { outdatedOutput } = files;
     if (flags.log === '-')
       report(

@@ -10,11 +10,15 @@ export function showProgress(crawler: Crawler, maxPages: number): () => void {
   if (!StatusLine.isPossible()) return ignore;
   const line = new StatusLine();
   const meter = new ProgressMeter(maxPages);
-  const draw = (status: CrawlStatus): void => line.show(progressText(meter.measure(status, performance.now()), line.columns));
+  const draw = (status: CrawlStatus): void =>
+    line.show(progressText(meter.measure(status, performance.now()), line.columns));
   // A queue that is slow to answer is not asked again meanwhile.
   let asking: Promise<void> | undefined;
   const timer = setInterval(() => {
-    asking ??= crawler.status().then(draw, ignore).finally(() => (asking = undefined));
+    asking ??= crawler
+      .status()
+      .then(draw, ignore)
+      .finally(() => (asking = undefined));
   }, REDRAW_INTERVAL_MS);
   return () => {
     clearInterval(timer);

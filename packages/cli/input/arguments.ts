@@ -1,5 +1,6 @@
 // The arguments of a command: those of its command line, over those of its config files.
 import { parseArgs } from 'node:util';
+import { InvalidArgumentError } from '../../base/index.ts';
 import { readConfigFile, type Setting, URL_KEY } from './config-file.ts';
 import { type Flags, parseArguments, type Parsed, repeated } from './flags.ts';
 import { nearestFlag, UnknownFlagError } from './unknown-flag.ts';
@@ -26,9 +27,13 @@ export async function readArguments<T extends Flags>(
   const { config: files = [], ...typed } = parsed.values as Record<string, unknown> & { config?: string[] };
   const keys = takesUrls ? { ...flags, ...URL_KEY } : flags;
   const settings = new Map<string, Setting>();
-  for (const file of unset.has('config') ? [] : files) {
+  for (const file of files) {
     for (const [name, setting] of await readConfigFile(file, keys)) settings.set(name, setting);
   }
+  // Without this, `--no-retries` would seem to be obeyed.
+  const needless = [...unset].find((name) => options[name]?.type === 'string' && !settings.has(name));
+  if (needless !== undefined)
+    throw new InvalidArgumentError(`--no-${needless} takes back a key of a config file, and none has "${needless}".`);
   if (parsed.positionals.length > 0) typed.url = parsed.positionals;
   configured = new Map([...settings].filter(([name]) => !unset.has(name) && !Object.hasOwn(typed, name)));
   const given = [...[...configured].map(([name, { value }]) => [name, value] as const), ...Object.entries(typed)];

@@ -1,7 +1,13 @@
 // Turns what a config file has under a flag's name into what `parseArgs` would give for that flag. The word that stands
 // for a flag's value in the help, such as FILE or NAME=SELECTOR, says what kind of value it takes.
 import { homedir } from 'node:os';
-import { type DataEntry, type DataMapping, type DataNode, type DataScalar, InvalidArgumentError } from '../../base/index.ts';
+import {
+  type DataEntry,
+  type DataMapping,
+  type DataNode,
+  type DataScalar,
+  InvalidArgumentError,
+} from '../../base/index.ts';
 import type { Flag, Flags } from './flags.ts';
 
 /** A flag's value. It is `undefined` for a toggle that is off and for an empty list, as for a flag that is not typed. */
@@ -73,7 +79,9 @@ class ValueReader {
   /** Every key after a TOML table belongs to it. Yet `name` is a likely field, and `user-agent` a likely header. */
   #isStrayFlag(key: string, node: DataNode): boolean {
     if (!Object.hasOwn(this.allFlags, key) || key === 'user-agent') return false;
-    return key === 'out' || key.includes('-') || node.kind !== 'scalar' || /^(?:number|boolean)$/.test(typeof node.value);
+    return (
+      key === 'out' || key.includes('-') || node.kind !== 'scalar' || /^(?:number|boolean)$/.test(typeof node.value)
+    );
   }
 
   #text(node: DataNode): string {
@@ -82,7 +90,10 @@ class ValueReader {
     const isPath = TAKES_PATH.test(this.#placeholder);
     // `log: no` asks for no file of that name, while `locale: no` is Norwegian.
     if (typeof value === 'boolean' || (isPath && !isQuoted && (YES.test(text) || NO.test(text))))
-      throw this.#fault(node, `takes a value (${this.#placeholder}), not a yes or a no. If the word is the value, put it in quotes.`);
+      throw this.#fault(
+        node,
+        `takes a value (${this.#placeholder}), not a yes or a no. If the word is the value, put it in quotes.`,
+      );
     if (typeof value === 'number' && TAKES_NUMBER.test(this.#placeholder)) return String(value);
     const typed = this.#spelling(scalar);
     // A shell would do this on a command line.

@@ -23,7 +23,8 @@ export function nearestFlag(typed: string, flags: Flags): string {
     if (flags[flag]?.short === name) return 0;
     const edits = distance(name, flag);
     // Such as `feild` for `field`, `depth` for `max-depth` and `output` for `out`.
-    const isKin = letters(name) === letters(flag) || hasWords(flag, name) || hasWords(name, flag) || name.startsWith(flag);
+    const isKin =
+      letters(name) === letters(flag) || hasWords(flag, name) || hasWords(name, flag) || name.startsWith(flag);
     return isKin ? Math.min(edits, 1.5 + edits / 100) : edits;
   };
   const ranked = Object.keys(flags).map((flag) => ({ flag, score: remoteness(flag) }));

@@ -36,6 +36,7 @@ Example:
 
 /** How long a person gets for a password, and anybody for a code, which may have to come by mail. */
 const ANSWER_TIMEOUT_MS = 10 * 60_000;
+const TOOLBARS_HEIGHT_PX = 150;
 
 /** A checked command line. */
 interface LoginJob {
@@ -122,6 +123,7 @@ function fillIn(
 
 async function leaveToPerson(page: SpiderPage, job: LoginJob, prompt: Prompt): Promise<SavedState> {
   const { url, path, timeout, signal } = job;
+  await fitToWindow(page, signal);
   // Waiting for more would be waiting for a challenge that is the person's to solve.
   await page.goto(url, { waitUntil: 'domcontentloaded', signal });
   await page.bringToFront({ signal });
@@ -129,6 +131,13 @@ async function leaveToPerson(page: SpiderPage, job: LoginJob, prompt: Prompt): P
   // Where stdin has ended, only the window can tell.
   const until = prompt.ask('', Infinity).then((line) => (line === undefined ? new Promise(ignore) : line));
   return saveManualLogin(page, { until, path, timeout, signal });
+}
+
+/** A page has a fixed size, and a person could not reach what lies outside a smaller window. */
+async function fitToWindow(page: SpiderPage, signal: AbortSignal): Promise<void> {
+  const [width, outerHeight] = await page.evaluate<[number, number]>('[outerWidth, outerHeight]', undefined, { signal });
+  const height = outerHeight - TOOLBARS_HEIGHT_PX;
+  if (width > 0 && height > 0) await page.setViewport({ width, height }, { signal });
 }
 
 function adviceOn(error: LoginError | BlockedError): string {

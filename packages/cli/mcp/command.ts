@@ -4,15 +4,7 @@ import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, show } from '../../base/index
 import { BrowserPool } from '../../index.ts';
 import { CONFIG_FLAG, readArguments } from '../input/arguments.ts';
 import { BROWSING_FLAGS, browsingFrom, SCROLL_FLAG } from '../input/browsing-flags.ts';
-import {
-  HELP_FLAG,
-  helpOf,
-  parseDuration,
-  parseNumber,
-  repeated,
-  single,
-  toggle,
-} from '../input/flags.ts';
+import { HELP_FLAG, helpOf, parseDuration, parseNumber, repeated, single, toggle } from '../input/flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { report } from '../output/streams.ts';
 import { Conversation } from './conversation.ts';
