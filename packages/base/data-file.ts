@@ -38,10 +38,17 @@ export async function readDataFile(file: string, knownFormat?: DataFormat): Prom
     if (!(error instanceof DataSyntaxError)) throw error;
     const lines = text.slice(0, error.offset).split('\n');
     const place = `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
-    throw new InvalidArgumentError(`${file} is not valid ${format} at ${place}: ${error.message}.`);
+    const fault = pastingFault(text.split('\n')[lines.length - 1] ?? '') ?? error.message;
+    throw new InvalidArgumentError(`${file} is not valid ${format} at ${place}: ${fault}.`);
   }
   if (root) checkTree(file, root, 1);
   return root;
+}
+
+/** What copying from a web page or a chat has left in a line that does not parse. */
+function pastingFault(line: string): string | undefined {
+  if (line.startsWith('```')) return 'take out the lines with ```';
+  return line.includes('\u00a0') ? 'the line has a no-break space, which must be an ordinary one' : undefined;
 }
 
 /** Tells the format by the first line that is no comment, for a file such as a pipe whose name does not. */

@@ -114,6 +114,8 @@ test('a mistake in a config file is named with its line, and shows no secret', a
     ['c.toml', 'token = s3cret', /not valid TOML at line 1/],
     ['c.yaml', `k0: &a0 x\n${aliases}`, /more than 10000 values/],
     ['c.json', '['.repeat(50_000), /more than 100 levels/],
+    ['c.toml', 'out =\u00a0"a"', /no-break space/],
+    ['c.yaml', '```yaml\nout: a\n```', /take out the lines with ```/],
     ['c.yaml', '# nothing', /is empty/],
     ['c.yaml', ' '.repeat(2 ** 20 + 1), /over the limit/],
   ];

@@ -135,7 +135,9 @@ async function leaveToPerson(page: SpiderPage, job: LoginJob, prompt: Prompt): P
 
 /** A page has a fixed size, and a person could not reach what lies outside a smaller window. */
 async function fitToWindow(page: SpiderPage, signal: AbortSignal): Promise<void> {
-  const [width, outerHeight] = await page.evaluate<[number, number]>('[outerWidth, outerHeight]', undefined, { signal });
+  const [width, outerHeight] = await page.evaluate<[number, number]>('[outerWidth, outerHeight]', undefined, {
+    signal,
+  });
   const height = outerHeight - TOOLBARS_HEIGHT_PX;
   if (width > 0 && height > 0) await page.setViewport({ width, height }, { signal });
 }
