@@ -72,7 +72,7 @@ class YamlTree {
     return { key: name.text, line: this.#lineAt(offset), node: this.toNode(value, offset) };
   }
 
-  #toScalar({ value, source, type, range: [start, end] }: Scalar.Parsed, line: number): DataScalar {
+  #toScalar({ value, source, type, range: [, end] }: Scalar.Parsed, line: number): DataScalar {
     const isQuoted = type !== 'PLAIN';
     const scalar: DataScalar = { kind: 'scalar', line, value: value as DataScalar['value'], text: source, isQuoted };
     if (isQuoted) return scalar;
