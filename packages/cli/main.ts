@@ -1,5 +1,7 @@
 import { constants } from 'node:os';
-import { ignore, InvalidArgumentError, show } from '../base/index.ts';
+import { ignore, InvalidArgumentError, messageOf, show } from '../base/index.ts';
+import { configNotesFor } from './input/arguments.ts';
+import { UnknownFlagError } from './input/unknown-flag.ts';
 import { EXIT, exitCodeOf } from './output/exit-codes.ts';
 import { print, report, reportError } from './output/streams.ts';
 import { version } from './output/version.ts';
@@ -14,6 +16,7 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<Command> }> = 
     summary: 'Follow links, and write fields from each page to a file',
     load: () => import('./crawl/command.ts'),
   },
+  login: { summary: 'Log in to a site, and save the session for --state', load: () => import('./login/command.ts') },
   mcp: { summary: 'Serve a browser page to a language model', load: () => import('./mcp/command.ts') },
   doctor: { summary: 'Show the browsers found and whether each starts', load: () => import('./doctor/command.ts') },
 };
@@ -39,8 +42,22 @@ export async function main(args: string[]): Promise<number> {
   } catch (error) {
     if (signal.aborted) return (signal.reason as Stop).exitCode;
     reportError(error);
-    return exitCodeOf(error);
+    const exitCode = exitCodeOf(error);
+    if (exitCode === EXIT.usage) for (const note of await notesFor(error)) report(note);
+    return exitCode;
   }
+}
+
+/** What else helps to find a mistake in the arguments. */
+async function notesFor(error: unknown): Promise<string[]> {
+  if (!(error instanceof UnknownFlagError)) return configNotesFor(messageOf(error));
+  if (error.flag === 'password') return ['login takes its password from DRAGLINE_PASSWORD, or asks for it.'];
+  const owners: string[] = [];
+  for (const name of Object.keys(COMMANDS)) {
+    const flags: string[] = (await load(name)).help.match(/(?<=^ {2}(?:-\w,| {3}) --)[\w-]+/gm) ?? [];
+    if (flags.includes(error.flag)) owners.push(name);
+  }
+  return owners.length === 0 ? [] : [`--${error.flag} is a flag only of: ${owners.join(', ')}.`];
 }
 
 async function dispatch([name, ...args]: string[], signal: AbortSignal): Promise<number> {

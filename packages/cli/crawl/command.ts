@@ -1,5 +1,4 @@
 import { appendFileSync } from 'node:fs';
-
 import { InvalidArgumentError, redactText, shortUrl } from '../../base/index.ts';
 import {
   type ControlOptions,
@@ -10,10 +9,8 @@ import {
   RedisQueue,
   serveControl,
 } from '../../crawl/index.ts';
-
+import { readArguments } from '../input/arguments.ts';
 import { browsingFrom } from '../input/browsing-flags.ts';
-
-import { parseArguments } from '../input/flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
 import { CrawlFiles } from './files.ts';
@@ -21,7 +18,8 @@ import { CRAWL_FLAGS, CRAWL_HELP, type CrawlFlags, crawlOptionsOf, listenAddress
 import { handlerOptionsOf, recordsIdentityOf } from './handler-flags.ts';
 import { noteLinkRules } from './link-rules.ts';
 import { spansHosts } from './out-folder.ts';
-import { showProgress, summaryOf, warningReporter } from './report.ts';
+import { showProgress } from './progress-line.ts';
+import { summaryOf, warningReporter } from './report.ts';
 import { StartList } from './start-list.ts';
 
 /** What `dragline crawl --help` prints. */
@@ -33,7 +31,7 @@ const MAX_REPORTED_CONFLICTS = 5;
 
 /** Crawls, resumes or joins a crawl. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {
-  const { values: flags, positionals } = parseArguments('crawl', args, CRAWL_FLAGS);
+  const { values: flags, positionals } = await readArguments('crawl', args, CRAWL_FLAGS);
   const browsing = await browsingFrom(flags, warningReporter(flags.log));
   const options = crawlOptionsOf(flags, browsing);
   const address = flags.listen === undefined ? undefined : listenAddressOf(flags.listen);
@@ -65,7 +63,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     // Only workers need to know whether they have the same list. One process reads its list in any case.
     const listId = opened.queue instanceof RedisQueue ? await starts.contentId() : starts.identity;
     const start = (): Promise<CrawlStatus> => crawler.run(starts.urls(browsing.files), { listId });
-    const status = await runCrawl(crawler, start, signal, flags.log);
+    const status = await runCrawl(crawler, start, signal, flags);
     if (status.update) await files.doubts?.keepCurrent(opened.sink);
     const { outdatedOutput } = files;
     if (flags.log === '-')
@@ -98,7 +96,7 @@ async function runCrawl(
   crawler: Crawler,
   start: () => Promise<CrawlStatus>,
   signal: AbortSignal,
-  log?: string,
+  { log, 'max-pages': maxPages }: CrawlFlags,
 ): Promise<CrawlStatus> {
   let hasFailed = false;
   let conflicts = 0;
@@ -120,6 +118,6 @@ async function runCrawl(
   });
   signal.throwIfAborted();
   signal.addEventListener('abort', () => void crawler.stop({ timeout: STOP_TIMEOUT_MS }));
-  const hideProgress = process.stderr.isTTY && log !== '-' ? showProgress(crawler) : undefined;
+  const hideProgress = log === '-' ? undefined : showProgress(crawler, Number(maxPages ?? Infinity));
   return start().finally(hideProgress);
 }

@@ -10,7 +10,6 @@ import {
   type Sink,
   type SqliteSink,
 } from '../../crawl/index.ts';
-
 import type { DoubtsFile } from './doubts-file.ts';
 
 /** A sink that writes the file or folder named by `--out`. */

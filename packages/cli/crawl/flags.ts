@@ -1,7 +1,7 @@
 import { InvalidArgumentError, isParameterName, show } from '../../base/index.ts';
 import type { ControlOptions, CrawlOptions } from '../../crawl/index.ts';
-
 import { PART_FLAGS } from '../input/content-flags.ts';
+import { CONFIG_FLAG } from '../input/arguments.ts';
 import { type Browsing, BROWSING_FLAGS, poolOptionsFor, SCROLL_FLAG } from '../input/browsing-flags.ts';
 import { FIELD_FLAGS } from '../input/field-flags.ts';
 import {
@@ -94,7 +94,7 @@ How to browse:
 ${helpOf({ ...SCROLL_FLAG, ...BROWSING_FLAGS })}
 
 Watching it:
-${helpOf({ ...WATCHING, ...HELP_FLAG })}
+${helpOf({ ...WATCHING, ...CONFIG_FLAG, ...HELP_FLAG })}
 
 Example:
   dragline crawl example.com --field title=h1 --max-pages 100 --out pages.jsonl`;

@@ -1,8 +1,6 @@
 import { randomUUID } from 'node:crypto';
-
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InvalidArgumentError, parseWebUrl } from '../../base/index.ts';
-
 import type { Change, UpdateTotals } from '../model/changes.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { QueueError } from '../model/errors.ts';
