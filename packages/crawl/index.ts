@@ -1,6 +1,8 @@
 export { type ControlOptions, type ControlServer, serveControl } from './control/server.ts';
 export { Crawler, type CrawlerEvents, type RunOptions } from './engine/crawler.ts';
 export type { Landing } from './model/landings.ts';
+export type { LeftOut, LeftOutCause } from './model/left-out.ts';
+export type { PageFormat, RecordOptions } from '../extract/index.ts';
 export type { CrawlStatus, LogEntry } from './model/status.ts';
 export { QueueError, SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from './model/errors.ts';
 export type {

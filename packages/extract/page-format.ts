@@ -7,7 +7,7 @@ export const PAGE_FORMATS = ['markdown', 'text', 'html', 'article'] as const;
 export type PageFormat = (typeof PAGE_FORMATS)[number];
 
 /** Which part of a page to read. */
-export interface PagePart {
+interface PagePart {
   mainOnly?: boolean;
   exclude?: string | readonly string[];
 }

@@ -98,4 +98,31 @@ export default (t: Target) => {
       '## One\n\nFolded\n\nTwo',
     );
   });
+
+  test('text, HTML and an article can leave parts out, and the page keeps them', async () => {
+    const page = await t.open(`<!doctype html><nav><a href="/">Home</a></nav><noscript><b>No script</b></noscript>
+      <main><h1>Herons</h1><p>Back &amp; <b class="ad">Buy</b>"nesting" &lt;here></p><p hidden>Folded</p><!-- note -->
+      <x-note><template shadowrootmode="open"><i class="ad">Buy</i><slot></slot></template>Slotted</x-note><script>0</script></main>
+      <footer>Small print</footer>`);
+    const [whole, withShadow] = [await page.content(), await page.content({ shadow: true })];
+    const part = { mainOnly: true, exclude: ['.ad', 'xpath=//h1'] };
+    assert.equal(await page.visibleText(part), 'Back & "nesting" <here>\nSlotted');
+    assert.equal(await page.visibleText({ exclude: 'main' }), 'Home\nSmall print');
+    assert.equal(
+      (await page.content(part)).replace(/\n */, ''),
+      '<main><p>Back &amp; "nesting" &lt;here&gt;</p><x-note>Slotted</x-note></main>',
+    );
+    assert.equal(await page.content({ exclude: '.ad' }), whole.replace('<b class="ad">Buy</b>', ''));
+    assert.equal(
+      await page.content({ exclude: '.ad', shadow: true }),
+      withShadow.replace(/<. class="ad">Buy<..>/g, ''),
+    );
+    assert.equal((await page.article({ exclude: '.ad' })).text, 'Back & "nesting" <here>\n\nSlotted');
+    assert.equal(await page.content(), whole);
+
+    const frames = await t.open(
+      `<frameset><frame src="${t.site.html('<p>In a frame.</p><p class="ad">Buy</p>')}"></frameset>`,
+    );
+    assert.equal(await frames.visibleText({ exclude: '.ad' }), 'In a frame.');
+  });
 };

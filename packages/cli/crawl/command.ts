@@ -15,8 +15,10 @@ import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
 import { CrawlFiles } from './files.ts';
 import { CRAWL_FLAGS, CRAWL_HELP, type CrawlFlags, crawlOptionsOf, listenAddressOf } from './flags.ts';
-import { handlerOptionsOf, recordsIdentityOf } from './handler-flags.ts';
+import { handlerOptionsOf, isSelective, recordsIdentityOf } from './handler-flags.ts';
+import { keptNothing, leftOutLines, withOwnFields } from './left-out-report.ts';
 import { noteLinkRules } from './link-rules.ts';
+import { extensionWarning } from './output-format.ts';
 import { showProgress, summaryOf, warningReporter } from './report.ts';
 import { StartList } from './start-list.ts';
 
@@ -33,7 +35,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   const options = crawlOptionsOf(flags);
   const address = flags.listen === undefined ? undefined : listenAddressOf(flags.listen);
   const handlerOptions = await handlerOptionsOf(flags);
-  const handler = createHandler(handlerOptions, options.timeout);
+  const handler = createHandler(handlerOptions);
   const warn = warningReporter(flags.log);
   const starts = await StartList.of(positionals, flags, warn);
   const files = new CrawlFiles(flags, warn);
@@ -49,11 +51,15 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
       for (const letter of await (await files.openQueue()).deadLetters(Infinity)) await print(JSON.stringify(letter));
       return EXIT.ok;
     }
-    const opened = await files.open({ starts: starts.identity, fields: recordsIdentityOf(handlerOptions) }, signal);
+    const records = { fields: recordsIdentityOf(handlerOptions), isSelective: isSelective(handlerOptions) };
+    const opened = await files.open({ starts: starts.identity, ...records }, signal);
+    const misnamed = extensionWarning(flags.out);
+    if (misnamed) warn(misnamed);
     const widened = await noteLinkRules(opened.queue, flags);
     if (widened) warn(widened);
     const crawler = new Crawler({ ...options, ...opened, handler });
     crawler.on('record', (record) => files.doubts?.note(record));
+    crawler.on('log', (entry) => files.doubts?.noteLeftOut(entry));
     if (flags['retry-failed']) await crawler.requeue();
     if (address) server = await listen(crawler, address, flags);
     // Only workers need to know whether they have the same list. One process reads its list in any case.
@@ -64,10 +70,11 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
       report(
         JSON.stringify({ time: new Date().toISOString(), level: 'info', event: 'summary', ...status, outdatedOutput }),
       );
-    else report(summaryOf(status, files));
+    else report([summaryOf(withOwnFields(status, handlerOptions), files), ...leftOutLines(status, flags)].join('\n'));
     signal.throwIfAborted();
     if (starts.badLines > 0) report(`dragline: ${starts.badLines} line(s) of the list held no URL.`);
     if (starts.badLines > 0) return EXIT.usage;
+    if (keptNothing(status, files.hasRecords, flags.queue !== undefined)) return EXIT.nothingKept;
     return status.done === 0 && (status.failed > 0 || outdatedOutput) ? EXIT.navigation : EXIT.ok;
   } finally {
     await server?.close();

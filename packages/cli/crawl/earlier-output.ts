@@ -19,6 +19,7 @@ const MAX_CLEAR_WAIT_MS = 600_000;
 export class EarlierOutput {
   readonly #clearing: string;
   readonly #outdated: string;
+  readonly #begun: string;
 
   constructor(
     private readonly folder: string,
@@ -26,6 +27,12 @@ export class EarlierOutput {
   ) {
     this.#clearing = path.join(folder, 'clearing-queue');
     this.#outdated = path.join(folder, 'output-is-outdated');
+    this.#begun = path.join(folder, 'output-is-begun');
+  }
+
+  /** Whether this crawl has had a record. It tells an output that was emptied from one that filters have left empty. */
+  get isBegun(): boolean {
+    return existsSync(this.#begun);
   }
 
   /** Whether the records in the output, if there are any, are those of an earlier crawl. */
@@ -38,6 +45,7 @@ export class EarlierOutput {
     writeFileSync(this.#clearing, processTag(), { mode: PRIVATE_FILE_MODE });
     this.#syncMarks();
     await queue.clear();
+    rmSync(this.#begun, { force: true });
     try {
       renameSync(this.#clearing, this.#outdated);
     } catch (error) {
@@ -66,6 +74,7 @@ export class EarlierOutput {
       validate: (record) => (this.isOutdated ? sink.validateAsFirst(record) : sink.validate(record)),
       publish: async (record) => {
         if (this.isOutdated) this.erase(sink);
+        if (!this.isBegun) writeFileSync(this.#begun, '', { mode: PRIVATE_FILE_MODE });
         return sink.publish(record);
       },
       healthCheck: () => sink.healthCheck(),

@@ -24,12 +24,15 @@ import {
 import { DoubtsFile } from './doubts-file.ts';
 import { EarlierOutput, type OutputSink } from './earlier-output.ts';
 import type { CrawlFlags } from './flags.ts';
+import { recordsDifference } from './handler-flags.ts';
 import { isSameStart } from './start-list.ts';
 
 /** What makes a crawl the same crawl. `starts` is left out by a worker that only joins. */
 export interface CrawlIdentity {
   starts: string | undefined;
   fields: string;
+  /** Whether a page that is done may have given no record. */
+  isSelective?: boolean;
 }
 
 const SCRATCH_PREFIX = 'dragline-queue';
@@ -79,6 +82,11 @@ export class CrawlFiles {
     return this.#earlier?.isOutdated && this.#sink?.isEmpty === false ? this.#out : undefined;
   }
 
+  /** Whether the output file holds a record of this crawl, from any of its runs. */
+  get hasRecords(): boolean {
+    return !this.#earlier?.isOutdated && this.#sink?.isEmpty === false;
+  }
+
   async openQueue(): Promise<CrawlQueue> {
     const { queue, name } = this.flags;
     if (isRedis(queue)) this.#queue = await RedisQueue.connect(queue, { name });
@@ -119,7 +127,7 @@ export class CrawlFiles {
     this.#sink ??= this.#openSink(out);
     // With no records to keep, there is nothing to wait for.
     if (startsOver && !hasOutput) this.#earlier.erase(this.#sink);
-    await this.#warnOfMismatch(queue, out);
+    await this.#warnOfMismatch(queue, out, identity);
     return { queue, sink: this.#earlier.replacedThrough(this.#sink) };
   }
 
@@ -142,10 +150,13 @@ export class CrawlFiles {
   /** For a crawl that has no record: its output was removed, or it read no page, as after a mistyped selector. */
   async #mustStartOver(queue: CrawlQueue, identity: CrawlIdentity, hasOutput: boolean): Promise<boolean> {
     // A queue of the user's own may feed several outputs, so it is never cleared unasked.
-    if (this.flags.queue !== undefined || (hasOutput && !this.#earlier?.isOutdated)) return false;
+    if (this.flags.queue !== undefined || this.hasRecords) return false;
     const { done, queued, active } = await queue.counts();
     const canStart = identity.starts !== undefined;
     if (done === 0) return canStart && (queued + active === 0 || !!(await firstDifference(queue, identity)));
+    // Filters have left nothing so far. If they are the same and have pages to go, they may yet keep one.
+    if (!this.#earlier?.isBegun && canStart && (await firstDifference(queue, identity))) return true;
+    if (!this.#earlier?.isBegun && identity.isSelective) return canStart && queued + active === 0;
     if (hasOutput) return false;
     const loss = `${this.#out} is gone or empty`;
     if (!canStart && !this.flags['keep-alive'])
@@ -155,12 +166,13 @@ export class CrawlFiles {
   }
 
   /** Says so if the queue has done pages that the output lacks, or the output is that of another queue. */
-  async #warnOfMismatch(queue: CrawlQueue, out: string): Promise<void> {
+  async #warnOfMismatch(queue: CrawlQueue, out: string, { isSelective }: CrawlIdentity): Promise<void> {
     const { done } = await queue.counts();
-    const hasRecords = !this.#earlier?.isOutdated && !this.#sink?.isEmpty;
-    if (done > 0 && !hasRecords)
-      this.warn(`${out} will lack the ${done} page(s) that this queue has done. Add --fresh to read them again.`);
+    const { hasRecords } = this;
     const idFile = path.join(`${out}.crawl`, 'queue-id');
+    const hasKeptNothingYet = isSelective && existsSync(idFile) && !this.#earlier?.isBegun;
+    if (done > 0 && !hasRecords && !hasKeptNothingYet)
+      this.warn(`${out} will lack the ${done} page(s) that this queue has done. Add --fresh to read them again.`);
     const id = await queue.remember('id for outputs', randomUUID());
     const earlierId = existsSync(idFile) ? readFileSync(idFile, 'utf8') : '';
     if (earlierId === id) return;
@@ -182,5 +194,5 @@ export class CrawlFiles {
 /** Names what the queue was made with and the command lacks. A new queue takes the command's identity. */
 async function firstDifference(queue: CrawlQueue, { starts, fields }: CrawlIdentity): Promise<string | undefined> {
   if (starts !== undefined && !isSameStart(await queue.remember('start URLs', starts), starts)) return 'start URLs';
-  return (await queue.remember('fields', fields)) === fields ? undefined : 'fields';
+  return recordsDifference(await queue.remember('fields', fields), fields);
 }

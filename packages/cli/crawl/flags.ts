@@ -1,8 +1,6 @@
 import { InvalidArgumentError, isParameterName, show } from '../../base/index.ts';
 import type { ControlOptions, CrawlOptions } from '../../crawl/index.ts';
 import { BROWSER_FLAGS, browserSource } from '../input/browser-flags.ts';
-import { PART_FLAGS } from '../input/content-flags.ts';
-import { FIELD_FLAGS } from '../input/field-flags.ts';
 import {
   type FlagValues,
   HELP_FLAG,
@@ -15,11 +13,13 @@ import {
   toggle,
 } from '../input/flags.ts';
 import { READINESS_FLAGS, readinessSettings } from '../input/readiness-flags.ts';
+import { RECORD_FLAGS } from '../input/record-flags.ts';
 
 const WHAT = {
-  ...FIELD_FLAGS,
+  ...RECORD_FLAGS,
   format: single('NAME', "Keep each page's content, as markdown, text, html or article"),
-  ...PART_FLAGS,
+  save: repeated('PATTERN', 'Write records only for pages whose URL matches; the others are still followed'),
+  follow: repeated('SELECTOR', 'Follow only these links, or those inside these elements'),
   urls: repeated('FILE', 'Start URLs, one a line or in a column of a CSV; - is standard input'),
   'url-column': single('COLUMN', 'The column of --urls to read: its header, or its number from 1'),
   sitemap: toggle("Also start from the sites' sitemaps; a URL may be a sitemap itself"),

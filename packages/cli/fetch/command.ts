@@ -8,17 +8,18 @@ import {
 import type { Browser } from '../../index.ts';
 import { toUrl } from '../input/address.ts';
 import { BROWSER_FLAGS, browserOpener } from '../input/browser-flags.ts';
-import { FIELD_FLAGS, fieldsFrom } from '../input/field-flags.ts';
-import { HELP_FLAG, helpOf, parseArguments, parseChoice, parseDuration, single, toggle } from '../input/flags.ts';
+import { HELP_FLAG, helpOf, parseArguments, parseDuration, single, toggle } from '../input/flags.ts';
 import { READINESS_FLAGS, readinessSettings } from '../input/readiness-flags.ts';
+import { RECORD_FLAGS } from '../input/record-flags.ts';
 import { EXIT, exitCodeOf } from '../output/exit-codes.ts';
 import { reportError } from '../output/streams.ts';
 import { fetchPage, type PageJob } from './fetch-page.ts';
+import { outputOf } from './page-output.ts';
 import { screenshotFiles } from './screenshot-files.ts';
 
 const FLAGS = {
-  ...FIELD_FLAGS,
-  format: single('NAME', "html (default), markdown, text, or snapshot: the page's elements as JSON"),
+  ...RECORD_FLAGS,
+  format: single('NAME', "html (default), markdown, text, article, or snapshot: the page's elements as JSON"),
   json: toggle('One JSON line a page: url, finalUrl, status, settled, doubts, and data or the format'),
   screenshot: single('FILE', 'Also save a .png, .jpg or .webp; numbered if there are several pages'),
   'full-page': toggle('Make the screenshot as tall as the page'),
@@ -40,6 +41,7 @@ ${helpOf({ ...FLAGS, ...HELP_FLAG })}
 Exit codes:
   0 done        2 bad argument  4 page not reached  6 blocked       8 HTTP status 400 or above
   1 other fault 3 no browser    5 timed out         7 rate-limited  9 in doubt, with --strict
+  10 nothing was left by --rows, --require, --main-only or --exclude-selector
 
 Example:
   dragline fetch example.com --field title=h1 --field 'links[]=a@href'`;
@@ -50,15 +52,13 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   if (addresses.length === 0) throw new InvalidArgumentError('fetch needs a URL. See: dragline fetch --help');
   if (values['full-page'] && values.screenshot === undefined)
     throw new InvalidArgumentError('--full-page needs --screenshot.');
-  const format = parseChoice('--format', values.format, ['html', 'markdown', 'text', 'snapshot']);
-  if (format && (values.field ?? values.fields)) throw new InvalidArgumentError('Give --format or fields, not both.');
+  const output = await outputOf(values);
   const open = browserOpener(values, signal);
   const screenshots = values.screenshot === undefined ? [] : screenshotFiles(values.screenshot, addresses.length);
   const settings: Omit<PageJob, 'url' | 'address' | 'screenshot'> = {
     ...readinessSettings(values),
-    fields: await fieldsFrom(values),
+    ...output,
     timeout: parseDuration('--timeout', values.timeout) ?? DEFAULT_TIMEOUT_MS,
-    format: format ?? 'html',
     json: values.json ?? false,
     isOneOfMany: addresses.length > 1,
     fullPage: values['full-page'] ?? false,

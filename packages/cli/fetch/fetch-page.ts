@@ -3,23 +3,21 @@ import {
   awaitMatch,
   combineCompleteness,
   type Completeness,
-  type Fields,
   interstitialError,
   whileResponsive,
 } from '../../extract/index.ts';
-import type { Browser, ExtractFieldsOptions, Navigation, SpiderPage } from '../../index.ts';
+import type { Browser, Navigation, SpiderPage } from '../../index.ts';
 import type { ReadinessSettings } from '../input/readiness-flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
+import { type PageContent, type PageOutput, readOutput } from './page-output.ts';
 
 /** What to do with one page. */
-export interface PageJob extends ReadinessSettings {
+export interface PageJob extends ReadinessSettings, PageOutput {
   /** It is shown in the output, and so has no credentials. */
   url: string;
   /** The same URL with the credentials that it was given with. */
   address: string;
-  fields: Fields | undefined;
-  format: 'html' | 'markdown' | 'text' | 'snapshot';
   timeout: number;
   json: boolean;
   /** Whether other pages share the output, so that this one must say which it is. */
@@ -29,8 +27,6 @@ export interface PageJob extends ReadinessSettings {
   explain: boolean;
   signal: AbortSignal;
 }
-
-type ReadOptions = Pick<ExtractFieldsOptions, 'timeout' | 'signal' | 'onTrace'>;
 
 /** How the message of each kind of interstitial starts. */
 const INTERSTITIAL_LABELS = {
@@ -56,12 +52,18 @@ export async function fetchPage(browser: Browser, job: PageJob): Promise<number>
     // An error page will not get what the caller waits for.
     const isErrorPage = (navigation.status ?? 200) >= 400;
     const match = await awaitMatch(page, isErrorPage ? undefined : waitFor, deadline.remaining, signal);
-    const reading = read(page, job, { timeout: isErrorPage ? 0 : deadline.remaining, signal, onTrace });
+    const reading = readOutput(page, job, isErrorPage ? new Deadline(url, 0, signal) : deadline, onTrace);
     const content = await whileResponsive(page, deadline, reading);
-    const completeness = combineCompleteness([match, page.lastReadiness ?? navigation.readiness]);
-    const exitCode = reportOutcome(navigation, completeness, job);
+    const completeness = combineCompleteness([
+      match,
+      content.completeness ?? page.lastReadiness ?? navigation.readiness,
+    ]);
+    const outcome = reportOutcome(navigation, completeness, job);
+    const omissionCode = reportOmissions(content, completeness, job);
+    const exitCode = outcome || omissionCode;
     if (job.strict && completeness.doubts.length > 0 && !isErrorPage) return exitCode;
-    await print(render(content, { finalUrl: navigation.url, status: navigation.status, ...completeness }, job));
+    const about = { finalUrl: navigation.url, status: navigation.status, ...completeness };
+    for (const item of content.items) await print(render(item, about, job));
     if (job.screenshot === undefined) return exitCode;
     const screenshotTimeout = Math.max(MIN_SCREENSHOT_MS, deadline.remaining);
     await page.screenshot({ path: job.screenshot, fullPage: job.fullPage, timeout: screenshotTimeout, signal });
@@ -84,14 +86,11 @@ function explain(page: SpiderPage, deadline: Deadline): (step: { kind: string; d
   return addStep;
 }
 
-function read(page: SpiderPage, { fields, format }: PageJob, { onTrace, ...options }: ReadOptions): Promise<unknown> {
-  if (fields) return page.extractFields(fields, { ...options, onTrace });
-  return page[format === 'html' ? 'content' : format === 'text' ? 'visibleText' : format](options);
-}
-
-function render(content: unknown, about: object, { url, fields, format, json, isOneOfMany }: PageJob): string {
-  if (json || (fields && isOneOfMany)) return JSON.stringify({ url, ...about, [fields ? 'data' : format]: content });
-  if (typeof content !== 'string') return JSON.stringify(content, null, isOneOfMany ? undefined : 2);
+function render(content: unknown, about: object, { url, plan, format, json, isOneOfMany }: PageJob): string {
+  if (json || ((format === 'data' || format === 'article') && isOneOfMany))
+    return JSON.stringify({ url, ...about, [format]: content });
+  if (typeof content !== 'string')
+    return JSON.stringify(content, null, isOneOfMany || plan.rows !== undefined ? undefined : 2);
   return isOneOfMany ? `<!-- ${url.replaceAll('>', '%3E')} -->\n${content}` : content;
 }
 
@@ -110,4 +109,19 @@ function reportOutcome({ status }: Navigation, { settled, doubts }: Completeness
   }
   report(`dragline: ${url}: The content may be incomplete. In doubt: ${reasons}`);
   return strict ? EXIT.inDoubt : EXIT.ok;
+}
+
+/** Tells what is missing from a page's output, and gives the exit code for that. */
+function reportOmissions({ items, omissions }: PageContent, { doubts }: Completeness, { url, plan }: PageJob): number {
+  const partFlags = [plan.mainOnly && '--main-only', plan.exclude.length > 0 && '--exclude-selector'].filter(Boolean);
+  for (const { cause, count, reason } of omissions) {
+    const subjects = {
+      rows: '--rows found no row',
+      require: `--require left out ${plan.rows === undefined ? 'the page' : `${count} row(s)`}`,
+      as: `${count} value(s) did not convert`,
+      content: `${partFlags.join(' or ')} left no content`,
+    };
+    if (!doubts.includes(reason)) report(`dragline: ${url}: ${subjects[cause]}: ${reason}.`);
+  }
+  return items.length === 0 || omissions.some(({ cause }) => cause === 'content') ? EXIT.nothingKept : EXIT.ok;
 }

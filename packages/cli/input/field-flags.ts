@@ -15,26 +15,33 @@ export const FIELD_FLAGS = {
 };
 
 /** The checked fields of `--fields` and `--field` together, or `undefined` if there is neither. */
-export async function fieldsFrom(flags: FlagValues<typeof FIELD_FLAGS>): Promise<Fields | undefined> {
+export async function fieldsFrom(
+  flags: FlagValues<typeof FIELD_FLAGS> & { rows?: string },
+): Promise<Fields | undefined> {
+  const hasRow = flags.rows !== undefined;
   if (!flags.field && !flags.fields) return undefined;
-  const files = await Promise.all((flags.fields ?? []).map(readFieldsFile));
-  const entries = [...files.flatMap((file) => Object.entries(file)), ...(flags.field ?? []).map(parseField)];
+  const files = await Promise.all((flags.fields ?? []).map((path) => readFieldsFile(path, hasRow)));
+  const entries = [
+    ...files.flatMap((file) => Object.entries(file)),
+    ...(flags.field ?? []).map((text) => parseField(text, hasRow)),
+  ];
   const names = new Set<string>();
   for (const [name] of entries) {
     if (names.has(name)) throw new InvalidArgumentError(`The field ${show(name)} is given twice.`);
     names.add(name);
   }
   const fields = Object.fromEntries(entries);
-  checkFields(fields);
+  checkFields(fields, hasRow);
   return fields;
 }
 
-/** Reads `name=selector`, `name=selector@attribute` or `name[]=selector`. */
-export function parseField(text: string): [name: string, field: Fields[string]] {
+/** Reads `name=selector`, `name=selector@attribute` or `name[]=selector`. In a row, the selector may be left out. */
+export function parseField(text: string, hasRow = false): [name: string, field: Fields[string]] {
   const [label = '', ...rest] = text.split('=');
   const all = label.trim().endsWith('[]');
   const name = label.trim().replace(/\[\]$/, '');
-  const source = rest.join('=').trim();
+  const typed = rest.join('=').trim();
+  const source = hasRow && rest.length > 0 && /^(?:@|$)/.test(typed) ? `:scope${typed}` : typed;
   // A bracket in the name means that the `=` was a selector's, as in `a[rel=next]`.
   if (name === '' || name.includes('[') || source === '' || /^@|[^\\]@$/.test(source)) {
     throw new InvalidArgumentError(`--field must be name=selector or name=selector@attribute, got ${show(text)}.`);
@@ -46,13 +53,13 @@ export function parseField(text: string): [name: string, field: Fields[string]] 
   return [name, { selector: owner.trim(), attribute, all }];
 }
 
-async function readFieldsFile(path: string): Promise<Fields> {
+async function readFieldsFile(path: string, hasRow: boolean): Promise<Fields> {
   const text = await readTextFile(path, MAX_FILE_BYTES);
   if (text.trim() === '')
     throw new InvalidArgumentError(`${path} is empty. It should hold JSON such as {"title": "h1"}.`);
   try {
     const fields = JSON.parse(text) as Fields;
-    checkFields(fields);
+    checkFields(fields, hasRow);
     return fields;
   } catch (cause) {
     const problem =

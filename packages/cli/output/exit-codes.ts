@@ -12,6 +12,7 @@ export const EXIT = {
   rateLimit: 7,
   httpStatus: 8,
   inDoubt: 9,
+  nothingKept: 10,
 } as const;
 
 const BY_ERROR_CODE: Record<string, number> = {

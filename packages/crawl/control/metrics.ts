@@ -22,7 +22,7 @@ export async function metricsOf(crawler: Crawler): Promise<{ contentType: string
   crawler.on('record', () => records.inc());
   crawler.on('log', ({ event, url, cause = '', elapsed }) => {
     if (event === 'conflict') conflicts.inc();
-    else if (url) pages.inc({ outcome: event, cause });
+    else if (url && event !== 'left-out') pages.inc({ outcome: event, cause });
     if (elapsed !== undefined) duration.observe(elapsed / 1000);
     if (event === 'circuit-open') circuits.inc();
   });

@@ -6,6 +6,7 @@ import type { StartUrls } from '../discovery/seeds.ts';
 import { check, shape } from '../model/check.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { Landings } from '../model/landings.ts';
+import { LeftOutTally } from '../model/left-out.ts';
 import { Logins } from '../model/logins.ts';
 import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MAX_CONCURRENCY } from '../model/options.ts';
 import type { CrawlQueue, DeadLetter } from '../model/queue.ts';
@@ -69,12 +70,23 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       logins: new Logins(),
       keys: new RequestKeys(this.#queue, options, (message) => this.#warn(message)),
       landings: new Landings(),
+      leftOut: new LeftOutTally(),
       signal: this.#abort.signal,
       stopping: this.#stopping.signal,
       updateId: () => '',
       addLinks: (links, tooDeep) => this.#frontier.addLinks(links, tooDeep),
       onRecord: (record, receipt) => this.#onRecord(record, receipt),
       onLimit: (limit) => this.#totals.addLimit(limit),
+      onOmission: (url, omission, doubts) => {
+        const { cause, reason: message } = omission;
+        this.#shared.leftOut.add(url, omission);
+        this.#log(cause === 'save' || cause === 'rows' ? 'info' : 'warn', 'left-out', {
+          url,
+          cause,
+          message,
+          ...doubts,
+        });
+      },
       onCircuitOpen: (host, delay) => this.#log('warn', 'circuit-open', { host, delay }),
       warn: (message) => this.#warn(message),
     };
@@ -158,6 +170,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       concurrency: this.#dispatcher.concurrency,
       ...totals,
       landings: this.#shared.landings.top,
+      leftOut: this.#shared.leftOut.current,
     };
   }
 

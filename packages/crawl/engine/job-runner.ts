@@ -8,6 +8,7 @@ import { JobFailure, JobSkipped } from '../model/job-errors.ts';
 import type { Job } from '../model/queue.ts';
 import { LinkFilter } from '../policy/link-filter.ts';
 import { PolitenessPolicy } from '../policy/politeness.ts';
+import { countLeftOut } from '../stages/count-left-out.ts';
 import { follow } from '../stages/follow.ts';
 import { publish } from '../stages/publish.ts';
 import { Visit } from '../stages/visit.ts';
@@ -62,17 +63,20 @@ export class JobRunner {
     const visit = new Visit(this.crawl, this.#filter, job, url);
     const onRedirect = (hop: URL): void => visit.onRedirect(hop);
     const toLoad = { url, pace, publicOnly, login, root: job.request.root ?? null, onStart, onRedirect };
-    const { links, records, completeness, pageUrl } = await visit.run((use) => this.#loader.load(toLoad, use));
+    const handled = await visit.run((use) => this.#loader.load(toLoad, use));
+    const { links, records, completeness, pageUrl } = handled;
     // A start URL's site is where its redirects led.
     const root = job.request.root ?? new URL(pageUrl).origin;
     // Links come first, so that a page whose records are refused still leads on. The job is settled only after both
     // stages, so a crash between them repeats them, and loses nothing.
     await follow(this.crawl, this.#filter, links, { root, publicOnly, login, depth: depth + 1 });
+    if (handled.failure) throw handled.failure;
     if (options.strict && completeness.doubts.length > 0) {
       const message = `${url.href} may be incomplete: ${completeness.doubts.join('; ')}`;
       throw new JobFailure(completeness.settled ? 'in-doubt' : 'unsettled', message, true);
     }
     await publish(this.crawl, records);
+    countLeftOut(this.crawl, handled);
     return completeness;
   }
 

@@ -1,4 +1,6 @@
+import type { Completeness } from '../../extract/index.ts';
 import type { Landings } from './landings.ts';
+import type { LeftOutTally, PageOmission } from './left-out.ts';
 import type { Logins } from './logins.ts';
 import type { CrawlOptions, LinkOptions } from './options.ts';
 import type { CrawlQueue, QueuedRequest } from './queue.ts';
@@ -14,6 +16,7 @@ export interface CrawlRun {
   readonly logins: Logins;
   readonly keys: RequestKeys;
   readonly landings: Landings;
+  readonly leftOut: LeftOutTally;
   /** Aborts when the work under way is to be given up. */
   readonly signal: AbortSignal;
   /** Aborts when no more pages are to be started. */
@@ -25,6 +28,8 @@ export interface CrawlRun {
   onRecord(record: CrawlRecord, receipt: Receipt | undefined): void;
   /** A link was not followed because of this limit. */
   onLimit(limit: string): void;
+  /** Something of a page that is done is not in its records. One with no record has only this to tell its `doubts` by. */
+  onOmission(url: string, omission: PageOmission, doubts?: Completeness): void;
   onCircuitOpen(host: string, cooldown: number): void;
   /** Tells the user of something that may cost pages or time, in whole sentences. */
   warn(message: string): void;

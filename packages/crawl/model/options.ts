@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { isParameterName, type UrlPattern } from '../../base/index.ts';
+import type { Completeness } from '../../extract/index.ts';
 import type { BrowserPool, Navigation, PoolOptions, SpiderPage } from '../../index.ts';
 import { shape } from './check.ts';
+import type { PageOmission } from './left-out.ts';
 import type { CrawlQueue } from './queue.ts';
 import type { CrawlRecord, Sink } from './sink.ts';
 
@@ -48,6 +50,22 @@ export interface CrawlContext {
   emit(data: unknown, options?: { schemaId?: string; key?: string }): void;
   /** Aborts when the page's time is up. */
   signal: AbortSignal;
+  /** @internal */
+  hooks?: HandlerHooks;
+}
+
+/** @internal What a handler of `createHandler` needs of its crawl, beyond what any handler gets. */
+export interface HandlerHooks {
+  /** The milliseconds that a page has. */
+  timeout: number;
+  /** Follows the links that these selectors stand for. */
+  follow(selectors: readonly string[]): Promise<void>;
+  /** Counts something as left out, if the page ends as done. */
+  omit(omission: PageOmission): void;
+  /** Keeps the doubts of a wait, whatever later waits find. */
+  addWait(wait: Completeness): void;
+  /** For a page with no record, which a doubt may be the reason for. It then fails, once its links are queued. */
+  failIfIncomplete(load: Completeness): void;
 }
 
 /** Turns a page into records and links. It may run more than once for a page. */

@@ -1,4 +1,5 @@
 import type { Landing } from './landings.ts';
+import type { LeftOut, LeftOutCause } from './left-out.ts';
 import type { QueueCounts } from './queue.ts';
 
 /** Where a crawl stands. The queue's counts are of all runs and workers, and the rest is of this run. */
@@ -25,6 +26,8 @@ export interface CrawlStatus extends QueueCounts {
   limits: Record<string, number>;
   /** The pages that five or more different URLs were redirected to: the ten with the most, and those first. */
   landings: Landing[];
+  /** What each option has left out, with an example. One that has left out nothing is not listed. */
+  leftOut: Partial<Record<LeftOutCause, LeftOut>>;
 }
 
 /** One thing that happened, ready to be written as a line of JSON. */
@@ -45,6 +48,7 @@ export interface LogEntry {
     | 'resume'
     | 'warning'
     | 'conflict'
+    | 'left-out'
     | 'end';
   /** The URL of the request, or for a `conflict` that of the dropped record, without credentials. */
   url?: string;
@@ -56,7 +60,7 @@ export interface LogEntry {
   cause?: string;
   /** The error's message. */
   error?: string;
-  /** What a `warning` says. */
+  /** What a `warning` says, or why something was `left-out`. */
   message?: string;
   /** Which try at the request this was, counting from 1. */
   attempt?: number;

@@ -43,6 +43,12 @@ export class LinkFilter {
     return this.isOnSite(url, root) && this.#isIncluded(url.href) && !this.excludes(url);
   }
 
+  /** The option that a link which is not covered is left out by. */
+  optionAgainst(url: URL, root: string): 'scope' | 'exclude' | 'include' {
+    if (!this.isOnSite(url, root)) return 'scope';
+    return this.excludes(url) ? 'exclude' : 'include';
+  }
+
   /** Notes that the words of a link to this address are the command to sign out. */
   noteSignOut(url: URL): void {
     this.#signOutKeys.setAsNewest(this.keys.of(url), true);

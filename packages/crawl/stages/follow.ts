@@ -1,7 +1,7 @@
 import type { CrawlRun, Link, RootedRequest } from '../model/crawl-run.ts';
 import { withLogin } from '../model/logins.ts';
 import type { QueuedRequest } from '../model/queue.ts';
-import type { LinkFilter } from '../policy/link-filter.ts';
+import { DEFAULT_MAX_DEPTH, type LinkFilter } from '../policy/link-filter.ts';
 import { signOutPartOf } from '../policy/sign-out.ts';
 
 /** Queues the links that are in scope and pass no limit. It is safe to repeat, since the queue takes a key once. */
@@ -9,10 +9,14 @@ export async function follow(crawl: CrawlRun, filter: LinkFilter, links: Link[],
   const { root, publicOnly, depth, login } = origin;
   const tooDeep: QueuedRequest[] = [];
   const requests = links.flatMap(({ url, saysSignOut, isNofollow, ...link }): QueuedRequest[] => {
-    if (!filter.covers(url, root)) return [];
+    if (!filter.covers(url, root)) {
+      if (filter.limitPassedBy(url, depth) !== 'depth') crawl.leftOut.addLink(url, filter.optionAgainst(url, root));
+      return [];
+    }
     if (saysSignOut) filter.noteSignOut(url);
     const limit = isNofollow ? 'nofollow' : filter.limitPassedBy(url, depth);
     if (limit) crawl.onLimit(limit);
+    if (limit === 'depth') noteTooDeep(crawl, url);
     const request = withLogin(
       { ...identityOf(crawl, filter, url, saysSignOut), url: url.href, depth, root, ...link },
       login,
@@ -22,6 +26,15 @@ export async function follow(crawl: CrawlRun, filter: LinkFilter, links: Link[],
     return limit ? [] : [guarded];
   });
   await crawl.addLinks(await crawl.keys.withoutKnown(requests), await crawl.keys.withoutKnown(tooDeep));
+}
+
+/** A user who has set no limit does not expect one, and a chain of next pages can well reach the default. */
+function noteTooDeep(crawl: CrawlRun, url: URL): void {
+  if (crawl.options.maxDepth === undefined && !crawl.leftOut.has('maxDepth'))
+    crawl.warn(
+      `The crawl has followed ${DEFAULT_MAX_DEPTH} links in a row, which is the default limit, and leaves out those that lead further. To go on, resume it with a higher maxDepth, or --max-depth.`,
+    );
+  crawl.leftOut.addLink(url, 'maxDepth');
 }
 
 /** A link that signs out is queued too, and skipped in its turn, so that it is counted once for the whole crawl. */

@@ -15,11 +15,13 @@ import type { LoadedPage } from '../loaders/page-loader.ts';
 import { check, shape } from '../model/check.ts';
 import type { Link } from '../model/crawl-run.ts';
 import { JobFailure } from '../model/job-errors.ts';
+import type { PageOmission } from '../model/left-out.ts';
 import {
   type CrawlContext,
   type CrawlOptions,
   type EnqueueOptions,
   type Handler,
+  type HandlerHooks,
   LINK_OPTIONS,
   type LinkOptions,
 } from '../model/options.ts';
@@ -27,14 +29,14 @@ import type { Job, QueuedRequest } from '../model/queue.ts';
 import type { CrawlRecord } from '../model/sink.ts';
 import { crawlableUrl } from '../model/urls.ts';
 import { FoundLinks } from './found-links.ts';
-import { type PageLinks, readPageLinks } from './page-links.ts';
+import { isPageAddress, type PageLinks, readPageLinks } from './page-links.ts';
 import { markPositionalKey } from './positional-keys.ts';
+import { readSelectedLinks } from './selected-links.ts';
+import { maySave } from './selective-handlers.ts';
 
 const ENQUEUE_OPTIONS = LINK_OPTIONS.extend({ selector: shape.text.optional() });
 const EMIT_OPTIONS = z.strictObject({ schemaId: shape.text, key: shape.text }).partial();
 const URLS = z.array(z.union([z.string(), z.instanceof(URL), z.null()], 'expected a URL'));
-const NOT_A_PAGE =
-  /\.(?:png|jpe?g|gif|webp|avif|svg|ico|bmp|tiff?|mp[34]|webm|avi|mov|mkv|ogg|wav|flac|zip|gz|tgz|bz2|xz|7z|rar|tar|pdf|docx?|xlsx?|pptx?|exe|msi|dmg|iso|deb|rpm|apk|woff2?|ttf|css)$/i;
 
 const MAX_PROMISE_DEPTH = 3;
 const LINKS_WAIT_MS = 8000;
@@ -56,12 +58,12 @@ export async function handle(
 ): Promise<HandlerRun> {
   const { timeout = DEFAULT_TIMEOUT_MS, waitFor } = options;
   const { page, navigation, signal } = loaded;
+  const handler = chooseHandler(options, job.request, navigation.url);
   const match = await awaitMatch(
     page,
-    subject.needsSignIn ? undefined : waitFor,
+    subject.needsSignIn || !maySave(handler, navigation.url) ? undefined : waitFor,
     timeout - navigation.readiness.elapsed,
   );
-  const handler = chooseHandler(options, job.request, navigation.url);
   return new HandlerRun(options, page, navigation, job, subject, match).run(handler, signal);
 }
 
@@ -82,6 +84,13 @@ export class HandlerRun {
   pageUrl: string;
   /** Of the page as the handler left it, and of each moment at which it emitted a record. */
   completeness: Completeness = { settled: true, doubts: [] };
+  /** What the handler has left out of the page. */
+  readonly omissions: PageOmission[] = [];
+  /** For each selector that links were to be followed by, whether it found one. */
+  readonly searches = new Map<string, boolean>();
+  /** Why the page fails although its handler has returned. Its links are still to be followed. */
+  failure: JobFailure | undefined;
+  readonly #waits: Completeness[] = [];
   readonly #found: FoundLinks;
   readonly #reads: Promise<void>[] = [];
   readonly #fetchedAt = new Date().toISOString();
@@ -109,6 +118,7 @@ export class HandlerRun {
         signal,
         needsSignIn: this.subject.needsSignIn ?? false,
         request: { url, label, data, depth, attempt: this.job.attempt },
+        hooks: this.#hooks(),
         emit: (value, options) => this.#emit(value, options),
         enqueue: (first?: unknown, options?: LinkOptions) => {
           const read = this.#enqueue(first, options);
@@ -130,6 +140,33 @@ export class HandlerRun {
     }
   }
 
+  #hooks(): HandlerHooks {
+    return {
+      timeout: this.options.timeout ?? DEFAULT_TIMEOUT_MS,
+      follow: (selectors) => this.#followSelected(selectors),
+      omit: (omission) => this.omissions.push(omission),
+      addWait: (wait) => this.#waits.push(wait),
+      failIfIncomplete: (load) => this.#failIfIncomplete(load),
+    };
+  }
+
+  #failIfIncomplete(load: Completeness): void {
+    const { settled, doubts } = combineCompleteness([this.match, load]);
+    if (doubts.length === 0) return;
+    // A page that loaded well, and only made the handler wait in vain, would take as long on each further try.
+    const isRetryable =
+      this.navigation.readiness.doubts.length > 0 || (load.doubts.length > 0 && this.job.attempt === 1);
+    const message = `${withoutCredentials(this.navigation.url)} gave no record, and may be incomplete: ${doubts.join('; ')}`;
+    this.failure = new JobFailure(settled ? 'in-doubt' : 'unsettled', message, isRetryable);
+  }
+
+  async #followSelected(selectors: readonly string[]): Promise<void> {
+    const found = await readSelectedLinks(this.page, selectors, this.#patienceMs);
+    for (const [selector, urls] of found) this.searches.set(selector, urls.length > 0);
+    const urls = [...found.values()].flat();
+    if (urls.length > 0) this.#found.addFromPage(urls, {}, await this.#readPageLinks('any'));
+  }
+
   /** What a handler reads after it has signed in is not from the sign-in page. */
   async #finishSigningIn(): Promise<void> {
     await this.#waitForPage();
@@ -148,7 +185,7 @@ export class HandlerRun {
     const { url, readiness } = this.navigation;
     const last = this.page.lastReadiness;
     const waits: Completeness[] = !last ? [readiness] : last.url === url ? [last] : [readiness, last];
-    const now = combineCompleteness([this.match, ...waits]);
+    const now = combineCompleteness([this.match, ...this.#waits, ...waits]);
     this.completeness = combineCompleteness([this.completeness, now]);
     return now;
   }
@@ -193,7 +230,7 @@ export class HandlerRun {
       // Most pages have no links of some kinds, and those are not to be waited for as empty fields are.
       await this.#waitForPage();
       const read = await this.#readPageLinks('followed');
-      const urls = read.links.map(({ url }) => url).filter(({ pathname }) => !NOT_A_PAGE.test(pathname));
+      const urls = read.links.map(({ url }) => url).filter(isPageAddress);
       return this.#found.addFromPage(urls, link, read);
     }
     const fields = { hrefs: { selector, attribute: 'href', absolute: true, all: true } } as const;

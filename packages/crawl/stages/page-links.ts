@@ -18,7 +18,10 @@ export interface PageLinks {
   isNofollow: boolean;
 }
 
-const LINK = 'a[href]:not([download]), area[href]';
+/** The elements that a crawl follows by default. */
+export const LINK = 'a[href]:not([download]), area[href]';
+const NOT_A_PAGE =
+  /\.(?:png|jpe?g|gif|webp|avif|svg|ico|bmp|tiff?|mp[34]|webm|avi|mov|mkv|ogg|wav|flac|zip|gz|tgz|bz2|xz|7z|rar|tar|pdf|docx?|xlsx?|pptx?|exe|msi|dmg|iso|deb|rpm|apk|woff2?|ttf|css)$/i;
 const LABELLED = '[alt], [aria-label], [title]';
 const LABELS: Fields = { label: { attribute: 'aria-label' }, title: { attribute: 'title' }, alt: { attribute: 'alt' } };
 const ALL_LABELS: Fields = { ...LABELS, pictures: { selector: LABELLED, all: true, fields: LABELS } };
@@ -83,6 +86,11 @@ export async function readPageLinks(
   );
   const found = [...links, ...drawnLinks, ...frames, ...labelled].flatMap((row) => linkOf(row, pageUrl) ?? []);
   return { links: found, isNofollow: isNofollowByHeader || isNofollowByTag };
+}
+
+/** Whether an address may be that of a page, and does not name an image, an archive or a similar file. */
+export function isPageAddress({ pathname }: URL): boolean {
+  return !NOT_A_PAGE.test(pathname);
 }
 
 function linkOf(row: LinkRow, pageUrl: string): FoundLink | null {

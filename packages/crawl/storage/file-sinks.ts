@@ -7,6 +7,7 @@ import { SinkValidationError } from '../model/errors.ts';
 import type { CrawlRecord } from '../model/sink.ts';
 import { AppendLog } from './append-log.ts';
 import { BaseSink, jsonLineOf, SINK_OPTIONS, type SinkOptions, type Taken } from './base-sink.ts';
+import { namesInOutputOf } from './schema-columns.ts';
 
 /** The options of a sink that writes a text file. */
 export interface FileSinkOptions extends SinkOptions {
@@ -21,7 +22,10 @@ export interface FileSinkOptions extends SinkOptions {
 
 /** The options of a `CsvSink`. */
 export interface CsvSinkOptions extends FileSinkOptions {
-  /** The names in the data that get a column. By default these are the names in the first record. */
+  /**
+   * The names in the data that get a column. By default these are the names in the output of the `schema`, as far as it
+   * tells them, and any others in the first record. A file that has been begun keeps its columns.
+   */
   columns?: readonly string[];
 }
 
@@ -83,10 +87,12 @@ export class JsonLinesSink extends FileSink {
 /** Writes a row for each record: `url`, `status`, `fetchedAt` and the data. Lists and objects become JSON. */
 export class CsvSink extends FileSink {
   readonly #columns: readonly string[] | undefined;
+  readonly #schemaNames: readonly string[];
 
   constructor(file: string, options: CsvSinkOptions = {}) {
     super('new CsvSink', file, options, FILE_OPTIONS.extend({ columns: z.array(z.string()).optional() }));
     this.#columns = options.columns;
+    this.#schemaNames = options.schema && !options.columns ? namesInOutputOf(options.schema) : [];
   }
 
   /**
@@ -114,7 +120,8 @@ export class CsvSink extends FileSink {
 
   #columnsFor(record: CrawlRecord, layout: string | null): readonly string[] {
     const names = [...cellsOf(record).keys()];
-    const columns = layout === null ? (this.#columns ?? names) : (JSON.parse(layout) as string[]);
+    const firstColumns = this.#columns ?? [...new Set([...this.#schemaNames, ...names])];
+    const columns = layout === null ? firstColumns : (JSON.parse(layout) as string[]);
     const issues = names.filter((name) => !columns.includes(name)).map((path) => ({ path, message: 'no such column' }));
     if (issues.length === 0) return columns;
     const message = `The data of ${record.sourceUrl} has ${issues.map(({ path }) => path).join(', ')}, for which the CSV has no column. Name all columns in the option columns.`;

@@ -54,8 +54,8 @@ const EXCLUSIVE_KEYS = [
 ] as const;
 
 /** Throws `InvalidArgumentError` unless the value describes fields. Selectors are checked later, by the browser. */
-export function checkFields(fields: unknown): asserts fields is Fields {
-  planFields(fields, false);
+export function checkFields(fields: unknown, hasRow = false): asserts fields is Fields {
+  planFields(fields, hasRow);
 }
 
 /** Checks fields and puts them in the form in which they are read. `hasRow` allows a field with no selector. */

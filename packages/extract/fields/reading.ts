@@ -1,4 +1,4 @@
-import { setOwn, show } from '../../base/index.ts';
+import { getOrCreate, setOwn, show } from '../../base/index.ts';
 import type { FieldPlan, TextInLanguage } from '../../injected/index.ts';
 import { languageOf } from '../values/language.ts';
 import { absent, type Outcome } from '../values/outcome.ts';
@@ -15,11 +15,26 @@ export interface FieldGap {
   isUnclear?: boolean;
 }
 
+/** The texts of a field with `as` that gave no value, and that no `default` stands in for. */
+export interface Unconverted {
+  path: string;
+  count: number;
+  /** Why the first gave none. */
+  reason: string;
+}
+
+/** Tells why the text of a field gave no value. */
+export const fieldDoubt = (path: string, reason: string): string => `in the field "${path}", ${reason}`;
+
+/** Whether a doubt is one that `fieldDoubt` made. */
+export const isFieldDoubt = (doubt: string): boolean => doubt.startsWith('in the field "');
+
 /** What rows of values were converted to. */
 export interface FieldReading {
   records: Record<string, unknown>[];
   /** A field that got its `default` is among these. */
   gaps: FieldGap[];
+  unconverted: Unconverted[];
   /** How many values the document gave. */
   valueCount: number;
 }
@@ -41,6 +56,7 @@ export function textOf(item: unknown): string {
 /** Names and converts the values of one reading, and notes what is missing. */
 export class RecordBuilder {
   readonly #gaps = new Map<CheckedField, FieldGap>();
+  readonly #unconverted = new Map<CheckedField, Unconverted>();
   #valueCount = 0;
 
   constructor(
@@ -52,7 +68,8 @@ export class RecordBuilder {
 
   build(fields: CheckedField[], rows: unknown[][]): FieldReading {
     const records = rows.map((row) => this.#record(fields, row));
-    return { records, gaps: [...this.#gaps.values()], valueCount: this.#valueCount };
+    const unconverted = [...this.#unconverted.values()];
+    return { records, gaps: [...this.#gaps.values()], unconverted, valueCount: this.#valueCount };
   }
 
   #record(fields: CheckedField[], values: unknown[]): Record<string, unknown> {
@@ -95,12 +112,13 @@ export class RecordBuilder {
     const outcome = text === null ? absent(`does not match ${field.pattern}`) : this.#read(field, text, item);
     if ('value' in outcome) return outcome.value;
     const { problem, isUnclear } = outcome;
+    const reasonOf = (): string => `the text ${show(text ?? whole).toWellFormed()} ${problem}`;
+    if (text && field.default === undefined)
+      getOrCreate(this.#unconverted, field, () => ({ path: field.path, count: 0, reason: reasonOf() })).count++;
     // Of many rows, the first that is unclear is the one to tell of.
     const known = this.#gaps.get(field);
-    if (whole !== '' && (!known?.reason || (isUnclear && !known.isUnclear))) {
-      const reason = `the text ${show(text ?? whole).toWellFormed()} ${problem}`;
-      this.#gaps.set(field, { path: field.path, plan: field.plan, reason, isUnclear });
-    }
+    if (whole !== '' && (!known?.reason || (isUnclear && !known.isUnclear)))
+      this.#gaps.set(field, { path: field.path, plan: field.plan, reason: reasonOf(), isUnclear });
     return null;
   }
 

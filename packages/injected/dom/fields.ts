@@ -63,7 +63,8 @@ function compileString(plan: FieldPlan, mayTouchShadow: boolean): (node: Node) =
   if (!absolute) return read;
   return (node) => {
     const value = read(node);
-    if (value === null) return null;
+    // An empty link leads to its own page, but an empty `src` names nothing.
+    if (value === null || (value === '' && /(?:^|-)src$/i.test(attribute ?? ''))) return value;
     if (!/srcset$/i.test(attribute ?? '')) return absoluteUrl(value);
     return value.replace(
       /([^\s,]\S*[^\s,]|[^\s,])(,|\s[^,]*|$)/g,

@@ -2,7 +2,6 @@ import { ancestry, doc, isElement, isText, renderedChildren, safe, shadowOf, tag
 import { type Excerpt, renderedStyle, type View } from '../dom/rendered.ts';
 import { queryAll } from '../dom/selectors.ts';
 import { UNSHOWN_TAGS } from '../dom/text.ts';
-import { escapeHtml } from '../shared/plain-html.ts';
 import { type FramedReading, framesOfWordlessPage } from './frames.ts';
 import { contentFrames, onlyFrames } from './page-reading.ts';
 import { searchText } from './search.ts';
@@ -50,7 +49,7 @@ export function partHtml(request: PartRequest, shadow: boolean, mainContent?: Ma
   const inert = doc.cloneNode(false) as Document;
 
   const writeChild = (node: Node): string => {
-    if (isText(node)) return escapeHtml(node.data).replaceAll('&quot;', '"');
+    if (isText(node)) return textHtml(node.data);
     if (!isElement(node)) return finder ? '' : new XMLSerializer().serializeToString(node);
     return leavesOut(node) || (finder && isUnshown(node)) ? '' : write(node);
   };
@@ -67,6 +66,11 @@ export function partHtml(request: PartRequest, shadow: boolean, mainContent?: Ma
 
   const doctype = doc.doctype && !finder ? new XMLSerializer().serializeToString(doc.doctype) : '';
   return doctype + roots.map(write).join('\n');
+}
+
+/** Escapes what a browser does when it writes HTML. */
+function textHtml(text: string): string {
+  return text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;').replaceAll('\u00a0', '&nbsp;');
 }
 
 /** An element without words may be undrawn and still count, as the `source` of a picture does. */

@@ -138,7 +138,8 @@ export abstract class FrameApi {
     options?: ExtractFieldsOptions,
   ): Promise<Extracted<AsFields<F>>>;
   extractFields(fields: Fields, options?: ExtractFieldsOptions): Promise<unknown> {
-    return this.#readWhenReady('extractFields', options, TRACE_RULES, (call) => extractFields(call, fields, options));
+    const rules = { ...TRACE_RULES, onUnconverted: is.function };
+    return this.#readWhenReady('extractFields', options, rules, (call) => extractFields(call, fields, options));
   }
 
   /** Returns the outer HTML of the first match, or `null`. It does not wait. */

@@ -1,4 +1,4 @@
-import type { FieldContext, FieldReading } from '../../extract/index.ts';
+import { type FieldContext, fieldDoubt, type FieldReading } from '../../extract/index.ts';
 import type { Call } from './call.ts';
 
 /** What the conversion of fields needs to know of a call. */
@@ -14,7 +14,7 @@ export function noteFieldDoubts({ tab }: Call, { gaps }: FieldReading, replacedP
   const [top] = tab.frames.values();
   const doubts = top?.document.progress.fieldDoubts;
   for (const path of replacedPaths) doubts?.delete(path);
-  for (const { path, reason, isUnclear } of gaps) {
-    if (isUnclear) doubts?.set(path, `in the field "${path}", ${reason}`);
+  for (const { path, reason = '', isUnclear } of gaps) {
+    if (isUnclear) doubts?.set(path, fieldDoubt(path, reason));
   }
 }

@@ -6,7 +6,7 @@ import {
   show,
   TimeoutError,
 } from '../../base/index.ts';
-import { type FieldGap, type FieldReading, type Fields, FieldSet } from '../../extract/index.ts';
+import { type FieldGap, type FieldReading, type Fields, FieldSet, type Unconverted } from '../../extract/index.ts';
 import type { Call } from '../call/call.ts';
 import { fieldContext, noteFieldDoubts } from '../call/fields.ts';
 import { callInPage, readInPage } from '../call/in-page.ts';
@@ -19,6 +19,8 @@ import { queryableDataOf } from './data-source.ts';
 export interface ExtractFieldsOptions extends CallOptions {
   /** Receives each step of the wait as it happens. */
   onTrace?: (entry: TraceEntry) => void;
+  /** @internal Receives the texts that `as` gave no value for. */
+  onUnconverted?: (all: Unconverted[]) => void;
 }
 
 /** The values that came from the page, and what they were converted to. */
@@ -30,7 +32,7 @@ interface PageReading extends FieldReading {
 export async function extractFields(
   call: Call,
   fields: Fields,
-  { onTrace }: ExtractFieldsOptions = {},
+  { onTrace, onUnconverted }: ExtractFieldsOptions = {},
 ): Promise<unknown> {
   const fieldSet = new FieldSet(fields);
   const { plans } = fieldSet;
@@ -44,6 +46,7 @@ export async function extractFields(
     const error = missingFieldError(call, reading);
     if (!error) {
       noteFieldDoubts(call, reading, fieldSet.paths);
+      onUnconverted?.(reading.unconverted);
       return reading.records[0];
     }
     if (deadline.remaining === 0) throw error;
