@@ -136,7 +136,7 @@ test('a page with no record is done if it is complete and fails if it may not be
 });
 
 test('the summary names the flag that left next to nothing', async (t) => {
-  const { origin } = await siteFor(t, { '/': linking('Home', '/a', '/a#top', '/b', 'http://localhost:1/') });
+  const { origin } = await siteFor(t, { '/': linking('Home', '#top', '/a', '/a#top', '/b', 'http://localhost:1/') });
   const summaryOf = async (flags, options?) => (await crawl(origin, flags, options)).summary.replaceAll(origin, '');
   assert.match(
     await summaryOf({}, { include: 'item', exclude: '/b' }),

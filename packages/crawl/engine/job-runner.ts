@@ -69,7 +69,7 @@ export class JobRunner {
     const root = job.request.root ?? new URL(pageUrl).origin;
     // Links come first, so that a page whose records are refused still leads on. The job is settled only after both
     // stages, so a crash between them repeats them, and loses nothing.
-    await follow(this.crawl, this.#filter, links, { root, publicOnly, login, depth: depth + 1 });
+    await follow(this.crawl, this.#filter, links, { root, publicOnly, login, depth: depth + 1, pageUrl });
     if (handled.failure) throw handled.failure;
     if (options.strict && completeness.doubts.length > 0) {
       const message = `${url.href} may be incomplete: ${completeness.doubts.join('; ')}`;

@@ -1,3 +1,4 @@
+import { withoutFragment } from '../../base/index.ts';
 import type { CrawlRun, Link, RootedRequest } from '../model/crawl-run.ts';
 import { withLogin } from '../model/logins.ts';
 import type { QueuedRequest } from '../model/queue.ts';
@@ -6,17 +7,20 @@ import { signOutPartOf } from '../policy/sign-out.ts';
 
 /** Queues the links that are in scope and pass no limit. It is safe to repeat, since the queue takes a key once. */
 export async function follow(crawl: CrawlRun, filter: LinkFilter, links: Link[], origin: LinkOrigin): Promise<void> {
-  const { root, publicOnly, depth, login } = origin;
+  const { root, publicOnly, depth, login, pageUrl } = origin;
   const tooDeep: QueuedRequest[] = [];
   const requests = links.flatMap(({ url, saysSignOut, isNofollow, ...link }): QueuedRequest[] => {
+    // Nothing is lost with a link to the page that it is on.
+    const leadsOn = (): boolean => withoutFragment(url.href) !== withoutFragment(pageUrl ?? '');
     if (!filter.covers(url, root)) {
-      if (filter.limitPassedBy(url, depth) !== 'depth') crawl.leftOut.addLink(url, filter.optionAgainst(url, root));
+      if (leadsOn() && filter.limitPassedBy(url, depth) !== 'depth')
+        crawl.leftOut.addLink(url, filter.optionAgainst(url, root));
       return [];
     }
     if (saysSignOut) filter.noteSignOut(url);
     const limit = isNofollow ? 'nofollow' : filter.limitPassedBy(url, depth);
     if (limit) crawl.onLimit(limit);
-    if (limit === 'depth') noteTooDeep(crawl, url);
+    if (limit === 'depth' && leadsOn()) noteTooDeep(crawl, url);
     const request = withLogin(
       { ...identityOf(crawl, filter, url, saysSignOut), url: url.href, depth, root, ...link },
       login,
@@ -52,4 +56,4 @@ function identityOf(
 }
 
 /** What the new requests inherit, and the depth that they get. */
-type LinkOrigin = Pick<RootedRequest, 'root' | 'publicOnly' | 'depth' | 'login'>;
+type LinkOrigin = Pick<RootedRequest, 'root' | 'publicOnly' | 'depth' | 'login'> & { pageUrl?: string };

@@ -193,7 +193,7 @@ export abstract class FrameApi {
     return this.#readWhenReady('findElements', options, FIND_RULES, (call) => findElements(call, selector, options));
   }
 
-  /** Returns the text that the page shows, with a line for each block. It waits and throws as `content` does. */
+  /** Returns the text that the page shows, with a line for each block, or that of a part of it. It waits and throws as `content` does. */
   visibleText(options?: CallOptions & PagePartOptions): Promise<string> {
     return this.#readWhenReady('visibleText', options, PART_RULES, (call) => visibleText(call, options));
   }
