@@ -4,6 +4,8 @@ export type { Change, UpdateTotals } from './model/changes.ts';
 /** @internal */
 export { updateStateOf } from './model/update-state.ts';
 export type { Landing } from './model/landings.ts';
+export type { LeftOut, LeftOutCause } from './model/left-out.ts';
+export type { PageFormat, RecordOptions } from '../extract/index.ts';
 export type { CrawlStatus, LogEntry } from './model/status.ts';
 export { QueueError, SinkAuthError, SinkError, SinkRateLimitError, SinkValidationError } from './model/errors.ts';
 export type {

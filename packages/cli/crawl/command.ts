@@ -15,12 +15,15 @@ import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
 import { CrawlFiles } from './files.ts';
 import { CRAWL_FLAGS, CRAWL_HELP, type CrawlFlags, crawlOptionsOf, listenAddressOf } from './flags.ts';
-import { handlerOptionsOf, recordsIdentityOf } from './handler-flags.ts';
+import { handlerOptionsOf, isSelective, recordsIdentityOf } from './handler-flags.ts';
+import { keptNothing, leftOutLines, withOwnFields } from './left-out-report.ts';
 import { noteLinkRules } from './link-rules.ts';
 import { spansHosts } from './out-folder.ts';
+import { extensionWarning } from './output-format.ts';
 import { showProgress } from './progress-line.ts';
 import { summaryOf, warningReporter } from './report.ts';
 import { StartList } from './start-list.ts';
+import { withUnchanged } from './update.ts';
 
 /** What `dragline crawl --help` prints. */
 export const help = CRAWL_HELP;
@@ -36,7 +39,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   const options = crawlOptionsOf(flags, browsing);
   const address = flags.listen === undefined ? undefined : listenAddressOf(flags.listen);
   const handlerOptions = await handlerOptionsOf(flags);
-  const handler = createHandler(handlerOptions, options.timeout);
+  const handler = createHandler(handlerOptions);
   const warn = warningReporter(flags.log);
   const starts = await StartList.of(positionals, flags, warn);
   const files = new CrawlFiles(flags, warn, spansHosts(flags, positionals));
@@ -52,12 +55,16 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
       for (const letter of await (await files.openQueue()).deadLetters(Infinity)) await print(JSON.stringify(letter));
       return EXIT.ok;
     }
-    const opened = await files.open({ starts: starts.identity, fields: recordsIdentityOf(handlerOptions) }, signal);
+    const records = { fields: recordsIdentityOf(handlerOptions), isSelective: isSelective(handlerOptions) };
+    const opened = await files.open({ starts: starts.identity, ...records }, signal);
+    const misnamed = extensionWarning(flags.out);
+    if (misnamed) warn(misnamed);
     const widened = await noteLinkRules(opened.queue, flags);
     if (widened) warn(widened);
     const crawler = new Crawler({ ...options, ...opened, handler });
     crawler.on('record', (record) => files.doubts?.note(record));
     if (flags.changes === '-') crawler.on('change', (change) => process.stdout.write(`${JSON.stringify(change)}\n`));
+    crawler.on('log', (entry) => files.doubts?.noteLeftOut(entry));
     if (flags['retry-failed']) await crawler.requeue();
     if (address) server = await listen(crawler, address, flags);
     // Only workers need to know whether they have the same list. One process reads its list in any case.
@@ -66,14 +73,16 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     const status = await runCrawl(crawler, start, signal, flags);
     if (status.update) await files.doubts?.keepCurrent(opened.sink);
     const { outdatedOutput } = files;
+    const found = withUnchanged(status);
     if (flags.log === '-')
       report(
         JSON.stringify({ time: new Date().toISOString(), level: 'info', event: 'summary', ...status, outdatedOutput }),
       );
-    else report(summaryOf(status, files));
+    else report([summaryOf(withOwnFields(status, handlerOptions), files), ...leftOutLines(found, flags)].join('\n'));
     signal.throwIfAborted();
     if (starts.badLines > 0) report(`dragline: ${starts.badLines} line(s) of the list held no URL.`);
     if (starts.badLines > 0) return EXIT.usage;
+    if (keptNothing(found, files.hasRecords, flags.queue !== undefined)) return EXIT.nothingKept;
     return status.done === 0 && (status.failed > 0 || outdatedOutput) ? EXIT.navigation : EXIT.ok;
   } finally {
     await server?.close();

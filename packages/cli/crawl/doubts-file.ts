@@ -1,11 +1,14 @@
 import { appendFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { PRIVATE_FILE_MODE, replaceByDraft, writeDraft } from '../../base/index.ts';
-import type { CrawlRecord, Sink } from '../../crawl/index.ts';
+import type { CrawlRecord, LogEntry, Sink } from '../../crawl/index.ts';
 
 /** The pages of all of a crawl's runs that may be incomplete, as JSON Lines. A CSV has no column to say so in. */
 export class DoubtsFile {
   readonly path: string;
+  /** The pages of this run that are in doubt and gave no record, as JSON. */
+  readonly #withoutRecord = new Set<string>();
+  #lastLine = '';
 
   constructor(folder: string) {
     this.path = path.join(folder, 'doubts.jsonl');
@@ -17,8 +20,14 @@ export class DoubtsFile {
 
   /** Adds a record's page if it is in doubt, under the same URL as its row has. */
   note({ sourceUrl: url, metadata: { settled, doubts } }: CrawlRecord): void {
-    if (doubts?.length)
-      appendFileSync(this.path, `${JSON.stringify({ url, settled, doubts })}\n`, { mode: PRIVATE_FILE_MODE });
+    this.#add({ url, settled, doubts });
+  }
+
+  /** Adds a page that gave no record if it is in doubt, since some of its links may be missing. */
+  noteLeftOut({ event, url, settled, doubts }: LogEntry): void {
+    if (event !== 'left-out' || !doubts?.length) return;
+    this.#add({ url, settled, doubts });
+    this.#withoutRecord.add(JSON.stringify(url));
   }
 
   /** After an update, keeps the latest line of each page that is still in doubt. */
@@ -30,7 +39,7 @@ export class DoubtsFile {
         .split('\n')
         .map((line) => [urlOf(line), line]),
     );
-    const current = new Set<string>();
+    const current = new Set([...this.#withoutRecord].flatMap((url) => latest.get(url) ?? []));
     for await (const { url, key, inDoubt } of sink.revisable.records()) {
       const line = latest.get(JSON.stringify(url));
       // A CSV that an earlier release wrote does not say which of its rows are in doubt.
@@ -46,5 +55,13 @@ export class DoubtsFile {
 
   clear(): void {
     rmSync(this.path, { force: true });
+  }
+
+  #add(page: Pick<LogEntry, 'url' | 'settled' | 'doubts'>): void {
+    if (!page.doubts?.length) return;
+    const line = `${JSON.stringify(page)}\n`;
+    // The rows of a page come one after another.
+    if (line !== this.#lastLine) appendFileSync(this.path, line, { mode: PRIVATE_FILE_MODE });
+    this.#lastLine = line;
   }
 }

@@ -33,6 +33,13 @@ export function updateOptionsOf(flags: UpdateFlags): Pick<CrawlOptions, 'update'
   return { update, changes: changes === '-' ? undefined : changes };
 }
 
+/** The status with all the records that an update found, since those that it wrote say nothing about the filters. */
+export function withUnchanged(status: CrawlStatus): CrawlStatus {
+  const { update, isUpdating, done } = status;
+  if (update) return { ...status, records: update.added + update.changed + update.unchanged };
+  return isUpdating ? { ...status, records: done } : status;
+}
+
 /** The lines of the summary that say what an update did, or that one is what a run with nothing to do may need. */
 export function updateSummaryOf(status: CrawlStatus, isResumable: boolean): string[] {
   const { update, isUpdating, state, done, pagesPerSecond } = status;

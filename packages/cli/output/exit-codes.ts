@@ -13,6 +13,7 @@ export const EXIT = {
   httpStatus: 8,
   inDoubt: 9,
   login: 10,
+  nothingKept: 11,
 } as const;
 
 const BY_ERROR_CODE: Record<string, number> = {

@@ -14,6 +14,7 @@ import { check, shape } from '../model/check.ts';
 import type { Change } from '../model/changes.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { Landings } from '../model/landings.ts';
+import { LeftOutTally } from '../model/left-out.ts';
 import { Logins } from '../model/logins.ts';
 import { CONCURRENCY, CRAWL_OPTIONS, type CrawlOptions, MAX_CONCURRENCY } from '../model/options.ts';
 import type { CrawlQueue, DeadLetter } from '../model/queue.ts';
@@ -86,12 +87,23 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       logins: new Logins(),
       keys: new RequestKeys(this.#queue, options, (message) => this.#warn(message)),
       landings: new Landings(),
+      leftOut: new LeftOutTally(),
       signal: this.#abort.signal,
       stopping: this.#stopping.signal,
       updateId: () => this.#update.id,
       addLinks: (links, tooDeep) => this.#frontier.addLinks(links, tooDeep),
       onRecord: (record, receipt) => this.#onRecord(record, receipt),
       onLimit: (limit) => this.#totals.addLimit(limit),
+      onOmission: (url, omission, doubts) => {
+        const { cause, reason: message } = omission;
+        this.#shared.leftOut.add(url, omission);
+        this.#log(cause === 'save' || cause === 'rows' ? 'info' : 'warn', 'left-out', {
+          url,
+          cause,
+          message,
+          ...doubts,
+        });
+      },
       onCircuitOpen: (host, delay) => this.#log('warn', 'circuit-open', { host, delay }),
       warn: (message) => this.#warn(message),
     };
@@ -180,6 +192,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       ...totals,
       landings: this.#shared.landings.top,
       ...this.#update.status,
+      leftOut: this.#shared.leftOut.current,
     };
   }
 
@@ -213,6 +226,8 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
         warn: (message) => this.#warn(message),
         onOutage: (isDown, message) => this.#onOutage(isDown, message),
       });
+      // An update forgets what the runs before it have shared.
+      await this.#shared.startOrigins.checkAgainstOtherRuns();
       await this.#update.open();
       pool = given instanceof BrowserPool ? given : new BrowserPool(poolOptionsOf(given));
       runner = new JobRunner(this.#shared, pool, this.#update.revisits);

@@ -8,6 +8,7 @@ import { JobFailure, JobSkipped } from '../model/job-errors.ts';
 import type { Job } from '../model/queue.ts';
 import { LinkFilter } from '../policy/link-filter.ts';
 import { PolitenessPolicy } from '../policy/politeness.ts';
+import { countLeftOut } from '../stages/count-left-out.ts';
 import { follow } from '../stages/follow.ts';
 import { skipIndexTwin } from '../stages/index-twins.ts';
 import { publish } from '../stages/publish.ts';
@@ -77,7 +78,8 @@ export class JobRunner {
     const root = job.request.root ?? new URL(pageUrl).origin;
     // Links come first, so that a page whose records are refused still leads on. The job is settled only after both
     // stages, so a crash between them repeats them, and loses nothing.
-    await follow(this.crawl, this.#filter, links, { root, publicOnly, login, depth: depth + 1 });
+    await follow(this.crawl, this.#filter, links, { root, publicOnly, login, depth: depth + 1, pageUrl });
+    if (handled.failure) throw handled.failure;
     if (options.strict && completeness.doubts.length > 0) {
       const message = `${url.href} may be incomplete: ${completeness.doubts.join('; ')}`;
       throw new JobFailure(completeness.settled ? 'in-doubt' : 'unsettled', message, true);
@@ -88,6 +90,7 @@ export class JobRunner {
       throw error;
     });
     await (this.revisits?.addPage(job.request, handled, visit.move) ?? publish(this.crawl, records));
+    countLeftOut(this.crawl, handled);
     return completeness;
   }
 

@@ -144,7 +144,8 @@ export abstract class FrameApi {
     options?: ExtractFieldsOptions,
   ): Promise<Extracted<AsFields<F>>>;
   extractFields(fields: Fields, options?: ExtractFieldsOptions): Promise<unknown> {
-    return this.#readWhenReady('extractFields', options, TRACE_RULES, (call) => extractFields(call, fields, options));
+    const rules = { ...TRACE_RULES, onUnconverted: is.function };
+    return this.#readWhenReady('extractFields', options, rules, (call) => extractFields(call, fields, options));
   }
 
   /** Returns the outer HTML of the first match, or `null`. It does not wait. */
@@ -198,7 +199,7 @@ export abstract class FrameApi {
     return this.#readWhenReady('findElements', options, FIND_RULES, (call) => findElements(call, selector, options));
   }
 
-  /** Returns the text that the page shows, with a line for each block. It waits and throws as `content` does. */
+  /** Returns the text that the page shows, with a line for each block, or that of a part of it. It waits and throws as `content` does. */
   visibleText(options?: CallOptions & PagePartOptions): Promise<string> {
     return this.#readWhenReady('visibleText', options, PART_RULES, (call) => visibleText(call, options));
   }
