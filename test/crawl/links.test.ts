@@ -70,7 +70,9 @@ test('words sign out, or are a sentence about that', () => {
     Sign out of your account|Click here to log out|Abmelden|Se déconnecter|Cerrar sesión|ÇIKIŞ YAP|Đăng xuất|Выйти|Αποσύνδεση
     Выйти из аккаунта|退出登录|ログアウト|ログアウトする|로그아웃|تسجيل الخروج|लॉग आउट करें|ออกจากระบบ`.split(/\||\n/);
   const others = `How to log out of Gmail|Logout endpoint|Why can't I sign out?|Log in|Blog outline|Salir de fiesta
-    Как выйти из аккаунта|ログアウトする方法|如何退出登录|Sign out sheet template`.split(/\||\n/);
+    Как выйти из аккаунта|ログアウトする方法|如何退出登录|Sign out sheet template|logout()|logout() (Client method)`.split(
+    /\||\n/,
+  );
   const says = (text: string, ...labels: string[]) => saysSignOut({ text, labels });
   assert.deepEqual([commands.filter((text) => !says(text)), others.filter((text) => says(text))], [[], []]);
   assert.deepEqual([says('Ada', 'Log out'), says('How to log out of Gmail', 'Log out')], [true, false]);

@@ -26,6 +26,9 @@ const COMMAND = new RegExp(
 /** A user's name in brackets, an address, the name of an icon, or a question as in "Not Ada? Sign out". */
 const DECORATION = /\([^()]*\)|\[[^[\]]*\]|\S*@\S+|\b[a-z]+(?:_[a-z]+)+\b|^\s*not [^?]*\?/gi;
 
+/** As in the `logout()` of a manual's index. */
+const FUNCTION_NAME = /\w\(\)/;
+
 /** What a link says: its text, and its `aria-label`, `title` and pictures' `alt`. */
 export interface LinkWords {
   text: string;
@@ -36,6 +39,7 @@ export interface LinkWords {
 export function saysSignOut({ text, labels }: LinkWords): boolean {
   const isCommand = (words: string): boolean =>
     words.length <= MAX_LABEL_CHARS &&
+    !FUNCTION_NAME.test(words) &&
     [...new Set([words, words.replace(DECORATION, ' ')])].some((each) => COMMAND.test(foldWords(each)));
   const shown = text.replace(/\s+/g, ' ');
   return isCommand(shown) || (shown.split(' ').length <= MAX_WORDS_BESIDE_LABEL && labels.some(isCommand));
