@@ -1,17 +1,30 @@
 import Turndown from 'turndown';
+import { escapeText, settleEscapes } from './markdown-escapes.ts';
 
 /** A converter with the project's style of markdown. Each rule takes time in proportion to its own element. */
 export function createConverter(): Turndown {
   const converter = new Turndown({ headingStyle: 'atx', bulletListMarker: '-', hr: '---', emDelimiter: '*' });
-  const escapeMarks = converter.escape.bind(converter);
-  // Text that looks like a tag or an entity must not become one.
-  converter.escape = (text) => escapeMarks(text).replace(/<(?=[a-z/!?])|&(?=#?\w+;)/gi, '\\$&');
+  const convert = converter.turndown.bind(converter);
+  converter.escape = escapeText;
+  converter.turndown = (html) => settleEscapes(convert(html));
   converter.addRule('item', { filter: 'li', replacement: listItem });
   converter.addRule('struck', { filter: ['del', 's'], replacement: (content) => `~~${content}~~` });
   converter.addRule('code', { filter: 'pre', replacement: (_content, node) => `\n\n${codeBlock(node)}\n\n` });
   converter.addRule('formula', {
     filter: (node) => node.nodeName === 'CODE' && node.className === 'verbatim',
     replacement: (content) => content,
+  });
+  converter.addRule('footnote mark', {
+    filter: (node) => node.nodeName === 'A' && node.hasAttribute('data-footnote'),
+    replacement: (_content, node) => `[^${node.getAttribute('data-footnote')}]`,
+  });
+  converter.addRule('footnote', {
+    filter: (node) => node.nodeName === 'DIV' && node.hasAttribute('data-footnote'),
+    replacement: footnote,
+  });
+  converter.addRule('break in a cell', {
+    filter: (node) => node.nodeName === 'WBR' && node.className === 'break',
+    replacement: () => '<br>',
   });
   converter.addRule('cell', {
     filter: ['th', 'td'],
@@ -35,6 +48,11 @@ function listItem(content: string, item: HTMLElement): string {
   }
   const mark = list.nodeName === 'OL' ? `${itemNumbers.get(item)}. ` : '- ';
   return `${mark}${content.trim().replace(/\n(?=.)/g, `\n${' '.repeat(mark.length)}`)}\n`;
+}
+
+function footnote(content: string): string {
+  const note = content.trim().replace(/^(\[\^.*?\])\s*/, '$1: ');
+  return `\n\n${note.replace(/\n(?=.)/g, '\n    ')}\n\n`;
 }
 
 function codeBlock(pre: HTMLElement): string {

@@ -11,7 +11,10 @@ export default (t: Target) => {
   /** Puts every input on one page, and compares the markdown of each. The site's origin is left out of addresses. */
   async function check(cases: [html: string, markdown: string][], head = '', options: MarkdownOptions = {}) {
     const page = await t.open(head + cases.map(([html]) => `<section>${html}</section><p>NEXT</p>`).join(''));
-    const parts = (await page.markdown(options)).replaceAll(t.site.origin, '').split(/\n*NEXT\n*/);
+    const parts = (await page.markdown(options))
+      .replaceAll(`${await page.url()}#`, '#')
+      .replaceAll(t.site.origin, '')
+      .split(/\n*NEXT\n*/);
     assert.deepEqual(
       parts.slice(0, -1),
       cases.map(([, markdown]) => markdown),
@@ -115,13 +118,51 @@ export default (t: Target) => {
     assert.equal((await t.page.tables())[0].caption, 'Sizes');
   });
 
+  test('signatures, terms, admonitions, footnotes and powers keep their meaning', async () => {
+    const cite = (id: string, text: string) => `<a role=doc-noteref href=#${id}>${text}</a>`;
+    const page = await check([
+      [
+        '<dl><dt class="sig py"><em>class </em><a href=/t>T</a> f(<em>*a_b</em>)<a href=/src><span class=viewcode-link>source</span></a><a class=headerlink href=#f>¶</a><br><dd>Does.</dl>',
+        '**`class T f(*a_b)`** [source](/src)\n\nDoes.',
+      ],
+      ['<dl><dt id=term-loader style=font-weight:bold>a <b>loader</b><dd>Loads.</dl>', '**a loader**\n\nLoads.'],
+      [
+        '<div class="admonition note"><p class=admonition-title>Note<p>One<pre>a</pre></div>After',
+        '> **Note**\n> \n> One\n> \n> ```\n> a\n> ```\n\nAfter',
+      ],
+      [
+        `<p>A ${cite('n1', '[1]')}, b<sup>${cite('n2', '1')}</sup>, c ${cite('n3', '3')}</p>
+        <aside id=n1><span class=label>[<a role=doc-backlink href=#r>1</a>]</span><p>One<p>More</aside>
+        <ol><li id=n2>- Two <a class=footnote-back href=#r>↩</a></ol><p id=n3 hidden>Hidden`,
+        'A [^1], b[^1-2], c [3](#n3)\n\n[^1]: One\n\n    More\n\n[^1-2]: \\- Two',
+      ],
+      ['<table><tr><th>A<tr><td><p>One<p>Two</table>', '| A |\n| --- |\n| One <br> Two |'],
+      [
+        '<em>x</em><sup>12</sup>, 2<sup>n-1</sup>, 10<sup>-3</sup>, 2<sup>nd</sup>, 2<sup>e</sup>, word<sup>1</sup>',
+        '*x*^12, 2^(n-1), 10^-3, 2nd, 2e, word1',
+      ],
+    ]);
+    assert.deepEqual(page.lastReadiness!.doubts, []);
+  });
+
+  test('only what markdown would misread is escaped', async () => {
+    await check([
+      ['<h2>3. a_b __init__ *</h2>', '## 3. a_b \\_\\_init\\_\\_ \\*'],
+      ['<p><a href=/a>>>></a> <em>x</em>- y<br>> z<br>==<br>--help', '[>>>](/a) *x*- y  \n\\> z  \n\\==  \n--help'],
+      [
+        '<blockquote><ol><li>2. a<li>- b<li># c<li>3) d</ol></blockquote>',
+        '> 1. 2\\. a\n> 2. \\- b\n> 3. \\# c\n> 4. 3\\) d',
+      ],
+    ]);
+  });
+
   test('a formula is TeX, once', async () => {
     const noted = (tex: string, more = '') =>
       `<math ${more}><semantics><mi>x</mi><annotation encoding=application/x-tex>${tex}</annotation></semantics></math>`;
     const katex = (tex: string) =>
       `<span class=katex><span class=katex-mathml>${noted(tex)}</span><span class=katex-html aria-hidden=true>x</span></span>`;
     await check([
-      [`<p>So ${katex('a_1 * \\{b\\} &lt; c')}, and_so.`, 'So $a_1 * \\{b\\} < c$, and\\_so.'],
+      [`<p>So ${katex('a_1 * \\{b\\} &lt; c')}, and _so.`, 'So $a_1 * \\{b\\} < c$, and \\_so.'],
       [`<p>So <span class=katex-display>${katex('a % why\n+ 5\\%')}</span>`, 'So\n\n$$a + 5\\%$$'],
       [
         '<p><span class=MathJax_Preview>x2</span><span class=MathJax><nobr>x2</nobr><math><mi>x</mi></math></span><script type=math/tex>x^2</script></p><div class=MathJax_Display><span class=MathJax>y</span></div><script type="math/tex; mode=display">y_1</script>',
@@ -141,7 +182,7 @@ export default (t: Target) => {
       ],
       [
         '<span class="math inline">\\(a_b\\)</span> <img class=latex src=/l.png alt="c^d"> <span class=math>is_fun</span>',
-        '$a_b$ $c^d$ is\\_fun',
+        '$a_b$ $c^d$ is_fun',
       ],
     ]);
   });

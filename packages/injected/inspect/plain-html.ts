@@ -4,7 +4,9 @@ import { isCodeBlock, isCodeControl } from './code-blocks.ts';
 import { languageOf } from './code-language.ts';
 import { codeOf } from './code-text.ts';
 import { type Formula, FormulaReader } from './formulas.ts';
+import { type Footnote, Footnotes, isNoteMark } from './footnotes.ts';
 import { isFrameTag, isShownFrame } from './frames.ts';
+import { exponentOf, isAdmonition, isAdmonitionTitle, isSignature } from './manual-markup.ts';
 import { isPermalink, TITLE_TAG } from './permalinks.ts';
 import { noscriptPicture, type Picture, pictureOf } from './pictures.ts';
 import {
@@ -31,6 +33,9 @@ interface Place {
   isLiteral: boolean;
   /** The heading, term or caption around it. */
   title: Element | null;
+  /** The footnote around it. */
+  note?: Element;
+  isInCell?: boolean;
 }
 
 const KEPT = /^(?:h[1-6]|p|ul|li|blockquote|em|i|strong|b|del|s)$/;
@@ -38,27 +43,38 @@ const HEADING = /^h[1-6]$/;
 /** The tags that stay in their line when they are hidden, and so have no `display` to tell by. */
 const INLINE_TAGS = /^(?:a|span|em|i|strong|b|code|del|s|small|sub|sup|abbr|mark|time|u|q|cite|kbd|label)$/;
 const MAX_DEPTH = 200;
+const MIN_BOLD_WEIGHT = 600;
+const BLOCKS_IN_TITLE = 'h1, h2, h3, h4, h5, h6, ul, ol, pre, table';
+/** It is no `br`, which would end the row in plain text. */
+const CELL_BREAK = '<wbr class="break">';
 
 /**
  * A part of the page, as the few tags that markdown has. If `frames` is given, each frame is added to it and leaves a
  * mark in the HTML.
  */
 export function plainHtmlOf({ roots, leavesOut }: Excerpt, view: View = AS_SHOWN, frames?: Element[]): string {
-  const writer = new PlainHtmlWriter(leavesOut, view, frames);
+  const footnotes = new Footnotes();
   const top: Place = { depth: 0, isFlat: false, isLiteral: false, title: null };
-  return roots.map((root) => `<div>${writer.write(root, top)}</div>`).join('');
+  const earlierFrames = frames?.length;
+  for (;;) {
+    const writer = new PlainHtmlWriter(leavesOut, view, frames, footnotes);
+    const html = roots.map((root) => `<div>${writer.write(root, top)}</div>`).join('');
+    if (!footnotes.dropUnpaired()) return html;
+    frames?.splice(earlierFrames ?? 0);
+  }
 }
 
 class PlainHtmlWriter {
   readonly #isPageConcealed = isPageConcealed();
   readonly #formulas = new FormulaReader();
-  /** The parts of an ARIA table that its own markdown holds. */
+  /** What has been written out of its turn, such as the rows of an ARIA table. */
   readonly #written = new Set<Element>();
 
   constructor(
     private readonly leavesOut: Excerpt['leavesOut'],
     private readonly view: View,
     private readonly frames: Element[] | undefined,
+    private readonly footnotes: Footnotes,
   ) {}
 
   write(element: Element, place: Place): string {
@@ -82,6 +98,7 @@ class PlainHtmlWriter {
     if (isFrameTag(tag)) return isVisible ? this.#frame(element) : '';
     if (place.depth > 0 && (isPermalink(element, tag, classes, place.title) || isCodeControl(element, tag, classes)))
       return '';
+    if (place.note && isNoteMark(element, place.note)) return '';
     if (isCodeBlock(element, tag, classes, style)) return isVisible ? this.#code(element, place) : '';
     return this.#container(element, tag, style, place, isVisible);
   }
@@ -109,9 +126,19 @@ class PlainHtmlWriter {
     };
     const isApart = style.display === 'none' ? !INLINE_TAGS.test(tag) : isBlock(element, style);
     if (place.isLiteral) return isApart ? ` ${inside()} ` : inside();
-    if (tag === 'a') return linkHtml(element, inside, isApart, place);
+    if (tag === 'a') {
+      const cited = this.footnotes.citedBy(element);
+      if (!cited) return linkHtml(element, inside, isApart, place);
+      cited.isCited = true;
+      return footnoteMark(cited, inside({ isFlat: true }));
+    }
+    const exponent = tag === 'sup' && isVisible && exponentOf(element);
+    if (exponent) return escapeHtml(exponent);
     if (tag === 'code') return this.#inlineCode(element, inside({ isFlat: true, isLiteral: true }), isApart, place);
-    if (place.isFlat && isApart) return ` ${inside()} `;
+    if (place.isFlat && isApart)
+      return `${place.isInCell && followsItsLike(element, tag) ? CELL_BREAK : ''} ${inside()} `;
+    const block = place.isFlat ? null : this.#manualBlock(element, tag, style, place, inside);
+    if (block !== null) return block;
     if (!place.isFlat && this.#isTable(element, tag)) return this.#table(element, place, inside);
     if (tag === 'ol' && !place.isFlat) return `<ol start="${(element as HTMLOListElement).start}">${inside()}</ol>`;
     if (tag === 'br' || tag === 'hr') return `<${tag}>`;
@@ -121,6 +148,33 @@ class PlainHtmlWriter {
     // Hidden words were never laid out against their neighbours, so nothing parts them but this.
     if (style.display.startsWith('inline-') || style.display === 'none') return ` ${inside()} `;
     return (edgesOf(element, style)?.[0] ?? '') + inside();
+  }
+
+  /** A footnote, an admonition or a term of a definition list. Any other element gives `null`. */
+  #manualBlock(
+    element: Element,
+    tag: string,
+    style: CSSStyleDeclaration,
+    place: Place,
+    inside: (changes?: Partial<Place>) => string,
+  ): string | null {
+    const note = this.footnotes.at(element);
+    if (note) {
+      note.isWritten = true;
+      return `<div data-footnote><p>${footnoteMark(note, note.label)}</p>${inside({ note: element })}</div>`;
+    }
+    const classes = classOf(element);
+    if (isAdmonition(tag, classes)) return `<blockquote>${inside()}</blockquote>`;
+    if (tag === 'dt' && isSignature(element, classes)) {
+      // The link to the source is no part of the signature.
+      const source = safe(element).querySelector('.viewcode-link')?.closest('a');
+      const link = source ? this.write(source, { ...place, depth: place.depth + 1, isFlat: true }) : '';
+      if (source) this.#written.add(source);
+      return `<p><strong><code>${inside({ isFlat: true, isLiteral: true }).trim()}</code></strong> ${link}</p>`;
+    }
+    const isTitle = tag === 'dt' ? Number(style.fontWeight) >= MIN_BOLD_WEIGHT : isAdmonitionTitle(classes);
+    if (!isTitle || HEADING.test(tag) || safe(element).querySelector(BLOCKS_IN_TITLE)) return null;
+    return `<p><strong>${inside({ isFlat: true }).replace(/<\/?(?:strong|b)>|<br>/g, (mark) => (mark === '<br>' ? ' ' : ''))}</strong></p>`;
   }
 
   #isTable(element: Element, tag: string): boolean {
@@ -151,7 +205,7 @@ class PlainHtmlWriter {
   }
 
   #table(table: Element, place: Place, inside: () => string): string {
-    const inCell: Place = { ...place, depth: place.depth + 1, isFlat: true };
+    const inCell: Place = { ...place, depth: place.depth + 1, isFlat: true, isInCell: true };
     const cellHtml = (cell: Element): string =>
       this.write(cell, inCell).trim() || escapeHtml(shownValue(cell, this.view.excluded));
     const { caption: label, headers, rows } = readTable(table, cellHtml, this.view);
@@ -176,6 +230,16 @@ function blockHtml(content: string): string {
   const html = content.trim();
   const isBlocks = /^<(?:div|p|pre|h\d)>/.test(html) && /<\/(?:div|p|pre|h\d)>$/.test(html.slice(-6));
   return isBlocks ? html : `<div>${content}</div>`;
+}
+
+/** Whether an element is a further paragraph or item. */
+function followsItsLike(element: Element, tag: string): boolean {
+  const before = safe(element).previousElementSibling;
+  return (tag === 'p' || tag === 'li') && !!before && tagOf(before) === tag && safe(before).textContent.trim() !== '';
+}
+
+function footnoteMark({ label }: Footnote, html: string): string {
+  return `<a data-footnote="${label}">${html.trim() ? html : label}</a>`;
 }
 
 function formulaHtml(formula: Formula | null, { isFlat, isLiteral }: Place): string {

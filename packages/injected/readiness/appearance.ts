@@ -112,8 +112,9 @@ function findIndicator(root: Document | ShadowRoot): string | null {
     const isDeclared = view.matches(`${BUSY}, [role="progressbar"], progress`);
     if (!isDeclared && !names.split(/\s+/).some(isIndicatorName)) continue;
     if (!view.matches(BUSY)) {
-      // A wrapper of real content, a heading, a lazy image or a "load more" control only shares the name.
-      if (/\b(?:im(?:g|age)|photo|picture|video)\b/.test(wordsOfName(names)) || /^h\d$/.test(view.localName)) continue;
+      // A wrapper of real content, a heading, a term, a lazy image or a "load more" control only shares the name.
+      if (/\b(?:im(?:g|age)|photo|picture|video)\b/.test(wordsOfName(names)) || /^(?:h\d|dt)$/.test(view.localName))
+        continue;
       if (view.matches('a, button, input, img[loading], img[data-src], :has(img[loading], img[data-src])')) continue;
       if (collapseSpace(view.textContent).length > MAX_PLACEHOLDER_CHARS) continue;
     }
