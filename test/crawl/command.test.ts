@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { after, before, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
@@ -188,4 +188,17 @@ test('the summary says which pages of a CSV are in doubt and which fields were e
   assert.deepEqual([linesOf(at('out.csv')).length, linesOf(list)], [2, []]);
   const lines = (await crawl(`${site.origin}/broken`)).stdout;
   assert.deepEqual(JSON.parse(lines).doubts, doubts);
+});
+
+test('a folder is one crawl with and without its slash, starts over once it is gone, and must be empty at first', async (t) => {
+  const site = await siteFor(t, { '/': linking('Home', '/index.html'), '/index.html': linking('Home', '/index.html') });
+  const at = folderFor(t);
+  assert.match((await crawl(site.origin, '-o', at('docs/'))).stderr, /Skipped: 1 duplicate/);
+  rmSync(at('docs'), { recursive: true });
+  assert.match((await crawl(site.origin, '-o', at('docs'))).stderr, /is gone or empty, so the crawl starts over/);
+  assert.deepEqual(readdirSync(at()), ['docs', 'docs.crawl']);
+  assert.deepEqual(readdirSync(at('docs')), ['index.jsonl', 'index.md']);
+  assert.match(readFileSync(at('docs/index.md'), 'utf8'), /^---\nurl: ".*"\ntitle: "Home"\n---\n\n# Home\n/);
+  const refused = await crawl(site.origin, '-o', at());
+  assert.deepEqual([refused.code, /new or empty folder/.test(refused.stderr)], [2, true]);
 });

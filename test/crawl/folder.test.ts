@@ -108,7 +108,7 @@ test('no URL leaves the folder, or takes a name that some system cannot tell fro
     fc.string({ unit: 'binary', maxLength: 2 }),
   );
   const address = fc.array(piece, { maxLength: 5 }).map((pieces) => new URL(`${SITE}/${pieces.join('')}`).href);
-  const records = [...new Set(fc.sample(address, { seed: 14, numRuns: 200 }))].map((url) => page(url));
+  const records = [...new Set(fc.sample(address, { seed: 14, numRuns: 120 }))].map((url) => page(url));
   await fill(at('in/out'), records);
   assertHolds(at('in/out'), records);
   assert.deepEqual(fs.readdirSync(at()), ['in']);

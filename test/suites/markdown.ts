@@ -136,7 +136,8 @@ export default (t: Target) => {
         <ol><li id=n2>- Two <a class=footnote-back href=#r>↩</a></ol><p id=n3 hidden>Hidden`,
         'A [^1], b[^1-2], c [3](#n3)\n\n[^1]: One\n\n    More\n\n[^1-2]: \\- Two',
       ],
-      ['<table><tr><th>A<tr><td><p>One<p>Two</table>', '| A |\n| --- |\n| One <br> Two |'],
+      ['<h2><a href=#toc>Why</a><a href=#why>¶</a></h2><h2>Searching<a href=#s>¶</a></h2>', '## Why\n\n## Searching'],
+      ['<table><tr><th>A<tr><td><p>One<p>Two<tr><td>&nbsp;</table>', '| A |\n| --- |\n| One <br> Two |'],
       [
         '<em>x</em><sup>12</sup>, 2<sup>n-1</sup>, 10<sup>-3</sup>, 2<sup>nd</sup>, 2<sup>e</sup>, word<sup>1</sup>',
         '*x*^12, 2^(n-1), 10^-3, 2nd, 2e, word1',

@@ -105,6 +105,9 @@ export const OTHER_PAGES: Record<string, string> = {
 
   'a short page of that manual': `<title>4.2. Counting</title>${pager('Top')}<div><h2>4.2. Counting</h2><p>See below.</p></div>${pager('Bottom')}`,
 
+  'a short page above longer small print': `<div role="main"><h1>Hides</h1><p>See the map.</p></div>
+    <div class="footer" data-drop>${prose(3)}</div>`,
+
   'a manual whose sections are about comments and cookies': `<nav data-drop><ul>${links('Syntax|Types')}</ul></nav><section id="syntax"><h1>Syntax</h1>${prose(3)}
     ${each('comments|related-types|cookie-policy', (id) => `<section id="${id}"><h2>${id}</h2>${prose(1)}</section>`)}</section>`,
 

@@ -220,3 +220,5 @@ export function outlineOf(rootElement: Element, view: View): Outline | null {
   visit(root, root, false, 0);
   return { root, nodes, paragraphs };
 }
+
+export const isMain = ({ tag, role }: OutlineNode): boolean => tag === 'main' || role === 'main';

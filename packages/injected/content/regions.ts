@@ -2,7 +2,7 @@ import { attributeOf } from '../dom/elements.ts';
 import { isCookieNotice, isDocComment, isSectionOfText, labelByContent } from './clues.ts';
 import { createLabeller, isLandmark, type Label } from './labels.ts';
 import { type Listing, listingIn } from './listings.ts';
-import { closest, holds, nodesIn, type Outline, type OutlineNode } from './outline.ts';
+import { closest, holds, isMain, nodesIn, type Outline, type OutlineNode } from './outline.ts';
 
 /** The parts of a page whose purpose is known. */
 export interface Regions {
@@ -95,6 +95,7 @@ function unlabelWrappers({ root, nodes }: Outline, { labels, sure }: Regions, he
     return node.proseLength === 0 ? 0 : node.children.reduce((sum, child) => sum + commentsIn(child), 0);
   };
   const halfOfProse = (root.proseLength - commentsIn(root)) / 2;
+  const main = closest(headline, isMain);
   /** The unlabelled prose since the headline. */
   let lead = 0;
 
@@ -102,6 +103,8 @@ function unlabelWrappers({ root, nodes }: Outline, { labels, sure }: Regions, he
     if (holds(node, headline)) return label !== 'header' || node.proseLength > halfOfProse;
     if (declaredBodies.some((body) => holds(node, body))) return true;
     if (node.proseLength <= halfOfProse || (headline && node.end <= headline.index)) return false;
+    // The small print below a short page may well be longer than the page.
+    if (label === 'footer' && main && main.end <= node.index) return false;
     if (label === 'comments') return lead < MAX_LEAD_BEFORE_SURE_LABEL;
     if (label === 'overlay') return !isCookieNotice(node) && node.length > (headline ? 0.8 : 0.5) * root.length;
     if (sure.has(node)) return lead === 0 && !headline && node.length > 0.8 * root.length;

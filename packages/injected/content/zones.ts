@@ -1,6 +1,6 @@
 import { wholeBody } from './article-body.ts';
 import { isPrice } from './listings.ts';
-import { closest, commonAncestor, holds, linkDensity, type OutlineNode } from './outline.ts';
+import { closest, commonAncestor, holds, isMain, linkDensity, type OutlineNode } from './outline.ts';
 import type { PageMap } from './page-map.ts';
 import { isLabelled } from './regions.ts';
 
@@ -20,8 +20,6 @@ export interface Zones {
 
 const MIN_STORY_LENGTH = 400;
 const MIN_DECLARED_STORY_LENGTH = 150;
-
-const isMain = ({ tag, role }: OutlineNode): boolean => tag === 'main' || role === 'main';
 
 /** The length of each node's text without its labelled parts. */
 function measureUnlabelled({ nodes, labels }: PageMap): (node: OutlineNode) => number {

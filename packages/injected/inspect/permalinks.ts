@@ -29,3 +29,8 @@ export function isPermalink(element: Element, tag: string, classes: string, titl
   }
   return (isNamed || (leadsToPlace && !!title && !text.includes(' '))) && PERMALINK_WORDS.test(text);
 }
+
+/** Whether a link holds all that a heading says, apart from a permalink's mark. */
+export function isAllWordsOf(title: Element, link: Element): boolean {
+  return MARK.test(safe(title).textContent.replace(safe(link).textContent.trim(), ''));
+}

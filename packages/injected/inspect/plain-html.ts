@@ -7,7 +7,7 @@ import { type Formula, FormulaReader } from './formulas.ts';
 import { type Footnote, Footnotes, isNoteMark } from './footnotes.ts';
 import { isFrameTag, isShownFrame } from './frames.ts';
 import { exponentOf, isAdmonition, isAdmonitionTitle, isSignature } from './manual-markup.ts';
-import { isPermalink, TITLE_TAG } from './permalinks.ts';
+import { isAllWordsOf, isPermalink, TITLE_TAG } from './permalinks.ts';
 import { noscriptPicture, type Picture, pictureOf } from './pictures.ts';
 import {
   AS_SHOWN,
@@ -214,8 +214,10 @@ class PlainHtmlWriter {
     const head = headers.length > 0 ? headers : (rows[0] ?? []).map(() => '');
     const row = (cells: string[], tag: string): string =>
       `<tr>${cells.map((cell) => `<${tag}>${cell}</${tag}>`).join('')}</tr>`;
+    // A row with nothing in it only makes space.
+    const filled = rows.filter((cells) => cells.some(Boolean));
     const grid =
-      head.length > 0 ? `<table>${row(head, 'th')}${rows.map((cells) => row(cells, 'td')).join('')}</table>` : '';
+      head.length > 0 ? `<table>${row(head, 'th')}${filled.map((cells) => row(cells, 'td')).join('')}</table>` : '';
     const html = (caption && `<p>${caption}</p>`) + grid;
     if (!isAriaTable(table)) return html;
     // A grid may hold more than rows, such as a note or a count of its results.
@@ -265,11 +267,7 @@ function linkHtml(
   const href = attributeOf(element, 'href');
   const url = href === null ? '' : absoluteUrl(href);
   // A heading that is a link to itself is a permalink with words, and those are all that it has to keep.
-  const isOwnPlace =
-    !!title &&
-    HEADING.test(tagOf(title)) &&
-    href?.startsWith('#') &&
-    safe(title).textContent.trim() === element.textContent.trim();
+  const isOwnPlace = !!title && HEADING.test(tagOf(title)) && href?.startsWith('#') && isAllWordsOf(title, element);
   const isLink = url !== '' && !isOwnPlace && !/^(?:javascript|data|vbscript):/i.test(url);
   const text = inside({ isFlat: isLink || isFlat });
   const heading = isLink && !isFlat && element.querySelector('h1, h2, h3, h4, h5, h6');

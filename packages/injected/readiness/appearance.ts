@@ -47,6 +47,8 @@ const INDICATOR_NAME =
 const FINISHED_NAME = /(?:^| )(?:done|complete|completed|finished|loaded|lazy|no|not|hide|hidden)(?: |$)/;
 const WAIT_WORDS =
   /^\W*(?:(?:now |still )?loading|please wait|one moment|fetching|searching|redirecting|wird geladen|l[aä]dt|laden|laddar|cargando|chargement|caricamento|carregando|ładowanie|načítání|yükleniyor|загрузка|завантаження|読み込み中|ロード中|加载中|正在加载|載入中|로딩|불러오는 중|جار\S? التحميل|đang tải|memuat)(?![a-z])/i;
+/** A heading that has a permalink names a section of a manual. */
+const SECTION_HEADING = ':is(h1, h2, h3, h4, h5, h6):has(> a[href^="#"]:not([href="#"]))';
 const TRAILING_DOTS = /(?:\.\.\.|…)$/;
 
 /** Reads the page's appearance from its visible text. The work is bounded, however large the page. */
@@ -100,7 +102,7 @@ function isWaitText(text: string, parent: Node): boolean {
   if (!text || text.length > MAX_PLACEHOLDER_CHARS) return false;
   const words = WAIT_WORDS.exec(text)?.[0];
   if (!words || !(TRAILING_DOTS.test(text) || text.length - words.length <= 1)) return false;
-  return !isElement(parent) || !safe(parent).closest('a, code, pre, p > *, li > *, th');
+  return !isElement(parent) || !safe(parent).closest(`a, code, pre, p > *, li > *, th, ${SECTION_HEADING}`);
 }
 
 function findIndicator(root: Document | ShadowRoot): string | null {
