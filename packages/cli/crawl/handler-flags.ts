@@ -14,9 +14,13 @@ export async function handlerOptionsOf(flags: CrawlFlags): Promise<HandlerSettin
   if (save.includes('')) throw new InvalidArgumentError('--save needs a pattern.');
   if (follow.some((selector) => selector.trim() === '')) throw new InvalidArgumentError('--follow needs a selector.');
   const hasFields = !!flags.field?.length || flags.fields !== undefined || flags.rows !== undefined;
-  const defaultFormat = !hasFields && outFolderOf(flags) ? 'markdown' : undefined;
+  const isFolder = outFolderOf(flags) !== undefined;
+  const defaultFormat = !hasFields && isFolder ? 'markdown' : undefined;
   const format = parseChoice('--format', flags.format, [...PAGE_FORMATS]) ?? defaultFormat;
-  return { ...(await recordPlanOf(flags, format)), save, follow };
+  const plan = await recordPlanOf(flags, format);
+  // Each file of a folder names its page's title, which a format brings along and fields do not.
+  const needsTitle = isFolder && !format && flags.rows === undefined;
+  return { ...plan, ...(needsTitle && { fields: { title: 'title', ...plan.fields } }), save, follow };
 }
 
 /** Whether a page that is done may have given no record. */
