@@ -18,7 +18,7 @@ import { CRAWL_FLAGS, CRAWL_HELP, type CrawlFlags, crawlOptionsOf, listenAddress
 import { handlerOptionsOf, isSelective, recordsIdentityOf } from './handler-flags.ts';
 import { keptNothing, leftOutLines, withOwnFields } from './left-out-report.ts';
 import { noteLinkRules } from './link-rules.ts';
-import { spansHosts } from './out-folder.ts';
+import { outFolderOf, spansHosts } from './out-folder.ts';
 import { extensionWarning } from './output-format.ts';
 import { showProgress } from './progress-line.ts';
 import { summaryOf, warningReporter } from './report.ts';
@@ -57,7 +57,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     }
     const records = { fields: recordsIdentityOf(handlerOptions), isSelective: isSelective(handlerOptions) };
     const opened = await files.open({ starts: starts.identity, ...records }, signal);
-    const misnamed = extensionWarning(flags.out);
+    const misnamed = outFolderOf(flags) ? undefined : extensionWarning(flags.out);
     if (misnamed) warn(misnamed);
     const widened = await noteLinkRules(opened.queue, flags);
     if (widened) warn(widened);
