@@ -14,6 +14,7 @@ export * from './proxy.ts';
 export * from './random.ts';
 export * from './records.ts';
 export * from './redact.ts';
+export * from './response-head.ts';
 export * from './retry-after.ts';
 export * from './scratch-folders.ts';
 export * from './socks.ts';

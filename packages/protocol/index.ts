@@ -3,6 +3,7 @@ export { CdpAdapter, type CdpAdapterOptions } from './cdp/adapter.ts';
 export { chromeProxy } from './chrome/proxy.ts';
 export type * from './contract/adapter.ts';
 export type * from './contract/events.ts';
+export type * from './contract/exchanges.ts';
 export type * from './contract/input.ts';
 export * from './contract/network.ts';
 export type * from './contract/session.ts';

@@ -27,6 +27,7 @@ import { waitForDownload, waitForEvent } from '../events/waits.ts';
 import { checkUrl, goto, traverse } from '../navigation/navigate.ts';
 import { type Navigation, NAVIGATION_RULES, type NavigationOptions, type WaitUntil } from '../navigation/types.ts';
 import { type Asset, listAssets, saveAssets, type SavedAsset } from '../network/assets.ts';
+import { ExchangeRecorder, type PageExchangeListener } from '../network/exchange-recorder.ts';
 import { FETCH_RULES, fetchOnce, type FetchOptions } from '../network/fetch.ts';
 import type { PageResponse } from '../network/messages.ts';
 import { ROUTE_RULES, type RouteOptions } from '../network/network-manager.ts';
@@ -249,6 +250,11 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
   /** @internal Asks a guard before the page, its popups or its service workers go anywhere, and stops its prefetches. */
   guardRequests(guard: RequestGuard): Promise<void> {
     return this.core.network.setGuard(guard);
+  }
+
+  /** @internal Gives what reports the page's requests and responses, once it is started. */
+  exchangeRecorder(listener: PageExchangeListener): ExchangeRecorder {
+    return new ExchangeRecorder(this.core, listener);
   }
 
   /** @internal */

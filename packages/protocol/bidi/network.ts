@@ -7,11 +7,15 @@ import {
   getOrCreate,
   headerRecord,
   ignore,
+  MAX_KEPT_BODY_BYTES,
+  ProtocolError,
 } from '../../base/index.ts';
+import { ChromeExchanges, explainNoRawBodies, RAW_BODY_BUFFERS } from '../chrome/exchanges.ts';
 import { type EventSession, FETCH_EVENTS, FetchInterceptor } from '../chrome/interceptor.ts';
 import { heldRequestOf } from '../chrome/network-events.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { RequestInfo } from '../contract/events.ts';
+import type { ExchangeListener } from '../contract/exchanges.ts';
 import {
   type Identity,
   type Interception,
@@ -25,14 +29,13 @@ import { openTabWithin } from '../shared/adapter-base.ts';
 import { Authenticator, type Challenge } from '../shared/authenticator.ts';
 import { ignoreAlreadyInEffect, ignoreRefusal } from '../shared/failures.ts';
 import { BidiAdapter, OpenedContext } from './adapter.ts';
+import { FirefoxExchanges } from './exchanges.ts';
 import { headersOf, requestOf } from './network-events.ts';
 import { BidiServiceWorkers } from './service-workers.ts';
 import type { BidiTab } from './tab.ts';
 import type { BidiEvent, Plain, Spec } from './types.ts';
 
 type Phase = 'beforeRequestSent' | 'responseStarted' | 'authRequired';
-
-const MAX_BODY_BYTES = 50_000_000;
 
 /**
  * The network of a tab over WebDriver BiDi. On Chrome, BiDi only holds the requests, and they are answered over CDP:
@@ -56,6 +59,8 @@ export class BidiNetwork implements NetworkControl {
   #phases = '';
   readonly #subscriptions = new Map<string, Promise<{ subscription: string }>>();
   #collector: Promise<{ collector: string }> | undefined;
+  #chromeExchanges: ChromeExchanges | undefined;
+  #firefoxExchanges: FirefoxExchanges | undefined;
 
   constructor(private readonly adapter: BidiAdapter) {}
 
@@ -116,7 +121,7 @@ export class BidiNetwork implements NetworkControl {
     if (tab.hub.engine === 'chrome') return;
     await (this.#collector ??= tab.send(
       'network.addDataCollector',
-      { dataTypes: ['request', 'response'], maxEncodedDataSize: MAX_BODY_BYTES, contexts: [tab.id] },
+      { dataTypes: ['request', 'response'], maxEncodedDataSize: MAX_KEPT_BODY_BYTES, contexts: [tab.id] },
       deadline,
     ));
   }
@@ -124,6 +129,8 @@ export class BidiNetwork implements NetworkControl {
   async body(requestId: string, deadline: Deadline): Promise<Buffer | string> {
     const { tab } = this.adapter;
     if (tab.hub.engine === 'firefox') {
+      // What is kept for the exchanges must not change where a caller's read finds its body.
+      if (this.#firefoxExchanges && !this.#collector) throw new ProtocolError('Firefox has not kept the body.');
       const { bytes } = await tab.send('network.getData', { dataType: 'response', request: requestId }, deadline);
       return bytes.type === 'base64' ? Buffer.from(bytes.value, 'base64') : bytes.value;
     }
@@ -132,6 +139,22 @@ export class BidiNetwork implements NetworkControl {
       ? tab.hub.sendToChrome(session, 'Network.getResponseBody', { requestId }, deadline, tab)
       : tab.sendToChrome('Network.getResponseBody', { requestId }, deadline));
     return base64Encoded ? Buffer.from(body, 'base64') : body;
+  }
+
+  async reportExchanges(listener: ExchangeListener, deadline: Deadline): Promise<void> {
+    const tab = this.#watch();
+    if (tab.hub.engine === 'firefox') {
+      this.#firefoxExchanges = new FirefoxExchanges(tab, listener);
+      return this.#firefoxExchanges.start(deadline);
+    }
+    this.#chromeExchanges = new ChromeExchanges(listener, (requestId, limit) => this.body(requestId, limit));
+    // The mapper asks for this too, in a way that an older Chrome ignores without a word.
+    await tab.sendToChrome('Network.configureDurableMessages', RAW_BODY_BUFFERS, deadline).catch(explainNoRawBodies);
+  }
+
+  stopExchanges(): void {
+    this.#firefoxExchanges?.stop();
+    this.#chromeExchanges = this.#firefoxExchanges = undefined;
   }
 
   openSibling(deadline: Deadline): Promise<BidiAdapter> {
@@ -157,6 +180,7 @@ export class BidiNetwork implements NetworkControl {
     hub?.sessionIntercept.release(this);
     this.#intercept = this.#collector = undefined;
     this.#serviceWorkers?.release();
+    this.stopExchanges();
   }
 
   /** The phases in which requests must be held now. Firefox's challenges are held for the whole session. */
@@ -209,6 +233,7 @@ export class BidiNetwork implements NetworkControl {
       send: (method, params, deadline) => tab.hub.sendToChrome(session, method, params, deadline, tab),
     };
     this.#chrome.onEvent(event, source);
+    this.#chromeExchanges?.onEvent(event);
   }
 
   /**
@@ -229,6 +254,7 @@ export class BidiNetwork implements NetworkControl {
 
   #onEvent(tab: BidiTab, event: BidiEvent): void {
     this.#noteChallenge(event);
+    this.#firefoxExchanges?.onEvent(event);
     const { method, params } = event;
     if (method !== 'network.beforeRequestSent' || !params.isBlocked) return;
     const info = requestOf(params);

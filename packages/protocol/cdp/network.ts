@@ -1,7 +1,9 @@
-import { BoundedMap, type Credentials, type Deadline, headerRecord } from '../../base/index.ts';
+import { BoundedMap, type Credentials, Deadline, DEFAULT_TIMEOUT_MS, headerRecord, ignore } from '../../base/index.ts';
+import { ChromeExchanges, explainNoRawBodies, RAW_BODY_BUFFERS } from '../chrome/exchanges.ts';
 import { FetchInterceptor } from '../chrome/interceptor.ts';
 import type { CdpEvent } from '../chrome/types.ts';
 import type { ProtocolAdapter } from '../contract/adapter.ts';
+import type { ExchangeListener } from '../contract/exchanges.ts';
 import {
   type Identity,
   type Interception,
@@ -30,6 +32,7 @@ export class CdpNetwork implements NetworkControl {
   readonly #interceptor = new FetchInterceptor(this.#authenticator);
   #serviceWorkers: CdpServiceWorkers | undefined;
   #workerGuard: CdpWorkerGuard | undefined;
+  #exchanges: ChromeExchanges | undefined;
   #userAgent: string | undefined;
   #isWatching = false;
 
@@ -99,7 +102,19 @@ export class CdpNetwork implements NetworkControl {
   async body(requestId: string, deadline: Deadline): Promise<Buffer | string> {
     const channel = this.#channels.get(requestId) ?? this.adapter.target.main;
     const { body, base64Encoded } = await channel.send('Network.getResponseBody', { requestId }, deadline);
-    return base64Encoded ? Buffer.from(body, 'base64') : body;
+    if (base64Encoded) return Buffer.from(body, 'base64');
+    return this.#exchanges?.hasRawBody(requestId) ? Buffer.from(body) : body;
+  }
+
+  async reportExchanges(listener: ExchangeListener, deadline: Deadline): Promise<void> {
+    this.#watch();
+    this.#exchanges = new ChromeExchanges(listener, (requestId, limit) => this.body(requestId, limit));
+    await this.#keepRawBodies(RAW_BODY_BUFFERS, deadline).catch(explainNoRawBodies);
+  }
+
+  stopExchanges(): void {
+    this.#exchanges = undefined;
+    this.#keepRawBodies({}, new Deadline('drop the kept bodies', DEFAULT_TIMEOUT_MS)).catch(ignore);
   }
 
   openSibling(deadline: Deadline): Promise<ProtocolAdapter> {
@@ -120,6 +135,11 @@ export class CdpNetwork implements NetworkControl {
     this.#interceptor.release();
     this.#serviceWorkers?.release();
     this.#workerGuard?.release();
+  }
+
+  async #keepRawBodies(buffers: Partial<typeof RAW_BODY_BUFFERS>, deadline: Deadline): Promise<void> {
+    const setting: Setting = (channel, limit) => channel.send('Network.configureDurableMessages', buffers, limit);
+    await this.adapter.target.apply('raw bodies', setting, deadline);
   }
 
   #holdRequests(deadline: Deadline): Promise<void> {
@@ -144,5 +164,6 @@ export class CdpNetwork implements NetworkControl {
     if (event.method === 'Network.requestWillBeSent' || event.method === 'Network.loadingFinished') {
       this.#channels.set(event.params.requestId, channel);
     }
+    this.#exchanges?.onEvent(event);
   }
 }

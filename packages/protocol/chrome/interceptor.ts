@@ -162,7 +162,7 @@ export class FetchInterceptor {
 const limit = (): Deadline => new Deadline('answer a request', DEFAULT_TIMEOUT_MS);
 
 /** The body of a request, as far as Chrome reports it. */
-function postDataOf({ postDataEntries }: Protocol.Network.Request): Buffer | null {
+export function postDataOf({ postDataEntries }: Protocol.Network.Request): Buffer | null {
   return postDataEntries ? Buffer.concat(postDataEntries.map(({ bytes = '' }) => Buffer.from(bytes, 'base64'))) : null;
 }
 

@@ -41,26 +41,29 @@ export function heldRequestOf(paused: Protocol.Fetch.RequestPausedEvent): Reques
   return { id, frameId, url, method, headers, resourceType, isNavigation: resourceType === 'document' };
 }
 
+/** The neutral form of a request that is about to be sent. */
+export function requestOf(event: Protocol.Network.RequestWillBeSentEvent, frameId: string): RequestInfo {
+  const { requestId: id, loaderId, request, type } = event;
+  return {
+    id,
+    frameId,
+    url: request.url,
+    method: request.method,
+    headers: headerRecord(Object.entries(request.headers)),
+    resourceType: resourceTypeOf(type),
+    isNavigation: type === 'Document' && id === loaderId,
+  };
+}
+
 /** Turns an event of the Network domain into neutral ones. */
 export function translateNetworkEvent({ method, params }: CdpEvent, emit: AdapterListener): void {
   switch (method) {
     case 'Network.requestWillBeSent': {
-      const { requestId: id, loaderId, frameId, request, redirectResponse, type } = params;
+      const { requestId: id, loaderId, frameId, redirectResponse } = params;
       // A worker's script has no loader, and its end is reported to the worker alone.
       if (!loaderId || !frameId) return;
       if (redirectResponse) emit({ type: 'response', requestId: id, response: responseOf(redirectResponse) });
-      return emit({
-        type: 'request',
-        request: {
-          id,
-          frameId,
-          url: request.url,
-          method: request.method,
-          headers: headerRecord(Object.entries(request.headers)),
-          resourceType: resourceTypeOf(type),
-          isNavigation: type === 'Document' && id === loaderId,
-        },
-      });
+      return emit({ type: 'request', request: requestOf(params, frameId) });
     }
     case 'Network.responseReceived':
       return emit({ type: 'response', requestId: params.requestId, response: responseOf(params.response) });

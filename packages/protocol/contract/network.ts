@@ -1,6 +1,7 @@
 import type { Credentials, Deadline } from '../../base/index.ts';
 import type { ProtocolAdapter } from './adapter.ts';
 import type { RequestInfo, ResourceType } from './events.ts';
+import type { ExchangeListener } from './exchanges.ts';
 
 /** The end of a request may never be reported, so a tab keeps facts about this many at most. */
 export const MAX_TRACKED_REQUESTS = 5000;
@@ -91,6 +92,10 @@ export interface NetworkControl {
   keepBodies(deadline: Deadline): Promise<void>;
   /** The body of a finished response: a string where the browser has decoded it. */
   body(requestId: string, deadline: Deadline): Promise<Buffer | string>;
+  /** @internal Reports later exchanges with the server's own bytes, until `stopExchanges`. An adapter may leave both out. */
+  reportExchanges?(listener: ExchangeListener, deadline: Deadline): Promise<void>;
+  /** @internal */
+  stopExchanges?(): void;
   /** Opens another tab with the same cookies and proxy. */
   openSibling(deadline: Deadline): Promise<ProtocolAdapter>;
   /** Frees what the browser holds for the tab outside it. */
