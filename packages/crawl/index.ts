@@ -26,4 +26,6 @@ export type { CrawlRecord, Receipt, Sink, SinkHealth } from './model/sink.ts';
 export type { SinkOptions } from './storage/base-sink.ts';
 export { SqliteSink } from './storage/sqlite-sink.ts';
 export { StreamSink } from './storage/stream-sink.ts';
+export { WarcFile, type WarcFileOptions } from './storage/warc-file.ts';
+export type { ArchiveCounts } from './model/archive.ts';
 export { normalizeUrl } from './model/urls.ts';

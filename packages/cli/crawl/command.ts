@@ -10,6 +10,7 @@ import {
   type Handler,
   RedisQueue,
   serveControl,
+  type WarcFile,
 } from '../../crawl/index.ts';
 import { type Fields, hasRequiredField } from '../../extract/index.ts';
 import { fieldsFrom } from '../input/field-flags.ts';
@@ -22,6 +23,7 @@ import { CRAWL_FLAGS, CRAWL_HELP, type CrawlFlags, crawlOptionsOf, listenAddress
 import { noteLinkRules } from './link-rules.ts';
 import { showProgress, summaryOf, warningReporter } from './report.ts';
 import { StartList } from './start-list.ts';
+import { openWarc } from './warc.ts';
 
 /** What `dragline crawl --help` prints. */
 export const help = CRAWL_HELP;
@@ -48,16 +50,19 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   if (flags.log !== undefined && flags.log !== '-') appendFileSync(flags.log, '');
 
   let server: ControlServer | undefined;
+  let warc: WarcFile | undefined;
   try {
     if (flags['show-failed']) {
       for (const letter of await (await files.openQueue()).deadLetters(Infinity)) await print(JSON.stringify(letter));
       return EXIT.ok;
     }
+    // It is verified before anything is forgotten.
+    warc = openWarc(flags, warn);
     const sortedFields = Object.entries(fields).sort(([a], [b]) => (a < b ? -1 : 1));
     const opened = await files.open({ starts: starts.identity, fields: JSON.stringify(sortedFields) }, signal);
     const widened = await noteLinkRules(opened.queue, flags);
     if (widened) warn(widened);
-    const crawler = new Crawler({ ...options, ...opened, handler: handlerOf(fields, options.timeout) });
+    const crawler = new Crawler({ ...options, ...opened, warc, handler: handlerOf(fields, options.timeout) });
     crawler.on('record', (record) => files.doubts?.note(record));
     if (flags['retry-failed']) await crawler.requeue();
     if (address) server = await listen(crawler, address, flags);
@@ -76,6 +81,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     return status.done === 0 && (status.failed > 0 || outdatedOutput) ? EXIT.navigation : EXIT.ok;
   } finally {
     await server?.close();
+    await warc?.close();
     await files.close();
   }
 }

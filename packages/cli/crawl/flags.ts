@@ -34,6 +34,7 @@ const WHERE = {
     ...single('FILE', '.csv, .sqlite or .db, or else JSON Lines (default: stdout, with no resuming)'),
     short: 'o',
   },
+  warc: single('FILE', 'Also archive the responses, as .warc or .warc.gz'),
   fresh: toggle('Start over; the first new record replaces the output'),
   queue: single('ADDRESS', 'redis://… to share the crawl with other workers, or a SQLite file'),
   name: single('NAME', 'Tells crawls in one Redis apart (default: crawl)'),

@@ -2,6 +2,7 @@ import { ignore, redactText, shortUrl } from '../../base/index.ts';
 import type { Crawler, CrawlStatus } from '../../crawl/index.ts';
 import { report } from '../output/streams.ts';
 import type { CrawlFiles } from './files.ts';
+import { archiveLines } from './warc.ts';
 
 const REDRAW_INTERVAL_MS = 250;
 const RATE_WINDOW_SAMPLES = 20;
@@ -46,6 +47,7 @@ export function summaryOf(status: CrawlStatus, { isResumable, doubts, outdatedOu
   const lines = [
     `${done} done, ${queued} queued, ${failed} failed. This run wrote ${records} records in ${(elapsed / 1000).toFixed(1)} s, at ${pagesPerSecond.toFixed(1)} pages a second.`,
     ...doubtsOf(status, doubts),
+    ...archiveLines(status.archive),
     ...listed('Failed', failures),
     ...listed('Skipped', skips),
     ...listed('Links left at a limit', limits),

@@ -13,6 +13,7 @@ import { RequestKeys } from '../model/request-keys.ts';
 import { LocalValues } from '../model/shared-values.ts';
 import { type CrawlRecord, healthOf, type Receipt, type SinkHealth } from '../model/sink.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
+import { CrawlArchive, warnOfMissingArchive } from '../stages/archive.ts';
 import { SqliteQueue } from '../storage/sqlite-queue.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Frontier } from './frontier.ts';
@@ -54,6 +55,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   #running: Promise<unknown> | undefined;
   #fatal: { error: unknown } | undefined;
   #isQueueDown = false;
+  #archive: CrawlArchive | undefined;
 
   /** Creates a crawler, which fetches nothing until `run()` is called. */
   constructor(options: CrawlOptions) {
@@ -158,6 +160,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       concurrency: this.#dispatcher.concurrency,
       ...totals,
       landings: this.#shared.landings.top,
+      ...(this.#archive && { archive: { ...this.#archive.counts } }),
     };
   }
 
@@ -192,8 +195,11 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
         onOutage: (isDown, message) => this.#onOutage(isDown, message),
       });
       pool = given instanceof BrowserPool ? given : new BrowserPool(poolOptionsOf(given));
-      runner = new JobRunner(this.#shared, pool);
+      const { warc } = this.#options;
+      if (warc !== undefined) this.#archive = new CrawlArchive(this.#shared, warc, pool.pageOptions);
+      runner = new JobRunner(this.#shared, pool, this.#archive);
       await this.#frontier.applyOptions();
+      await (this.#archive?.open() ?? warnOfMissingArchive(this.#shared));
       seeding = this.#dispatcher.whileAdding(() =>
         this.#frontier.seed(urls, listId).catch((error: unknown) => this.#fail(error)),
       );
@@ -205,7 +211,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
     }
     await Promise.all([seeding, this.#dispatcher.awaitJobs()]);
     stopObserving?.();
-    await Promise.all([runner?.close(), pool !== given && pool?.close()]);
+    await Promise.all([runner?.close(), this.#archive?.close(), pool !== given && pool?.close()]);
     this.#totals.end();
     this.#state = this.#state === 'stopping' ? 'stopped' : 'finished';
     if (!this.#fatal) return this.#log('info', 'end', { cause: this.#state });

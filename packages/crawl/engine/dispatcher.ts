@@ -137,7 +137,8 @@ export class Dispatcher {
     try {
       completeness = await runner.run(job);
     } catch (error) {
-      return this.#endWith(job, error, await this.#outcomeAfter(job, error, outageEvents !== this.#outageEvents));
+      const outcome = await this.#outcomeAfter(job, error, outageEvents !== this.#outageEvents);
+      return this.#endWith(job, error, await this.#onceArchived(runner, job, outcome));
     }
     await this.crawl.queue.settle(job, { state: 'done' });
     this.owner.onPageDone(completeness);
@@ -152,6 +153,17 @@ export class Dispatcher {
     if (hadOutage && causeOf(error) === 'timeout') return { state: 'queued', delay: 0, isAttempt: false };
     // A try that the death of the process cut short uses up none of the page's retries.
     return outcomeOf(this.crawl, { ...job, attempt: job.attempt - (job.interruptions ?? 0) }, error);
+  }
+
+  /** A job whose responses cannot be archived goes back to the queue, and stops the crawl. */
+  async #onceArchived({ archive }: JobRunner, job: Job, outcome: Outcome): Promise<Outcome> {
+    try {
+      await archive?.writeOutcome(job, outcome);
+      return outcome;
+    } catch (error) {
+      this.owner.onFatal(error);
+      return { state: 'queued', delay: 0, isAttempt: false };
+    }
   }
 
   /** Settles a job that gave no page. */

@@ -8,6 +8,7 @@ import { JobFailure, JobSkipped } from '../model/job-errors.ts';
 import type { Job } from '../model/queue.ts';
 import { LinkFilter } from '../policy/link-filter.ts';
 import { PolitenessPolicy } from '../policy/politeness.ts';
+import type { CrawlArchive } from '../stages/archive.ts';
 import { follow } from '../stages/follow.ts';
 import { publish } from '../stages/publish.ts';
 import { Visit } from '../stages/visit.ts';
@@ -22,6 +23,7 @@ export class JobRunner {
   constructor(
     private readonly crawl: CrawlRun,
     pool: BrowserPool,
+    readonly archive?: CrawlArchive,
   ) {
     this.#politeness = new PolitenessPolicy(crawl, pool);
     this.#filter = new LinkFilter(crawl.options, crawl.keys);
@@ -62,7 +64,10 @@ export class JobRunner {
     const visit = new Visit(this.crawl, this.#filter, job, url);
     const onRedirect = (hop: URL): void => visit.onRedirect(hop);
     const toLoad = { url, pace, publicOnly, login, root: job.request.root ?? null, onStart, onRedirect };
-    const { links, records, completeness, pageUrl } = await visit.run((use) => this.#loader.load(toLoad, use));
+    const capture = this.archive?.captureFor(job);
+    const { links, records, completeness, pageUrl } = await visit.run((use) =>
+      this.#loader.load({ ...toLoad, capture }, use),
+    );
     // A start URL's site is where its redirects led.
     const root = job.request.root ?? new URL(pageUrl).origin;
     // Links come first, so that a page whose records are refused still leads on. The job is settled only after both
@@ -72,6 +77,7 @@ export class JobRunner {
       const message = `${url.href} may be incomplete: ${completeness.doubts.join('; ')}`;
       throw new JobFailure(completeness.settled ? 'in-doubt' : 'unsettled', message, true);
     }
+    await this.archive?.writePage(job);
     await publish(this.crawl, records);
     return completeness;
   }

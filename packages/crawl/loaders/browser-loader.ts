@@ -7,6 +7,7 @@ import { crawlableUrl } from '../model/urls.ts';
 import type { LinkFilter } from '../policy/link-filter.ts';
 import type { PolitenessPolicy } from '../policy/politeness.ts';
 import { PageBorrower } from './page-borrower.ts';
+import { PageCapture } from './page-capture.ts';
 import { type GuardRules, PageGuard } from './page-guard.ts';
 import type { LoadedPage, LoadRequest, PageLoader } from './page-loader.ts';
 import { RedirectTurns } from './redirect-turns.ts';
@@ -37,8 +38,16 @@ export class BrowserLoader implements PageLoader {
       const guard = new PageGuard(this.#rules, request);
       try {
         await page.guardRequests(guard);
-        const navigation = await this.#withBreakers(guard, () => this.#goto(page, request, guard, timeout));
-        return await use({ page, navigation, signal });
+        const goto = (): Promise<Navigation> =>
+          this.#withBreakers(guard, () => this.#goto(page, request, guard, timeout));
+        if (!request.capture) return await use({ page, navigation: await goto(), signal });
+        const capture = new PageCapture(request.capture, page, this.crawl.signal);
+        // The page must stay where it is while its last responses are awaited.
+        return await capture.during(
+          goto,
+          (navigation) => use({ page, navigation, signal }),
+          () => (guard.turns = null),
+        );
       } catch (error) {
         if (error instanceof RateLimitError) throw new HostRateLimit(guard.host, error);
         // A pool that has no browser to give stops the crawl; a page that loses its browser does not.

@@ -1,5 +1,6 @@
 import type { CrawlContext } from '../model/options.ts';
 import type { HostPolicy } from '../model/queue.ts';
+import type { CaptureRequest } from './page-capture.ts';
 
 /** One page to load. Its address and robots.txt have been checked, but not those of its redirects. */
 export interface LoadRequest {
@@ -15,6 +16,8 @@ export interface LoadRequest {
   onRedirect(hop: URL): void;
   /** Runs when all is ready, just before the page is asked for. */
   onStart(): Promise<void>;
+  /** Where the responses go, if the crawl has an archive. */
+  capture?: CaptureRequest;
 }
 
 /** A page that has loaded and shows content, not an interstitial or an error. */

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { isParameterName, type UrlPattern } from '../../base/index.ts';
 import type { BrowserPool, Navigation, PoolOptions, SpiderPage } from '../../index.ts';
+import type { ResponseArchive } from './archive.ts';
 import { shape } from './check.ts';
 import type { CrawlQueue } from './queue.ts';
 import type { CrawlRecord, Sink } from './sink.ts';
@@ -76,6 +77,11 @@ export interface CrawlOptions {
   middleware?: readonly Middleware[];
   /** Where the records go. The crawler does not close it. Records also come as `record` events. */
   sink?: Sink;
+  /**
+   * Also archives the responses, in the WARC file of this path. The crawler does not close a `WarcFile` that is given in
+   * its place.
+   */
+  warc?: string | ResponseArchive;
   /**
    * Where the crawl keeps its requests. The crawler does not close it. The default is a queue in memory, which cannot
    * be resumed.
@@ -163,6 +169,10 @@ export const CRAWL_OPTIONS = z
     sink: shape.withMembers('a sink', 'publish', 'validate', 'healthCheck'),
     queue: shape.withMembers('a SqliteQueue or a RedisQueue', 'claim', 'settle'),
     pool: z.object({}),
+    warc: z.union(
+      [shape.text, shape.withMembers('a path or a WarcFile', 'encode', 'append')],
+      'expected a path or a WarcFile',
+    ),
     scope: z.enum(['origin', 'host', 'domain', 'any']),
     include: PATTERNS,
     exclude: PATTERNS,

@@ -1,3 +1,4 @@
+import type { ArchiveCounts } from './archive.ts';
 import type { Landing } from './landings.ts';
 import type { QueueCounts } from './queue.ts';
 
@@ -25,6 +26,8 @@ export interface CrawlStatus extends QueueCounts {
   limits: Record<string, number>;
   /** The pages that five or more different URLs were redirected to: the ten with the most, and those first. */
   landings: Landing[];
+  /** What this run has written to the archive, if it has the option `warc`. */
+  archive?: ArchiveCounts;
 }
 
 /** One thing that happened, ready to be written as a line of JSON. */

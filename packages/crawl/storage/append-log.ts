@@ -42,6 +42,8 @@ export class AppendLog {
     private readonly file: string,
     ledgerFile: string,
     isFresh: boolean,
+    /** A file of bytes takes its text in `hex`. */
+    private readonly encoding: 'utf8' | 'hex' = 'utf8',
   ) {
     const stats = this.#withTypedErrors(() => fs.statSync(file, { throwIfNoEntry: false }));
     if (stats && !stats.isFile()) throw new SinkError(`${file} is not a regular file.`);
@@ -86,11 +88,24 @@ export class AppendLog {
     this.#startOver(isDue);
   }
 
+  has(key: string): boolean {
+    return !!this.#db.get('SELECT 1 FROM keys WHERE key = ?', key);
+  }
+
+  /** Appends what `render` gives, with any number of keys. `claim` takes a key, and says whether it was new. */
+  appendClaimed(render: (claim: (key: string) => boolean) => string): void {
+    this.#db.transaction(() => {
+      const text = render((key) => this.#db.run('INSERT INTO keys (key) VALUES (?) ON CONFLICT DO NOTHING', key) > 0);
+      this.#db.run('UPDATE file SET pending = ?', JSON.stringify(this.#state().pending + text));
+    });
+    this.flush();
+  }
+
   /** Brings the file up to date, or throws why that cannot be. */
   flush(): void {
     this.#withFile((descriptor, state) => {
       const written = this.#verify(descriptor, state);
-      const pending = Buffer.from(state.pending);
+      const pending = Buffer.from(state.pending, this.encoding);
       if (pending.length === 0) return;
       try {
         for (let at = written; at < pending.length;)
@@ -124,7 +139,7 @@ export class AppendLog {
   /** Throws unless the file holds what we wrote and nothing else. Returns how much of the pending text it has. */
   #verify(descriptor: number, { length, digest, pending }: FileState): number {
     const extra = fs.fstatSync(descriptor).size - length;
-    const expected = Buffer.from(pending);
+    const expected = Buffer.from(pending, this.encoding);
     const isOurs =
       extra >= 0 &&
       extra <= expected.length &&
