@@ -18,6 +18,7 @@ export * from './random.ts';
 export * from './records.ts';
 export * from './redact.ts';
 export * from './replace-file.ts';
+export * from './response-head.ts';
 export * from './retry-after.ts';
 export * from './scratch-folders.ts';
 export * from './site-secrets.ts';

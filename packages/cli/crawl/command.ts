@@ -8,6 +8,7 @@ import {
   createHandler,
   RedisQueue,
   serveControl,
+  type WarcFile,
 } from '../../crawl/index.ts';
 import { readArguments } from '../input/arguments.ts';
 import { browsingFrom } from '../input/browsing-flags.ts';
@@ -24,6 +25,7 @@ import { showProgress } from './progress-line.ts';
 import { summaryOf, warningReporter } from './report.ts';
 import { StartList } from './start-list.ts';
 import { withUnchanged } from './update.ts';
+import { openWarc } from './warc.ts';
 
 /** What `dragline crawl --help` prints. */
 export const help = CRAWL_HELP;
@@ -50,18 +52,21 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
   if (flags.log !== undefined && flags.log !== '-') appendFileSync(flags.log, '');
 
   let server: ControlServer | undefined;
+  let warc: WarcFile | undefined;
   try {
     if (flags['show-failed']) {
       for (const letter of await (await files.openQueue()).deadLetters(Infinity)) await print(JSON.stringify(letter));
       return EXIT.ok;
     }
+    // It is verified before anything is forgotten.
+    warc = openWarc(flags, warn);
     const records = { fields: recordsIdentityOf(handlerOptions), isSelective: isSelective(handlerOptions) };
     const opened = await files.open({ starts: starts.identity, ...records }, signal);
     const misnamed = outFolderOf(flags) ? undefined : extensionWarning(flags.out);
     if (misnamed) warn(misnamed);
     const widened = await noteLinkRules(opened.queue, flags);
     if (widened) warn(widened);
-    const crawler = new Crawler({ ...options, ...opened, handler });
+    const crawler = new Crawler({ ...options, ...opened, warc, handler });
     crawler.on('record', (record) => files.doubts?.note(record));
     if (flags.changes === '-') crawler.on('change', (change) => process.stdout.write(`${JSON.stringify(change)}\n`));
     crawler.on('log', (entry) => files.doubts?.noteLeftOut(entry));
@@ -86,6 +91,7 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     return status.done === 0 && (status.failed > 0 || outdatedOutput) ? EXIT.navigation : EXIT.ok;
   } finally {
     await server?.close();
+    await warc?.close();
     await files.close();
   }
 }

@@ -1,21 +1,18 @@
 import { InvalidArgumentError, isParameterName, show } from '../../base/index.ts';
 import type { ControlOptions, CrawlOptions } from '../../crawl/index.ts';
 import { CONFIG_FLAG } from '../input/arguments.ts';
-import { type Browsing, BROWSING_FLAGS, poolOptionsFor, SCROLL_FLAG } from '../input/browsing-flags.ts';
 import {
-  type FlagValues,
-  HELP_FLAG,
-  helpOf,
-  parseChoice,
-  parseDuration,
-  parseNumber,
-  repeated,
-  single,
-  toggle,
-} from '../input/flags.ts';
+  type Browsing,
+  BROWSING_FLAGS,
+  BROWSING_GROUPS,
+  poolOptionsFor,
+  SCROLL_FLAG,
+} from '../input/browsing-flags.ts';
+import { type FlagValues, parseChoice, parseDuration, parseNumber, repeated, single, toggle } from '../input/flags.ts';
+import { groupedHelpOf, HELP_FLAG, namesOf } from '../input/help.ts';
 import { READINESS_FLAGS, readinessSettings } from '../input/readiness-flags.ts';
-import { UPDATE_FLAGS, updateOptionsOf } from './update.ts';
 import { RECORD_FLAGS } from '../input/record-flags.ts';
+import { UPDATE_FLAGS, updateOptionsOf } from './update.ts';
 
 const WHAT = {
   ...RECORD_FLAGS,
@@ -40,6 +37,7 @@ const WHERE = {
     short: 'o',
   },
   ...UPDATE_FLAGS,
+  warc: single('FILE', 'Also archive the responses, as .warc or .warc.gz'),
   fresh: toggle('Start over; the first new record replaces the output'),
   queue: single('ADDRESS', 'redis://… to share the crawl with other workers, or a SQLite file'),
   name: single('NAME', 'Tells crawls in one Redis apart (default: crawl)'),
@@ -74,30 +72,27 @@ export const CRAWL_FLAGS = {
 
 export type CrawlFlags = FlagValues<typeof CRAWL_FLAGS>;
 
+const HELP_GROUPS = {
+  'Most used': ['out', 'field', 'format', 'max-pages', 'include', 'exclude', 'save', 'update', 'config'],
+  'What to keep': namesOf(RECORD_FLAGS),
+  'Which pages': namesOf(WHAT),
+  'Where it goes': namesOf(WHERE),
+  ...BROWSING_GROUPS,
+  'When a page is complete': ['scroll', ...namesOf(READINESS_FLAGS)],
+  'How fast': namesOf(PACE),
+  'Watching it': [...namesOf(WATCHING), 'help'],
+} as const;
+
 export const CRAWL_HELP = `Usage: dragline crawl URL... [options]
 
 Follows links from the URLs, and writes a record for each page. The same command again resumes.
 
-What to read:
-${helpOf(WHAT)}
+${groupedHelpOf({ ...CRAWL_FLAGS, ...CONFIG_FLAG, ...HELP_FLAG }, HELP_GROUPS)}
 
-When a page is complete:
-${helpOf(READINESS_FLAGS)}
-
-Where it goes:
-${helpOf(WHERE)}
-
-How fast:
-${helpOf(PACE)}
-
-How to browse:
-${helpOf({ ...SCROLL_FLAG, ...BROWSING_FLAGS })}
-
-Watching it:
-${helpOf({ ...WATCHING, ...CONFIG_FLAG, ...HELP_FLAG })}
-
-Example:
-  dragline crawl example.com --field title=h1 --max-pages 100 --out pages.jsonl`;
+Examples:
+  dragline crawl example.com --field title=h1 --max-pages 100 --out pages.jsonl
+  dragline crawl example.com --save /item/ -f name=h1 -f price=.price --as price=number -o shop.csv
+  dragline crawl example.com/docs/ --include /docs/ --format markdown --main-only -o docs/`;
 
 /** The crawler's options, checked before anything is opened. */
 export function crawlOptionsOf(flags: CrawlFlags, browsing: Browsing): CrawlOptions {

@@ -3,6 +3,7 @@ import type { CrawlStatus } from '../../crawl/index.ts';
 import { report } from '../output/streams.ts';
 import type { CrawlFiles } from './files.ts';
 import { updateSummaryOf } from './update.ts';
+import { archiveLines } from './warc.ts';
 
 /** Tells the user something before the crawl runs. Where stderr is the log, it is an entry like the crawl's own. */
 export function warningReporter(log: string | undefined): (message: string) => void {
@@ -25,6 +26,7 @@ export function summaryOf(status: CrawlStatus, { isResumable, doubts, outdatedOu
     `${done} done, ${queued} queued, ${failed} failed. This run wrote ${records} records in ${(elapsed / 1000).toFixed(1)} s, at ${pagesPerSecond.toFixed(1)} pages a second.`,
     ...updateSummaryOf(status, isResumable),
     ...doubtsOf(status, doubts),
+    ...archiveLines(status.archive),
     ...listed('Failed', failures),
     ...listed('Skipped', skips),
     ...listed('Links left at a limit', limits),

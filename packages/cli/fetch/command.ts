@@ -7,8 +7,9 @@ import {
 } from '../../base/index.ts';
 import { toUrl } from '../input/address.ts';
 import { CONFIG_FLAG, readArguments } from '../input/arguments.ts';
-import { BROWSING_FLAGS, browsingFrom, SCROLL_FLAG } from '../input/browsing-flags.ts';
-import { HELP_FLAG, helpOf, parseDuration, single, toggle } from '../input/flags.ts';
+import { BROWSING_FLAGS, BROWSING_GROUPS, browsingFrom, SCROLL_FLAG } from '../input/browsing-flags.ts';
+import { parseDuration, single, toggle } from '../input/flags.ts';
+import { groupedHelpOf, HELP_FLAG, namesOf } from '../input/help.ts';
 import { READINESS_FLAGS, readinessSettings } from '../input/readiness-flags.ts';
 import { RECORD_FLAGS } from '../input/record-flags.ts';
 import { EXIT, exitCodeOf } from '../output/exit-codes.ts';
@@ -31,14 +32,20 @@ const FLAGS = {
   ...BROWSING_FLAGS,
 };
 
+const HELP_GROUPS = {
+  'Most used': ['field', 'format', 'main-only', 'json', 'screenshot', 'timeout', 'config'],
+  'What to keep': [...namesOf(RECORD_FLAGS), 'full-page'],
+  'When a page is complete': ['scroll', ...namesOf(READINESS_FLAGS), 'explain'],
+  ...BROWSING_GROUPS,
+} as const;
+
 /** What `dragline fetch --help` prints. */
 export const help = `Usage: dragline fetch URL... [options]
 
 Opens each page, waits until it is complete, and prints its HTML, or its fields as JSON.
 A URL may be a bare host name or a file. With several, fields come as one JSON line a page.
 
-Options:
-${helpOf({ ...FLAGS, ...CONFIG_FLAG, ...HELP_FLAG })}
+${groupedHelpOf({ ...FLAGS, ...CONFIG_FLAG, ...HELP_FLAG }, HELP_GROUPS)}
 
 Exit codes:
   0 done        2 bad argument  4 page not reached  6 blocked       8 HTTP status 400 or above

@@ -11,6 +11,7 @@ import {
   parseUserAgent,
 } from './browsing-values.ts';
 import { type FlagValues, repeated, single, toggle } from './flags.ts';
+import { namesOf } from './help.ts';
 import { SessionFiles } from './session-files.ts';
 
 /** The flags that say how to browse, with those that choose a browser. */
@@ -25,6 +26,20 @@ export const BROWSING_FLAGS = {
   block: repeated('WHAT', 'Do not load these: types such as image,font,media, or a URL pattern'),
   ...BROWSER_FLAGS,
   'use-browser-session': toggle("With --connect, use that browser's own cookies and logins"),
+};
+
+const BROWSER_NAMES: (keyof typeof BROWSING_FLAGS)[] = [
+  'browser',
+  'protocol',
+  'headful',
+  'connect',
+  'use-browser-session',
+];
+
+/** Those flags as groups of a command's help. */
+export const BROWSING_GROUPS = {
+  'How to browse': namesOf(BROWSING_FLAGS).filter((name) => !BROWSER_NAMES.includes(name)),
+  'Which browser': BROWSER_NAMES,
 };
 
 /** For the commands that read pages. */

@@ -16,20 +16,7 @@ export const single = (value: string, help: string) => ({ type: 'string', value,
 /** A flag with a value, which may be given more than once. */
 export const repeated = (value: string, help: string) => ({ ...single(value, help), multiple: true }) as const;
 
-/** For the help alone: `main` answers this flag before a subcommand runs. */
-export const HELP_FLAG = { help: { ...toggle('Show this help'), short: 'h' } };
-
-const HELP_COLUMN = 29;
 const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000 };
-
-/** The lines of help for a table of flags. */
-export function helpOf(flags: Flags, column = HELP_COLUMN): string {
-  const lines = Object.entries(flags).map(([name, { short, value = '', help }]) => {
-    const usage = `  ${short ? `-${short},` : '   '} --${name} ${value}`;
-    return usage.padEnd(column) + help.replaceAll('\n', `\n${' '.repeat(column)}`);
-  });
-  return lines.join('\n');
-}
 
 /** Parses the arguments of a subcommand. A mistake is an `InvalidArgumentError`. */
 export function parseArguments<T extends Flags>(command: string, args: string[], options: T): Parsed<T> {

@@ -4,8 +4,9 @@ import type { SavedState, SpiderPage } from '../../index.ts';
 import { showAddress, toWebUrl } from '../input/address.ts';
 import { CONFIG_FLAG, readArguments } from '../input/arguments.ts';
 import { browserOpener } from '../input/browser-flags.ts';
-import { BROWSING_FLAGS, browsingFrom, pageOptionsFor } from '../input/browsing-flags.ts';
-import { type FlagValues, HELP_FLAG, helpOf, parseDuration, single } from '../input/flags.ts';
+import { BROWSING_FLAGS, BROWSING_GROUPS, browsingFrom, pageOptionsFor } from '../input/browsing-flags.ts';
+import { type FlagValues, parseDuration, single } from '../input/flags.ts';
+import { groupedHelpOf, HELP_FLAG, namesOf } from '../input/help.ts';
 import { EXIT, exitCodeOf } from '../output/exit-codes.ts';
 import { report, reportError } from '../output/streams.ts';
 import { Prompt } from './prompt.ts';
@@ -18,17 +19,15 @@ const LOGIN_FLAGS = {
 };
 const FLAGS = { ...LOGIN_FLAGS, ...BROWSING_FLAGS };
 
+const HELP_GROUPS = { Options: [...namesOf(LOGIN_FLAGS), 'headful'], ...BROWSING_GROUPS } as const;
+
 /** What `dragline login --help` prints. */
 export const help = `Usage: dragline login URL --save-state FILE (--user NAME | --headful) [options]
 
 Logs in at the URL, and saves the session. With --user it fills in the form, and asks for a code if
 the site does. With --headful alone, you log in by hand. If the login fails, FILE is left as it was.
 
-Options:
-${helpOf({ ...LOGIN_FLAGS, ...CONFIG_FLAG, ...HELP_FLAG })}
-
-How to browse:
-${helpOf(BROWSING_FLAGS)}
+${groupedHelpOf({ ...LOGIN_FLAGS, ...BROWSING_FLAGS, ...CONFIG_FLAG, ...HELP_FLAG }, HELP_GROUPS)}
 
 Example:
   dragline login example.com/login --user ada@example.com --save-state state.json

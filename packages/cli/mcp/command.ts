@@ -3,8 +3,9 @@ import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { DEFAULT_TIMEOUT_MS, InvalidArgumentError, show } from '../../base/index.ts';
 import { BrowserPool } from '../../index.ts';
 import { CONFIG_FLAG, readArguments } from '../input/arguments.ts';
-import { BROWSING_FLAGS, browsingFrom, SCROLL_FLAG } from '../input/browsing-flags.ts';
-import { HELP_FLAG, helpOf, parseDuration, parseNumber, repeated, single, toggle } from '../input/flags.ts';
+import { BROWSING_FLAGS, BROWSING_GROUPS, browsingFrom, SCROLL_FLAG } from '../input/browsing-flags.ts';
+import { parseDuration, parseNumber, repeated, single, toggle } from '../input/flags.ts';
+import { groupedHelpOf, HELP_FLAG } from '../input/help.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { report } from '../output/streams.ts';
 import { Conversation } from './conversation.ts';
@@ -22,13 +23,17 @@ const FLAGS = {
   ...BROWSING_FLAGS,
 };
 
+const HELP_GROUPS = {
+  Options: ['http', 'allow-files', 'max-chars', 'timeout', 'scroll', 'start-origin'],
+  ...BROWSING_GROUPS,
+} as const;
+
 /** What `dragline mcp --help` prints. */
 export const help = `Usage: dragline mcp [options]
 
 Serves a browser page to a language model over the Model Context Protocol, on stdio.
 
-Options:
-${helpOf({ ...FLAGS, ...CONFIG_FLAG, ...HELP_FLAG })}`;
+${groupedHelpOf({ ...FLAGS, ...CONFIG_FLAG, ...HELP_FLAG }, HELP_GROUPS)}`;
 
 /** Serves until the client leaves or the command is stopped. The browser starts with the first call. */
 export async function run(args: string[], signal: AbortSignal): Promise<number> {

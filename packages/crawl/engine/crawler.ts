@@ -23,6 +23,7 @@ import { LocalValues } from '../model/shared-values.ts';
 import { type CrawlRecord, healthOf, type Receipt, type SinkHealth } from '../model/sink.ts';
 import { StartOrigins } from '../model/start-origins.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
+import { CrawlArchive, warnOfMissingArchive } from '../stages/archive.ts';
 import { SqliteQueue } from '../storage/sqlite-queue.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Frontier } from './frontier.ts';
@@ -68,6 +69,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
   #running: Promise<unknown> | undefined;
   #fatal: { error: unknown } | undefined;
   #isQueueDown = false;
+  #archive: CrawlArchive | undefined;
 
   /** Creates a crawler, which fetches nothing until `run()` is called. */
   constructor(options: CrawlOptions) {
@@ -193,6 +195,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       landings: this.#shared.landings.top,
       ...this.#update.status,
       leftOut: this.#shared.leftOut.current,
+      ...(this.#archive && { archive: { ...this.#archive.counts } }),
     };
   }
 
@@ -230,8 +233,11 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       await this.#shared.startOrigins.checkAgainstOtherRuns();
       await this.#update.open();
       pool = given instanceof BrowserPool ? given : new BrowserPool(poolOptionsOf(given));
-      runner = new JobRunner(this.#shared, pool, this.#update.revisits);
+      const { warc } = this.#options;
+      if (warc !== undefined) this.#archive = new CrawlArchive(this.#shared, warc, pool.pageOptions);
+      runner = new JobRunner(this.#shared, pool, this.#update.revisits, this.#archive);
       await this.#frontier.applyOptions();
+      await (this.#archive?.open() ?? warnOfMissingArchive(this.#shared));
       seeding = this.#dispatcher.whileAdding(() =>
         this.#frontier.seed(urls, listId).catch((error: unknown) => this.#fail(error)),
       );
@@ -242,7 +248,7 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       this.#fail(error);
     }
     await Promise.all([seeding, this.#dispatcher.awaitJobs()]);
-    await Promise.all([runner?.close(), pool !== given && pool?.close()]);
+    await Promise.all([runner?.close(), this.#archive?.close(), pool !== given && pool?.close()]);
     // This comes last, since a run that is killed after it cannot tell the next one that the update is over.
     if (this.#state === 'running') await this.#update.finish().catch((error: unknown) => this.#fail(error));
     this.#update.close();

@@ -8,6 +8,7 @@ import { JobFailure, JobSkipped } from '../model/job-errors.ts';
 import type { Job } from '../model/queue.ts';
 import { LinkFilter } from '../policy/link-filter.ts';
 import { PolitenessPolicy } from '../policy/politeness.ts';
+import type { CrawlArchive } from '../stages/archive.ts';
 import { countLeftOut } from '../stages/count-left-out.ts';
 import { follow } from '../stages/follow.ts';
 import { skipIndexTwin } from '../stages/index-twins.ts';
@@ -27,6 +28,7 @@ export class JobRunner {
     pool: BrowserPool,
     /** In an update, it takes the place of the sink. */
     private readonly revisits: Revisits | undefined,
+    readonly archive: CrawlArchive | undefined,
   ) {
     this.#politeness = new PolitenessPolicy(crawl, pool);
     this.#filter = new LinkFilter(crawl.options, crawl.keys);
@@ -70,8 +72,9 @@ export class JobRunner {
     const visit = new Visit(this.crawl, this.#filter, job, url);
     const onRedirect = (hop: URL): void => visit.onRedirect(hop);
     const toLoad = { url, pace, publicOnly, login, root: job.request.root ?? null, onStart, onRedirect };
+    const capture = this.archive?.captureFor(job);
     const handled = await visit
-      .run((use) => this.#loader.load(toLoad, use))
+      .run((use) => this.#loader.load({ ...toLoad, capture }, use))
       .catch((error: unknown) => Promise.reject(this.revisits?.explain(job.request, error, visit.move) ?? error));
     const { links, records, completeness, pageUrl } = handled;
     // A start URL's site is where its redirects led.
@@ -89,6 +92,7 @@ export class JobRunner {
       if (error instanceof JobSkipped) this.revisits?.addTwin(job.request, pageUrl);
       throw error;
     });
+    await this.archive?.writePage(job);
     await (this.revisits?.addPage(job.request, handled, visit.move) ?? publish(this.crawl, records));
     countLeftOut(this.crawl, handled);
     return completeness;

@@ -1,4 +1,5 @@
 import type { UpdateTotals } from './changes.ts';
+import type { ArchiveCounts } from './archive.ts';
 import type { Landing } from './landings.ts';
 import type { LeftOut, LeftOutCause } from './left-out.ts';
 import type { QueueCounts } from './queue.ts';
@@ -33,6 +34,8 @@ export interface CrawlStatus extends QueueCounts {
   update?: UpdateTotals;
   /** What each option has left out, with an example. One that has left out nothing is not listed. */
   leftOut: Partial<Record<LeftOutCause, LeftOut>>;
+  /** What this run has written to the archive, if it has the option `warc`. */
+  archive?: ArchiveCounts;
 }
 
 /** One thing that happened, ready to be written as a line of JSON. */

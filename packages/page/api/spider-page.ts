@@ -29,6 +29,7 @@ import { waitForDownload, waitForEvent } from '../events/waits.ts';
 import { checkUrl, goto, traverse } from '../navigation/navigate.ts';
 import { type Navigation, NAVIGATION_RULES, type NavigationOptions, type WaitUntil } from '../navigation/types.ts';
 import { type Asset, listAssets, saveAssets, type SavedAsset } from '../network/assets.ts';
+import { ExchangeRecorder, type PageExchangeListener } from '../network/exchange-recorder.ts';
 import { FETCH_RULES, fetchOnce, type FetchOptions } from '../network/fetch.ts';
 import type { PageResponse } from '../network/messages.ts';
 import { ROUTE_RULES, type RouteOptions } from '../network/network-manager.ts';
@@ -256,6 +257,11 @@ export class SpiderPage extends FrameApi implements AsyncDisposable {
   /** @internal Does what `originHeaders` and `httpCredentials` do, for origins that were not known when the tab opened. */
   async sendSecretsTo(origins: readonly string[], secrets: SiteSecrets): Promise<void> {
     if (origins.length > 0 && hasSecrets(secrets)) await this.core.network.setSecrets(secrets, origins);
+  }
+
+  /** @internal Gives what reports the page's requests and responses, once it is started. */
+  exchangeRecorder(listener: PageExchangeListener): ExchangeRecorder {
+    return new ExchangeRecorder(this.core, listener);
   }
 
   /** @internal */
