@@ -5,7 +5,7 @@ import tseslint from 'typescript-eslint';
 import { layers } from './scripts/lint-layers.mjs';
 
 export default defineConfig(
-  { ignores: ['dist', 'api-reference', 'bench/results', '**/*.generated.*'] },
+  { ignores: ['dist', '.test-build', 'api-reference', 'bench/results', '**/*.generated.*'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

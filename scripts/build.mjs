@@ -17,6 +17,8 @@ const SHEBANG = '#!/usr/bin/env node\n';
 
 /** Builds dist/. `types: false` leaves out the type check and the declarations, which take most of the time. */
 export async function build({ types = true } = {}) {
+  // `npm test` has built this checkout before it starts the tests that call this.
+  if (process.env.DRAGLINE_BUILT_ROOT === ROOT) return;
   await bundleInjected();
   const values = await bundle();
   if (!types) return;

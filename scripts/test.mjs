@@ -9,6 +9,14 @@ import { setUp } from './setup.mjs';
 // The files of test/targets take longest, so they start first and the short ones fill the gaps.
 const isLong = (file) => file.startsWith(path.join('test', 'targets'));
 
+const TEST_ENV = {
+  ...process.env,
+  // The tests that need dist/ ask for a build, so that each can run alone. This tells them that it has been made.
+  DRAGLINE_BUILT_ROOT: ROOT,
+  // No test needs this machine's certificates, and reading them doubles the cost of starting Node.
+  NODE_EXTRA_CA_CERTS: undefined,
+};
+
 function testFiles(words) {
   const all = readdirSync(path.join(ROOT, 'test'), { recursive: true })
     .map((name) => path.join('test', name))
@@ -27,7 +35,11 @@ await main(async () => {
   });
   const files = testFiles(positionals);
   await setUp({ browsers: ['chrome', 'firefox'], chromedriver: true, debianPackages: ['redis-server'], types: true });
+  // This needs the dependencies that were just installed.
+  const { compiledPath, compileTests } = await import('./compile-tests.mjs');
+  await compileTests();
   const runner = path.join(ROOT, 'scripts/test-runner.mjs');
   const patterns = values['test-name-pattern'].map((pattern) => `--test-name-pattern=${pattern}`);
-  return run(process.execPath, ['--import', 'tsx', runner, ...patterns, ...files], { stdio: 'inherit' });
+  const args = ['--enable-source-maps', runner, ...patterns, ...files.map(compiledPath)];
+  return run(process.execPath, args, { stdio: 'inherit', env: TEST_ENV });
 });

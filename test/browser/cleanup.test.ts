@@ -3,13 +3,16 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { describe, test } from 'node:test';
+import { before, describe, test } from 'node:test';
 import { findBrowsers, launch } from '../../packages/browser/index.ts';
+import { build } from '../../scripts/build.mjs';
 import { cookieSite, eventually, groupOf, script, setEnv, survivors, tempFolder } from './support.ts';
 
 const chromes = findBrowsers().filter(({ browser }) => browser === 'chrome');
 const fullChrome = chromes.find(({ headlessShell }) => !headlessShell)?.executablePath;
 const leftIn = (folder) => readdirSync(folder).filter((name) => !name.startsWith('tsx-'));
+
+before(() => build({ types: false }));
 
 function ownTemp(t) {
   const folder = tempFolder();
@@ -18,11 +21,9 @@ function ownTemp(t) {
 }
 
 async function startParent(t, options = {}) {
-  const parent = spawn(
-    process.execPath,
-    ['--import', 'tsx', path.join(import.meta.dirname, 'parent.ts'), JSON.stringify(options)],
-    { stdio: ['pipe', 'pipe', 'ignore'] },
-  );
+  const parent = spawn(process.execPath, [path.join(import.meta.dirname, 'parent.js'), JSON.stringify(options)], {
+    stdio: ['pipe', 'pipe', 'ignore'],
+  });
   t.after(() => parent.kill('SIGKILL'));
   const exited = once(parent, 'exit');
   const [printed] = await Promise.race([once(parent.stdout, 'data'), exited.then(() => assert.fail('no launch'))]);

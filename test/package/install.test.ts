@@ -80,7 +80,7 @@ async function run(cwd: string, command: string, ...args: string[]) {
 /** Commits the working tree's sources to a new repository and clones it, so that only what git keeps is there. */
 async function freshClone() {
   const [origin, clone] = [tempFolder(), tempFolder()];
-  const leftOut = new Set(['.git', 'node_modules', 'dist', 'test', 'bench']);
+  const leftOut = new Set(['.git', 'node_modules', 'dist', '.test-build', 'test', 'bench']);
   for (const name of readdirSync(ROOT).filter((each) => !leftOut.has(each))) {
     cpSync(path.join(ROOT, name), path.join(origin, name), { recursive: true });
   }

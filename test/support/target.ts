@@ -65,9 +65,11 @@ function suiteNames(wanted: string | undefined): string[] {
 /** Runs every suite of test/suites on one browser, or only those that SUITE names, as in `SUITE=read,waits`. */
 export async function runSuites(engine: Engine, protocol: ProtocolName) {
   const suites = await Promise.all(
-    suiteNames(process.env.SUITE).map(
-      async (name) => [name, (await import(new URL(`${name}.ts`, SUITE_FOLDER).href)).default] as const,
-    ),
+    suiteNames(process.env.SUITE).map(async (name) => {
+      // This finds the compiled suite under `npm test`, and tsx takes it for the source.
+      const module = `../suites/${name}.js`;
+      return [name, (await import(module)).default] as const;
+    }),
   );
   const resources: { close(): unknown }[] = [];
   const target = {

@@ -1,5 +1,6 @@
 // A program that launches a browser, prints its pid, and then ends in the way that it reads from stdin.
-import { launch } from '../../packages/browser/index.ts';
+// It runs the built package, which starts sooner.
+import { launch } from 'dragline';
 
 const browser = await launch(JSON.parse(process.argv[2] ?? '{}'));
 console.log(browser.pid);
