@@ -6,6 +6,7 @@ import * as esbuild from 'esbuild';
 import { ROOT } from './run.mjs';
 
 const SOURCE_FOLDERS = ['packages', 'test'];
+const SOURCE_EXTENSION = /\.(?:ts|jsx)$/;
 const OUTPUT_FOLDER = path.join(ROOT, '.test-build');
 
 // A test finds its data, and the package, from the place of its source.
@@ -17,14 +18,14 @@ for (const key of ['url', 'filename', 'dirname']) {
 
 /** The compiled copy of a source file, whose path may be relative to the root. */
 export function compiledPath(source) {
-  return path.join(OUTPUT_FOLDER, path.relative(ROOT, path.resolve(ROOT, source))).replace(/\.ts$/, '.js');
+  return path.join(OUTPUT_FOLDER, path.relative(ROOT, path.resolve(ROOT, source))).replace(SOURCE_EXTENSION, '.js');
 }
 
-/** Writes one module to .test-build/ for each TypeScript file. */
+/** Writes one module to .test-build/ for each TypeScript or JSX file. */
 export async function compileTests() {
   const sources = SOURCE_FOLDERS.flatMap((folder) =>
     readdirSync(path.join(ROOT, folder), { recursive: true })
-      .filter((name) => name.endsWith('.ts') && !name.endsWith('.d.ts'))
+      .filter((name) => SOURCE_EXTENSION.test(name) && !name.endsWith('.d.ts'))
       .map((name) => path.join(folder, name)),
   );
   const { outputFiles } = await esbuild.build({
@@ -50,14 +51,14 @@ export async function compileTests() {
   for (const { path: file, text } of outputFiles) writeIfChanged(file, text);
 }
 
-/** Points the import of a TypeScript file at its compiled copy, and that of any other file at the file itself. */
+/** Points the import of a compiled file at its copy, and that of any other file at the file itself. */
 const redirectImports = {
   name: 'redirect-imports',
   setup(build) {
     build.onResolve({ filter: /./ }, ({ kind, path: specifier, importer }) => {
       if (kind === 'entry-point') return undefined;
       if (!specifier.startsWith('.')) return { path: specifier, external: true };
-      if (specifier.endsWith('.ts')) return { path: specifier.replace(/\.ts$/, '.js'), external: true };
+      if (SOURCE_EXTENSION.test(specifier)) return { path: specifier.replace(SOURCE_EXTENSION, '.js'), external: true };
       const file = path.resolve(path.dirname(importer), specifier);
       const fromCopy = path.relative(path.dirname(compiledPath(importer)), file);
       return { path: fromCopy.replaceAll(path.sep, '/'), external: true };
