@@ -17,14 +17,15 @@ const SHEBANG = '#!/usr/bin/env node\n';
 
 /** Builds dist/. `types: false` leaves out the type check and the declarations, which take most of the time. */
 export async function build({ types = true } = {}) {
-  // `npm test` has built this checkout before it starts the tests that call this.
-  if (process.env.DRAGLINE_BUILT_ROOT === ROOT) return;
+  // `npm test` names the checkout that it has built and type-checked. Any other that a test builds is a clone of that one.
+  const builtRoot = process.env.DRAGLINE_BUILT_ROOT;
+  if (builtRoot === ROOT) return;
   await bundleInjected();
   const values = await bundle();
   if (!types) return;
   // Loading the compiler would double the time of a build without types.
   const { bundleDeclarations } = await import('./bundle-declarations.mjs');
-  await bundleDeclarations(ENTRY_POINTS, values);
+  await bundleDeclarations(ENTRY_POINTS, values, { check: builtRoot === undefined });
 }
 
 /** Writes the code, and resolves to the names that each of its files exports. */

@@ -11,12 +11,19 @@ const REFERENCES = ['types="node"', 'lib="es2022"', 'lib="esnext.disposable"', '
   .map((reference) => `/// <reference ${reference} />`)
   .join('\n');
 
-/** `entryPoints` holds the path of each one's source by its name, and `values` the names that its code exports. */
-export async function bundleDeclarations(entryPoints, values) {
+// The compiler makes many short-lived objects, and with room for them it takes a sixth less CPU.
+const COMPILER_HEAP_FLAGS = ['--min-semi-space-size=64', '--max-semi-space-size=128'];
+
+/**
+ * `entryPoints` holds the path of each one's source by its name, and `values` the names that its code exports.
+ * `check: false` leaves out the type check, which is most of the work.
+ */
+export async function bundleDeclarations(entryPoints, values, { check = true } = {}) {
   const emitted = await mkdtemp(path.join(ROOT, 'dist', 'emitted-'));
   try {
     const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-    if (await run(process.execPath, [tsc, '--emitDeclarationOnly', '--outDir', emitted])) {
+    const args = ['--emitDeclarationOnly', '--outDir', emitted, ...(check ? [] : ['--noCheck'])];
+    if (await run(process.execPath, [...COMPILER_HEAP_FLAGS, tsc, ...args])) {
       throw new Error('The type check failed.');
     }
     const declarationOf = (source) => path.join(emitted, path.relative('packages', source)).replace(/\.ts$/, '.d.ts');
