@@ -157,10 +157,12 @@ test('robots.txt: rules hold for redirects too, 4xx allows, and 5xx or no answer
     ['/robots.txt', '/rules', '/', '/hop'],
   );
   assert.equal((await crawl((await siteFor(t, { ...pages, '/robots.txt': status(403) })).origin)).done, 2);
-  for (const answer of [status(503), (req) => req.socket.destroy()]) {
+  // Each of these crawls waits for the site for a while, so they run side by side.
+  const forbids = async (answer) => {
     const site = await siteFor(t, { ...pages, '/robots.txt': answer });
     assert.deepEqual([(await crawl(site.origin)).failures, site.paths()], [{ 'robots-unreachable': 1 }, []]);
-  }
+  };
+  await Promise.all([forbids(status(503)), forbids((req) => req.socket.destroy())]);
 });
 
 test('Crawl-delay, the rate and Retry-After space out requests', async (t) => {
