@@ -95,6 +95,16 @@ const LIKE_CHROME: Preferences = {
   'network.manage-offline-status': false,
 };
 
+// Firefox keeps these records at each navigation, and nobody will read those of a temporary profile.
+const NO_BROWSING_RECORDS: Preferences = {
+  'browser.places.interactions.enabled': false,
+  'browser.sessionstore.max_tabs_undo': 0,
+  'browser.sessionstore.max_windows_undo': 0,
+  'places.history.enabled': false,
+  // This tests each page for whether the toolbar should offer its reader view.
+  'reader.parse-on-load.enabled': false,
+};
+
 /** The settings that suit Firefox to crawling, whoever starts it. */
 export const CRAWLING_PREFERENCES: Preferences = { ...QUIET_NETWORK, ...NO_THROTTLING, ...NO_PROMPTS, ...LIKE_CHROME };
 
@@ -122,6 +132,7 @@ export const firefox: Launcher = {
   prepare: async ({ profile, isProfileTemporary, headless, proxy }) =>
     writePreferences(profile, {
       ...CRAWLING_PREFERENCES,
+      ...(headless && isProfileTemporary && NO_BROWSING_RECORDS),
       // Even with no window to show, Firefox draws its toolbars at each navigation, at nearly the cost of a small page.
       ...(headless && isProfileTemporary && (await hideToolbars(profile))),
       ...loopbackPreferences(),
