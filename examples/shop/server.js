@@ -6,6 +6,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { serveAccount } from './account.js';
 
 const API_DELAY = 40;
+const OPENING_BID = 35;
+const BID_STEP = 5;
 
 const PRODUCTS = [
   { path: '/lamps/heron', name: 'Heron floor lamp', price: 189, description: 'A tall brass stem with a linen shade.' },
@@ -48,13 +50,20 @@ const SHELL = `<!doctype html>
 /** Serves the shop on a free loopback port. Resolves to its `origin` and a `close` function. */
 export async function startShop() {
   const client = await readFile(new URL('client.js', import.meta.url));
+  let bid = OPENING_BID;
   const server = createServer(async (request, response) => {
     const send = (status, type, body) =>
       response.writeHead(status, { 'content-type': `${type}; charset=utf-8` }).end(body);
     const [path] = request.url.split('?');
     if (path.startsWith('/account')) return serveAccount(request, response);
     if (path === '/client.js') return send(200, 'text/javascript', client);
-    if (PAGES.has(path)) return send(200, 'text/html', SHELL);
+    if (PAGES.has(path) || path === '/auction') return send(200, 'text/html', SHELL);
+    if (path === '/api/auction') {
+      // The one page that changes, and only in its data. Nothing links to it.
+      bid += BID_STEP;
+      const lot = { name: 'Brass reading lamp', price: bid, description: 'The bid goes up with every visit.' };
+      return send(200, 'application/json', JSON.stringify({ title: lot.name, product: lot }));
+    }
     const data = path.startsWith('/api/') && PAGES.get(path.slice('/api'.length));
     if (!data) return send(404, 'text/html', '<!doctype html><title>Not found</title><h1>Not found</h1>');
     await sleep(API_DELAY);

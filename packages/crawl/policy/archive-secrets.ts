@@ -25,8 +25,8 @@ export class ArchiveSecrets {
   /** The headers that the user gave, with names in lower case. */
   readonly #given: [name: string, value: string][];
 
-  constructor(page: PoolOptions['page']) {
-    const lists = [page?.headers ?? {}, ...Object.values(page?.originHeaders ?? {})];
+  constructor(page: PoolOptions['page'], startOriginHeaders: Record<string, string> = {}) {
+    const lists = [startOriginHeaders, page?.headers ?? {}, ...Object.values(page?.originHeaders ?? {})];
     this.#given = lists.flatMap((list) => Object.entries(list)).map(([name, value]) => [name.toLowerCase(), value]);
   }
 

@@ -62,7 +62,7 @@ export class CrawlArchive implements CaptureStore {
     pageOptions: PoolOptions['page'],
   ) {
     this.#file = typeof given === 'string' ? new WarcFile(given) : given;
-    this.#secrets = new ArchiveSecrets(pageOptions);
+    this.#secrets = new ArchiveSecrets(pageOptions, crawl.options.startOriginHeaders);
   }
 
   /** Learns which crawl this is, and says so if the archive will not hold just that crawl, whole. */
