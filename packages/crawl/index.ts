@@ -1,8 +1,6 @@
 export { type ControlOptions, type ControlServer, serveControl } from './control/server.ts';
 export { Crawler, type CrawlerEvents, type RunOptions } from './engine/crawler.ts';
 export type { Change, UpdateTotals } from './model/changes.ts';
-/** @internal */
-export { updateStateOf } from './model/update-state.ts';
 export type { Landing } from './model/landings.ts';
 export type { LeftOut, LeftOutCause } from './model/left-out.ts';
 export type { PageFormat, RecordOptions } from '../extract/index.ts';

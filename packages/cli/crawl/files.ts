@@ -12,6 +12,7 @@ import {
   show,
 } from '../../base/index.ts';
 import {
+  Crawler,
   type CrawlQueue,
   CsvSink,
   FolderSink,
@@ -21,7 +22,6 @@ import {
   SqliteQueue,
   SqliteSink,
   StreamSink,
-  updateStateOf,
 } from '../../crawl/index.ts';
 import { DoubtsFile } from './doubts-file.ts';
 import { EarlierOutput, type OutputSink } from './earlier-output.ts';
@@ -123,9 +123,9 @@ export class CrawlFiles {
     if (out !== undefined && hasOutput) this.#sink = this.#openSink(out);
     // A folder may be left with only the user's own files.
     if (this.#isOutFolder && this.#sink?.isEmpty) hasOutput = false;
-    const lastUpdate = this.flags.fresh ? null : await updateStateOf(queue);
+    const updateBeganAt = this.flags.fresh ? undefined : await Crawler.updateBeganAt(queue);
     // An update writes nothing until it ends, so an empty output is no sign of a loss.
-    const isUpdating = lastUpdate?.isDone === false;
+    const isUpdating = updateBeganAt !== undefined;
     const startsOver =
       this.flags.fresh || wasCutOff || (await this.#mustStartOver(queue, identity, hasOutput, isUpdating));
     if (startsOver) await (this.#earlier?.startOver(queue) ?? queue.clear());
@@ -137,7 +137,7 @@ export class CrawlFiles {
         `${this.flags.queue ?? out} belongs to a crawl with other ${difference}. ${advice}`,
       );
     }
-    if (isUpdating && !startsOver) this.warn(`Going on with the update that began at ${lastUpdate.began}.`);
+    if (isUpdating && !startsOver) this.warn(`Going on with the update that began at ${updateBeganAt}.`);
     if (out === undefined || !this.#earlier) return { queue, sink: new StreamSink(process.stdout) };
     this.#sink ??= this.#openSink(out);
     // With no records to keep, there is nothing to wait for.

@@ -22,6 +22,7 @@ import { RequestKeys } from '../model/request-keys.ts';
 import { LocalValues } from '../model/shared-values.ts';
 import { type CrawlRecord, healthOf, type Receipt, type SinkHealth } from '../model/sink.ts';
 import { StartOrigins } from '../model/start-origins.ts';
+import { updateStateOf } from '../model/update-state.ts';
 import type { CrawlStatus, LogEntry } from '../model/status.ts';
 import { CrawlArchive, warnOfMissingArchive } from '../stages/archive.ts';
 import { SqliteQueue } from '../storage/sqlite-queue.ts';
@@ -120,6 +121,12 @@ export class Crawler extends EventEmitter<CrawlerEvents> {
       onFatal: (error) => this.#fail(error),
       log: (level, event, details) => this.#log(level, event, details),
     });
+  }
+
+  /** @internal Says when the update that a queue has under way began, if it has one. */
+  static async updateBeganAt(queue: CrawlQueue): Promise<string | undefined> {
+    const state = await updateStateOf(queue);
+    return state?.isDone === false ? state.began : undefined;
   }
 
   /** Crawls until nothing is left, `maxPages` are done, or `stop()`. A crawler runs once; a new one resumes its queue. */
