@@ -2,18 +2,9 @@ import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'nod
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isProcessRunning, PRIVATE_FILE_MODE, processTag, syncFolder } from '../../base/index.ts';
-import {
-  type CrawlQueue,
-  type CsvSink,
-  FolderSink,
-  type JsonLinesSink,
-  type Sink,
-  type SqliteSink,
-} from '../../crawl/index.ts';
+import { type CrawlQueue, FolderSink, type Sink } from '../../crawl/index.ts';
 import type { DoubtsFile } from './doubts-file.ts';
-
-/** A sink that writes the file or folder named by `--out`. */
-export type OutputSink = CsvSink | FolderSink | JsonLinesSink | SqliteSink;
+import type { OutputSink } from './output-target.ts';
 
 const POLL_INTERVAL_MS = 50;
 const MAX_CLEAR_WAIT_MS = 600_000;
@@ -76,17 +67,24 @@ export class EarlierOutput {
 
   /** The sink for a crawl, which removes the earlier records just before it stores the first new one. */
   replacedThrough(sink: OutputSink): Sink {
+    const { revisable } = sink;
     return {
       // The columns of the earlier crawl do not bind this one.
       validate: (record) => (this.isOutdated ? sink.validateAsFirst(record) : sink.validate(record)),
       publish: async (record) => {
         if (this.isOutdated) this.erase(sink);
-        if (!this.isBegun) writeFileSync(this.#begun, '', { mode: PRIVATE_FILE_MODE });
+        this.#markBegun();
         return sink.publish(record);
       },
       healthCheck: () => sink.healthCheck(),
       close: () => sink.close(),
-      revisable: sink.revisable,
+      revisable: revisable && {
+        ...revisable,
+        revise: async (revision) => {
+          await revisable.revise(revision);
+          if (!sink.isEmpty) this.#markBegun();
+        },
+      },
       ...(sink instanceof FolderSink && { mergeIndexPages: true, onWarning: (listener) => sink.onWarning(listener) }),
     };
   }
@@ -100,6 +98,10 @@ export class EarlierOutput {
     });
     rmSync(this.#outdated, { force: true });
     this.#syncMarks();
+  }
+
+  #markBegun(): void {
+    if (!this.isBegun) writeFileSync(this.#begun, '', { mode: PRIVATE_FILE_MODE });
   }
 
   #clearingWorker(): string | null {

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import {
   abandonedScratchFolders,
@@ -9,25 +9,13 @@ import {
   PRIVATE_FILE_MODE,
   removeScratch,
   restrictToOwner,
-  show,
 } from '../../base/index.ts';
-import {
-  Crawler,
-  type CrawlQueue,
-  CsvSink,
-  FolderSink,
-  JsonLinesSink,
-  RedisQueue,
-  type Sink,
-  SqliteQueue,
-  SqliteSink,
-  StreamSink,
-} from '../../crawl/index.ts';
+import { Crawler, type CrawlQueue, RedisQueue, type Sink, SqliteQueue, StreamSink } from '../../crawl/index.ts';
 import { DoubtsFile } from './doubts-file.ts';
-import { EarlierOutput, type OutputSink } from './earlier-output.ts';
+import { EarlierOutput } from './earlier-output.ts';
 import type { CrawlFlags } from './flags.ts';
 import { recordsDifference } from './handler-flags.ts';
-import { openFolderSink, outFolderOf } from './out-folder.ts';
+import { type OutputSink, type OutputTarget, outputTargetOf } from './output-target.ts';
 import { isSameStart } from './start-list.ts';
 
 /** What makes a crawl the same crawl. `starts` is left out by a worker that only joins. */
@@ -42,15 +30,11 @@ const SCRATCH_PREFIX = 'dragline-queue';
 
 const isRedis = (address: string | undefined): address is string => /^rediss?:/.test(address ?? '');
 
-const mayBeFile = (name: string): boolean =>
-  !/^$|^[a-z]+:\/\//i.test(name) && statSync(name, { throwIfNoEntry: false })?.isFile() !== false;
-
 /** The queue and the output of one command. What is needed to resume is in the folder `FILE.crawl`. */
 export class CrawlFiles {
   /** There is none without an output file. */
   readonly doubts: DoubtsFile | undefined;
-  readonly #out: string | undefined;
-  readonly #isOutFolder: boolean;
+  readonly #target: OutputTarget | undefined;
   readonly #folder: string | undefined;
   readonly #earlier: EarlierOutput | undefined;
   #scratch: string | undefined;
@@ -60,23 +44,19 @@ export class CrawlFiles {
   constructor(
     private readonly flags: CrawlFlags,
     private readonly warn: (message: string) => void,
-    private readonly spansHosts = false,
+    spansHosts = false,
   ) {
-    const outFolder = outFolderOf(flags);
-    const out = outFolder ?? (flags.out === '-' ? undefined : flags.out);
-    this.#isOutFolder = outFolder !== undefined;
-    this.#out = out;
-    this.#folder = out === undefined ? undefined : `${out}.crawl`;
+    this.#target = outputTargetOf(flags, spansHosts);
+    this.#folder = this.#target && `${this.#target.name}.crawl`;
     this.doubts = this.#folder === undefined ? undefined : new DoubtsFile(this.#folder);
     if (this.#folder && this.doubts) this.#earlier = new EarlierOutput(this.#folder, this.doubts);
-    if (out !== undefined && !outFolder && !mayBeFile(out))
-      throw new InvalidArgumentError(`--out must name a regular file or a folder, got ${show(out)}.`);
+
     if (flags.queue !== undefined && !isRedis(flags.queue) && /^[a-z]+:\/\/|^[^/]+:\d+$|^$/i.test(flags.queue))
       throw new InvalidArgumentError('--queue must be a redis:// or rediss:// address, or a file.');
   }
 
   get isResumable(): boolean {
-    return this.#out !== undefined || this.flags.queue !== undefined;
+    return this.#target !== undefined || this.flags.queue !== undefined;
   }
 
   /** Whether there is a crawl to resume or join. */
@@ -86,7 +66,7 @@ export class CrawlFiles {
 
   /** The output's name, if it still holds the records of the crawl that `--fresh` is to replace. */
   get outdatedOutput(): string | undefined {
-    return this.#earlier?.isOutdated && this.#sink?.isEmpty === false ? this.#out : undefined;
+    return this.#earlier?.isOutdated && this.#sink?.isEmpty === false ? this.#target?.name : undefined;
   }
 
   /** Whether the output file holds a record of this crawl, from any of its runs. */
@@ -105,11 +85,11 @@ export class CrawlFiles {
 
   /** Opens both for a crawl, and refuses those of another. */
   async open(identity: CrawlIdentity, signal: AbortSignal): Promise<{ queue: CrawlQueue; sink: Sink }> {
-    const out = this.#out;
-    let hasOutput =
-      !!out && (this.#isOutFolder ? FolderSink.holdsFiles(out) : !!statSync(out, { throwIfNoEntry: false })?.size);
+    const target = this.#target;
+    const out = target?.name;
+    let hasOutput = target?.holdsAnything() ?? false;
     if (hasOutput && !existsSync(this.#folder ?? '')) {
-      const advice = this.#isOutFolder ? 'Give --out a new or empty folder.' : 'Move it away, or choose another --out.';
+      const advice = target?.isFolder ? 'Give --out a new or empty folder.' : 'Move it away, or choose another --out.';
       throw new InvalidArgumentError(`${out} exists and is not this crawl's, so it is left as it is. ${advice}`);
     }
     if (this.#folder) makePrivateFolder(this.#folder);
@@ -120,9 +100,9 @@ export class CrawlFiles {
       );
     const queue = await this.openQueue();
     // The output is verified before anything is forgotten.
-    if (out !== undefined && hasOutput) this.#sink = this.#openSink(out);
+    if (hasOutput) this.#sink = target?.openSink();
     // A folder may be left with only the user's own files.
-    if (this.#isOutFolder && this.#sink?.isEmpty) hasOutput = false;
+    if (target?.isFolder && this.#sink?.isEmpty) hasOutput = false;
     const updateBeganAt = this.flags.fresh ? undefined : await Crawler.updateBeganAt(queue);
     // An update writes nothing until it ends, so an empty output is no sign of a loss.
     const isUpdating = updateBeganAt !== undefined;
@@ -138,8 +118,8 @@ export class CrawlFiles {
       );
     }
     if (isUpdating && !startsOver) this.warn(`Going on with the update that began at ${updateBeganAt}.`);
-    if (out === undefined || !this.#earlier) return { queue, sink: new StreamSink(process.stdout) };
-    this.#sink ??= this.#openSink(out);
+    if (!target || !this.#earlier) return { queue, sink: new StreamSink(process.stdout) };
+    this.#sink ??= target.openSink();
     // With no records to keep, there is nothing to wait for.
     if (startsOver && !hasOutput) this.#earlier.erase(this.#sink);
     if (this.flags.update && this.outdatedOutput)
@@ -147,7 +127,7 @@ export class CrawlFiles {
         `${out} still holds the crawl that --fresh is to replace. Run without --update first.`,
       );
     if (this.flags.update && this.#earlier.isOutdated) this.#earlier.erase(this.#sink);
-    await this.#warnOfMismatch(queue, out, identity, isUpdating || !!this.flags.update);
+    await this.#warnOfMismatch(queue, target.name, identity, isUpdating || !!this.flags.update);
     return { queue, sink: this.#earlier.replacedThrough(this.#sink) };
   }
 
@@ -184,7 +164,7 @@ export class CrawlFiles {
     if (isUpdating) return false;
     if (!this.#earlier?.isBegun && identity.isSelective) return canStart && queued + active === 0;
     if (hasOutput) return false;
-    const loss = `${this.#out} is gone or empty`;
+    const loss = `${this.#target?.name} is gone or empty`;
     if (!canStart && !this.flags['keep-alive'])
       throw new InvalidArgumentError(`${loss}. Put it back to resume, or give the start URLs to start over.`);
     this.warn(`${loss}, so the crawl starts over.`);
@@ -213,14 +193,6 @@ export class CrawlFiles {
       this.warn(`${out} holds records from another queue, or from before this one was cleared. ${effect}`);
     }
     writeFileSync(idFile, id, { mode: PRIVATE_FILE_MODE });
-  }
-
-  #openSink(out: string): OutputSink {
-    if (this.#isOutFolder) return openFolderSink(out, this.flags, this.spansHosts);
-    if (/\.(?:sqlite3?|db)$/i.test(out))
-      return Object.assign(new SqliteSink(out), { journalFile: path.join(`${out}.crawl`, 'update.sqlite') });
-    const options = { ledger: path.join(`${out}.crawl`, 'ledger.sqlite') };
-    return /\.csv$/i.test(out) ? new CsvSink(out, options) : new JsonLinesSink(out, options);
   }
 }
 

@@ -47,7 +47,7 @@ export function updateSummaryOf(status: CrawlStatus, isResumable: boolean): stri
   if (!update) {
     const hadNothingToDo = isResumable && state === 'finished' && done > 0 && pagesPerSecond === 0;
     return hadNothingToDo
-      ? ['This run found no page left to read. To read the site again and bring the output up to date, add --update.']
+      ? ['This run read no new page. To read the site again and bring the output up to date, add --update.']
       : [];
   }
   const { added, changed, removed, unchanged, kept, keptUrls } = update;
