@@ -9,9 +9,9 @@ export {
   sharingMemory,
 } from './options/page-options.ts';
 export type { Article, ArticleOptions } from './read/article.ts';
-export type { PagePartOptions } from './read/page-part.ts';
+export type { PagePartOptions, VisibleTextOptions } from './read/page-part.ts';
 export type { PdfOptions, ScreenshotOptions } from './read/capture.ts';
-export type { ContentOptions, EarlyReturnOptions, NetworkIdleContentOptions } from './read/content.ts';
+export type { ContentOptions, EarlyReturnOptions, HtmlOptions, NetworkIdleContentOptions } from './read/content.ts';
 export type { EvaluateOptions, PageScript } from './read/evaluate.ts';
 export type { ExtractFieldsOptions } from './read/extract-fields.ts';
 export type { Readiness } from './tab/progress.ts';

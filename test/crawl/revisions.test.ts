@@ -42,7 +42,7 @@ async function plan(t, sink, pages: Record<string, unknown[] | null>, id = 'firs
     if (list) journal.addReading(id, { request: page, page: urlOf(page), records });
     else journal.addDeparture(id, urlOf(page), { outcome: 'gone' });
   }
-  await journal.plan();
+  await journal.plan(true);
   return journal;
 }
 
@@ -184,5 +184,23 @@ test('a record with a key is the same on any page, and two pages with the same d
   assert.deepEqual(await kinds({ a: [{ id: 'x', n: 1 }] }, { b: [{ id: 'x', n: 2 }] }), ['changed b']);
   assert.deepEqual(await kinds({ a: [{ id: 'x', n: 1 }] }, { a: [{ id: 'y', n: 1 }] }), ['added a', 'removed a']);
   assert.deepEqual(await kinds({ a: ['Lamp'] }, { a: null, b: ['Lamp'] }), ['added b', 'removed a']);
-  assert.deepEqual(await kinds({ 'd/': ['Docs'] }, { 'd/': [], 'd/index.html': ['Docs'] }), []);
+});
+
+test('the twin of a page takes its place only if that page is gone', async (t) => {
+  for (const [first, urls, changes] of [
+    [[], ['d/'], 0],
+    [undefined, ['d/'], 0],
+    [null, ['d/index.html'], 2],
+  ] as const) {
+    await using sink = new JsonLinesSink(folderFor(t)('out'));
+    await fill(sink, { 'd/': ['[top](/d/#top)'] });
+    const pages = { 'd/index.html': ['[top](/d/index.html#top)'], ...(first !== undefined && { 'd/': first }) };
+    const journal = await plan(t, sink, pages as never);
+    sink.revisable.revise(journal.revision);
+    assert.deepEqual(
+      (await contentOf(sink)).map((row) => JSON.parse(row)[0]),
+      urls.map(urlOf),
+    );
+    assert.deepEqual([[...journal.changes()].length, journal.state.totals?.kept], [changes, 0]);
+  }
 });

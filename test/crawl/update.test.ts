@@ -8,6 +8,7 @@ import { fileURLToPath } from 'node:url';
 import {
   Crawler,
   type CrawlOptions,
+  createHandler,
   HttpSink,
   JsonLinesSink,
   RedisQueue,
@@ -124,6 +125,42 @@ for (const store of ['SQLite', 'Redis']) {
     assert.deepEqual(contentOf(at('out')), today.with(4, '/down up'));
   });
 }
+
+test('a page that fails without saying so keeps its records, and one that has emptied loses them', async (t) => {
+  const priced = `<h1>old</h1><b>03/04/2026</b><script>fetch('/price').then(async (r) => r.ok && document.body.insertAdjacentHTML('beforeend', await r.text()))</script>`;
+  const paths = ['/blank', '/members', '/lost', '/doubted', '/emptied'];
+  const pages = {
+    ...Object.fromEntries(paths.map((path) => [path, linking('old')])),
+    '/': linking('home', ...paths),
+    '/doubted': priced,
+    '/price': '<i>5</i>',
+  };
+  const site = await siteFor(t, pages);
+  const at = folderFor(t);
+  await using sink = new JsonLinesSink(at('out'));
+  const fields = { title: 'h1', day: { selector: 'b', as: 'date' }, price: 'i' } as const;
+  const handler = createHandler({ fields, require: 'title' });
+  const run = () => new Crawler({ sink, pool, handler, retries: 0, update: true }).run(site.origin);
+  await run();
+  const first = readFileSync(at('out'), 'utf8');
+
+  for (const path of ['/', ...paths]) pages[path] = redirect(302, '/maintenance');
+  assert.equal((await run()).update?.kept, 6);
+  assert.equal(readFileSync(at('out'), 'utf8'), first);
+
+  Object.assign(pages, {
+    '/': linking('home'),
+    '/blank': '',
+    '/members':
+      '<title>Sign in</title><h1>Sign in</h1><form><input name=user><input type=password><button>Sign in</button></form>',
+    '/doubted': priced,
+    '/price': status(503),
+    '/emptied': '<p>Nothing here now.</p>',
+  });
+  assert.deepEqual((await run()).failures, { 'empty-page': 1, 'sign-in': 1, 'in-doubt': 1 });
+  assert.deepEqual(contentOf(at('out')), ['/ home', '/blank old', '/doubted old', '/members old']);
+  assert.equal(linesOf(at('out')).find(({ url }) => url.endsWith('/doubted')).data.price, '5');
+});
 
 test("a page gets the data of today's link, or without one that of the last", async (t) => {
   const site = await siteFor(t, () => linking('page'));

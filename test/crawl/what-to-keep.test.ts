@@ -7,6 +7,7 @@ import * as v from 'valibot';
 import { z } from 'zod';
 import * as mini from 'zod/mini';
 import { z as z3 } from 'zod/v3';
+import { noteBrowsingFlags } from '../../packages/cli/crawl/dropped-flags.ts';
 import { CrawlFiles } from '../../packages/cli/crawl/files.ts';
 import { handlerOptionsOf, isSelective, recordsIdentityOf } from '../../packages/cli/crawl/handler-flags.ts';
 import { keptNothing, leftOutLines } from '../../packages/cli/crawl/left-out-report.ts';
@@ -94,6 +95,26 @@ test('rows are read, converted and required along a chain of next pages', async 
     log.filter(({ event }) => event === 'left-out').map(({ cause }) => cause),
     ['as', 'require', 'rows'],
   );
+});
+
+test('a pattern may be written as an address bar shows it, and a link to the same page is no next page', async (t) => {
+  const site = await siteFor(t, (path) => linking(path, '/caf%C3%A9', '/big%20box', '/th%C3%A9', '#page=2'));
+  const flags = { field: ['path=h1'], save: ['cafe\u0301', '*big box', 'thé'] };
+  const { data } = await crawl(site.origin, flags, { exclude: 'thé' });
+  assert.deepEqual(data, [{ path: '/big%20box' }, { path: '/caf%C3%A9' }]);
+  const { summary } = await crawl(site.origin, { follow: ['a[href^="#"]'] });
+  assert.match(summary, /--follow found no link on 1 page.*no link to another page matches/);
+});
+
+test('a run is told of the flags that earlier runs browsed with, and its folder holds only pages', async (t) => {
+  await using queue = new SqliteQueue();
+  const note = (flags, proxies: string[] = []) => noteBrowsingFlags(queue, flags, { proxies } as never);
+  assert.equal(await note({ scroll: true, cookies: 'jar' }, ['http://proxy']), undefined);
+  assert.equal(await note({ scroll: true, state: 'saved' }, ['http://other']), undefined);
+  assert.match((await note({ state: 'saved' })) ?? '', /had --scroll, and --proxy\. This one has not/);
+  const at = folderFor(t);
+  const flags = { out: at('site/'), warc: at('site/all.warc') };
+  assert.throws(() => new CrawlFiles(flags, () => {}), /Put the file of --warc beside it/);
 });
 
 test('save goes by the final URL, and the other pages lead on without being waited for', async (t) => {

@@ -14,13 +14,14 @@ import { readArguments } from '../input/arguments.ts';
 import { browsingFrom } from '../input/browsing-flags.ts';
 import { EXIT } from '../output/exit-codes.ts';
 import { print, report } from '../output/streams.ts';
+import { noteBrowsingFlags } from './dropped-flags.ts';
 import { CrawlFiles } from './files.ts';
 import { CRAWL_FLAGS, CRAWL_HELP, type CrawlFlags, crawlOptionsOf, listenAddressOf } from './flags.ts';
 import { handlerOptionsOf, type HandlerSettings, isSelective, recordsIdentityOf } from './handler-flags.ts';
 import { keptNothing, leftOutLines, withOwnFields } from './left-out-report.ts';
 import { noteLinkRules } from './link-rules.ts';
 import { outFolderOf, spansHosts } from './out-folder.ts';
-import { extensionWarning } from './output-format.ts';
+import { changesExtensionWarning, extensionWarning } from './output-format.ts';
 import { summaryOf, warningReporter } from './report.ts';
 import { runCrawl } from './run-crawl.ts';
 import { StartList } from './start-list.ts';
@@ -59,9 +60,13 @@ export async function run(args: string[], signal: AbortSignal): Promise<number> 
     const records = { fields: recordsIdentityOf(handlerOptions), isSelective: isSelective(handlerOptions) };
     const opened = await files.open({ starts: starts.identity, ...records }, signal);
     const misnamed = outFolderOf(flags) ? undefined : extensionWarning(flags.out);
-    if (misnamed) warn(misnamed);
-    const widened = await noteLinkRules(opened.queue, flags);
-    if (widened) warn(widened);
+    const warnings = [
+      misnamed,
+      changesExtensionWarning(flags.changes),
+      await noteLinkRules(opened.queue, flags),
+      await noteBrowsingFlags(opened.queue, flags, browsing),
+    ];
+    for (const warning of warnings) if (warning) warn(warning);
     const crawler = new Crawler({ ...options, ...opened, warc, handler });
     crawler.on('record', (record) => files.doubts?.note(record));
     if (flags.changes === '-') crawler.on('change', (change) => process.stdout.write(`${JSON.stringify(change)}\n`));

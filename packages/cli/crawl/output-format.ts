@@ -18,3 +18,10 @@ export function extensionWarning(out: string | undefined): string | undefined {
   const [, advice = 'The other formats are .csv and .sqlite.'] = ADVICE.find(([test]) => test.test(extension)) ?? [];
   return `Warning: ${out} will hold JSON Lines, which is not what ${extension} promises. ${advice}`;
 }
+
+/** The same for the file of `--changes`, which is JSON Lines whatever its name. */
+export function changesExtensionWarning(changes = ''): string | undefined {
+  const extension = path.extname(changes);
+  if (!OTHER_FORMATS.test(extension) && !/^\.(?:csv|sqlite3?|db)$/i.test(extension)) return undefined;
+  return `Warning: ${changes} will hold JSON Lines, which is not what ${extension} promises.`;
+}

@@ -17,10 +17,17 @@ export interface OutputTarget {
   openSink(): OutputSink;
 }
 
+/** The flags whose files are made before the first page, and so would make a new folder look like someone else's. */
+const OWN_FILE_FLAGS = ['warc', 'log'] as const;
+
 /** Checks `--out`. There is no target if the records go to stdout. */
 export function outputTargetOf(flags: CrawlFlags, spansHosts: boolean): OutputTarget | undefined {
   const folder = outFolderOf(flags);
   if (folder !== undefined) {
+    const isInside = (file: string): boolean => path.resolve(file).startsWith(path.resolve(folder) + path.sep);
+    const intruder = OWN_FILE_FLAGS.find((name) => flags[name] !== '-' && isInside(flags[name] ?? folder));
+    if (intruder)
+      throw new InvalidArgumentError(`The folder ${folder} is for the pages. Put the file of --${intruder} beside it.`);
     const openSink = (): OutputSink => openFolderSink(folder, flags, spansHosts);
     return { name: folder, isFolder: true, holdsAnything: () => FolderSink.holdsFiles(folder), openSink };
   }

@@ -171,7 +171,8 @@ export class CrawlUpdate {
   async #apply(journal: UpdateJournal, store: RevisableStore): Promise<void> {
     // A later update has begun, so another worker has applied this one.
     if (journal.state.id !== this.id) return;
-    if (journal.state.phase === 'reading') await journal.plan();
+    const { sink, mergeIndexPages = sink?.mergeIndexPages } = this.crawl.options;
+    if (journal.state.phase === 'reading') await journal.plan(mergeIndexPages);
     if (journal.state.phase === 'planned') {
       await store.revise(journal.revision);
       for (const { record } of journal.revision.written())

@@ -3,7 +3,7 @@ import { interstitialError } from '../../extract/index.ts';
 import type { BrowserPool, Navigation, PoolOptions, SpiderPage, TaskContext } from '../../index.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { HostRateLimit, isHostFailure, JobFailure, JobSkipped, statusFailure } from '../model/job-errors.ts';
-import { crawlableUrl } from '../model/urls.ts';
+import { arePermanent, crawlableUrl } from '../model/urls.ts';
 import type { LinkFilter } from '../policy/link-filter.ts';
 import type { PolitenessPolicy } from '../policy/politeness.ts';
 import { PageBorrower } from './page-borrower.ts';
@@ -114,12 +114,14 @@ export class BrowserLoader implements PageLoader {
 }
 
 /** Throws unless the server answered with a page for the handler. */
-function checkAnswer({ url, status, headers, interstitial, outcome }: Navigation, accepted: readonly number[]): void {
+function checkAnswer(navigation: Navigation, accepted: readonly number[]): void {
+  const { url, status, headers, interstitial, outcome, redirects } = navigation;
   const retryAfter = parseRetryAfter(headers['retry-after']);
   if (status === 503 && retryAfter !== null)
     throw new RateLimitError(`${url} asked for fewer requests (status ${status}).`, { retryAfter });
   if (interstitial) throw interstitialError('crawl', { url, headers }, interstitial);
-  if (status !== null && status >= 400 && !accepted.includes(status)) throw statusFailure(status, url);
+  if (status !== null && status >= 400 && !accepted.includes(status))
+    throw statusFailure(status, url, arePermanent(redirects));
   if (outcome === 'download') throw new JobSkipped('download');
   if (outcome === 'no-content' || !crawlableUrl(url)) throw new JobSkipped('no-content');
 }

@@ -35,3 +35,14 @@ export interface UpdateTotals {
 /** The values of a record's data by their names. */
 export const fieldsOf = (data: unknown): Map<string, unknown> =>
   new Map(isRecord(data) ? Object.entries(data) : [['data', data]]);
+
+/** The names in a record's data that have a value. A CSV gives an empty list back as text. */
+export function filledFieldsOf(data: unknown): string[] {
+  const isEmpty = (value: unknown): boolean =>
+    value === null ||
+    value === undefined ||
+    value === '' ||
+    value === '[]' ||
+    (Array.isArray(value) && value.length === 0);
+  return [...fieldsOf(data)].flatMap(([name, value]) => (isEmpty(value) ? [] : [name]));
+}

@@ -43,9 +43,16 @@ export class JobFailure extends DraglineError {
   }
 }
 
-export function statusFailure(status: number, url: string): JobFailure {
+/** An error status at the end of a redirect that is not permanent. It may say nothing about the page that was asked for. */
+export class RedirectedFailure extends JobFailure {}
+
+export function statusFailure(status: number, url: string, isPermanent = true): JobFailure {
   const isRetryable = status >= 500 || status === 408 || status === 429;
-  return new JobFailure(`http-${status}`, `${url} answered with status ${status}.`, isRetryable);
+  return new (isPermanent ? JobFailure : RedirectedFailure)(
+    `http-${status}`,
+    `${url} answered with status ${status}.`,
+    isRetryable,
+  );
 }
 
 /** Whether an error would fail every page alike, and so stops the crawl. */

@@ -61,7 +61,7 @@ export class LeftOutTally {
   /** Notes whether a selector of `follow` has found a link on a page. */
   addSearch(url: string, selector: string, hasFound: boolean): void {
     const known = this.#misses.get(selector);
-    const first = { example: redactUrl(url), reason: `no link matches ${JSON.stringify(selector)}` };
+    const first = { example: redactUrl(url), reason: `no link to another page matches ${JSON.stringify(selector)}` };
     const count = (known?.count ?? 0) + 1;
     this.#misses.set(selector, hasFound || known === null ? null : { ...(known ?? first), count });
   }

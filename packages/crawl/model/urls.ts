@@ -1,4 +1,5 @@
-import { InvalidArgumentError, maskCredentials, parseWebUrl } from '../../base/index.ts';
+import { unescape } from 'node:querystring';
+import { InvalidArgumentError, maskCredentials, parseWebUrl, type UrlPattern, urlMatcher } from '../../base/index.ts';
 import { ParameterFilter } from './parameter-filter.ts';
 
 const TRACKING_PARAMETER =
@@ -58,4 +59,17 @@ export function keyOf(url: URL, filter?: ParameterFilter): string {
     .sort((a, b) => Number(nameOf(a) > nameOf(b)) - Number(nameOf(a) < nameOf(b)))
     .join('&');
   return url.origin + (filter?.cleanPath(path) ?? path) + (query && `?${query}`) + url.hash;
+}
+
+/** Whether each of a navigation's redirects, if it has any, says that the page has moved for good. */
+export const arePermanent = (redirects: readonly { status: number | null }[]): boolean =>
+  redirects.every(({ status }) => status === 301 || status === 308);
+
+/** Like `urlMatcher`, but a pattern may also be written as an address bar shows it, with `é` for `%C3%A9`. */
+export function addressMatcher(patterns: UrlPattern | readonly UrlPattern[]): (url: string) => boolean {
+  const matches = urlMatcher(patterns);
+  const readable = [patterns].flat().filter((each) => typeof each === 'string' && /[^!-~]/.test(each)) as string[];
+  if (readable.length === 0) return matches;
+  const matchesDecoded = urlMatcher(readable.map((pattern) => pattern.normalize()));
+  return (url) => matches(url) || matchesDecoded(unescape(url).normalize());
 }

@@ -1,7 +1,8 @@
 import { getDomain } from 'tldts';
-import { BoundedMap, MAX_CRAWL_URL_CHARS, urlMatcher } from '../../base/index.ts';
+import { BoundedMap, MAX_CRAWL_URL_CHARS } from '../../base/index.ts';
 import type { CrawlOptions } from '../model/options.ts';
 import type { RequestKeys } from '../model/request-keys.ts';
+import { addressMatcher } from '../model/urls.ts';
 import { neighboursOf, signOutPartOf } from './sign-out.ts';
 
 export const DEFAULT_MAX_DEPTH = 500;
@@ -20,8 +21,8 @@ export class LinkFilter {
     private readonly keys: RequestKeys,
   ) {
     const { include = [], exclude = [] } = options;
-    this.#isIncluded = [include].flat().length > 0 ? urlMatcher(include) : () => true;
-    this.#isExcluded = urlMatcher(exclude);
+    this.#isIncluded = [include].flat().length > 0 ? addressMatcher(include) : () => true;
+    this.#isExcluded = addressMatcher(exclude);
   }
 
   /** Whether a URL is on the site of the start URL whose origin is `root`. */
@@ -58,7 +59,7 @@ export class LinkFilter {
   signsOut(url: URL, saysSoInWords = false): boolean {
     const isKnown = saysSoInWords || signOutPartOf(url) !== null || this.#signOutKeys.has(this.keys.of(url));
     if (!isKnown) return false;
-    const patterns = [this.options.include ?? []].flat().map((pattern) => urlMatcher(pattern));
+    const patterns = [this.options.include ?? []].flat().map((pattern) => addressMatcher(pattern));
     return !patterns.some((matches) => matches(url.href) && !neighboursOf(url).every((other) => matches(other)));
   }
 

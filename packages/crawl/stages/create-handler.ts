@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Deadline, InvalidArgumentError, type UrlPattern, urlMatcher, withoutCredentials } from '../../base/index.ts';
+import { Deadline, InvalidArgumentError, type UrlPattern, withoutCredentials } from '../../base/index.ts';
 import {
   PAGE_FORMATS,
   planRecords,
@@ -10,6 +10,7 @@ import {
 } from '../../extract/index.ts';
 import { check, shape } from '../model/check.ts';
 import type { CrawlContext, Handler, HandlerHooks } from '../model/options.ts';
+import { addressMatcher } from '../model/urls.ts';
 import { markSelective } from './selective-handlers.ts';
 
 /** The options of `createHandler`. */
@@ -43,13 +44,13 @@ const MAX_OPTIONAL_FIELD_WAIT_MS = 8000;
 /**
  * Makes the handler that `dragline crawl` uses: it follows a page's links, and emits its fields, its rows or its content.
  * What it leaves out is counted in the crawler's `status()`, as `leftOut`.
- * @throws {@link InvalidArgumentError} if an option is wrong, or two do not fit together.
+ * @throws `InvalidArgumentError` if an option is wrong, or two do not fit together.
  */
 export function createHandler(options: HandlerOptions = {}): Handler {
   check('createHandler', options, HANDLER_OPTIONS);
   const plan = planRecords(options, (option) => `the option ${option}`);
   const [patterns, follow] = [[options.save ?? []].flat(), [options.follow ?? []].flat()];
-  const matches = patterns.length > 0 ? urlMatcher(patterns) : () => true;
+  const matches = patterns.length > 0 ? addressMatcher(patterns) : () => true;
   const isSaved = (url: string): boolean => matches(withoutCredentials(url));
 
   const handler: Handler = (context) => {

@@ -7,7 +7,6 @@ import {
   ignore,
   InvalidArgumentError,
   isWebUrl,
-  urlMatcher,
   withoutCredentials,
 } from '../../base/index.ts';
 import { awaitMatch, awaitScrollEnd, combineCompleteness, type Completeness } from '../../extract/index.ts';
@@ -28,7 +27,7 @@ import {
 } from '../model/options.ts';
 import type { Job, QueuedRequest } from '../model/queue.ts';
 import type { CrawlRecord } from '../model/sink.ts';
-import { crawlableUrl } from '../model/urls.ts';
+import { addressMatcher, crawlableUrl } from '../model/urls.ts';
 import { FoundLinks } from './found-links.ts';
 import { isPageAddress, type PageLinks, readPageLinks } from './page-links.ts';
 import { markPositionalKey } from './positional-keys.ts';
@@ -41,6 +40,9 @@ const URLS = z.array(z.union([z.string(), z.instanceof(URL), z.null()], 'expecte
 
 const MAX_PROMISE_DEPTH = 3;
 const LINKS_WAIT_MS = 8000;
+
+/** A document with nothing in it, or a sign-in form at a page's own address. Each is a cause of failure too. */
+export type StandIn = 'empty-page' | 'sign-in';
 
 /** What the page that a handler gets stands for. */
 interface Subject {
@@ -71,7 +73,7 @@ export async function handle(
 
 function chooseHandler(options: CrawlOptions, { label, url }: QueuedRequest, finalUrl: string): Handler {
   const rule = options.handlers?.find(
-    (each) => (each.label === undefined || each.label === label) && (!each.url || urlMatcher(each.url)(finalUrl)),
+    (each) => (each.label === undefined || each.label === label) && (!each.url || addressMatcher(each.url)(finalUrl)),
   );
   const handler = rule?.handler ?? options.handler;
   if (handler) return handler;
@@ -93,6 +95,8 @@ export class HandlerRun {
   /** Why the page fails although its handler has returned. Its links are still to be followed. */
   failure: JobFailure | undefined;
   readonly #waits: Completeness[] = [];
+  /** In an update, what the page is if it seems to stand in for the one that was asked for. */
+  standIn: StandIn | undefined;
   readonly #found: FoundLinks;
   readonly #reads: Promise<void>[] = [];
   readonly #fetchedAt = new Date().toISOString();
@@ -164,7 +168,13 @@ export class HandlerRun {
 
   async #followSelected(selectors: readonly string[]): Promise<void> {
     const found = await readSelectedLinks(this.page, selectors, this.#patienceMs);
-    for (const [selector, urls] of found) this.searches.set(selector, urls.length > 0);
+    // A link such as `#page=2` turns the page by script, and leads the crawl nowhere.
+    const here = crawlableUrl(this.navigation.url)?.href;
+    for (const [selector, urls] of found)
+      this.searches.set(
+        selector,
+        urls.some(({ href }) => href !== here),
+      );
     const urls = [...found.values()].flat();
     if (urls.length > 0) this.#found.addFromPage(urls, {}, await this.#readPageLinks('any'));
   }

@@ -1,10 +1,11 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { getOrCreate, messageOf } from '../../base/index.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { SinkError, SinkRateLimitError } from '../model/errors.ts';
 import type { CrawlRecord } from '../model/sink.ts';
 import { hasPositionalKey, PositionalList } from './positional-keys.ts';
 
+const RECORDS_PER_TURN = 50;
 const MAX_SINK_WAITS = 10;
 const MAX_SINK_WAIT_MS = 300_000;
 
@@ -43,7 +44,9 @@ export async function publish(crawl: CrawlRun, emitted: CrawlRecord[]): Promise<
   const lists = new Map<string, PositionalList>();
   for (const { given, valid, isPositional } of prepared)
     if (isPositional) getOrCreate(lists, given.schemaId, () => new PositionalList()).add(given, valid.data);
-  for (const { given, isPositional } of prepared) {
+  for (const [index, { given, isPositional }] of prepared.entries()) {
+    // A file sink never waits, so a page of thousands of rows would shut out signals and the renewal of leases.
+    if (index % RECORDS_PER_TURN === RECORDS_PER_TURN - 1) await nextTurn(undefined, { signal: crawl.signal });
     const list = isPositional ? lists.get(given.schemaId) : undefined;
     const record = list?.nextUnder(given.idempotencyKey) ?? given;
     const receipt = await askSink(async () => crawl.options.sink?.publish(record), crawl.signal);

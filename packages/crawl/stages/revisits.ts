@@ -1,14 +1,18 @@
 import { parseWebUrl, shortUrl } from '../../base/index.ts';
 import type { Completeness } from '../../extract/index.ts';
+import { filledFieldsOf } from '../model/changes.ts';
 import type { CrawlRun, RootedRequest } from '../model/crawl-run.ts';
-import { causeOf, JobFailure, JobSkipped } from '../model/job-errors.ts';
-import type { QueuedRequest } from '../model/queue.ts';
+import { causeOf, JobFailure, JobSkipped, RedirectedFailure } from '../model/job-errors.ts';
+import { awaitCounts, type QueuedRequest } from '../model/queue.ts';
 import type { CrawlRecord } from '../model/sink.ts';
 import type { EarlierRecord, UpdateJournal } from '../storage/update-journal.ts';
+import type { StandIn } from './handle.ts';
 import { prepareRecords } from './publish.ts';
+import { isReadyMade } from './selective-handlers.ts';
 import type { Move } from './visit.ts';
 
 const QUEUE_BATCH_URLS = 1000;
+const STAND_INS = { 'empty-page': 'is blank', 'sign-in': 'shows a sign-in form' };
 const GONE = ['http-404', 'http-410'];
 
 /** What a page has given, before the middleware. */
@@ -16,6 +20,7 @@ interface PageResult {
   pageUrl: string;
   records: CrawlRecord[];
   completeness: Completeness;
+  standIn: StandIn | undefined;
 }
 
 /** Notes in an update's journal what has become of each page. */
@@ -43,8 +48,9 @@ export class Revisits {
     const page = this.journal.pageOf(result.pageUrl);
     const earlier = journal.earlierRecordsOf(page);
     const now = records.map(({ record }) => record);
-    if (request.isUnlinked && !this.#isReadAsBefore(earlier, now)) throw new JobSkipped('unlinked');
-    this.#checkCompleteness(result, earlier, now);
+
+    if (request.isUnlinked && !(await this.#isReadAsBefore(earlier, now))) throw new JobSkipped('unlinked');
+    this.#checkReplacement(result, earlier, now);
     for (const record of journal.addReading(this.updateId, { request: request.key, page, records }))
       crawl.onRecord(record, { idempotencyKey: record.idempotencyKey, status: 'duplicate', conflict: true });
     now.forEach(this.onRead);
@@ -61,7 +67,9 @@ export class Revisits {
     if (move && error instanceof JobSkipped && error.message === 'duplicate') this.#addMove(request, move);
     if (!GONE.includes(causeOf(error))) return error;
     const page = this.journal.pageOf(request.url);
-    this.journal.addDeparture(this.updateId, page, { outcome: 'gone' });
+    this.journal.addDeparture(this.updateId, page, {
+      outcome: error instanceof RedirectedFailure ? 'gone-for-now' : 'gone',
+    });
     // That a page has gone is a result of the update. A broken link or a missing start URL is still a failure.
     return request.root !== undefined && this.journal.earlierRecordsOf(page).length > 0
       ? new JobSkipped('gone')
@@ -90,19 +98,37 @@ export class Revisits {
   }
 
   /** Without the label and data that its link had, a page may have gone to another handler, whose keys are others. */
-  #isReadAsBefore(earlier: EarlierRecord[], now: CrawlRecord[]): boolean {
-    const hasLabelRules = this.crawl.options.handlers?.some(({ label }) => label !== undefined);
-    if (hasLabelRules || this.journal.hasFact('has labels')) return false;
+  async #isReadAsBefore(earlier: EarlierRecord[], now: CrawlRecord[]): Promise<boolean> {
+    const { handler, handlers = [] } = this.crawl.options;
+    if (handler && handlers.length === 0 && isReadyMade(handler)) return true;
+    if (handlers.some(({ label }) => label !== undefined) || this.journal.hasFact('has labels')) return false;
     const keys = new Set(now.map(({ idempotencyKey }) => idempotencyKey));
-    return earlier.length === 0 || earlier.some(({ key }) => (key === null ? now.length > 0 : keys.has(key)));
+    if (earlier.some(({ key }) => (key === null ? now.length > 0 : keys.has(key)))) return true;
+    // Only a page that failed could have given labels unseen.
+    const { failures } = await awaitCounts(this.crawl.queue);
+    return Object.keys(failures).every((cause) => GONE.includes(cause));
   }
 
-  /** A page whose data request failed would otherwise replace good values by empty ones. */
-  #checkCompleteness({ pageUrl, completeness }: PageResult, earlier: EarlierRecord[], now: CrawlRecord[]): void {
+  /** Throws if good records would give way to those of a page that has failed without saying so. */
+  #checkReplacement(
+    { pageUrl, completeness, standIn }: PageResult,
+    earlier: EarlierRecord[],
+    now: CrawlRecord[],
+  ): void {
     const { settled, doubts } = completeness;
-    if (doubts.length === 0 || earlier.length === 0 || earlier.some((record) => record.in_doubt)) return;
+    if (doubts.length === 0 && !standIn) return;
     const digests = new Set(now.map((record) => this.journal.digestOf(record)));
     if (earlier.every(({ digest }) => digests.has(digest))) return;
+    if (standIn)
+      throw new JobFailure(
+        standIn,
+        `${shortUrl(pageUrl)} ${STAND_INS[standIn]}, so its old records stay.`,
+        standIn === 'empty-page',
+      );
+    // A page that is always in doubt must be able to change, but not to lose a field.
+    const filled = new Set(now.flatMap(({ data }) => filledFieldsOf(data)));
+    const hasLostField = earlier.some(({ data }) => filledFieldsOf(JSON.parse(data)).some((name) => !filled.has(name)));
+    if (!hasLostField && earlier.some((record) => record.in_doubt)) return;
     const message = `${shortUrl(pageUrl)} has changed but may be incomplete, so its old records stay: ${doubts.join('; ')}`;
     throw new JobFailure(settled ? 'in-doubt' : 'unsettled', message, true);
   }

@@ -8,3 +8,6 @@ export const markSelective = (handler: Handler, isSaved: (url: string) => boolea
 
 /** Whether a handler may make records of the page at this URL. */
 export const maySave = (handler: Handler, url: string): boolean => savedPages.get(handler)?.(url) ?? true;
+
+/** Whether a handler is one of `createHandler`, which takes no notice of a request's label or data. */
+export const isReadyMade = (handler: Handler): boolean => savedPages.has(handler);

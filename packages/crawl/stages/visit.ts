@@ -5,7 +5,7 @@ import type { LoadedPage } from '../loaders/page-loader.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { isFatal, JobFailure, JobSkipped } from '../model/job-errors.ts';
 import type { Job } from '../model/queue.ts';
-import { crawlableUrl, plainFragmentOf } from '../model/urls.ts';
+import { arePermanent, crawlableUrl, plainFragmentOf } from '../model/urls.ts';
 import type { LinkFilter } from '../policy/link-filter.ts';
 import {
   asksToSignIn,
@@ -16,7 +16,7 @@ import {
   leadsToSignIn,
 } from '../policy/sign-in.ts';
 import { signOutPartOf } from '../policy/sign-out.ts';
-import { handle, type HandlerRun } from './handle.ts';
+import { handle, type HandlerRun, type StandIn } from './handle.ts';
 
 const CREDENTIAL =
   'input:is([type=password], [type=email], [autocomplete~=username], [name*=user i], [name*=login i], [name*=mail i], [name*=ident i]):not([type=hidden])';
@@ -28,6 +28,7 @@ const SIGN_IN_SIGNS = {
 } as const satisfies Fields;
 /** Fragments that browsers take for a place in any page. */
 const BUILT_IN_PLACE = /^#top$|^#:~:/i;
+const BLANK_DOCUMENT = /^(?:\s*(?:<!doctype html>|<\/?(?:html|head|body)>))*\s*$/i;
 
 /** Where a request was sent on to. */
 export interface Move {
@@ -88,13 +89,23 @@ export class Visit {
     if (isElsewhere && isDocument && !this.#isMeantFor(landed) && (await this.#showsSignIn(page)))
       return this.#offerSignIn(loaded, landed);
     const { redirects } = navigation;
-    const isPermanent = redirects.length > 0 && redirects.every(({ status }) => status === 301 || status === 308);
+    const isPermanent = redirects.length > 0 && arePermanent(redirects);
     this.move = isElsewhere ? { to: navigation.url, isPermanent } : undefined;
     if (isElsewhere && redirects.length > 0 && !(await crawl.keys.reserveLanding(job, landed)))
       throw new JobSkipped('duplicate');
     // A start URL that points at a place in its page has read that page, so links to it need no second record.
     if (isDocument && (await this.#pointsIntoPage(page))) await crawl.queue.reserve(job, crawl.keys.of(landed));
-    return handle(crawl.options, loaded, job, { key: await crawl.keys.ofRecords(job.request, landed) });
+    const handled = await handle(crawl.options, loaded, job, { key: await crawl.keys.ofRecords(job.request, landed) });
+    if (crawl.updateId() !== '' && isDocument) handled.standIn = await this.#standInOf(page, handled);
+    return handled;
+  }
+
+  /** Both come with the status 200, and an update would take them for a page whose content has gone. */
+  async #standInOf(page: SpiderPage, { links, pageUrl }: HandlerRun): Promise<StandIn | undefined> {
+    // Where a handler has gone is its own affair.
+    if (crawlableUrl(await page.url())?.href !== crawlableUrl(pageUrl)?.href) return undefined;
+    if (links.length === 0 && BLANK_DOCUMENT.test(await page.content({ timeout: 0 }))) return 'empty-page';
+    return !isSignInAddress(this.url) && (await this.#showsSignIn(page)) ? 'sign-in' : undefined;
   }
 
   /** A handler may sign in when it meets the form. What it emits counts only if the form is gone afterwards. */

@@ -4,6 +4,7 @@ import type { SqliteFormat } from './sqlite-file.ts';
 // `stored` is a copy of the sink's records, `found` has those that the update has read, and `pages` says what became of
 // each page. `data` is JSON, in the form that the sink stores. The plan then marks which stored records are `dropped` and
 // which found ones are `written` in whose `place`, and lists the `changes`. `unpaired` is only used while it is made.
+// A page's `family` is its address without an index file.
 export const JOURNAL_FORMAT: SqliteFormat = {
   name: 'update journal',
   applicationId: 0x44524c55,
@@ -15,9 +16,10 @@ export const JOURNAL_FORMAT: SqliteFormat = {
     INSERT INTO state VALUES ('', 'applied', NULL);
     CREATE TABLE facts (name TEXT PRIMARY KEY) WITHOUT ROWID;
     CREATE TABLE stored (
-      place INTEGER PRIMARY KEY, key TEXT, page TEXT NOT NULL, url TEXT NOT NULL, digest TEXT NOT NULL,
-      in_doubt INTEGER NOT NULL, dropped INTEGER NOT NULL DEFAULT 0, data TEXT NOT NULL);
+      place INTEGER PRIMARY KEY, key TEXT, page TEXT NOT NULL, family TEXT NOT NULL, url TEXT NOT NULL,
+      digest TEXT NOT NULL, in_doubt INTEGER NOT NULL, dropped INTEGER NOT NULL DEFAULT 0, data TEXT NOT NULL);
     CREATE INDEX stored_pages ON stored (page);
+    CREATE INDEX stored_families ON stored (family);
     CREATE INDEX stored_keys ON stored (key);
     CREATE TABLE found (
       id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, page TEXT NOT NULL, request TEXT NOT NULL, digest TEXT NOT NULL,

@@ -1,5 +1,6 @@
 import type { Change, UpdateTotals } from '../model/changes.ts';
 import { digestOfData } from '../model/data-digest.ts';
+import { withoutIndexFile } from '../model/index-pages.ts';
 import type { RevisableStore, Revision, StoredRecord } from '../model/revision.ts';
 import type { CrawlRecord } from '../model/sink.ts';
 import { END_PLACE, type FoundRow, JOURNAL_FORMAT, type StoredRow } from './journal-format.ts';
@@ -10,7 +11,7 @@ import { UpdatePlan } from './update-plan.ts';
 export type Phase = 'reading' | 'planned' | 'applied';
 
 /** What became of a page that gave no records at its address. A `target` is the page that it redirects to. */
-export type Departure = { outcome: 'gone' } | { outcome: 'moved' | 'moved-for-now'; target: string };
+export type Departure = { outcome: 'gone' | 'gone-for-now' } | { outcome: 'moved' | 'moved-for-now'; target: string };
 
 /** What one request has found. */
 export interface Reading {
@@ -22,7 +23,7 @@ export interface Reading {
 }
 
 /** What is known of a page's records before the update. */
-export type EarlierRecord = Pick<StoredRow, 'key' | 'digest' | 'in_doubt'>;
+export type EarlierRecord = Pick<StoredRow, 'key' | 'digest' | 'in_doubt' | 'data'>;
 
 const COPY_BATCH_RECORDS = 200;
 const WORKING_TABLES = ['facts', 'stored', 'found', 'pages', 'written', 'unpaired'];
@@ -67,7 +68,7 @@ export class UpdateJournal {
   }
 
   earlierRecordsOf(page: string): EarlierRecord[] {
-    return this.#db.all('SELECT key, digest, in_doubt FROM stored WHERE page = ? ORDER BY place', page);
+    return this.#db.all('SELECT key, digest, in_doubt, data FROM stored WHERE page = ? ORDER BY place', page);
   }
 
   /** The digest by which a record is compared with those in the sink. */
@@ -102,12 +103,12 @@ export class UpdateJournal {
     for (const { url } of rowsOf<StoredRow>(this.#db, select, [''], ({ page }) => [page])) yield url;
   }
 
-  /** Ends the reading, and works out what it changes. */
-  async plan(): Promise<void> {
+  /** Ends the reading, and works out what it changes. `mergesIndexPages` is the crawl's option. */
+  async plan(mergesIndexPages = false): Promise<void> {
     // The sink may have been written to, edited or replaced since the update began.
     await this.#copyRecords();
     this.#db.transaction(() => {
-      const totals = new UpdatePlan(this.#db, this.store).make();
+      const totals = new UpdatePlan(this.#db, this.store).make(mergesIndexPages);
       this.#db.run("UPDATE state SET phase = 'planned', totals = ?", JSON.stringify(totals));
     });
   }
@@ -162,21 +163,16 @@ export class UpdateJournal {
   }
 
   async #copyRecords(): Promise<void> {
-    const insert = 'INSERT INTO stored (place, key, page, url, digest, in_doubt, data) VALUES (?, ?, ?, ?, ?, ?, ?)';
+    const insert =
+      'INSERT INTO stored (place, key, page, family, url, digest, in_doubt, data) VALUES (?, ?, ?, ?, ?, ?, ?, ?)';
     const batch: StoredRecord[] = [];
     const save = (): void =>
       this.#db.transaction(() => {
-        for (const { place, key, url, data, inDoubt } of batch.splice(0))
-          this.#db.run(
-            insert,
-            place,
-            key,
-            this.pageOf(url),
-            url,
-            digestOfData(data),
-            Number(inDoubt),
-            JSON.stringify(data),
-          );
+        for (const { place, key, url, data, inDoubt } of batch.splice(0)) {
+          const page = this.pageOf(url);
+          const address = [page, withoutIndexFile(page), url];
+          this.#db.run(insert, place, key, ...address, digestOfData(data), Number(inDoubt), JSON.stringify(data));
+        }
       });
     this.#db.run('DELETE FROM stored');
     for await (const record of this.store.records()) if (batch.push(record) === COPY_BATCH_RECORDS) save();

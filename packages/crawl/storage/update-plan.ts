@@ -1,5 +1,6 @@
 import type { Change, UpdateTotals } from '../model/changes.ts';
-import { withoutIndexFile } from '../model/index-pages.ts';
+import { digestOfJson } from '../model/data-digest.ts';
+import { INDEX_FILE, withoutIndexFile } from '../model/index-pages.ts';
 import { differenceOf, matchRecords, type NewVersion, type Version } from '../model/record-matching.ts';
 import { isInDoubt, type RevisableStore } from '../model/revision.ts';
 import type { CrawlRecord } from '../model/sink.ts';
@@ -18,12 +19,15 @@ interface UnpairedRow {
 }
 
 const MAX_KEPT_URLS = 5;
+/** Twins differ in their links to themselves. */
+const INDEX_FILES = new RegExp(`/${INDEX_FILE}`, 'gi');
 /**
  * The pages whose old records give way. A site that is down for a while may redirect every page to one notice, so a
- * temporary redirect counts only if it leads to a new page that no other leads to.
+ * temporary redirect counts only if it leads to a new page that no other leads to, or to a 404 while other pages answer.
  */
-const IS_SETTLED = `(outcome IN ('read', 'gone') OR (
-  EXISTS (SELECT 1 FROM pages AS landing WHERE landing.page = pages.target AND landing.outcome = 'read')
+const IS_SETTLED = `(outcome IN ('read', 'gone')
+  OR (outcome = 'gone-for-now' AND EXISTS (SELECT 1 FROM pages AS any WHERE any.outcome IN ('read', 'same'))) OR (
+  EXISTS (SELECT 1 FROM pages AS landing WHERE landing.page = pages.target AND landing.outcome IN ('read', 'same'))
   AND (outcome = 'moved' OR (
     NOT EXISTS (SELECT 1 FROM stored WHERE stored.page = pages.target)
     AND NOT EXISTS (SELECT 1 FROM pages AS other WHERE other.target = pages.target AND other.page != pages.page)))))`;
@@ -38,7 +42,8 @@ export class UpdatePlan {
   ) {}
 
   /** Marks the records to drop and to write, and lists the changes. */
-  make(): UpdateTotals {
+  make(mergesIndexPages: boolean): UpdateTotals {
+    if (mergesIndexPages) this.#keepEarlierTwins();
     const select = `SELECT page FROM pages WHERE page > ? AND ${IS_SETTLED} ORDER BY page`;
     for (const { page } of rowsOf<{ page: string }>(this.db, select, [''], (row) => [row.page])) this.#planPage(page);
     this.#dropTakenKeys();
@@ -50,11 +55,31 @@ export class UpdatePlan {
     return { ...this.#counts, ...this.#kept() };
   }
 
+  /**
+   * Of `/docs/` and `/docs/index.html`, the one that has no records may have been read first today, or alone because the
+   * other failed. If it gives what is stored, the stored one still stands for both.
+   */
+  #keepEarlierTwins(): void {
+    const select = `SELECT page FROM pages WHERE page > ? AND outcome = 'read'
+      AND NOT EXISTS (SELECT 1 FROM stored WHERE stored.page = pages.page) ORDER BY page`;
+    const selectTwin = `SELECT * FROM stored WHERE family = ?
+      AND NOT EXISTS (SELECT 1 FROM found WHERE found.page = stored.page)
+      AND NOT EXISTS (SELECT 1 FROM pages WHERE pages.page = stored.page AND outcome != 'read') ORDER BY place`;
+    const textOf = (records: Version[]): string =>
+      digestOfJson(JSON.stringify(records.map(({ data }) => data)).replace(INDEX_FILES, '/'));
+    for (const { page } of rowsOf<{ page: string }>(this.db, select, [''], (row) => [row.page])) {
+      const olds = this.db.all<StoredRow>(selectTwin, withoutIndexFile(page)).map(oldRecordOf);
+      if (!olds[0] || textOf(olds) !== textOf(this.#newRecordsOf(page))) continue;
+      this.db.run('DELETE FROM found WHERE page = ?', page);
+      this.db.run("INSERT OR REPLACE INTO pages VALUES (?, 'same', NULL)", olds[0].page);
+      this.#counts.unchanged += olds.length;
+    }
+  }
+
   /** A page in which anything differs is written anew, so that its records keep their order and their keys. */
   #planPage(page: string): void {
     const olds = this.db.all<StoredRow>('SELECT * FROM stored WHERE page = ? ORDER BY place', page).map(oldRecordOf);
-    const rows = this.db.all<FoundRow>('SELECT * FROM found WHERE page = ? ORDER BY id', page);
-    const news = rows.map((row) => this.#newRecordOf(row));
+    const news = this.#newRecordsOf(page);
     if (olds.length === news.length && news.every((now, index) => isStoredAs(now, olds[index]))) {
       this.#counts.unchanged += news.length;
       return;
@@ -62,7 +87,9 @@ export class UpdatePlan {
     this.db.run('UPDATE stored SET dropped = 1 WHERE page = ?', page);
     this.db.run('INSERT INTO written SELECT id, ? FROM found WHERE page = ?', olds[0]?.place ?? END_PLACE, page);
     const isList = olds.length > 1 || news.length > 1;
-    const family = isList ? null : withoutIndexFile(page);
+    // The twin of a page that is gone has another address, which whoever reads the changes must learn.
+    const isThere = !!this.db.get("SELECT 1 FROM pages WHERE page = ? AND outcome = 'read'", page);
+    const family = isList ? null : isThere ? withoutIndexFile(page) : `gone ${page}`;
     const { pairs, removed, added } = matchRecords(olds, news);
     for (const [old, now] of pairs) this.#notePair(old, now, isList);
     const insert = 'INSERT INTO unpaired VALUES (?, ?, ?, ?, ?)';
@@ -104,7 +131,7 @@ export class UpdatePlan {
 
   #kept(): Pick<UpdateTotals, 'kept' | 'keptUrls'> {
     const from = `FROM stored WHERE NOT dropped
-      AND NOT EXISTS (SELECT 1 FROM pages WHERE pages.page = stored.page AND outcome = 'read')`;
+      AND NOT EXISTS (SELECT 1 FROM pages WHERE pages.page = stored.page AND outcome IN ('read', 'same'))`;
     const urls = this.db.all<StoredRow>(`SELECT DISTINCT url ${from} ORDER BY place LIMIT ${MAX_KEPT_URLS}`);
     const kept = this.db.get<{ kept: number }>(`SELECT count(*) AS kept ${from}`)?.kept ?? 0;
     return { kept, keptUrls: urls.map(({ url }) => url) };
@@ -117,6 +144,11 @@ export class UpdatePlan {
 
   #oldAt(place: number): OldRecord {
     return oldRecordOf(this.db.get<StoredRow>('SELECT * FROM stored WHERE place = ?', place) as StoredRow);
+  }
+
+  #newRecordsOf(page: string): NewRecord[] {
+    const rows = this.db.all<FoundRow>('SELECT * FROM found WHERE page = ? ORDER BY id', page);
+    return rows.map((row) => this.#newRecordOf(row));
   }
 
   #newRecordOf({ id, key, page, digest, is_named, record: json }: FoundRow): NewRecord {

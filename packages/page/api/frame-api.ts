@@ -49,7 +49,7 @@ import { EVALUATE_RULES, evaluateForCaller, type EvaluateOptions, type PageScrip
 import { extractFields, type ExtractFieldsOptions } from '../read/extract-fields.ts';
 import { FIND_RULES, findElements, type FindOptions, inspect, links, metadata, visibleText } from '../read/inspect.ts';
 import { markdown, MARKDOWN_RULES, type MarkdownOptions } from '../read/markdown.ts';
-import { type PagePartOptions, PART_RULES } from '../read/page-part.ts';
+import { PART_RULES, type VisibleTextOptions } from '../read/page-part.ts';
 import { SEARCH_RULES, type SearchOptions, searchPage, type SearchResult } from '../read/search.ts';
 import * as waits from '../read/waits.ts';
 import { DEFAULT_IDLE_MS, waitForNetworkIdle } from '../readiness/network-idle.ts';
@@ -108,7 +108,7 @@ export abstract class FrameApi {
    * it returns what is there.
    * @throws {@link BlockedError} or {@link RateLimitError} if the page is an interstitial.
    */
-  content(options?: content.ContentOptions & PagePartOptions): Promise<string> {
+  content(options?: content.HtmlOptions): Promise<string> {
     const rules = { ...content.CONTENT_RULES, ...PART_RULES };
     return this.#readWhenReady('content', options, rules, (call) => content.content(call, options));
   }
@@ -200,7 +200,7 @@ export abstract class FrameApi {
   }
 
   /** Returns the text that the page shows, with a line for each block, or that of a part of it. It waits and throws as `content` does. */
-  visibleText(options?: CallOptions & PagePartOptions): Promise<string> {
+  visibleText(options?: VisibleTextOptions): Promise<string> {
     return this.#readWhenReady('visibleText', options, PART_RULES, (call) => visibleText(call, options));
   }
 

@@ -17,13 +17,16 @@ import { settle, type SettleOptions } from '../readiness/settle.ts';
 import { dataOf, queryableDataOf } from './data-source.ts';
 import { dataWithout, type PagePartOptions, partRequestOf } from './page-part.ts';
 
-/** The options of `content`. */
+/** The options that `content` and its variants share. */
 export interface ContentOptions extends CallOptions {
   /** HTML shorter than this is a hint that more may come. A short page with nothing pending is returned at once. */
   minLength?: number;
   /** Writes open shadow roots into the HTML, as declarative templates. */
   shadow?: boolean;
 }
+
+/** The options of `content`. */
+export interface HtmlOptions extends ContentOptions, PagePartOptions {}
 
 /** The options of `contentWithEarlyReturn`. */
 export interface EarlyReturnOptions extends ContentOptions {
@@ -146,7 +149,7 @@ export function readBySelector<N extends 'outerHtml' | 'allOuterHtml' | 'text'>(
 /** The HTML of the page once it is complete. */
 export async function content(
   call: Call,
-  options: ContentOptions & PagePartOptions = {},
+  options: HtmlOptions = {},
   settleOptions: SettleOptions = {},
 ): Promise<string> {
   const [part, shadow] = [partRequestOf(options), options.shadow ?? false];

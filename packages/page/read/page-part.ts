@@ -1,4 +1,4 @@
-import { is } from '../../base/index.ts';
+import { type CallOptions, is } from '../../base/index.ts';
 import { type DataDocument, loadDataDocument } from '../../extract/index.ts';
 import type { PartRequest } from '../../injected/index.ts';
 import type { Call } from '../call/call.ts';
@@ -12,6 +12,9 @@ export interface PagePartOptions {
   /** Leaves out the elements that match this selector, or any of these. */
   exclude?: string | readonly string[];
 }
+
+/** The options of `visibleText`. */
+export interface VisibleTextOptions extends CallOptions, PagePartOptions {}
 
 export const PART_RULES = { mainOnly: is.boolean, exclude: is.either(is.text, is.arrayOf(is.text)) };
 
