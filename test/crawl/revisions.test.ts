@@ -142,6 +142,15 @@ for (const step of ['fsyncSync', 'renameSync', 'after renameSync'] as const) {
   });
 }
 
+test('a page that comes after the plan fails, since it would be lost', async (t) => {
+  await using sink = new JsonLinesSink(folderFor(t)('out'));
+  const journal = await plan(t, sink, { a: [1] });
+  assert.throws(
+    () => journal.addReading('first', { request: 'b', page: urlOf('b'), records: [] }),
+    /ended its reading/,
+  );
+});
+
 test('a change names the fields that differ, with their types also from a CSV', async (t) => {
   for (const name of ['out.jsonl', 'out.csv', 'out.sqlite']) {
     const [before, after] = [

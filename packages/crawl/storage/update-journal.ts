@@ -1,6 +1,7 @@
 import type { Change, UpdateTotals } from '../model/changes.ts';
 import { digestOfData } from '../model/data-digest.ts';
 import { withoutIndexFile } from '../model/index-pages.ts';
+import { JobFailure } from '../model/job-errors.ts';
 import type { RevisableStore, Revision, StoredRecord } from '../model/revision.ts';
 import type { CrawlRecord } from '../model/sink.ts';
 import { END_PLACE, type FoundRow, JOURNAL_FORMAT, type StoredRow } from './journal-format.ts';
@@ -141,10 +142,12 @@ export class UpdateJournal {
     this.#db.close();
   }
 
-  /** A worker that was taken for dead may come back with its page when the update is over. */
+  /** A page may come too late: from a worker that was taken for dead, or from a run that only had the plan to apply. */
   #whileReading(id: string, work: () => void): void {
     this.#db.transaction(() => {
-      if (this.#db.get("SELECT 1 FROM state WHERE id = ? AND phase = 'reading'", id)) work();
+      if (!this.#db.get("SELECT 1 FROM state WHERE id = ? AND phase = 'reading'", id))
+        throw new JobFailure('too-late', 'The update had ended its reading before this page. Try it again.', false);
+      work();
     });
   }
 
