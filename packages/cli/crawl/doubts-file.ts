@@ -48,7 +48,7 @@ export class DoubtsFile {
     if (current.size === 0) return this.clear();
     writeDraft(
       this.path,
-      [...current].map((line) => Buffer.from(`${line}\n`)),
+      [...current].map((line) => `${line}\n`),
     );
     replaceByDraft(this.path);
   }

@@ -41,7 +41,7 @@ export class EarlierOutput {
   /** Clears the queue, and marks the output to be replaced. */
   async startOver(queue: CrawlQueue): Promise<void> {
     writeFileSync(this.#clearing, processTag(), { mode: PRIVATE_FILE_MODE });
-    this.#syncMarks();
+    syncFolder(this.folder);
     await queue.clear();
     rmSync(this.#begun, { force: true });
     try {
@@ -50,7 +50,7 @@ export class EarlierOutput {
       // Another worker was given --fresh too, and has done it.
       if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
     }
-    this.#syncMarks();
+    syncFolder(this.folder);
   }
 
   /** Waits while another worker clears the queue. It gives `false` if one began to and never finished. */
@@ -97,7 +97,8 @@ export class EarlierOutput {
       return true;
     });
     rmSync(this.#outdated, { force: true });
-    this.#syncMarks();
+    // A mark that came back after a power cut would erase the new records.
+    syncFolder(this.folder);
   }
 
   #markBegun(): void {
@@ -110,10 +111,5 @@ export class EarlierOutput {
     } catch {
       return null;
     }
-  }
-
-  /** A mark that came back after a power cut would erase the new records. */
-  #syncMarks(): void {
-    syncFolder(this.folder);
   }
 }

@@ -1,7 +1,7 @@
-import path from 'node:path';
 import { InvalidArgumentError, shortUrl } from '../../base/index.ts';
 import type { CrawlOptions, CrawlStatus } from '../../crawl/index.ts';
 import { type FlagValues, single, toggle } from '../input/flags.ts';
+import { flagNaming } from './same-file.ts';
 
 /** The flags that bring an earlier crawl up to date. */
 export const UPDATE_FLAGS = {
@@ -26,10 +26,8 @@ export function updateOptionsOf(flags: UpdateFlags): Pick<CrawlOptions, 'update'
   if (changes === undefined) return { update };
   if (!update && !flags['retry-failed']) refuse('--changes needs --update.');
   if (changes === '' || out === '-') refuse('--changes needs a file, and the --out that the changes are made to.');
-  const clash = (['out', 'queue', 'log', 'warc'] as const).find(
-    (name) => path.resolve(flags[name] ?? '') === path.resolve(changes),
-  );
-  if (clash && changes !== '-' && flags[clash]) refuse(`--changes and --${clash} name the same file.`);
+  const clash = changes !== '-' && flagNaming([changes], flags, ['out', 'queue', 'log', 'warc']);
+  if (clash) refuse(`--changes and --${clash} name the same file.`);
   return { update, changes: changes === '-' ? undefined : changes };
 }
 

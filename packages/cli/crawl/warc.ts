@@ -1,8 +1,8 @@
-import { existsSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import { InvalidArgumentError, show } from '../../base/index.ts';
 import { type ArchiveCounts, WarcFile } from '../../crawl/index.ts';
 import type { CrawlFlags } from './flags.ts';
+import { flagNaming } from './same-file.ts';
 
 const OTHER_FILE_FLAGS = ['out', 'queue', 'log'] as const;
 
@@ -12,8 +12,7 @@ export function openWarc(flags: CrawlFlags, warn: (message: string) => void): Wa
   if (warc === undefined) return undefined;
   if (/^-?$|^[a-z]+:\/\/|[\\/]$/i.test(warc))
     throw new InvalidArgumentError(`--warc must name a regular file, got ${show(warc)}.`);
-  const taken = [warc, `${warc}.ledger`].map(resolved);
-  const clash = OTHER_FILE_FLAGS.find((name) => taken.includes(resolved(flags[name] ?? '')));
+  const clash = flagNaming([warc, `${warc}.ledger`], flags, OTHER_FILE_FLAGS);
   if (clash) throw new InvalidArgumentError(`--warc and --${clash} name the same file. Give each its own.`);
   if (path.extname(warc) !== '' && !/\.warc(?:\.gz)?$/i.test(warc))
     warn(`${warc} is written as WARC, whatever its name. Programs know that by the ending .warc or .warc.gz.`);
@@ -30,12 +29,4 @@ export function archiveLines(counts: ArchiveCounts | undefined): string[] {
   ].filter(Boolean);
   const lacking = missing > 0 ? ` Missing from the archive: ${missing} that gave no response.` : '';
   return [`Archived: ${[`${responses} response(s)`, ...flaws].join(', ')}.${lacking}`];
-}
-
-/** The same for every name of a file, whether it exists yet or not. */
-function resolved(file: string): string {
-  const absolute = path.resolve(file);
-  if (existsSync(absolute)) return realpathSync.native(absolute);
-  const folder = path.dirname(absolute);
-  return folder === absolute ? absolute : path.join(resolved(folder), path.basename(absolute));
 }

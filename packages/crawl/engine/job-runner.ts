@@ -11,7 +11,7 @@ import { PolitenessPolicy } from '../policy/politeness.ts';
 import type { CrawlArchive } from '../stages/archive.ts';
 import { countLeftOut } from '../stages/count-left-out.ts';
 import { follow } from '../stages/follow.ts';
-import { skipIndexTwin } from '../stages/index-twins.ts';
+import { isIndexTwin } from '../stages/index-twins.ts';
 import { publish } from '../stages/publish.ts';
 import type { Revisits } from '../stages/revisits.ts';
 import { Visit } from '../stages/visit.ts';
@@ -87,11 +87,10 @@ export class JobRunner {
       const message = `${url.href} may be incomplete: ${completeness.doubts.join('; ')}`;
       throw new JobFailure(completeness.settled ? 'in-doubt' : 'unsettled', message, true);
     }
-    await skipIndexTwin(this.crawl, job, records).catch(async (error: unknown) => {
-      // Any records that it had are its twin's now.
-      if (error instanceof JobSkipped) this.revisits?.addTwin(job.request, pageUrl);
-      throw error;
-    });
+    if (await isIndexTwin(this.crawl, job, records)) {
+      this.revisits?.addTwin(job.request, pageUrl);
+      throw new JobSkipped('duplicate');
+    }
     await this.archive?.writePage(job);
     await (this.revisits?.addPage(job.request, handled, visit.move) ?? publish(this.crawl, records));
     countLeftOut(this.crawl, handled);

@@ -2,19 +2,18 @@ import { parseWebUrl } from '../../base/index.ts';
 import type { CrawlRun } from '../model/crawl-run.ts';
 import { digestOfJson } from '../model/data-digest.ts';
 import { INDEX_FILE, withoutIndexFile } from '../model/index-pages.ts';
-import { JobSkipped } from '../model/job-errors.ts';
 import type { Job } from '../model/queue.ts';
 import type { CrawlRecord } from '../model/sink.ts';
 
-/** Skips a directory's page if it has given the same records under its other address. It is safe to repeat. */
-export async function skipIndexTwin(crawl: CrawlRun, job: Job, records: CrawlRecord[]): Promise<void> {
+/** Whether a directory's page has given the same records under its other address. It is safe to repeat. */
+export async function isIndexTwin(crawl: CrawlRun, job: Job, records: CrawlRecord[]): Promise<boolean> {
   const { sink, mergeIndexPages = sink?.mergeIndexPages } = crawl.options;
   const directory = mergeIndexPages && records[0] ? parseWebUrl(withoutIndexFile(records[0].sourceUrl)) : null;
-  if (!directory?.pathname.endsWith('/')) return;
+  if (!directory?.pathname.endsWith('/')) return false;
   const digest = digestOf(records, directory);
   // Each update decides anew, since the twin that was kept may be gone.
   const key = `index ${crawl.updateId()} ${digest} ${crawl.keys.of(directory)}`;
-  if (digest !== null && !(await crawl.queue.reserve(job, key))) throw new JobSkipped('duplicate');
+  return digest !== null && !(await crawl.queue.reserve(job, key));
 }
 
 /** The twins differ in their links to themselves, such as `/docs/#top` and `/docs/index.html#top`. */

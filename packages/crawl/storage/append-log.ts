@@ -2,7 +2,15 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { draftOf, DraglineError, makeFolderSync, messageOf, replaceByDraft, writeDraft } from '../../base/index.ts';
+import {
+  appendAfter,
+  draftOf,
+  DraglineError,
+  makeFolderSync,
+  messageOf,
+  replaceByDraft,
+  writeDraft,
+} from '../../base/index.ts';
 import { SinkError } from '../model/errors.ts';
 import type { Revision } from '../model/revision.ts';
 import type { Taken } from './base-sink.ts';
@@ -141,14 +149,7 @@ export class AppendLog {
       const written = this.#verify(descriptor, state);
       const pending = Buffer.from(state.pending, this.encoding);
       if (pending.length === 0) return;
-      try {
-        for (let at = written; at < pending.length;)
-          at += fs.writeSync(descriptor, pending, at, pending.length - at, state.length + at);
-        fs.fsyncSync(descriptor);
-      } catch (error) {
-        fs.ftruncateSync(descriptor, state.length);
-        throw error;
-      }
+      appendAfter(descriptor, state.length, pending, written);
       const length = state.length + pending.length;
       this.#db.run(`UPDATE file SET length = ?, digest = ?, pending = '""'`, length, digestOf(descriptor, length));
     });

@@ -23,8 +23,8 @@ export function checkChangesFile(file: string): void {
 
 /** Replaces the file in one step. */
 export function writeChangesFile(file: string, changes: Iterable<Change>): void {
-  function* lines(): Generator<Buffer> {
-    for (const change of changes) yield Buffer.from(`${JSON.stringify(change)}\n`);
+  function* lines(): Generator<string> {
+    for (const change of changes) yield `${JSON.stringify(change)}\n`;
   }
   // It may be the crawl's own output, which was still empty when the update began.
   checkChangesFile(file);

@@ -1,7 +1,7 @@
 import { deflateSync, inflateSync } from 'node:zlib';
 import { SinkError } from '../model/errors.ts';
 import type { PageContent } from './page-text.ts';
-import { SqliteFile, type SqliteFormat } from './sqlite-file.ts';
+import { rowsOf, SqliteFile, type SqliteFormat } from './sqlite-file.ts';
 
 // A page's `task` is what is still to be done to its file. `written` is the digest of the file as it was last written.
 // `folded` is the form of `file` that no two pages may share, and `directory_url` is the URL without an index file.
@@ -39,8 +39,6 @@ export interface FolderRow {
   is_index_stale: 0 | 1;
 }
 
-const BATCH_ROWS = 500;
-
 /** What a folder of pages is to hold. It keeps each page's content, so that any file can be written again. */
 export class FolderLedger extends SqliteFile {
   constructor(file: string) {
@@ -57,12 +55,9 @@ export class FolderLedger extends SqliteFile {
   }
 
   /** The pages that meet an SQL condition, in order, and a few at a time. */
-  *pages(condition: string): Generator<PageRow> {
-    const select = `SELECT * FROM pages WHERE place > ? AND ${condition} ORDER BY place LIMIT ${BATCH_ROWS}`;
-    for (let rows = this.all<PageRow>(select, 0); rows.length > 0;) {
-      yield* rows;
-      rows = this.all<PageRow>(select, rows.at(-1)?.place ?? 0);
-    }
+  pages(condition: string): Generator<PageRow> {
+    const select = `SELECT * FROM pages WHERE place > ? AND ${condition} ORDER BY place`;
+    return rowsOf<PageRow>(this, select, [0], ({ place }) => [place]);
   }
 
   contentOf({ place }: PageRow): PageContent {

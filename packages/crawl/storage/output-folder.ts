@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { makeFolderSync } from '../../base/index.ts';
+import { appendAfter, makeFolderSync, writeNewFile } from '../../base/index.ts';
 import { SinkError } from '../model/errors.ts';
 
 /** No page's file is hidden, so this name is free. */
@@ -52,7 +52,7 @@ export class OutputFolder {
   /** Creates or replaces a file in one step. The caller has checked what stands there. */
   put(file: string, parts: () => Iterable<string>): void {
     try {
-      this.#writeDraft(parts());
+      writeNewFile(this.#draft, parts());
       makeFolderSync(path.dirname(this.pathOf(file)));
       fs.renameSync(this.#draft, this.pathOf(file));
     } catch (error) {
@@ -66,14 +66,9 @@ export class OutputFolder {
 
   /** Writes text at the end of a file that has `length` bytes, or those and a part of that text. */
   append(file: string, length: number, text: string): void {
-    const bytes = Buffer.from(text);
     const descriptor = fs.openSync(this.pathOf(file), 'r+');
     try {
-      for (let at = 0; at < bytes.length;) at += fs.writeSync(descriptor, bytes, at, bytes.length - at, length + at);
-      fs.fsyncSync(descriptor);
-    } catch (error) {
-      fs.ftruncateSync(descriptor, length);
-      throw error;
+      appendAfter(descriptor, length, Buffer.from(text));
     } finally {
       fs.closeSync(descriptor);
     }
@@ -103,16 +98,5 @@ export class OutputFolder {
     return new SinkError(
       `${this.pathOf(file)} holds something that this crawl did not write, and is left as it is. Move it away, and run the crawl again.`,
     );
-  }
-
-  #writeDraft(parts: Iterable<string>): void {
-    fs.rmSync(this.#draft, { force: true });
-    const descriptor = fs.openSync(this.#draft, 'wx');
-    try {
-      for (const part of parts) fs.writeFileSync(descriptor, part);
-      fs.fsyncSync(descriptor);
-    } finally {
-      fs.closeSync(descriptor);
-    }
   }
 }

@@ -11,18 +11,22 @@ export function draftOf(file: string): { draft: string; target: string } {
   return { draft: path.join(path.dirname(target), `.${name}.draft`), target };
 }
 
-/** Writes the next version of a file to disk, with the mode that the file has. It leaves nothing behind if it fails. */
-export function writeDraft(file: string, pieces: Iterable<Buffer>): void {
+/** Writes the next version of a file to disk, with the mode that the file has. */
+export function writeDraft(file: string, pieces: Iterable<Buffer | string>): void {
   const { draft, target } = draftOf(file);
-  fs.rmSync(draft, { force: true });
-  const descriptor = fs.openSync(draft, 'wx');
+  writeNewFile(draft, pieces, fs.statSync(target, { throwIfNoEntry: false })?.mode);
+}
+
+/** Writes a file to disk in place of whatever has its name. It leaves nothing behind if it fails. */
+export function writeNewFile(file: string, pieces: Iterable<Buffer | string>, mode?: number): void {
+  fs.rmSync(file, { force: true });
+  const descriptor = fs.openSync(file, 'wx');
   try {
-    const mode = fs.statSync(target, { throwIfNoEntry: false })?.mode;
     if (mode !== undefined) fs.fchmodSync(descriptor, mode);
     const waiting: Buffer[] = [];
     let size = 0;
     for (const piece of pieces) {
-      waiting.push(piece);
+      waiting.push(typeof piece === 'string' ? Buffer.from(piece) : piece);
       size += piece.length;
       if (size < WRITE_BUFFER_BYTES) continue;
       fs.writeFileSync(descriptor, Buffer.concat(waiting.splice(0)));
@@ -31,10 +35,22 @@ export function writeDraft(file: string, pieces: Iterable<Buffer>): void {
     fs.writeFileSync(descriptor, Buffer.concat(waiting));
     fs.fsyncSync(descriptor);
   } catch (error) {
-    fs.rmSync(draft, { force: true });
+    fs.rmSync(file, { force: true });
     throw error;
   } finally {
     fs.closeSync(descriptor);
+  }
+}
+
+/** Writes bytes to disk behind the first `length` of a file, which has `written` of them already. A failure takes all back. */
+export function appendAfter(descriptor: number, length: number, bytes: Buffer, written = 0): void {
+  try {
+    for (let at = written; at < bytes.length;)
+      at += fs.writeSync(descriptor, bytes, at, bytes.length - at, length + at);
+    fs.fsyncSync(descriptor);
+  } catch (error) {
+    fs.ftruncateSync(descriptor, length);
+    throw error;
   }
 }
 
