@@ -162,6 +162,18 @@ test('a page that fails without saying so keeps its records, and one that has em
   assert.equal(linesOf(at('out')).find(({ url }) => url.endsWith('/doubted')).data.price, '5');
 });
 
+test('a page keeps its record if it is blank, and its twin was blank first', async (t) => {
+  let page = linking('old');
+  const site = await siteFor(t, () => page);
+  const at = folderFor(t);
+  await using sink = new JsonLinesSink(at('out'));
+  const options = { sink, pool, handler: readHeading, mergeIndexPages: true, concurrency: 1, retries: 0 };
+  await new Crawler(options).run(`${site.origin}/d/`);
+  page = '';
+  const { update } = await new Crawler({ ...options, update: true }).run(`${site.origin}/d/index.html`);
+  assert.deepEqual([contentOf(at('out'))[0], update?.kept], ['/d/ old', 1]);
+});
+
 test("a page gets the data of today's link, or without one that of the last", async (t) => {
   const site = await siteFor(t, () => linking('page'));
   const at = folderFor(t);

@@ -88,7 +88,7 @@ export class JobRunner {
       throw new JobFailure(completeness.settled ? 'in-doubt' : 'unsettled', message, true);
     }
     if (await isIndexTwin(this.crawl, job, records)) {
-      this.revisits?.addTwin(job.request, pageUrl);
+      this.revisits?.addTwin(job.request, handled);
       throw new JobSkipped('duplicate');
     }
     await this.archive?.writePage(job);

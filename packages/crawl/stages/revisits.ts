@@ -58,8 +58,11 @@ export class Revisits {
   }
 
   /** Notes a page whose records are those of its twin, as `/docs/index.html` may be of `/docs/`. */
-  addTwin(request: QueuedRequest, pageUrl: string): void {
-    this.journal.addReading(this.updateId, { request: request.key, page: this.journal.pageOf(pageUrl), records: [] });
+  addTwin(request: QueuedRequest, result: PageResult): void {
+    const page = this.journal.pageOf(result.pageUrl);
+    // Two pages that fail in the same way look like twins too.
+    this.#checkReplacement(result, this.journal.earlierRecordsOf(page), result.records);
+    this.journal.addReading(this.updateId, { request: request.key, page, records: [] });
   }
 
   /** Notes what the end of a request without a page says of its old records, and gives the error to end the job with. */
